@@ -1,0 +1,1 @@
+//! The compiler from Xcerpt source to bytecode.

@@ -1,0 +1,1 @@
+//! Term arenas, readers and writers for Xcerpt.

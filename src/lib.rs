@@ -1,0 +1,1 @@
+//! Query, transform and edit XML by example.

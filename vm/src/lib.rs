@@ -1,0 +1,1 @@
+//! The instruction set, bytecode format, verifier and interpreter of Xcerpt.
