@@ -1,1 +1,4 @@
 //! The compiler from Xcerpt source to bytecode.
+
+pub mod diagnostic;
+pub mod syntax;
