@@ -1,1 +1,26 @@
-//! Term arenas, readers and writers for Xcerpt.
+//! Term graphs in arenas, with their names, equality and numbers, and a reader and a writer for each format.
+//!
+//! This crate does not know that programs exist.
+
+mod fault;
+mod format;
+mod limits;
+mod names;
+mod number;
+mod symbols;
+mod terms;
+mod value;
+
+pub use fault::Fault;
+pub use format::Format;
+pub use limits::{Limit, LimitExceeded, Limits};
+pub use names::{Name, NameParts, Names, XCERPT_NAMESPACE, XML_NAMESPACE};
+pub use number::SmallDecimal;
+pub use symbols::{Symbol, Symbols};
+pub use terms::{Child, Children, Declaration, Kind, Mark, NewElement, Node, Terms};
+pub use value::{Place, Value};
+
+/// Whether `text` holds nothing but XML's four white space characters.
+pub fn is_white_space(text: &str) -> bool {
+    text.bytes().all(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r'))
+}

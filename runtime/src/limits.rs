@@ -1,0 +1,70 @@
+//! The bounds that turn a runaway program or a hostile document into an error.
+
+use std::fmt;
+
+/// How far a run may go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    /// How deep terms may nest, whether read or derived.
+    pub depth: u32,
+    /// How deep function calls may nest.
+    pub calls: u32,
+    /// How many bytes entities may expand to. Expansion up to 100 times the file is always allowed.
+    pub expansion: u64,
+    /// How many bytes of terms, tables and indexes a run may hold.
+    pub memory: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { depth: 10_000, calls: 100_000, expansion: 10_000_000, memory: u64::MAX }
+    }
+}
+
+/// One of the bounds on a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    /// [`Limits::depth`].
+    Depth,
+    /// [`Limits::calls`].
+    Calls,
+    /// [`Limits::expansion`].
+    Expansion,
+    /// [`Limits::memory`].
+    Memory,
+    /// The time allowed, in milliseconds.
+    Time,
+    /// What 32-bit indices can count. No flag raises it.
+    Size,
+}
+
+/// A limit was passed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LimitExceeded {
+    /// Which one.
+    pub limit: Limit,
+    /// What it was set to.
+    pub allowed: u64,
+}
+
+impl fmt::Display for LimitExceeded {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let allowed = self.allowed;
+        match self.limit {
+            Limit::Depth => write!(out, "terms are nested more than {allowed} deep; --max-depth raises this limit"),
+            Limit::Calls => write!(out, "calls are nested more than {allowed} deep; --max-calls raises this limit"),
+            Limit::Expansion => {
+                write!(out, "entities expand to more than {allowed} bytes; --max-expansion raises this limit")
+            }
+            Limit::Memory => {
+                write!(out, "the run needs more than {allowed} bytes of memory; --max-memory raises this limit")
+            }
+            Limit::Time => {
+                write!(out, "the run took more than {} seconds; --timeout raises this limit", allowed as f64 / 1000.0)
+            }
+            Limit::Size => write!(out, "the run holds more than {allowed} nodes or rows; split the input"),
+        }
+    }
+}
+
+impl std::error::Error for LimitExceeded {}

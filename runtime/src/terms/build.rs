@@ -1,0 +1,236 @@
+//! Adding nodes: top down, as readers do, and bottom up, as heads do.
+
+use std::fmt::Write;
+
+use cranelift_entity::EntityRef;
+use hashbrown::HashMap;
+
+use super::{Declaration, Kind, Node, Slot, Terms, flags};
+use crate::{Name, Place, SmallDecimal, Symbol, Value};
+
+/// The start tag of an element that a head builds.
+#[derive(Clone, Copy, Debug)]
+pub struct NewElement {
+    /// Its name.
+    pub name: Name,
+    /// Whether its children are ordered.
+    pub ordered: bool,
+    /// Its identifier.
+    pub identifier: Option<Symbol>,
+    /// The element that its label was taken from, whose namespace declarations it keeps.
+    pub model: Option<Node>,
+}
+
+impl NewElement {
+    /// An ordered element called `name`, and no more.
+    pub fn named(name: Name) -> Self {
+        Self { name, ordered: true, identifier: None, model: None }
+    }
+}
+
+/// Top down: open an element, add its attributes, add its children, close it.
+impl Terms {
+    #[inline]
+    pub(crate) fn push_slot(&mut self, slot: Slot) -> Node {
+        let node = self.next_node();
+        self.slots.push(slot);
+        node
+    }
+
+    /// Starts an element.
+    #[inline]
+    pub fn open_element(&mut self, name: Name) -> Node {
+        let silent = self.names.parts(name).namespace == Symbol::XCERPT_NAMESPACE
+            && (self.names.same(name, Name::COMMENT) || self.names.same(name, Name::PI));
+        self.push_slot(Slot { flags: if silent { flags::SILENT } else { 0 }, ..Slot::new(Kind::Element, name, 1, 0) })
+    }
+
+    /// Adds an attribute to `element`, which has no children yet.
+    #[inline]
+    pub fn push_attribute(&mut self, element: Node, name: Name, value: &str) -> Node {
+        self.slots[element.index()].second += 1;
+        self.push_string(Kind::Attribute, name, value)
+    }
+
+    /// Adds a text.
+    #[inline]
+    pub fn push_text(&mut self, text: &str) -> Node {
+        self.push_string(Kind::Text, Name::NONE, text)
+    }
+
+    #[inline]
+    fn push_string(&mut self, kind: Kind, name: Name, text: &str) -> Node {
+        let start = self.text.len();
+        self.text.push_str(text);
+        self.push_slot(Slot::with_text(kind, name, start..self.text.len()))
+    }
+
+    /// Adds the child `^identifier`. The term must then go through [`Self::resolve_references`].
+    pub fn push_dangling(&mut self, identifier: Symbol) -> Node {
+        self.push_slot(Slot::new(Kind::Dangling, Name::NONE, identifier.as_u32(), 0))
+    }
+
+    /// Ends `element`: all nodes added since it was opened are its subtree.
+    #[inline]
+    pub fn close_element(&mut self, element: Node, ordered: bool) {
+        self.slots[element.index()].first = self.next_node().as_u32() - element.as_u32();
+        if !ordered && self.children(element).nth(1).is_some() {
+            self.slots[element.index()].flags |= flags::UNORDERED;
+        }
+    }
+
+    /// Gives `element` an identifier, unless it has one. Elements must get theirs in document order.
+    pub fn identify(&mut self, element: Node, identifier: Symbol) {
+        if !self.slot(element).has(flags::IDENTIFIED) {
+            self.slots[element.index()].flags |= flags::IDENTIFIED;
+            self.identifiers.push((element, identifier));
+        }
+    }
+
+    /// Records a namespace declaration. Nodes must get theirs in document order.
+    pub fn declare(&mut self, declaration: Declaration) {
+        self.slots[declaration.node.index()].flags |= flags::DECLARES;
+        self.declarations.push(declaration);
+    }
+
+    pub(super) fn copy_declarations(&mut self, from: Node, to: Node) {
+        if self.slot(from).has(flags::DECLARES) {
+            for index in self.declared_in(from..from.plus(1)) {
+                self.declare(Declaration { node: to, ..self.declarations[index] });
+            }
+        }
+    }
+
+    /// Adds a text or attribute node that shares the bytes of `original`.
+    #[inline]
+    pub(super) fn push_shared(&mut self, kind: Kind, name: Name, original: Node) -> Node {
+        let node = self.push_slot(Slot { kind, name, flags: 0, ..self.slot(original) });
+        if kind == Kind::Attribute {
+            self.copy_declarations(original, node);
+        }
+        node
+    }
+
+    /// Adds a text or attribute node that holds the text of `value`, without copying bytes where that can be.
+    fn push_text_of(&mut self, kind: Kind, name: Name, value: Value) -> Node {
+        let start = self.text.len();
+        match value {
+            Value::Text(node, _) | Value::Attribute(node, _) => return self.push_shared(kind, name, node),
+            Value::Symbol(symbol, _) => self.text.push_str(self.symbols.text(symbol)),
+            Value::Number { mantissa, scale } => {
+                // Writing to a string cannot fail.
+                let _ = write!(self.text, "{}", SmallDecimal { mantissa, scale });
+            }
+            _ => {
+                let text = self.text_of(value).into_owned();
+                self.text.push_str(&text);
+            }
+        }
+        self.push_slot(Slot::with_text(kind, name, start..self.text.len()))
+    }
+}
+
+/// Bottom up: make the parts as values, then the element from them.
+impl Terms {
+    /// A computed text.
+    #[inline]
+    pub fn new_text(&mut self, text: &str) -> Value {
+        Value::Text(self.push_text(text), Place::NOWHERE)
+    }
+
+    /// The text of `value`, as a text at the same place.
+    pub fn to_text(&mut self, value: Value) -> Value {
+        match value {
+            Value::Element(element, place) => {
+                let content = self.content(element);
+                if content.plus(1) == self.end(element) && self.kind(content) == Kind::Text {
+                    Value::Text(content, place)
+                } else {
+                    Value::Text(self.push_text_of(Kind::Text, Name::NONE, value), place)
+                }
+            }
+            other => other.as_term(),
+        }
+    }
+
+    /// `value` as an occurrence at `place`.
+    pub fn at_place(&mut self, value: Value, place: Place) -> Value {
+        match value {
+            Value::Element(node, _) => Value::Element(node, place),
+            Value::Text(node, _) => Value::Text(node, place),
+            Value::Attribute(node, _) => Value::Attribute(node, place),
+            Value::Label(node, _) => Value::Label(node, place),
+            Value::Symbol(symbol, _) => Value::Symbol(symbol, place),
+            Value::Number { .. } => Value::Text(self.push_text_of(Kind::Text, Name::NONE, value), place),
+            Value::Unbound | Value::Row(..) | Value::Reference(_) => value,
+        }
+    }
+
+    /// An attribute of no element yet, whose value is the text of `value`.
+    pub fn new_attribute(&mut self, name: Name, value: Value) -> Value {
+        Value::Attribute(self.push_text_of(Kind::Attribute, name, value), Place::NOWHERE)
+    }
+
+    /// An element whose attributes are the attributes among `parts`, and whose children are the others.
+    ///
+    /// It only points at the elements in it, which is enough to compare and write it. [`Self::settle`] gives it
+    /// parts of its own, so that it can be matched.
+    pub fn new_element(&mut self, tag: NewElement, parts: &[Value]) -> Value {
+        let element = self.open_element(tag.name);
+        if let Some(identifier) = tag.identifier {
+            self.identify(element, identifier);
+        }
+        if let Some(model) = tag.model {
+            self.copy_declarations(model, element);
+        }
+        if parts.iter().any(|part| matches!(part, Value::Attribute(..))) {
+            self.push_attributes(element, parts);
+        }
+        let mut flags = flags::DRAFT;
+        for &part in parts {
+            match part {
+                Value::Element(child, _) => {
+                    flags |= flags::LINKS;
+                    self.push_slot(Slot::new(Kind::Copy, Name::NONE, child.as_u32(), 0));
+                }
+                Value::Reference(identifier) => {
+                    flags |= flags::LINKS;
+                    self.push_dangling(identifier);
+                }
+                Value::Attribute(..) | Value::Unbound | Value::Row(..) => {}
+                text => {
+                    self.push_text_of(Kind::Text, Name::NONE, text);
+                }
+            }
+        }
+        self.slots[element.index()].flags |= flags;
+        self.close_element(element, tag.ordered);
+        Value::Element(element, Place::NOWHERE)
+    }
+
+    /// Of two attributes with one name, the later value stands in the earlier place.
+    fn push_attributes(&mut self, element: Node, parts: &[Value]) {
+        let attributes = parts.iter().filter_map(|part| match *part {
+            Value::Attribute(attribute, _) => Some(attribute),
+            _ => None,
+        });
+        let few_and_distinct = attributes.clone().nth(8).is_none()
+            && attributes.clone().enumerate().all(|(index, attribute)| {
+                attributes.clone().take(index).all(|earlier| !self.names.same(self.name(earlier), self.name(attribute)))
+            });
+        if few_and_distinct {
+            for attribute in attributes {
+                self.push_shared(Kind::Attribute, self.name(attribute), attribute);
+            }
+        } else {
+            let mut last: HashMap<_, _> =
+                attributes.clone().map(|attribute| (self.names.expanded(self.name(attribute)), attribute)).collect();
+            for attribute in attributes {
+                if let Some(value) = last.remove(&self.names.expanded(self.name(attribute))) {
+                    self.push_shared(Kind::Attribute, self.name(attribute), value);
+                }
+            }
+        }
+        self.slots[element.index()].second = self.next_node().as_u32() - element.as_u32() - 1;
+    }
+}

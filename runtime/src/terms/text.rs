@@ -1,0 +1,83 @@
+//! The text of a term.
+
+use std::borrow::Cow;
+
+use hashbrown::HashSet;
+
+use super::{Kind, Node, Terms, flags};
+use crate::{SmallDecimal, Value};
+
+/// Shared elements can make a small graph's text astronomically long. No node can hold more than this, so whoever
+/// stores such a text meets a limit.
+const LONGEST_TEXT: usize = u32::MAX as usize;
+
+impl Terms {
+    /// The text itself, an attribute's value, or all texts below an element in document order, leaving out comments,
+    /// processing instructions and any element reached again inside itself.
+    #[inline]
+    pub fn text_of(&self, value: Value) -> Cow<'_, str> {
+        match value {
+            Value::Text(node, _) | Value::Attribute(node, _) => self.string(node).into(),
+            Value::Symbol(symbol, _) => self.symbols.text(symbol).into(),
+            _ => self.text_of_other(value),
+        }
+    }
+
+    fn text_of_other(&self, value: Value) -> Cow<'_, str> {
+        match value {
+            Value::Element(element, _) if self.has_links(element) => self.text_of_graph(element).into(),
+            Value::Element(element, _) => self.text_of_tree(element),
+            Value::Label(node, _) => self.label(node).into(),
+            Value::Number { mantissa, scale } => SmallDecimal { mantissa, scale }.to_string().into(),
+            _ => "".into(),
+        }
+    }
+
+    fn text_of_tree(&self, element: Node) -> Cow<'_, str> {
+        // Texts that were read one after the other lie side by side, and need no copy.
+        let mut run = 0..0;
+        let mut joined = String::new();
+        let (mut node, end) = (self.content(element), self.end(element));
+        while node < end {
+            let slot = self.slot(node);
+            if slot.kind == Kind::Text {
+                let range = slot.text_range();
+                if range.start != run.end {
+                    joined.push_str(&self.text[run]);
+                    run = range;
+                } else {
+                    run.end = range.end;
+                }
+            }
+            node = node.plus(if slot.has(flags::SILENT) { slot.size() } else { 1 });
+        }
+        if joined.is_empty() { self.text[run].into() } else { (joined + &self.text[run]).into() }
+    }
+
+    fn text_of_graph(&self, root: Node) -> String {
+        let longest = LONGEST_TEXT.min(usize::try_from(self.limits.memory).unwrap_or(usize::MAX));
+        let mut text = String::new();
+        let mut inside: HashSet<Node> = self.is_on_cycle(root).then_some(root).into_iter().collect();
+        let mut open = vec![(root, self.children(root))];
+        while let Some((element, children)) = open.last_mut()
+            && text.len() <= longest
+        {
+            let Some(child) = children.next() else {
+                if self.is_on_cycle(*element) {
+                    inside.remove(element);
+                }
+                open.pop();
+                continue;
+            };
+            match self.kind(child.node) {
+                Kind::Text => text.push_str(self.string(child.node)),
+                Kind::Element if self.is_comment_or_pi(child.node) => {}
+                Kind::Element if !self.is_on_cycle(child.node) || inside.insert(child.node) => {
+                    open.push((child.node, self.children(child.node)));
+                }
+                _ => {}
+            }
+        }
+        text
+    }
+}

@@ -1,0 +1,150 @@
+//! What a variable holds: a term, and the place that it came from.
+
+use crate::{Node, SmallDecimal, Symbol};
+
+/// An occurrence: one child position or attribute of one element, or one top-level term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Place(u64);
+
+impl Place {
+    /// The place of a constant, or of a computed value that no variable holds yet.
+    pub const NOWHERE: Self = Self(0);
+    const FRESH: u64 = 1 << 62;
+    const ROW: u64 = 1 << 63;
+
+    /// The position that `node` takes in its parent.
+    #[inline]
+    pub fn of(node: Node) -> Self {
+        Self(u64::from(node.as_u32()) + 1)
+    }
+
+    /// The `serial`th place that lies in no term.
+    #[inline]
+    pub fn fresh(serial: u64) -> Self {
+        Self(Self::FRESH | serial)
+    }
+
+    /// A part of a term that is stored as a row. Part 0 is the term itself.
+    #[inline]
+    pub fn in_row(table: u16, row: u32, part: u8) -> Self {
+        Self(Self::ROW | u64::from(table) << 40 | u64::from(row) << 8 | u64::from(part))
+    }
+
+    /// The node at this place, if it lies in the arena.
+    #[inline]
+    pub fn node(self) -> Option<Node> {
+        u32::try_from(self.0.wrapping_sub(1)).ok().map(Node::from_u32)
+    }
+
+    /// A number that differs between any two places.
+    #[inline]
+    pub fn bits(self) -> u64 {
+        self.0
+    }
+}
+
+/// A term or an attribute in a [`crate::Terms`]. Sixteen bytes, and `Copy`.
+///
+/// `==` asks whether two values are the very same; [`crate::Terms::equal`] is the language's equality.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Value {
+    /// No value.
+    #[default]
+    Unbound,
+    /// An element.
+    Element(Node, Place),
+    /// The text of a text node, or the value of an attribute node.
+    Text(Node, Place),
+    /// An attribute itself: a name with a value.
+    Attribute(Node, Place),
+    /// The label of an element or attribute, as a text that remembers whose it is.
+    Label(Node, Place),
+    /// An interned text.
+    Symbol(Symbol, Place),
+    /// A computed number, whose text has not been needed yet. The fields are those of a [`SmallDecimal`].
+    Number {
+        /// The digits.
+        mantissa: i64,
+        /// How many of them are decimals.
+        scale: u8,
+    },
+    /// A term that is stored as a row, known only by its place. It serves as a key and has no text.
+    Row(u32, Place),
+    /// In a term being built, the child `^identifier`.
+    Reference(Symbol),
+}
+
+impl Value {
+    /// The text `true` or `false`.
+    #[inline]
+    pub fn truth(holds: bool) -> Self {
+        Self::Symbol(if holds { Symbol::TRUE } else { Symbol::FALSE }, Place::NOWHERE)
+    }
+
+    /// A computed whole number.
+    #[inline]
+    pub fn whole(number: i64) -> Self {
+        Self::Number { mantissa: number, scale: 0 }
+    }
+
+    /// Whether there is a value.
+    #[inline]
+    pub fn is_bound(self) -> bool {
+        !matches!(self, Self::Unbound)
+    }
+
+    /// Whether it is a text, however that is held.
+    #[inline]
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Text(..) | Self::Label(..) | Self::Symbol(..) | Self::Number { .. })
+    }
+
+    /// The element, if it is one.
+    #[inline]
+    pub fn element(self) -> Option<Node> {
+        match self {
+            Self::Element(node, _) => Some(node),
+            _ => None,
+        }
+    }
+
+    /// The element or attribute, if it is one: what has a name.
+    #[inline]
+    pub fn named(self) -> Option<Node> {
+        match self {
+            Self::Element(node, _) | Self::Attribute(node, _) => Some(node),
+            _ => None,
+        }
+    }
+
+    /// The occurrence.
+    #[inline]
+    pub fn place(self) -> Place {
+        match self {
+            Self::Element(_, place)
+            | Self::Text(_, place)
+            | Self::Attribute(_, place)
+            | Self::Label(_, place)
+            | Self::Symbol(_, place)
+            | Self::Row(_, place) => place,
+            Self::Unbound | Self::Number { .. } | Self::Reference(_) => Place::NOWHERE,
+        }
+    }
+
+    /// An attribute's value, and anything else as it is.
+    #[inline]
+    pub fn as_term(self) -> Self {
+        match self {
+            Self::Attribute(node, place) => Self::Text(node, place),
+            other => other,
+        }
+    }
+}
+
+impl From<SmallDecimal> for Value {
+    fn from(SmallDecimal { mantissa, scale }: SmallDecimal) -> Self {
+        Self::Number { mantissa, scale }
+    }
+}
+
+const _: () = assert!(size_of::<Value>() == 16);
