@@ -4,6 +4,7 @@
 //! its subtree, so the next child is a skip, the descendants are a range, and a subtree can be moved by copying bytes.
 //! What few nodes have (identifiers, namespace declarations) lives in side tables that are sorted by node.
 
+mod append;
 mod build;
 mod copy;
 mod cycles;

@@ -1,0 +1,51 @@
+//! How a document is read.
+
+/// The options of a source, and the flags of the command that bear on reading.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct ReadOptions {
+    /// Refuse the common slips that have one sensible reading.
+    pub strict: bool,
+    /// Refuse a document that its DTD does not allow.
+    pub validate: bool,
+    /// Keep comments and processing instructions.
+    pub keep_comments: bool,
+    /// Keep white space that is only layout.
+    pub keep_space: bool,
+    /// Trim every text, and drop the empty ones.
+    pub trim: bool,
+    /// Take several roots, each as a term.
+    pub fragments: bool,
+    /// Give one term, `xcerpt:xml-document`, whose children are the root and the comments and instructions around it.
+    /// Its attributes are `xml-version`, `standalone`, `system-id`, `public-id` and `root-name`, as far as present.
+    /// A projection sees it as the top-level term.
+    pub document: bool,
+    /// The label of the encoding, whatever the document declares. A byte order mark beats it.
+    pub encoding: Option<String>,
+    /// Expand external general entities.
+    pub external_entities: bool,
+    /// How many threads may read one document; 0 for one for each core.
+    pub threads: usize,
+    /// How many bytes are read and tokenised at a time; 0 for the size that is quickest. It changes no result.
+    pub part_size: usize,
+}
+
+impl ReadOptions {
+    /// The options that `with (…)` and `--with` can name.
+    pub const NAMES: [&str; 6] = ["fragments", "keep-comments", "keep-space", "strict", "trim", "validate"];
+
+    /// Switches on the option called `name`, and tells whether there is one.
+    #[must_use]
+    pub fn set(&mut self, name: &str) -> bool {
+        let option = match name {
+            "fragments" => &mut self.fragments,
+            "keep-comments" => &mut self.keep_comments,
+            "keep-space" => &mut self.keep_space,
+            "strict" => &mut self.strict,
+            "trim" => &mut self.trim,
+            "validate" => &mut self.validate,
+            _ => return false,
+        };
+        *option = true;
+        true
+    }
+}
