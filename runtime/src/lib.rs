@@ -17,7 +17,7 @@ pub use fault::Fault;
 pub use format::Format;
 pub use limits::{Limit, LimitExceeded, Limits};
 pub use names::{Name, NameParts, Names, XCERPT_NAMESPACE, XML_NAMESPACE};
-pub use number::SmallDecimal;
+pub use number::{ArithmeticError, Number, SmallDecimal};
 pub use projection::{Axis, KeptAttributes, LabelTest, Projection, Step};
 pub use read::{Batches, External, Input, Position, ReadCause, ReadError, ReadOptions, Resolver, Sink, read};
 pub use symbols::{Symbol, Symbols};

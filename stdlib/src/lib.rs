@@ -1,1 +1,27 @@
-//! The built-in functions and standard modules of Xcerpt.
+//! The built-in functions, operators and standard modules of Xcerpt.
+//!
+//! Each built-in is declared once, in [`BUILTINS`], for the checker, the machine and the manual. This crate does not
+//! know about bytecode.
+
+mod aggregate;
+mod comparison;
+mod lattice;
+mod modules;
+mod numbers;
+mod operator;
+mod regexes;
+mod structure;
+mod table;
+#[cfg(test)]
+mod tests;
+mod texts;
+
+pub use aggregate::{Accumulator, Aggregate};
+pub use comparison::{Collation, Comparison, SortKey, SortOrder, compare};
+pub use modules::{module, module_names};
+pub use operator::{Operator, negate};
+pub use regexes::{RegexCache, search_regex};
+pub use table::{BUILTINS, Body, Builtin, Context, Yields, lookup};
+
+/// The result of what can meet a fault.
+type Outcome<T = xcerpt_runtime::Value> = Result<T, Box<xcerpt_runtime::Fault>>;

@@ -1,0 +1,207 @@
+//! The built-ins that take any number of terms, one at a time.
+
+use std::cmp::Ordering;
+
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+use xcerpt_runtime::{Fault, Number, Terms, Value};
+
+use crate::{Outcome, SortKey, numbers, texts};
+
+/// A built-in that takes any number of terms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Aggregate {
+    /// How many there are.
+    Count,
+    /// Their total.
+    Sum,
+    /// Their mean.
+    Avg,
+    /// The text of the first least.
+    Min,
+    /// The text of the first greatest.
+    Max,
+    /// Their texts, joined.
+    Join,
+    /// The texts of all but the first, with the text of the first between them.
+    JoinWith,
+    /// As [`Self::Join`].
+    Concat,
+    /// The first.
+    First,
+    /// The last.
+    Last,
+    /// All, from last to first.
+    Reverse,
+    /// Those that equal no earlier one.
+    Distinct,
+}
+
+impl Aggregate {
+    /// Every aggregate.
+    pub const ALL: [Self; 12] = [
+        Self::Count,
+        Self::Sum,
+        Self::Avg,
+        Self::Min,
+        Self::Max,
+        Self::Join,
+        Self::JoinWith,
+        Self::Concat,
+        Self::First,
+        Self::Last,
+        Self::Reverse,
+        Self::Distinct,
+    ];
+
+    /// What programs call it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Count => "count",
+            Self::Sum => "sum",
+            Self::Avg => "avg",
+            Self::Min => "min",
+            Self::Max => "max",
+            Self::Join => "join",
+            Self::JoinWith => "join-with",
+            Self::Concat => "concat",
+            Self::First => "first",
+            Self::Last => "last",
+            Self::Reverse => "reverse",
+            Self::Distinct => "distinct",
+        }
+    }
+
+    /// Whether its [`Accumulator`] holds no node, so that the arena may be released between additions.
+    pub fn is_running(self) -> bool {
+        !matches!(self, Self::First | Self::Last | Self::Reverse | Self::Distinct)
+    }
+}
+
+/// An aggregate under way.
+#[derive(Clone, Debug)]
+pub struct Accumulator {
+    aggregate: Aggregate,
+    /// How many terms were added.
+    count: i64,
+    state: State,
+}
+
+#[derive(Clone, Debug)]
+enum State {
+    Count,
+    Total(Number),
+    /// The text of the best term so far, and its value if it is a number.
+    Extreme {
+        text: String,
+        number: Option<Number>,
+    },
+    Joined {
+        text: String,
+        separator: String,
+    },
+    Chosen(Value),
+    Reversed(Vec<Value>),
+    Distinct {
+        kept: Vec<Value>,
+        seen: HashTable<(u64, Value)>,
+    },
+}
+
+impl Accumulator {
+    /// The aggregate of no terms yet.
+    pub fn new(aggregate: Aggregate) -> Self {
+        let state = match aggregate {
+            Aggregate::Count => State::Count,
+            Aggregate::Sum | Aggregate::Avg => State::Total(Number::ZERO),
+            Aggregate::Min | Aggregate::Max => State::Extreme { text: String::new(), number: None },
+            Aggregate::Join | Aggregate::JoinWith | Aggregate::Concat => {
+                State::Joined { text: String::new(), separator: String::new() }
+            }
+            Aggregate::First | Aggregate::Last => State::Chosen(Value::Unbound),
+            Aggregate::Reverse => State::Reversed(Vec::new()),
+            Aggregate::Distinct => State::Distinct { kept: Vec::new(), seen: HashTable::new() },
+        };
+        Self { aggregate, count: 0, state }
+    }
+
+    /// Takes in one more term.
+    #[inline]
+    pub fn add(&mut self, terms: &mut Terms, value: Value) -> Outcome<()> {
+        if self.aggregate != Aggregate::Count {
+            self.take_in(terms, value.as_term())?;
+        }
+        self.count += 1;
+        Ok(())
+    }
+
+    fn take_in(&mut self, terms: &mut Terms, value: Value) -> Outcome<()> {
+        let (aggregate, is_first) = (self.aggregate, self.count == 0);
+        match &mut self.state {
+            State::Count => {}
+            State::Total(total) => {
+                let sum = *total + numbers::number(terms, aggregate.name(), value)?;
+                *total = sum.in_range().map_err(|error| numbers::fault(aggregate.name(), error, value))?;
+            }
+            State::Extreme { text, number } => {
+                let key = SortKey::natural(terms, value);
+                let better = if aggregate == Aggregate::Min { Ordering::Less } else { Ordering::Greater };
+                if is_first || key.cmp(&number.map_or(SortKey::Text(text.as_str().into()), SortKey::Number)) == better {
+                    *number = if let SortKey::Number(number) = key { Some(number) } else { None };
+                    terms.text_of(value).as_ref().clone_into(text);
+                }
+            }
+            State::Joined { separator, .. } if is_first && aggregate == Aggregate::JoinWith => {
+                *separator = terms.text_of(value).into_owned();
+            }
+            State::Joined { text, separator } => {
+                let part = terms.text_of(value);
+                terms.check_room(1, text.len() + separator.len() + part.len())?;
+                text.extend([if self.count > 1 { separator.as_str() } else { "" }, &part]);
+            }
+            State::Chosen(chosen) if is_first || aggregate == Aggregate::Last => *chosen = value,
+            State::Chosen(_) => {}
+            State::Reversed(values) => values.push(value),
+            State::Distinct { kept, seen } => {
+                let hash = terms.hash(value);
+                let is_equal = |&(other_hash, other): &(u64, Value)| other_hash == hash && terms.equal(other, value);
+                if let Entry::Vacant(entry) = seen.entry(hash, is_equal, |&(hash, _)| hash) {
+                    entry.insert((hash, value));
+                    kept.push(value);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends what the aggregate gives to `results`.
+    pub fn finish(self, terms: &mut Terms, results: &mut Vec<Value>) -> Outcome<()> {
+        let name = self.aggregate.name();
+        let result = match (self.state, self.aggregate, self.count) {
+            (_, Aggregate::Avg, 0) => terms.new_text("NaN"),
+            (_, Aggregate::Min, 0) => terms.new_text("+inf"),
+            (_, Aggregate::Max, 0) => terms.new_text("-inf"),
+            (State::Chosen(_), _, 0) => {
+                return Err(Fault::new(format!("`{name}` needs at least one term, and has none")));
+            }
+            (State::Count, _, count) => Value::whole(count),
+            (State::Total(total), Aggregate::Avg, count) => {
+                let mean = total.divide(count.into()).and_then(Number::in_range);
+                terms.new_number(mean.map_err(|error| numbers::fault(name, error, Value::Unbound))?)
+            }
+            (State::Total(total), ..) => terms.new_number(total),
+            (State::Extreme { text, .. } | State::Joined { text, .. }, ..) => texts::computed(terms, &text)?,
+            (State::Chosen(chosen), ..) => chosen,
+            (State::Reversed(values), ..) => {
+                results.extend(values.into_iter().rev());
+                return Ok(());
+            }
+            (State::Distinct { kept, .. }, ..) => {
+                results.extend(kept);
+                return Ok(());
+            }
+        };
+        results.push(result);
+        Ok(())
+    }
+}

@@ -1,0 +1,167 @@
+//! Comparing terms, in conditions and for sorting.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+
+use xcerpt_runtime::{Number, Terms, Value};
+
+/// A comparison operator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    /// `=`.
+    Equal,
+    /// `!=`.
+    NotEqual,
+    /// `<`.
+    Less,
+    /// `<=`.
+    LessOrEqual,
+    /// `>`.
+    Greater,
+    /// `>=`.
+    GreaterOrEqual,
+}
+
+impl Comparison {
+    /// Every comparison.
+    pub const ALL: [Self; 6] =
+        [Self::Equal, Self::NotEqual, Self::Less, Self::LessOrEqual, Self::Greater, Self::GreaterOrEqual];
+
+    /// How programs spell it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Equal => "=",
+            Self::NotEqual => "!=",
+            Self::Less => "<",
+            Self::LessOrEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterOrEqual => ">=",
+        }
+    }
+
+    /// The comparison that says the same with its sides exchanged.
+    pub fn flipped(self) -> Self {
+        match self {
+            Self::Equal | Self::NotEqual => self,
+            Self::Less => Self::Greater,
+            Self::LessOrEqual => Self::GreaterOrEqual,
+            Self::Greater => Self::Less,
+            Self::GreaterOrEqual => Self::LessOrEqual,
+        }
+    }
+
+    /// Whether it holds between sides in that order. Sides with no order are only unequal.
+    #[inline]
+    pub fn accepts(self, ordering: Option<Ordering>) -> bool {
+        ordering.map_or(self == Self::NotEqual, |ordering| match self {
+            Self::Equal => ordering.is_eq(),
+            Self::NotEqual => ordering.is_ne(),
+            Self::Less => ordering.is_lt(),
+            Self::LessOrEqual => ordering.is_le(),
+            Self::Greater => ordering.is_gt(),
+            Self::GreaterOrEqual => ordering.is_ge(),
+        })
+    }
+}
+
+/// How a comparison reads its sides. The way that they are written decides it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Collation {
+    /// As numbers.
+    Numeric,
+    /// As texts, by code point.
+    Textual,
+    /// Equal as terms if both are elements, else as texts; ordered as two numbers or as two other texts.
+    Natural,
+}
+
+impl Collation {
+    /// Every collation.
+    pub const ALL: [Self; 3] = [Self::Numeric, Self::Textual, Self::Natural];
+
+    /// The word for it in plans and listings.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Numeric => "numeric",
+            Self::Textual => "textual",
+            Self::Natural => "natural",
+        }
+    }
+}
+
+/// Whether `comparison` holds between two bound values.
+#[inline]
+pub fn compare(terms: &Terms, comparison: Comparison, collation: Collation, left: Value, right: Value) -> bool {
+    comparison.accepts(match (collation, comparison) {
+        (Collation::Numeric, _) => terms.number_of(left).and_then(|left| Some(left.cmp(&terms.number_of(right)?))),
+        (_, Comparison::Equal | Comparison::NotEqual) => {
+            let as_terms = collation == Collation::Natural && left.element().and(right.element()).is_some();
+            let equal = if as_terms { terms.equal(left, right) } else { terms.text_of(left) == terms.text_of(right) };
+            equal.then_some(Ordering::Equal)
+        }
+        (Collation::Textual, _) => Some(terms.text_of(left).cmp(&terms.text_of(right))),
+        (Collation::Natural, _) => match (SortKey::natural(terms, left), SortKey::natural(terms, right)) {
+            (SortKey::Number(left), SortKey::Number(right)) => Some(left.cmp(&right)),
+            (SortKey::Text(left), SortKey::Text(right)) => Some(left.cmp(&right)),
+            _ => None,
+        },
+    })
+}
+
+/// The order of an `order by`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum SortOrder {
+    /// Numbers first, by value, then other texts by code point.
+    Natural,
+    /// By code point.
+    Lexical,
+    /// By value. What is no number has no value.
+    Numeric,
+}
+
+impl SortOrder {
+    /// Every order.
+    pub const ALL: [Self; 3] = [Self::Natural, Self::Lexical, Self::Numeric];
+
+    /// The word for it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Natural => "natural",
+            Self::Lexical => "lexical",
+            Self::Numeric => "numeric",
+        }
+    }
+}
+
+/// What a value is sorted by. Numbers come before texts.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum SortKey<'a> {
+    /// Sorted by value.
+    Number(Number),
+    /// Sorted by code point.
+    Text(Cow<'a, str>),
+}
+
+impl<'a> SortKey<'a> {
+    /// The key of `value`, or `None` if it has no value in that order.
+    #[inline]
+    pub fn new(terms: &'a Terms, value: Value, order: SortOrder) -> Option<Self> {
+        match order {
+            _ if !value.is_bound() => None,
+            SortOrder::Natural => Some(Self::natural(terms, value)),
+            SortOrder::Lexical => Some(Self::Text(terms.text_of(value))),
+            SortOrder::Numeric => terms.number_of(value).map(Self::Number),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn natural(terms: &'a Terms, value: Value) -> Self {
+        if let Value::Number { .. } = value
+            && let Some(number) = terms.number_of(value)
+        {
+            return Self::Number(number);
+        }
+        let text = terms.text_of(value);
+        Number::parse(&text).map_or(Self::Text(text), Self::Number)
+    }
+}

@@ -1,0 +1,67 @@
+//! The operators that compute a term from terms.
+
+use xcerpt_runtime::{Number, Terms, Value};
+
+use crate::{Outcome, numbers, texts};
+
+/// An operator with two operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operator {
+    /// `+`.
+    Add,
+    /// `-`.
+    Subtract,
+    /// `*`.
+    Multiply,
+    /// `/`.
+    Divide,
+    /// `^`.
+    Power,
+    /// `++`.
+    Concat,
+}
+
+impl Operator {
+    /// Every operator.
+    pub const ALL: [Self; 6] = [Self::Add, Self::Subtract, Self::Multiply, Self::Divide, Self::Power, Self::Concat];
+
+    /// How programs spell it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Add => "+",
+            Self::Subtract => "-",
+            Self::Multiply => "*",
+            Self::Divide => "/",
+            Self::Power => "^",
+            Self::Concat => "++",
+        }
+    }
+
+    /// The result for two bound operands.
+    pub fn apply(self, terms: &mut Terms, left: Value, right: Value) -> Outcome {
+        self.apply_as(self.name(), terms, left, right)
+    }
+
+    /// As [`Self::apply`], with the `name` that a fault gives.
+    pub(crate) fn apply_as(self, name: &str, terms: &mut Terms, left: Value, right: Value) -> Outcome {
+        let operands = [left, right];
+        match self {
+            Self::Add => numbers::combine(terms, name, operands, |left, right| Ok(left + right)),
+            Self::Subtract => numbers::combine(terms, name, operands, |left, right| Ok(left - right)),
+            Self::Multiply => numbers::combine(terms, name, operands, |left, right| Ok(left * right)),
+            Self::Divide => numbers::combine(terms, name, operands, Number::divide),
+            Self::Power => numbers::combine(terms, name, operands, Number::power),
+            Self::Concat => {
+                let parts = operands.map(|operand| terms.text_of(operand));
+                terms.check_room(1, parts[0].len() + parts[1].len())?;
+                let text = parts.concat();
+                texts::computed(terms, &text)
+            }
+        }
+    }
+}
+
+/// The unary `-`.
+pub fn negate(terms: &mut Terms, value: Value) -> Outcome {
+    numbers::map(terms, "-", value, |number| -number)
+}

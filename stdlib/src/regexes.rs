@@ -1,0 +1,83 @@
+//! The functions that take a regular expression.
+
+use hashbrown::HashMap;
+use regex::{Regex, RegexBuilder};
+use xcerpt_runtime::{Fault, Terms, Value};
+
+use crate::{Context, Outcome, texts};
+
+/// Expressions can come from data, so only this many are kept.
+const MOST_CACHED: usize = 256;
+
+/// Compiles the expression of `matches` or `replace`, or says in one line what is wrong with it.
+pub fn search_regex(pattern: &str) -> Result<Regex, String> {
+    RegexBuilder::new(pattern).dot_matches_new_line(true).build().map_err(|error| {
+        let report = error.to_string();
+        report.lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()
+    })
+}
+
+/// The expressions that a run has compiled.
+#[derive(Clone, Debug, Default)]
+pub struct RegexCache {
+    compiled: HashMap<String, Result<Regex, String>>,
+}
+
+impl RegexCache {
+    fn get(&mut self, terms: &Terms, function: &str, pattern: Value) -> Outcome<&Regex> {
+        let text = terms.text_of(pattern);
+        if self.compiled.len() >= MOST_CACHED && !self.compiled.contains_key(&*text) {
+            self.compiled.clear();
+        }
+        let compiled = self.compiled.entry_ref(&*text).or_insert_with(|| search_regex(&text));
+        compiled
+            .as_ref()
+            .map_err(|cause| Fault::with_value(format!("`{function}` needs a regular expression: {cause}"), pattern))
+    }
+}
+
+pub fn matches(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
+    let regex = context.regexes.get(context.terms, "matches", arguments[1])?;
+    Ok(Value::truth(regex.is_match(&context.terms.text_of(arguments[0]))))
+}
+
+pub fn replace(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
+    let terms = &*context.terms;
+    let regex = context.regexes.get(terms, "replace", arguments[1])?;
+    let (text, replacement) = (terms.text_of(arguments[0]), terms.text_of(arguments[2]));
+    let (mut result, mut done) = (String::with_capacity(text.len()), 0);
+    if replacement.contains('$') {
+        let template = brace_group_numbers(&replacement);
+        for captures in regex.captures_iter(&text) {
+            let found = captures.get_match();
+            result.push_str(&text[done..found.start()]);
+            captures.expand(&template, &mut result);
+            terms.check_room(1, result.len())?;
+            done = found.end();
+        }
+    } else {
+        for found in regex.find_iter(&text) {
+            result.extend([&text[done..found.start()], &replacement]);
+            terms.check_room(1, result.len())?;
+            done = found.end();
+        }
+    }
+    result.push_str(&text[done..]);
+    texts::computed(context.terms, &result)
+}
+
+/// Writes `$1` as `${1}`. Otherwise `$1_$2` would ask for a group named `1_`, and silently get nothing.
+fn brace_group_numbers(template: &str) -> String {
+    let mut braced = String::new();
+    let mut rest = template;
+    while let Some((before, after)) = rest.split_once('$') {
+        let (taken, after) = match after.bytes().take_while(u8::is_ascii_digit).count() {
+            0 => after.split_at(usize::from(after.starts_with('$'))),
+            digits => after.split_at(digits),
+        };
+        let (open, close) = if matches!(taken, "" | "$") { ("$", "") } else { ("${", "}") };
+        braced.extend([before, open, taken, close]);
+        rest = after;
+    }
+    braced + rest
+}
