@@ -5,6 +5,7 @@
 mod fault;
 mod format;
 mod limits;
+mod name_syntax;
 mod names;
 mod number;
 mod projection;
@@ -12,10 +13,12 @@ mod read;
 mod symbols;
 mod terms;
 mod value;
+mod write;
 
 pub use fault::Fault;
 pub use format::Format;
 pub use limits::{Limit, LimitExceeded, Limits};
+pub use name_syntax::is_xml_name;
 pub use names::{Name, NameParts, Names, XCERPT_NAMESPACE, XML_NAMESPACE};
 pub use number::{ArithmeticError, Number, SmallDecimal};
 pub use projection::{Axis, KeptAttributes, LabelTest, Projection, Step};
@@ -23,6 +26,7 @@ pub use read::{Batches, External, Input, Position, ReadCause, ReadError, ReadOpt
 pub use symbols::{Symbol, Symbols};
 pub use terms::{Child, Children, Declaration, Kind, Mark, NewElement, Node, Terms};
 pub use value::{Place, Value};
+pub use write::{WriteError, WriteOptions, Writer, XML_DECLARATION, xml_attribute_value, xml_fragment};
 
 /// Whether `text` holds nothing but XML's four white space characters.
 pub fn is_white_space(text: &str) -> bool {

@@ -1,0 +1,113 @@
+//! The bytes on their way to a target, and escaping in bulk.
+
+use std::{io, iter};
+
+use super::Written;
+
+/// How many bytes are gathered before they are handed on.
+const PORTION: usize = 64 << 10;
+
+/// What has been spelled and not yet handed on.
+#[derive(Default)]
+pub struct Buffer {
+    pub bytes: Vec<u8>,
+    /// How many open elements still have to check or change their bytes.
+    holds: usize,
+}
+
+/// A [`Buffer`] with its target.
+pub struct Output<'a> {
+    pub buffer: &'a mut Buffer,
+    pub target: &'a mut dyn io::Write,
+}
+
+impl Output<'_> {
+    #[inline]
+    pub fn push(&mut self, text: &str) {
+        self.buffer.bytes.extend_from_slice(text.as_bytes());
+    }
+
+    #[inline]
+    pub fn push_all<const COUNT: usize>(&mut self, texts: [&str; COUNT]) {
+        for text in texts {
+            self.push(text);
+        }
+    }
+
+    /// Starts a line that is indented for `depth`.
+    pub fn new_line(&mut self, depth: usize) {
+        self.push("\n");
+        self.buffer.bytes.extend(iter::repeat_n(b' ', 2 * depth));
+    }
+
+    /// Pushes `text`. Each character whose first byte is `suspect` is left to `escape`.
+    #[inline]
+    pub fn push_escaped(
+        &mut self,
+        mut text: &str,
+        suspect: impl Fn(u8) -> bool,
+        escape: impl Fn(char, &mut Self) -> Written,
+    ) -> Written {
+        loop {
+            let (plain, rest) = text.split_at(plain_length(text.as_bytes(), &suspect));
+            self.push(plain);
+            let mut characters = rest.chars();
+            let Some(character) = characters.next() else { return Ok(()) };
+            escape(character, self)?;
+            text = characters.as_str();
+        }
+    }
+
+    pub fn push_char(&mut self, character: char) {
+        self.push(character.encode_utf8(&mut [0; 4]));
+    }
+
+    /// Keeps all that follows in the buffer until [`Self::release`], and tells where it will start.
+    pub fn hold(&mut self) -> usize {
+        self.buffer.holds += 1;
+        self.buffer.bytes.len()
+    }
+
+    /// Ends the hold that began at `start`, and gives the bytes pushed since.
+    pub fn release(&mut self, start: usize) -> &mut [u8] {
+        self.buffer.holds -= 1;
+        &mut self.buffer.bytes[start..]
+    }
+
+    /// Hands the bytes on if there are many.
+    #[inline]
+    pub fn drain_if_full(&mut self) -> Written {
+        if self.buffer.bytes.len() < PORTION { Ok(()) } else { self.drain() }
+    }
+
+    /// Hands the bytes on, unless some are held.
+    pub fn drain(&mut self) -> Written {
+        if self.buffer.holds == 0 {
+            self.target.write_all(&self.buffer.bytes)?;
+            self.buffer.bytes.clear();
+        }
+        Ok(())
+    }
+}
+
+/// How many bytes stand before the first that is `suspect`.
+#[inline]
+fn plain_length(bytes: &[u8], suspect: impl Fn(u8) -> bool) -> usize {
+    // With no branch inside a block, the compiler tests its bytes all at once.
+    let is_plain = |block: &&[u8; 16]| block.iter().fold(0, |found, &byte| found | u8::from(suspect(byte))) == 0;
+    let blocks = bytes.as_chunks::<16>().0;
+    let plain_blocks = blocks.iter().take_while(is_plain).count();
+    if plain_blocks == blocks.len() && bytes.last_chunk().is_some_and(|last| is_plain(&last)) {
+        return bytes.len();
+    }
+    let start = 16 * plain_blocks;
+    start + bytes[start..].iter().take_while(|&&byte| !suspect(byte)).count()
+}
+
+/// The start of `text` in quotes, for a message.
+pub fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("{:?}…", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}

@@ -1,0 +1,148 @@
+//! The walk over a result in document order, for the formats that spell it as it comes.
+
+use std::ops::Range;
+
+use super::cycles::{Cycles, Identifiers};
+use super::{Output, WriteError, Written};
+use crate::{Kind, Name, Node, Terms, Value};
+
+/// A format that can be given a result piece by piece.
+pub trait Incremental {
+    /// Writes a whole term, as a result or as a child.
+    fn write(&mut self, terms: &Terms, value: Value, out: &mut Output<'_>) -> Written;
+    /// Starts an element whose children come in later calls.
+    fn open(&mut self, terms: &Terms, element: Node, ordered: bool, out: &mut Output<'_>) -> Written;
+    /// Ends that element.
+    fn close(&mut self, out: &mut Output<'_>) -> Written;
+}
+
+/// The start of an element.
+#[derive(Clone, Copy)]
+pub struct Start<'a> {
+    pub element: Node,
+    /// What references to it will say, if there are any.
+    pub identifier: Option<&'a str>,
+    pub ordered: bool,
+}
+
+/// A comment or processing instruction, which takes all texts below it.
+pub struct Aside {
+    /// The target of an instruction.
+    pub target: Option<String>,
+    pub text: String,
+    /// How many elements are open inside it.
+    pub depth: usize,
+}
+
+impl Aside {
+    pub fn new(terms: &Terms, element: Node) -> Self {
+        let target = terms.attributes(element).find(|&attribute| terms.label(attribute) == "target-name");
+        let is_instruction = terms.names.same(terms.name(element), Name::PI);
+        let target = is_instruction.then(|| target.map_or("", |target| terms.string(target)).to_owned());
+        Self { target, text: String::new(), depth: 0 }
+    }
+}
+
+/// How a format spells the events of the walk.
+pub trait Spelling {
+    /// Where it puts the identifiers that cycles need.
+    const IDENTIFIERS: Identifiers;
+    fn start(&mut self, terms: &Terms, start: Start<'_>, out: &mut Output<'_>) -> Written;
+    fn text(&mut self, text: &str, out: &mut Output<'_>) -> Written;
+    /// An element on a cycle is met again.
+    fn reference(&mut self, identifier: &str, out: &mut Output<'_>) -> Written;
+    fn end(&mut self, out: &mut Output<'_>) -> Written;
+}
+
+/// Feeds a [`Spelling`].
+pub struct Walker<S> {
+    spelling: S,
+    /// The children that are still to come, of each element around the one at hand.
+    waiting: Vec<Range<Node>>,
+    cycles: Cycles,
+    /// How many elements are open between calls.
+    depth: usize,
+}
+
+impl<S: Spelling> Walker<S> {
+    pub fn new(spelling: S) -> Self {
+        Self { spelling, waiting: Vec::new(), cycles: Cycles::default(), depth: 0 }
+    }
+
+    fn walk(&mut self, terms: &Terms, root: Node, out: &mut Output<'_>) -> Written {
+        let mut siblings = root..terms.end(root);
+        loop {
+            if siblings.is_empty() {
+                let Some(outer) = self.waiting.pop() else { return Ok(()) };
+                siblings = outer;
+                self.spelling.end(out)?;
+                continue;
+            }
+            let (position, node) = (siblings.start, terms.follow(siblings.start));
+            siblings.start = terms.end(position);
+            if self.visit(terms, root, node, out).map_err(|error| error.at(terms.value_at(node)))? {
+                self.waiting.push(siblings);
+                siblings = terms.content(node)..terms.end(node);
+            }
+            out.drain_if_full()?;
+        }
+    }
+
+    /// Spells `node`, and tells whether its children follow.
+    #[inline]
+    fn visit(&mut self, terms: &Terms, root: Node, node: Node, out: &mut Output<'_>) -> Written<bool> {
+        let mut start = Start { element: node, identifier: None, ordered: terms.is_ordered(node) };
+        match terms.kind(node) {
+            Kind::Text => return self.spelling.text(terms.string(node), out).map(|()| false),
+            Kind::Element if terms.is_on_cycle(node) => {
+                let (identifier, is_new) = self.cycles.meet(terms, root, node, S::IDENTIFIERS);
+                if let (Some(identifier), false) = (identifier, is_new) {
+                    return self.spelling.reference(identifier, out).map(|()| false);
+                }
+                start.identifier = identifier;
+            }
+            Kind::Element => {}
+            _ => return Err(dangling(terms, node)),
+        }
+        self.spelling.start(terms, start, out).map(|()| true)
+    }
+}
+
+impl<S: Spelling> Incremental for Walker<S> {
+    fn write(&mut self, terms: &Terms, value: Value, out: &mut Output<'_>) -> Written {
+        let Some(root) = value.element() else { return self.spelling.text(&terms.text_of(value), out) };
+        self.walk(terms, root, out)?;
+        self.cycles.end_term();
+        if self.depth == 0 {
+            self.cycles.end_result();
+        }
+        Ok(())
+    }
+
+    fn open(&mut self, terms: &Terms, element: Node, ordered: bool, out: &mut Output<'_>) -> Written {
+        self.depth += 1;
+        self.spelling.start(terms, Start { element, identifier: None, ordered }, out)
+    }
+
+    fn close(&mut self, out: &mut Output<'_>) -> Written {
+        self.depth -= 1;
+        if self.depth == 0 {
+            self.cycles.end_result();
+        }
+        self.spelling.end(out)
+    }
+}
+
+/// The error for a reference that was never given a target.
+#[cold]
+pub fn dangling(terms: &Terms, node: Node) -> WriteError {
+    let identifier = if let Value::Reference(symbol) = terms.value_at(node) { terms.symbols.text(symbol) } else { "" };
+    WriteError::unwritable(format!("the reference `^{identifier}` has no target in its term"))
+}
+
+/// Whether `element` has a child element, and no text that line breaks between its children would change.
+pub fn holds_only_elements(terms: &Terms, element: Node) -> bool {
+    let mut children = terms.children(element).map(|child| child.node);
+    children.clone().any(|child| terms.kind(child) == Kind::Element)
+        && children.all(|child| terms.kind(child) != Kind::Text || terms.string(child).is_empty())
+}
