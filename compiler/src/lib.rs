@@ -1,4 +1,6 @@
 //! The compiler from Xcerpt source to bytecode.
 
 pub mod diagnostic;
+pub mod rules;
+pub mod store;
 pub mod syntax;

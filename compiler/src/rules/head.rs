@@ -1,0 +1,190 @@
+//! The heads of rules, with expressions and conditions.
+
+use xcerpt_stdlib::{Builtin, Collation, Comparison, Operator, SortOrder};
+
+use super::{FunctionId, ParameterId, Variable};
+use crate::diagnostic::Span;
+
+/// Something that gives terms: a head or an expression.
+#[derive(Clone, Debug)]
+pub struct Head {
+    /// What it is.
+    pub kind: HeadKind,
+    /// Its place.
+    pub span: Span,
+}
+
+/// The kinds of [`Head`].
+#[derive(Clone, Debug)]
+pub enum HeadKind {
+    /// A string, or a number as written.
+    Text(String),
+    /// `var X`.
+    Variable(Variable),
+    /// A parameter.
+    Parameter(ParameterId),
+    /// An element.
+    Element(Box<Element>),
+    /// `name = value` among attributes.
+    Attribute(Box<Name>, Box<Head>),
+    /// `^x`, with what gives the identifier.
+    Reference(Box<Head>),
+    /// `first op e op e …`, from left to right.
+    Chain(Box<Head>, Vec<(Operator, Head)>),
+    /// `-e`.
+    Negate(Box<Head>),
+    /// A call of a built-in function or aggregate.
+    Builtin(&'static Builtin, Vec<Head>),
+    /// A call of a function of the program or the host.
+    Call(FunctionId, Vec<Head>),
+    /// `index()`.
+    Index,
+    /// A condition as a value, `true` or `false`: `bound(…)` in a head, or a comparison that is an operand.
+    Test(Box<Condition>),
+    /// `all`, `each`, `some` or `first`.
+    Grouping(Box<Grouping>),
+    /// `optional c with default d`.
+    Optional(Box<Optional>),
+    /// `if (condition) then … else …`.
+    If(Box<Condition>, Vec<Head>, Vec<Head>),
+    /// An action of an edit.
+    Action(Box<Action>),
+}
+
+/// The name of an element or attribute that is built. Each part is a text, a variable or a parameter.
+#[derive(Clone, Debug)]
+pub struct Name {
+    /// None if the head gave no prefix and no `ns-default` applies.
+    pub namespace: Option<Head>,
+    /// The declared prefix that the program used, or empty.
+    pub prefix: String,
+    /// The label.
+    pub label: Head,
+}
+
+/// An element that is built.
+#[derive(Clone, Debug)]
+pub struct Element {
+    /// The `x` of `x @ a[…]`.
+    pub identifier: Option<Head>,
+    /// Its name.
+    pub name: Name,
+    /// What gives its attributes.
+    pub attributes: Vec<Head>,
+    /// `[ ]`, not `{ }`.
+    pub ordered: bool,
+    /// What gives its children.
+    pub children: Vec<Head>,
+}
+
+/// `optional content with default default`.
+#[derive(Clone, Debug)]
+pub struct Optional {
+    /// The variables that would be the required keys of `content`.
+    pub required: Vec<Variable>,
+    /// What it gives if those are bound and no grouping directly in it is left with no group.
+    pub content: Vec<Head>,
+    /// What it gives otherwise.
+    pub default: Vec<Head>,
+}
+
+/// A grouping, written or not.
+#[derive(Clone, Debug)]
+pub struct Grouping {
+    /// Every variable that occurs in its content, `group by` or `order by` outside any nested grouping, and those in
+    /// the ranges of the groupings directly in it; each once.
+    pub keys: Vec<Key>,
+    /// Whether it was written as `each`.
+    pub each: bool,
+    /// What its groups are sorted by.
+    pub order: Vec<SortKey>,
+    /// The first group to give, from 1: a text, a variable or a parameter.
+    pub from: Option<Head>,
+    /// The last group to give.
+    pub to: Option<Head>,
+    /// What it gives for each group.
+    pub content: Vec<Head>,
+    /// Its place.
+    pub span: Span,
+}
+
+/// A variable that a grouping splits answers by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Key {
+    /// The variable.
+    pub variable: Variable,
+    /// Whether occurrences are told apart, as under `each`, `identity`, `sum` or `avg`.
+    pub by_occurrence: bool,
+    /// Whether an answer that leaves it unbound is left out.
+    pub required: bool,
+}
+
+/// One expression after `order by`.
+#[derive(Clone, Debug)]
+pub struct SortKey {
+    /// What is compared.
+    pub value: Head,
+    /// The variables that would be the required keys of `value`. If one is unbound, it has no value.
+    pub required: Vec<Variable>,
+    /// How it is compared.
+    pub order: SortOrder,
+    /// Whether the greatest comes first.
+    pub descending: bool,
+}
+
+/// A condition.
+#[derive(Clone, Debug)]
+pub struct Condition {
+    /// What it is.
+    pub kind: ConditionKind,
+    /// Its place.
+    pub span: Span,
+}
+
+/// The kinds of [`Condition`].
+#[derive(Clone, Debug)]
+pub enum ConditionKind {
+    /// All hold.
+    And(Vec<Condition>),
+    /// One holds. A comparison that names `optional var X` arrives as `not bound(var X) or …`.
+    Or(Vec<Condition>),
+    /// It does not hold.
+    Not(Box<Condition>),
+    /// A comparison, with the way of comparing that its sides ask for.
+    Compare(Comparison, Collation, Head, Head),
+    /// `bound(var X)`.
+    Bound(Variable),
+    /// An expression whose text is `true`.
+    Holds(Head),
+}
+
+/// One action of an edit.
+#[derive(Clone, Debug)]
+pub struct Action {
+    /// What is done.
+    pub kind: ActionKind,
+    /// The variable whose occurrence it is done to.
+    pub target: Variable,
+    /// The unwritten `all` around what it needs: heads for `replace` and `insert`, and one [`HeadKind::Attribute`]
+    /// for `set` and (with an empty value) for `rename`.
+    pub content: Option<Grouping>,
+}
+
+/// The kinds of [`Action`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ActionKind {
+    /// `delete`.
+    Delete,
+    /// `replace … by`.
+    Replace,
+    /// `rename … to`.
+    Rename,
+    /// `insert … into`.
+    InsertInto,
+    /// `insert … before`.
+    InsertBefore,
+    /// `insert … after`.
+    InsertAfter,
+    /// `set … on`.
+    Set,
+}

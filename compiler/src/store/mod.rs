@@ -1,0 +1,84 @@
+//! The layout of the store: which table holds each rule's results, which tables each pattern reads, and the order in
+//! which the tables are filled.
+
+use std::collections::HashMap;
+
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
+
+use crate::rules::{Head, MatchId, Pattern, RuleId, Variable};
+
+/// A table of the store.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TableId(u32);
+entity_impl!(TableId, "table");
+
+/// How a program's store is kept. It holds only what some goal or edit depends on.
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    /// The tables.
+    pub tables: PrimaryMap<TableId, Table>,
+    /// For each store pattern, the tables that it could match something in, in the order of the store. It reads the
+    /// files on the command line before them.
+    pub views: SecondaryMap<MatchId, Vec<TableId>>,
+    /// The tables, grouped so that each group reads only itself and those before it.
+    pub strata: Vec<Stratum>,
+    /// Whether some store pattern could match no `DATA` term and no other rule's results, so that standard input
+    /// stands in for missing files.
+    pub wants_standard_input: bool,
+    /// How a store pattern reads each table of its view that is stored as rows.
+    pub row_matches: HashMap<(MatchId, TableId), RowMatch>,
+    /// Store patterns that the compiler added, which do not read the files on the command line.
+    pub internal: SecondaryMap<MatchId, bool>,
+}
+
+/// The results of some rules, or the terms of some `DATA` items.
+///
+/// Rules share a table only if the same patterns read them, and no other rule that one of those patterns reads stands
+/// between them in the program (which does not matter among recursive rules). So sharing adds no dependency and
+/// changes no order.
+#[derive(Clone, Debug)]
+pub struct Table {
+    /// In program order.
+    pub rules: Vec<RuleId>,
+    /// Whether equal terms are all kept: for `DATA`, and for a rule whose only head is an `each`.
+    pub keeps_equal: bool,
+    /// The earlier tables of rules (not of `DATA`) that may hold a term equal to one here. A pattern that reads both
+    /// skips it here. Empty if `keeps_equal`.
+    pub shadowed_by: Vec<TableId>,
+    /// Set by the `flatten` pass, and only for a table that neither shadows nor is shadowed.
+    pub rows: Option<Rows>,
+}
+
+/// Tables that are filled together.
+#[derive(Clone, Debug)]
+pub struct Stratum {
+    /// The tables.
+    pub tables: Vec<TableId>,
+    /// Whether their rules read them.
+    pub recursive: bool,
+}
+
+/// A table whose terms all have one shape, stored as rows of the parts that vary.
+#[derive(Clone, Debug)]
+pub struct Rows {
+    /// The shape, as a head of constant names in which variable `n` stands for column `n`.
+    pub shape: Head,
+    /// For each column, whether it is an attribute's value, and so holds the text of what is put there. There are
+    /// fewer than 255.
+    pub is_attribute: Vec<bool>,
+    /// For each rule, a copy of its unwritten `all` in which each element of that shape is cut down to its columns:
+    /// a [`crate::rules::HeadKind::Element`] whose children give exactly one term each, one for each column.
+    pub heads: HashMap<RuleId, crate::rules::Grouping>,
+}
+
+/// A store pattern, matched with a table's shape at compile time. It fits that shape in exactly one way.
+#[derive(Clone, Debug)]
+pub struct RowMatch {
+    /// The patterns that are left, each with its column, in the order in which they would have been matched.
+    pub columns: Vec<(usize, Pattern)>,
+    /// The conditions that stood on the parts that are gone.
+    pub conditions: Vec<crate::rules::Condition>,
+    /// The variable that is bound to the whole term, and whether it is only ever a key: counted or in `group by`,
+    /// and in no other pattern or expression. Such a term need not be built.
+    pub whole: Option<(Variable, bool)>,
+}
