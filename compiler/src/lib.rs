@@ -1,6 +1,7 @@
 //! The compiler from Xcerpt source to bytecode.
 
 pub mod diagnostic;
+pub mod passes;
 pub mod rules;
 pub mod store;
 pub mod syntax;

@@ -24,7 +24,7 @@ pub use number::{ArithmeticError, Number, SmallDecimal};
 pub use projection::{Axis, KeptAttributes, LabelTest, Projection, Step};
 pub use read::{Batches, External, Input, Position, ReadCause, ReadError, ReadOptions, Resolver, Sink, read};
 pub use symbols::{Symbol, Symbols};
-pub use terms::{Child, Children, Declaration, Kind, Mark, NewElement, Node, Terms};
+pub use terms::{Child, Children, Declaration, Kind, Mark, NewElement, Node, Terms, mix};
 pub use value::{Place, Value};
 pub use write::{WriteError, WriteOptions, Writer, XML_DECLARATION, xml_attribute_value, xml_fragment};
 

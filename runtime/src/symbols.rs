@@ -84,6 +84,11 @@ impl Symbols {
         self.hasher.hash_one(text)
     }
 
+    /// A hash of anything else, with the same secret.
+    pub fn hash_other(&self, value: impl std::hash::Hash) -> u64 {
+        self.hasher.hash_one(value)
+    }
+
     /// How many symbols there are.
     pub fn count(&self) -> usize {
         self.bounds.len() - 1

@@ -3,7 +3,7 @@
 use crate::{Node, SmallDecimal, Symbol};
 
 /// An occurrence: one child position or attribute of one element, or one top-level term.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Place(u64);
 
 impl Place {
@@ -113,6 +113,17 @@ impl Value {
     pub fn named(self) -> Option<Node> {
         match self {
             Self::Element(node, _) | Self::Attribute(node, _) => Some(node),
+            _ => None,
+        }
+    }
+
+    /// The node that holds it, if one does.
+    #[inline]
+    pub fn node(self) -> Option<Node> {
+        match self {
+            Self::Element(node, _) | Self::Text(node, _) | Self::Attribute(node, _) | Self::Label(node, _) => {
+                Some(node)
+            }
             _ => None,
         }
     }

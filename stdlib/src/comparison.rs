@@ -143,6 +143,14 @@ pub enum SortKey<'a> {
 }
 
 impl<'a> SortKey<'a> {
+    /// The key, free of the arena.
+    pub fn into_owned(self) -> SortKey<'static> {
+        match self {
+            Self::Number(number) => SortKey::Number(number),
+            Self::Text(text) => SortKey::Text(text.into_owned().into()),
+        }
+    }
+
     /// The key of `value`, or `None` if it has no value in that order.
     #[inline]
     pub fn new(terms: &'a Terms, value: Value, order: SortOrder) -> Option<Self> {

@@ -65,6 +65,7 @@ impl Terms {
             return Ok(true);
         }
         self.check_room(slot.size() as usize, 0)?;
+        self.share_hash(node, self.next_node());
         let room = (self.limits.depth as usize).saturating_sub(open.len());
         let subtree = node..self.end(node);
         if !slot.has(flags::LINKS) && slot.size() as usize <= room && self.identifiers_in(subtree.clone()).is_empty() {

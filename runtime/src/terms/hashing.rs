@@ -23,8 +23,9 @@ struct Hashing {
     digest: Digest,
 }
 
+/// Mixes a word into a hash.
 #[inline]
-fn mix(state: u64, word: u64) -> u64 {
+pub fn mix(state: u64, word: u64) -> u64 {
     let product = u128::from(state ^ 0x243f_6a88_85a3_08d3) * u128::from(word ^ 0x1319_8a2e_0370_7344);
     (product >> 64) as u64 ^ product as u64
 }
@@ -92,6 +93,17 @@ impl Terms {
             Some(Digest { hash: 0, endless: true })
         } else {
             self.is_worth_keeping(node).then(|| self.hashes.get(&node).copied()).flatten()
+        }
+    }
+
+    /// Lets a copy keep the hash of its original, so that a term that grows by one level is not hashed from scratch.
+    pub(super) fn share_hash(&mut self, original: Node, copy: Node) {
+        if original.index() < self.hashed_end
+            && self.is_worth_keeping(original)
+            && let Some(&digest) = self.hashes.get(&original).filter(|digest| !digest.endless)
+        {
+            self.hashes.insert(copy, digest);
+            self.hashed_end = self.hashed_end.max(copy.index() + 1);
         }
     }
 

@@ -22,6 +22,7 @@ use cranelift_entity::{EntityRef, entity_impl};
 use hashbrown::HashMap;
 
 pub use build::NewElement;
+pub use hashing::mix;
 
 use crate::{Limit, LimitExceeded, Limits, Name, NameParts, Names, Place, Symbol, Symbols, Value};
 
@@ -141,7 +142,7 @@ pub struct Child {
 }
 
 /// The state of an arena, to go back to with [`Terms::release`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Mark {
     nodes: usize,
     text: usize,

@@ -1,11 +1,12 @@
 //! The text of a term.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use hashbrown::HashSet;
 
-use super::{Kind, Node, Terms, flags};
-use crate::{SmallDecimal, Value};
+use super::{Kind, Node, Slot, Terms, flags};
+use crate::{Name, SmallDecimal, Symbol, Value};
 
 /// Shared elements can make a small graph's text astronomically long. No node can hold more than this, so whoever
 /// stores such a text meets a limit.
@@ -21,6 +22,43 @@ impl Terms {
             Value::Symbol(symbol, _) => self.symbols.text(symbol).into(),
             _ => self.text_of_other(value),
         }
+    }
+
+    /// The text of `value`, interned.
+    #[inline]
+    pub fn intern_text(&mut self, value: Value) -> Symbol {
+        match value {
+            Value::Symbol(symbol, _) => symbol,
+            Value::Label(node, _) => self.name_parts(node).label,
+            Value::Text(node, _) | Value::Attribute(node, _) => {
+                self.symbols.intern(&self.text[self.slot(node).text_range()])
+            }
+            _ => {
+                let text = self.text_of(value).into_owned();
+                self.symbols.intern(&text)
+            }
+        }
+    }
+
+    /// These bytes of the text of `whole`, as a text with its occurrence.
+    pub fn part_of_text(&mut self, whole: Value, bytes: Range<usize>) -> Value {
+        let node = match whole {
+            Value::Text(node, _) if self.string(node).get(bytes.clone()).is_some() => {
+                let start = self.slot(node).text_range().start;
+                self.push_slot(Slot::with_text(Kind::Text, Name::NONE, start + bytes.start..start + bytes.end))
+            }
+            _ => {
+                let part = self.text_of(whole).get(bytes).unwrap_or_default().to_owned();
+                self.push_text(&part)
+            }
+        };
+        Value::Text(node, whole.place())
+    }
+
+    /// Whether nothing in `element` is unordered or lies elsewhere, so that every equal term has the same text.
+    pub fn is_ordered_tree(&self, element: Node) -> bool {
+        let subtree = &self.slots[element.as_u32() as usize..self.end(element).as_u32() as usize];
+        !subtree.iter().any(|slot| slot.has(flags::UNORDERED | flags::LINKS))
     }
 
     fn text_of_other(&self, value: Value) -> Cow<'_, str> {

@@ -1,0 +1,16 @@
+//! Compiled programs: their instructions, their file format, and the checks that they pass before they run.
+
+mod disassemble;
+mod file;
+mod instruction;
+mod operand;
+mod program;
+mod verify;
+mod wire;
+
+pub use disassemble::{disassemble, reference_page};
+pub use file::{FORMAT_VERSION, LoadError, Loaded, is_bytecode, load, reseal, save};
+pub use instruction::{Description, Effect, Flow, Instruction};
+pub use operand::*;
+pub use program::*;
+pub use verify::{Verified, VerifyError, verify};

@@ -1,0 +1,177 @@
+//! The operands of instructions.
+
+use cranelift_entity::entity_impl;
+use cranelift_entity::packed_option::PackedOption;
+use xcerpt_stdlib::{Builtin, Collation, Comparison, Operator};
+
+macro_rules! indices {
+    ($($(#[$doc:meta])* $name:ident $prefix:literal,)*) => {
+        $(
+            $(#[$doc])*
+            #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+            pub struct $name(u32);
+            entity_impl!($name, $prefix);
+
+            impl From<$name> for Operand {
+                fn from(index: $name) -> Self {
+                    Self::$name(index)
+                }
+            }
+        )*
+
+        /// Any operand, for the verifier and the disassembler.
+        #[derive(Clone, Copy, Debug)]
+        pub enum Operand {
+            $($(#[$doc])* $name($name),)*
+            /// An operand that may be left out, and is.
+            Absent,
+            /// A number.
+            Number(u32),
+            /// A switch.
+            Switch(bool),
+            /// One of a few words.
+            Word(&'static str),
+        }
+    };
+}
+
+indices! {
+    /// A local variable of a procedure.
+    Slot "s",
+    /// The address of an instruction.
+    Label "@",
+    /// A procedure.
+    ProcedureId "procedure",
+    /// A grouping of the procedure.
+    GroupingId "grouping",
+    /// A constant.
+    ConstantId "constant",
+    /// A regular expression.
+    RegexId "regex",
+    /// A test of names.
+    FilterId "filter",
+    /// A name that is built.
+    NameId "name",
+    /// A source.
+    SourceId "source",
+    /// A target.
+    TargetId "target",
+    /// A table of the store.
+    TableId "table",
+    /// An index.
+    IndexId "index",
+}
+
+/// A slot, or none.
+pub type MaybeSlot = PackedOption<Slot>;
+/// A target, or none.
+pub type MaybeTarget = PackedOption<TargetId>;
+/// A built-in function. Files name it, so the table of built-ins is free to grow.
+pub type Function = &'static Builtin;
+
+macro_rules! words {
+    ($($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident $word:literal,)* })*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum $name {
+            $($(#[$variant_doc])* $variant,)*
+        }
+
+        impl $name {
+            /// Every one.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// What listings call it.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $word,)*
+                }
+            }
+        }
+    )*};
+}
+
+words! {
+    /// Which rows of a table a loop sees. Rows added since the last `publish` are seen by none.
+    Age {
+        /// All.
+        All "all",
+        /// Those published before the last time.
+        Old "old",
+        /// Those published the last time.
+        New "new",
+    }
+    /// What a loop over descendants runs over.
+    Reach {
+        /// The term itself and all below it, each element once.
+        Inclusive "inclusive",
+        /// All below it, each element once.
+        Below "below",
+        /// Every child position below it, so a shared element once for each reference to it.
+        Positions "positions",
+    }
+    /// A part of an element or attribute, as a text with its occurrence.
+    Part {
+        /// The label.
+        Label "label",
+        /// The namespace.
+        Namespace "namespace",
+        /// The identifier.
+        Identifier "identifier",
+        /// The text of an element, or the value of an attribute.
+        Text "text",
+    }
+    /// The equality that a hash key must agree with.
+    Equality {
+        /// That of a repeated variable.
+        Terms "terms",
+        /// That of `=` between two variables.
+        Natural "natural",
+        /// That of texts.
+        Texts "texts",
+        /// That of numbers.
+        Numbers "numbers",
+    }
+}
+
+macro_rules! word_operands {
+    ($($name:ty),*) => {$(
+        impl From<$name> for Operand {
+            fn from(word: $name) -> Self {
+                Self::Word(word.name())
+            }
+        }
+    )*};
+}
+
+word_operands!(Age, Reach, Part, Equality, Operator, Comparison, Collation);
+
+impl From<Function> for Operand {
+    fn from(function: Function) -> Self {
+        Self::Word(function.name)
+    }
+}
+
+impl From<MaybeSlot> for Operand {
+    fn from(slot: MaybeSlot) -> Self {
+        slot.expand().map_or(Self::Absent, Self::Slot)
+    }
+}
+
+impl From<MaybeTarget> for Operand {
+    fn from(target: MaybeTarget) -> Self {
+        target.expand().map_or(Self::Absent, Self::TargetId)
+    }
+}
+
+impl From<u32> for Operand {
+    fn from(number: u32) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl From<bool> for Operand {
+    fn from(switch: bool) -> Self {
+        Self::Switch(switch)
+    }
+}

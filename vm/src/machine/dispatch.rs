@@ -1,0 +1,204 @@
+//! One instruction at a time. What takes more than a few lines lives in the module of its family.
+
+use cranelift_entity::EntityRef;
+use xcerpt_runtime::{Symbol, Value};
+
+use super::choices::Cursor;
+use super::{Machine, Step};
+use crate::bytecode::{Instruction, Label};
+
+impl Machine<'_> {
+    #[inline(always)]
+    pub(super) fn execute(&mut self, instruction: &Instruction) -> Step {
+        use Instruction::*;
+        match *instruction {
+            Jump { to } => return self.jump_if(true, to),
+            JumpIfUnbound { slot, to } => return self.jump_if(!self.get(slot).is_bound(), to),
+            Fail {} => return Ok(false),
+            Try { mark, otherwise } => self.push_alternative(mark.expand(), Cursor::Alternative, otherwise),
+            Guard { mark, otherwise } => self.push_guard(mark, otherwise),
+            Mark { mark } => self.set(mark, Value::whole(self.choices.len() as i64)),
+            Commit { mark } => self.commit(mark),
+            Dismiss { mark } => self.dismiss(mark),
+            Call { procedure, arguments } => return self.call(procedure, arguments),
+            CallHost { name, arguments } => return self.call_host(name, arguments),
+            Return {} => self.leave(),
+            NoClause {} => return Err(self.no_clause()),
+            Unanswered {} => self.outcome.unanswered.push(self.frame.procedure.span),
+
+            Read { source } => return self.read(source),
+            Roots { into, source } => return Ok(self.roots(into, source)),
+            RootsAt { into, source, location } => return self.roots_at(into, source, location),
+            Children { into, parent, filter } => return Ok(self.children(into, parent, filter, None, None)),
+            Between { into, parent, filter, after, before } => {
+                return Ok(self.children(into, parent, filter, after.expand(), before.expand()));
+            }
+            Adjacent { into, parent, filter, after } => return Ok(self.adjacent(into, parent, filter, after.expand())),
+            Numbered { into, number, parent, among } => return Ok(self.numbered(into, number, parent, among)),
+            ChildAt { into, number, parent, among, backwards } => {
+                return Ok(self.child_at(into, number, parent, among, backwards));
+            }
+            Attributes { into, parent, filter } => return Ok(self.attributes(into, parent, filter)),
+            Attribute { into, parent, filter, value } => return Ok(self.attribute(into, parent, filter, value)),
+            Descendants { into, from, filter, reach } => return Ok(self.descendants(into, from, filter, reach)),
+            Each { into, fresh } => return self.each(into, fresh),
+            PartOf { into, of, part } => return Ok(self.part(into, of, part)),
+            Walk { from, below, steps } => self.start_walk(from, below, steps),
+            WalkNext { into, done } => {
+                let finished = !self.walk_next(into);
+                return self.jump_if(finished, done);
+            }
+            WalkStep { step } => return Ok(self.walks.last().is_some_and(|walk| walk.is_due(step))),
+            WalkEnter {} => self.walk_enter(),
+
+            Named { slot, filter } => {
+                let value = self.get(slot);
+                return Ok(self.filters[filter].accepts_value(self.terms, value));
+            }
+            Ordered { slot } => return Ok(self.get(slot).element().is_some_and(|node| self.terms.is_ordered(node))),
+            IsText { slot, text } => return Ok(self.terms.equal(self.get(slot), self.constants[text])),
+            IsNumber { slot, number } => return Ok(self.is_number(slot, number)),
+            Matches { slot, regex, groups } => return Ok(self.matches(slot, regex, groups)),
+            Capture { into, of, regex, group } => self.capture(into, of, regex, group),
+            Bind { into, from } => self.set(into, self.get(from)),
+            Equal { left, right } => return Ok(self.terms.equal(self.get(left), self.get(right))),
+            Unify { into, from } => return Ok(self.unify(into, from)),
+            Clear { slot } => self.set(slot, Value::Unbound),
+            Bound { slot } => return Ok(self.get(slot).is_bound()),
+            Assume { procedure, slot, assumed } => return Ok(self.assume(procedure, slot, assumed)),
+            Conclude { procedure, slot } => return Ok(self.conclude(procedure, slot)),
+            Prune { into, of } => return self.prune(into, of),
+
+            Distinct { left, right } => return Ok(self.get(left).place() != self.get(right).place()),
+            Precedes { left, right } => return Ok(self.precedes(left, right)),
+            Last { parent, after } => return Ok(self.is_last(parent, after.expand())),
+            Claimable { parent, attributes, most } => return Ok(self.claimable(parent, attributes, most)),
+            Claimed { slot } => self.claimed(slot),
+            AllClaimed {} => return Ok(self.pop() == Value::whole(0)),
+            Candidate { slot, enough } => return Ok(self.candidate(slot, enough)),
+            EndCandidates {} => self.items.push(Value::Unbound),
+            Assign {} => return Ok(self.assign()),
+
+            Push { constant } => self.stack.push(self.constants[constant]),
+            PushNothing {} => self.stack.push(Value::Unbound),
+            Load { slot } => match self.get(slot) {
+                Value::Unbound => return Err(self.unbound(slot)),
+                value => self.stack.push(value),
+            },
+            Save { into } => {
+                let value = self.pop();
+                self.set(into, value);
+            }
+            Drop {} => drop(self.pop()),
+            Apply { operator } => {
+                let (right, left) = (self.pop(), self.pop());
+                self.stack.push(operator.apply(self.terms, left, right)?);
+            }
+            Negate {} => {
+                let value = self.pop();
+                self.stack.push(xcerpt_stdlib::negate(self.terms, value)?);
+            }
+            Builtin { function, arguments } | Sequence { function, arguments } => {
+                return self.builtin(function, arguments);
+            }
+            Accumulate { function, total } => return self.accumulate(function, total),
+            Finish { function, total } => return self.finish(function, total),
+            Compare { comparison, collation } => {
+                let (right, left) = (self.pop(), self.pop());
+                return Ok(xcerpt_stdlib::compare(self.terms, comparison, collation, left, right));
+            }
+            Holds {} => {
+                return Ok(match self.pop() {
+                    Value::Symbol(symbol, _) => symbol == Symbol::TRUE,
+                    value => self.terms.text_of(value) == "true",
+                });
+            }
+
+            Open {} => self.open_list(),
+            Copy {} => {
+                let value = self.pop();
+                self.items.push(value.as_term());
+            }
+            CopyAttribute {} => return self.copy_attribute(),
+            AddAttribute { name } => {
+                let value = self.pop();
+                self.items.push(self.terms.new_attribute(self.names[name], value));
+            }
+            AddNamedAttribute { name } => self.add_named_attribute(name),
+            Refer {} => {
+                let identifier = self.pop_symbol().unwrap_or(Symbol::EMPTY);
+                self.items.push(Value::Reference(identifier));
+            }
+            Close { name, ordered } => self.close(name, ordered),
+            CloseNamed { name, ordered } => self.close_named(name, ordered),
+            Resolve {} => return self.resolve(),
+            One { optional } => return self.one(optional),
+            Write { target } => return self.write(target),
+
+            Group { grouping } => self.group(grouping),
+            Changed { grouping, inputs } => return Ok(self.changed(grouping, inputs)),
+            Ungroup {} => self.ungroup(),
+            Groups { grouping } => self.start_groups(grouping),
+            Pick { grouping } => return self.pick(grouping),
+            NextGroup { grouping, done } => {
+                let finished = !self.next_group(grouping);
+                return self.jump_if(finished, done);
+            }
+            JumpIfEmpty { grouping, to } => return self.jump_if(self.groups(grouping).remaining() == 0, to),
+            Sort { grouping } => self.sort(grouping),
+            Count { grouping } => self.stack.push(Value::whole(self.groups(grouping).remaining().into())),
+            GroupNumber { grouping } => self.stack.push(Value::whole(self.groups(grouping).number())),
+
+            UseIndex { index, context, ready } => {
+                let builds = self.use_index(index, context.expand());
+                return self.jump_if(!builds, ready);
+            }
+            Unindexed { into, index } => return Ok(self.unindexed(into, index)),
+            Hash { equality } => self.hash(equality),
+            Enter { index, candidate } => return Ok(!self.enter(index, candidate)),
+            Seal { index } => self.seal(index),
+            Probe { into, index, age, found } => return Ok(self.probe(into, index, age, found)),
+            ProbeRange { into, index, ordered, found } => return Ok(self.probe_range(into, index, ordered, found)),
+            Tally { grouping, index, inclusive } => self.tally(grouping, index, inclusive),
+
+            Rows { into, table, age } => return Ok(self.rows(into, table, age)),
+            RowsWith { into, table, age, columns } => return Ok(self.rows_with(into, table, age, columns)),
+            Cell { into, row, table, column } => return Ok(self.cell(into, row, table, column)),
+            Assemble { into, row } => return self.assemble(into, row),
+            Absent { slot, table } => {
+                let term = self.get(slot);
+                return Ok(!self.tables[table].contains(self.terms, &[term]));
+            }
+            Store { table } => return self.store(table),
+            StoreRow { table, columns } => return self.store_row(table, columns),
+            Publish { table } => self.tables[table].publish(self.terms),
+            JumpIfNew { table, to } => return self.jump_if(self.tables[table].has_new_rows(), to),
+
+            Stream { source, target, whole } => {
+                let streams = self.start_stream(source, target.expand())?;
+                return self.jump_if(!streams, whole);
+            }
+            NextBatch { done } => {
+                let finished = !self.next_batch()?;
+                return self.jump_if(finished, done);
+            }
+            NewGroups { grouping } => self.new_groups(grouping),
+            JumpIfStarted { to } => {
+                let started = self.stream.as_mut().is_some_and(super::outside::Stream::start);
+                return self.jump_if(started, to);
+            }
+            WriteStart { target } => return self.write_start(target),
+            WriteEnd { target } => return self.write_end(target),
+        }
+        Ok(true)
+    }
+
+    #[inline]
+    fn jump_if(&mut self, holds: bool, to: Label) -> Step {
+        if holds {
+            self.spend(1)?;
+            self.next = to.index();
+        }
+        Ok(true)
+    }
+}

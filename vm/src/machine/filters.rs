@@ -1,0 +1,76 @@
+//! Tests of names. Each name is judged once, so that a scan costs one table look-up a node, whatever the test.
+
+use cranelift_entity::EntityRef;
+use regex::Regex;
+use xcerpt_runtime::{Kind, Name, Node, Terms, Value};
+
+use crate::bytecode::{Filter, LabelFilter, Verified};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Verdict {
+    Unknown,
+    Refused,
+    Accepted,
+}
+
+/// A [`Filter`], and what it has found out.
+pub(super) struct NameTest<'a> {
+    filter: &'a Filter,
+    regex: Option<&'a Regex>,
+    /// Whether texts pass too.
+    pub accepts_everything: bool,
+    verdicts: Vec<Verdict>,
+    /// A long range of nodes in which a scan found nothing. Nested `desc`s would scan it again and again.
+    pub gap: std::ops::Range<Node>,
+}
+
+impl<'a> NameTest<'a> {
+    pub fn new(filter: &'a Filter, program: &'a Verified) -> Self {
+        let regex = match filter.label {
+            LabelFilter::Regex(regex) => Some(&program.regexes[regex]),
+            _ => None,
+        };
+        let accepts_everything = filter.label == LabelFilter::Everything;
+        Self { filter, regex, accepts_everything, verdicts: Vec::new(), gap: Node::new(0)..Node::new(0) }
+    }
+
+    /// Whether the child or attribute at `position` passes.
+    #[inline(always)]
+    pub fn accepts(&mut self, terms: &Terms, position: Node) -> bool {
+        match terms.name(position) {
+            Name::NONE => {
+                self.accepts_everything
+                    || terms.kind(position) != Kind::Text
+                        && self.accepts_name(terms, terms.name(terms.follow(position)))
+            }
+            name => self.accepts_name(terms, name),
+        }
+    }
+
+    #[inline]
+    pub fn accepts_value(&mut self, terms: &Terms, value: Value) -> bool {
+        self.accepts_everything || value.named().is_some_and(|node| self.accepts_name(terms, terms.name(node)))
+    }
+
+    #[inline(always)]
+    fn accepts_name(&mut self, terms: &Terms, name: Name) -> bool {
+        match self.verdicts.get(name.index()) {
+            Some(Verdict::Refused) => false,
+            Some(Verdict::Accepted) => true,
+            _ => self.judge(terms, name),
+        }
+    }
+
+    #[cold]
+    fn judge(&mut self, terms: &Terms, name: Name) -> bool {
+        let parts = terms.names.parts(name);
+        let label = terms.symbols.text(parts.label);
+        let accepted =
+            self.filter.namespace.as_ref().is_none_or(|wanted| wanted == terms.symbols.text(parts.namespace))
+                && self.regex.is_none_or(|regex| regex.is_match(label))
+                && !matches!(&self.filter.label, LabelFilter::Exact(wanted) if wanted != label);
+        self.verdicts.resize(self.verdicts.len().max(name.index() + 1), Verdict::Unknown);
+        self.verdicts[name.index()] = if accepted { Verdict::Accepted } else { Verdict::Refused };
+        accepted
+    }
+}

@@ -1,0 +1,118 @@
+//! Tests and bindings on the term at hand.
+
+use cranelift_entity::EntityRef;
+use hashbrown::HashMap;
+use xcerpt_runtime::{Node, Value};
+
+use super::{Machine, Step};
+use crate::bytecode::{ConstantId, Label, Part, ProcedureId, RegexId, Slot};
+
+/// What is known about cyclic patterns. The greatest simulation is found by assuming that a pair matches until its
+/// test fails: a failure is final, since fewer assumptions never make more match, but a success is only as good as
+/// the assumptions made before it.
+#[derive(Default)]
+pub(super) struct Assumptions {
+    /// For a pair that is assumed, its position in `assumed`; none for one that is refuted.
+    verdicts: HashMap<(ProcedureId, Node), Option<usize>>,
+    assumed: Vec<(ProcedureId, Node)>,
+}
+
+impl Machine<'_> {
+    #[inline]
+    pub(super) fn part(&mut self, into: Slot, of: Slot, part: Part) -> bool {
+        let whole = self.get(of);
+        let Some(node) = whole.named() else { return false };
+        let value = match part {
+            Part::Text => self.terms.to_text(whole),
+            Part::Label => Value::Label(node, whole.place()),
+            Part::Namespace => Value::Symbol(self.terms.name_parts(node).namespace, whole.place()),
+            Part::Identifier => match self.terms.identifier(node) {
+                Some(identifier) => Value::Symbol(identifier, whole.place()),
+                None => return false,
+            },
+        };
+        self.set(into, value);
+        true
+    }
+
+    pub(super) fn is_number(&self, slot: Slot, number: ConstantId) -> bool {
+        let value = self.get(slot);
+        let found = value.is_text().then(|| self.terms.number_of(value)).flatten();
+        found.is_some() && found == self.terms.number_of(self.constants[number])
+    }
+
+    pub(super) fn matches(&mut self, slot: Slot, id: RegexId, groups: bool) -> bool {
+        let (value, regex) = (self.get(slot), &self.program.regexes[id]);
+        if !value.is_text() {
+            return false;
+        }
+        let text = self.terms.text_of(value);
+        self.fuel -= text.len() as i64;
+        if groups {
+            regex.captures_read(self.captures[id].get_or_insert_with(|| regex.capture_locations()), &text).is_some()
+        } else {
+            regex.is_match(&text)
+        }
+    }
+
+    pub(super) fn capture(&mut self, into: Slot, of: Slot, regex: RegexId, group: u32) {
+        let whole = self.get(of);
+        let (start, end) =
+            self.captures[regex].as_ref().and_then(|groups| groups.get(group as usize)).unwrap_or((0, 0));
+        let part = self.terms.part_of_text(whole, start..end);
+        self.set(into, part);
+    }
+
+    #[inline]
+    pub(super) fn unify(&mut self, into: Slot, from: Slot) -> bool {
+        let (bound, value) = (self.get(into), self.get(from));
+        if bound.is_bound() {
+            return self.terms.equal(bound, value);
+        }
+        self.trail.push(self.frame.slots + into.index());
+        self.set(into, value);
+        true
+    }
+
+    pub(super) fn assume(&mut self, pattern: ProcedureId, slot: Slot, assumed: Label) -> bool {
+        // A text has nothing below it, so its test ends by itself.
+        let Some(element) = self.get(slot).element() else { return true };
+        self.pin();
+        let assumptions = &mut self.assumptions;
+        match assumptions.verdicts.try_insert((pattern, element), Some(assumptions.assumed.len())) {
+            Ok(_) => assumptions.assumed.push((pattern, element)),
+            Err(known) if known.entry.get().is_some() => self.next = assumed.index(),
+            Err(_) => return false,
+        }
+        true
+    }
+
+    pub(super) fn conclude(&mut self, pattern: ProcedureId, slot: Slot) -> bool {
+        let list = self.close_list();
+        let matched = self.items.drain(list.start..).len() > 0;
+        if !matched
+            && let Some(element) = self.get(slot).element()
+            && let Some(Some(position)) = self.assumptions.verdicts.insert((pattern, element), None)
+        {
+            let assumptions = &mut self.assumptions;
+            for pair in assumptions.assumed.drain(position.min(assumptions.assumed.len())..).skip(1) {
+                assumptions.verdicts.remove(&pair);
+            }
+        }
+        matched
+    }
+
+    pub(super) fn prune(&mut self, into: Slot, of: Slot) -> Step {
+        let list = self.close_list();
+        let removed: hashbrown::HashSet<_> =
+            self.items.drain(list.start..).filter_map(|part| part.place().node()).collect();
+        let pruned = match self.get(of) {
+            Value::Element(element, place) if !removed.is_empty() => {
+                Value::Element(self.terms.pruned(element, &removed)?, place)
+            }
+            whole => whole,
+        };
+        self.set(into, pruned);
+        Ok(true)
+    }
+}

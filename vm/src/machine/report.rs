@@ -1,0 +1,83 @@
+//! Turning a fault into an error that shows the value, where it came from, and the rule that met it.
+
+use xcerpt_runtime::{Fault, Value};
+
+use super::{Machine, Stop};
+use crate::RunError;
+use crate::bytecode::{Slot, Span};
+
+/// The most characters of a value that a message shows.
+const SHOWN_CHARACTERS: usize = 80;
+/// The most calls that a trace shows.
+const SHOWN_CALLS: usize = 3;
+
+impl Machine<'_> {
+    #[cold]
+    pub(super) fn unbound(&self, slot: Slot) -> Stop {
+        let name = &self.frame.procedure.slots[slot];
+        Fault::new(format!(
+            "`var {name}` is unbound here; use it under `optional`, or test it with `bound(var {name})`"
+        ))
+        .into()
+    }
+
+    /// A value, in a few words.
+    pub(super) fn show(&self, value: Value) -> String {
+        let text = self.terms.text_of(value);
+        let mut shown: String = text.chars().take(SHOWN_CHARACTERS).collect();
+        if shown.len() < text.len() {
+            shown.push('…');
+        }
+        match value {
+            Value::Element(element, _) if text.is_empty() => format!("an element `{}`", self.terms.label(element)),
+            Value::Element(element, _) => format!("an element `{}` with the text {shown:?}", self.terms.label(element)),
+            _ => format!("{shown:?}"),
+        }
+    }
+
+    fn describe(&self, value: Value) -> String {
+        let mut note = format!("the value is {}", self.show(value));
+        let location = self.terms.symbols.text(self.terms.source_of(value));
+        if let Some(path) = self.terms.path_of(value) {
+            note += &format!(", from {path}");
+        }
+        match location {
+            "" => note,
+            "-" => note + " in standard input",
+            _ => note + " in " + location,
+        }
+    }
+
+    fn span_before(&self, address: usize) -> Span {
+        self.program.spans.get(address.wrapping_sub(1)).copied().unwrap_or_default()
+    }
+
+    pub(super) fn report(&self, stop: Stop) -> RunError {
+        // The outermost frame is the main procedure, and the next is the rule.
+        let frames: Vec<_> = self.callers.iter().chain([&self.frame]).skip(1).collect();
+        let calls = frames.iter().skip(1).rev().take(SHOWN_CALLS);
+        let mut trace: Vec<_> = calls
+            .map(|frame| (self.span_before(frame.resume), format!("in this call of {}", frame.procedure.name)))
+            .collect();
+        trace.extend(frames.first().map(|rule| (rule.procedure.span, format!("in {}", rule.procedure.name))));
+        trace.dedup();
+        let span = self.span_before(self.next);
+        let mut error = RunError { message: String::new(), span, trace, notes: Vec::new(), limit: None, host: None };
+        match stop {
+            Stop::Host(host) => (error.message, error.host) = (host.to_string(), Some(host)),
+            Stop::Fault(fault) => match *fault {
+                Fault::Data { message, value } => {
+                    error.message = message;
+                    error.notes.extend(value.is_bound().then(|| self.describe(value)));
+                }
+                Fault::Limit(limit) => {
+                    (error.message, error.limit) = (limit.to_string(), Some(limit));
+                    error
+                        .notes
+                        .extend(frames.last().map(|frame| format!("the run was stopped in {}", frame.procedure.name)));
+                }
+            },
+        }
+        error
+    }
+}

@@ -1,0 +1,69 @@
+//! The instructions that read and fill the tables of the store.
+
+use xcerpt_runtime::Value;
+
+use super::choices::Cursor;
+use super::{Machine, Step};
+use crate::bytecode::{Age, Slot, TableId};
+
+impl Machine<'_> {
+    #[inline]
+    pub(super) fn rows(&mut self, into: Slot, table: TableId, age: Age) -> bool {
+        let rows = self.tables[table].range(age);
+        self.start_loop(into, Cursor::Rows { table, next: rows.start, end: rows.end })
+    }
+
+    #[inline]
+    pub(super) fn rows_with(&mut self, into: Slot, table: TableId, age: Age, columns: u32) -> bool {
+        let start = self.operands(columns.count_ones());
+        let rows = self.tables[table].range(age);
+        // The new rows are few and are read once, and an unbound key could be anything.
+        if age == Age::New || !self.stack[start..].iter().all(|key| key.is_bound()) {
+            self.stack.truncate(start);
+            return self.rows(into, table, age);
+        }
+        let chain = self.tables[table].chain(self.terms, columns, &self.stack[start..]);
+        self.stack.truncate(start);
+        chain.is_some_and(|(lookup, next)| {
+            self.start_loop(into, Cursor::RowChain { table, lookup, next, end: rows.end })
+        })
+    }
+
+    #[inline]
+    pub(super) fn cell(&mut self, into: Slot, row: Slot, table: TableId, column: u32) -> bool {
+        let Value::Row(row, _) = self.get(row) else { return false };
+        self.tables[table].cell(self.terms, row, column).map(|cell| self.set(into, cell)).is_some()
+    }
+
+    pub(super) fn assemble(&mut self, into: Slot, row: Slot) -> Step {
+        self.one(false)?;
+        let term = self.pop();
+        let term = self.terms.at_place(term, self.get(row).place());
+        self.set(into, term);
+        Ok(true)
+    }
+
+    pub(super) fn store(&mut self, table: TableId) -> Step {
+        let list = self.close_list();
+        for position in list.start..self.items.len() {
+            if self.tables[table].insert(self.terms, &mut [self.items[position]])? {
+                self.keep();
+            }
+        }
+        self.items.truncate(list.start);
+        self.release(list.arena);
+        Ok(true)
+    }
+
+    #[inline]
+    pub(super) fn store_row(&mut self, table: TableId, columns: u32) -> Step {
+        let start = self.operands(columns);
+        if self.stack.len() - start == columns as usize
+            && self.tables[table].insert(self.terms, &mut self.stack[start..])?
+        {
+            self.keep();
+        }
+        self.stack.truncate(start);
+        Ok(true)
+    }
+}
