@@ -1,5 +1,6 @@
 //! The compiler from Xcerpt source to bytecode.
 
+pub mod check;
 pub mod diagnostic;
 pub mod passes;
 pub mod rules;

@@ -5,12 +5,14 @@
 
 mod body;
 mod head;
+mod visit;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use xcerpt_runtime::Format;
 
 pub use body::*;
 pub use head::*;
+pub use visit::Part;
 
 use crate::diagnostic::Span;
 

@@ -1,11 +1,35 @@
 //! The layout of the store: which table holds each rule's results, which tables each pattern reads, and the order in
 //! which the tables are filled.
 
+mod cycles;
+mod dependencies;
+mod lists;
+mod overlap;
+mod results;
+mod shape;
+mod tables;
+mod unify;
+
 use std::collections::HashMap;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 
-use crate::rules::{Head, MatchId, Pattern, RuleId, Variable};
+pub(crate) use dependencies::Dependencies;
+
+use crate::diagnostic::Diagnostic;
+use crate::passes::Passes;
+use crate::rules::{FunctionId, Head, MatchId, Pattern, Program, RuleId, Variable};
+
+/// Lays out the store of a program as it is written. It fails on a cycle that has no least fixed point.
+pub fn layout(program: &Program) -> Result<Layout, Vec<Diagnostic>> {
+    Ok(tables::lay_out(program, &Dependencies::of(program).stratified(program)?))
+}
+
+/// Lays out the store, with the `flatten` and `demand` passes where they are allowed. It also gives those that applied.
+pub fn plan(program: Program, _flatten: bool, _demand: bool) -> Result<(Program, Layout, Passes), Vec<Diagnostic>> {
+    let layout = layout(&program)?;
+    Ok((program, layout, Passes::NONE))
+}
 
 /// A table of the store.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -29,6 +53,10 @@ pub struct Layout {
     pub row_matches: HashMap<(MatchId, TableId), RowMatch>,
     /// Store patterns that the compiler added, which do not read the files on the command line.
     pub internal: SecondaryMap<MatchId, bool>,
+    /// The goals and edits, and the rules, `DATA` items and clauses that they depend on.
+    pub needed_rules: SecondaryMap<RuleId, bool>,
+    /// The functions that those call.
+    pub needed_functions: SecondaryMap<FunctionId, bool>,
 }
 
 /// The results of some rules, or the terms of some `DATA` items.

@@ -1,0 +1,100 @@
+//! Conditions, and how each comparison compares.
+
+use xcerpt_stdlib::{Collation, Comparison};
+
+use super::calls::collation_of_result;
+use super::heads::Site;
+use super::names::Meaning;
+use super::rule::Checker;
+use crate::rules::{Condition, ConditionKind, Head, HeadKind};
+use crate::syntax::ast::{self, Expr, ExprKind};
+
+impl<'a> Checker<'a, '_> {
+    pub fn condition(&mut self, expr: &'a Expr<'a>, site: Site) -> Condition {
+        let mut each = |parts: &'a [Expr<'a>]| parts.iter().map(|part| self.condition(part, site)).collect();
+        let kind = match expr.kind {
+            ExprKind::And(parts) => ConditionKind::And(each(parts)),
+            ExprKind::Or(parts) => ConditionKind::Or(each(parts)),
+            ExprKind::Not(inner) => ConditionKind::Not(Box::new(self.condition(inner, site))),
+            ExprKind::Compare { comparison, left, right } => {
+                let compare = self.compare(comparison, left, right, site);
+                self.unless_unbound(compare, expr, [left, right])
+            }
+            _ => match self.head(expr, site) {
+                Head { kind: HeadKind::Test(test), .. } => test.kind,
+                head => self.unless_unbound(ConditionKind::Holds(head), expr, [expr]),
+            },
+        };
+        Condition { kind, span: expr.span }
+    }
+
+    fn compare(&mut self, how: ast::Comparison, left: &'a Expr<'a>, right: &'a Expr<'a>, site: Site) -> ConditionKind {
+        let comparison = match how {
+            ast::Comparison::Equal => Comparison::Equal,
+            ast::Comparison::NotEqual => Comparison::NotEqual,
+            ast::Comparison::Less => Comparison::Less,
+            ast::Comparison::LessOrEqual => Comparison::LessOrEqual,
+            ast::Comparison::Greater => Comparison::Greater,
+            ast::Comparison::GreaterOrEqual => Comparison::GreaterOrEqual,
+        };
+        let heads = (self.head(left, site), self.head(right, site));
+        let asked = [self.collation_asked_by(left, &heads.0), self.collation_asked_by(right, &heads.1)];
+        let strongest = [Collation::Numeric, Collation::Textual].into_iter().find(|way| asked.contains(&Some(*way)));
+        ConditionKind::Compare(comparison, strongest.unwrap_or(Collation::Natural), heads.0, heads.1)
+    }
+
+    fn collation_asked_by(&self, written: &Expr, side: &Head) -> Option<Collation> {
+        match (written.kind, &side.kind) {
+            (ExprKind::Declare { content: [inner], .. }, _) => self.collation_asked_by(inner, side),
+            (ExprKind::Text(_), _) | (ExprKind::Chain { rest: [(ast::Operator::Concat, _), ..], .. }, _) => {
+                Some(Collation::Textual)
+            }
+            (ExprKind::Number(_), _) | (_, HeadKind::Chain(..) | HeadKind::Negate(_) | HeadKind::Index) => {
+                Some(Collation::Numeric)
+            }
+            (_, HeadKind::Parameter(id)) => self.program.parameters[*id].numeric.then_some(Collation::Numeric),
+            (_, HeadKind::Builtin(builtin, _)) => collation_of_result(builtin),
+            _ => None,
+        }
+    }
+
+    /// Makes a comparison or test true where an `optional var X` in its `operands` is unbound.
+    fn unless_unbound<const N: usize>(
+        &mut self,
+        kind: ConditionKind,
+        whole: &Expr,
+        operands: [&'a Expr<'a>; N],
+    ) -> ConditionKind {
+        let mut optional = Vec::new();
+        operands.into_iter().for_each(|operand| optional_variables(operand, &mut optional));
+        let mut alternatives = Vec::new();
+        for variable in optional {
+            if let Meaning::Variable(id) = self.meaning(variable) {
+                let bound = Condition { kind: ConditionKind::Bound(id), span: variable.span };
+                alternatives.push(Condition { kind: ConditionKind::Not(Box::new(bound)), span: variable.span });
+            }
+        }
+        if alternatives.is_empty() {
+            return kind;
+        }
+        alternatives.push(Condition { kind, span: whole.span });
+        ConditionKind::Or(alternatives)
+    }
+}
+
+/// Finds each `optional var X` in an operand, but not in a condition inside it, which answers for its own.
+fn optional_variables<'a>(expr: &Expr<'a>, found: &mut Vec<ast::Variable<'a>>) {
+    let mut search = |inner: &Expr<'a>| optional_variables(inner, found);
+    match expr.kind {
+        ExprKind::OptionalVariable(variable) => found.push(variable),
+        ExprKind::Call { arguments: parts, .. } | ExprKind::Declare { content: parts, .. } => {
+            parts.iter().for_each(search);
+        }
+        ExprKind::Chain { first, rest } => {
+            [first].into_iter().chain(rest.iter().map(|(_, next)| next)).for_each(search)
+        }
+        ExprKind::Negate(inner) => search(inner),
+        ExprKind::Power { base, exponent } => [base, exponent].into_iter().for_each(search),
+        _ => {}
+    }
+}

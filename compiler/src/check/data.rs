@@ -1,0 +1,77 @@
+//! `DATA`: constant terms, whose identifiers can be checked before the run.
+
+use std::collections::HashMap;
+
+use super::rule::Checker;
+use super::suggest::closest;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::rules::{Grouping, Head, HeadKind, Part};
+use crate::syntax::ast::Expr;
+
+impl<'a> Checker<'a, '_> {
+    pub fn data(&mut self, terms: &'a [Expr<'a>], span: Span) -> Grouping {
+        let data = self.unwritten_all(terms, None, span);
+        data.content.iter().for_each(|term| self.check_term(term));
+        data
+    }
+
+    fn check_term(&mut self, term: &Head) {
+        let mut identifiers = HashMap::new();
+        let mut references = Vec::new();
+        let mut all_known = true;
+        Part::from(term).walk(&mut |part| {
+            let Part::Head(head) = part else { return false };
+            let what = match &head.kind {
+                HeadKind::Text(_) | HeadKind::Parameter(_) | HeadKind::Attribute(..) => return true,
+                HeadKind::Reference(target) => {
+                    references.push(target);
+                    return true;
+                }
+                HeadKind::Element(element) => {
+                    match &element.identifier {
+                        Some(Head { kind: HeadKind::Text(name), span }) => {
+                            if let Some(first) = identifiers.insert(name.as_str(), *span) {
+                                self.report(doubled(name, *span, first));
+                            }
+                        }
+                        other => all_known &= other.is_none(),
+                    }
+                    return true;
+                }
+                HeadKind::Variable(_) => "a variable",
+                HeadKind::Grouping(_) => "a grouping",
+                HeadKind::Optional(_) => "`optional`",
+                HeadKind::If(..) => "`if`",
+                _ => "an expression",
+            };
+            self.report(
+                Diagnostic::error(head.span, format!("`DATA` cannot hold {what}"))
+                    .with_mark("only constant terms may stand here")
+                    .with_help("to compute terms, write `CONSTRUCT … FROM … END`"),
+            );
+            false
+        });
+        for reference in references {
+            if let HeadKind::Text(name) = &reference.kind
+                && all_known
+                && !identifiers.contains_key(name.as_str())
+            {
+                self.report(missing(name, reference.span, closest(name, identifiers.keys().copied())));
+            }
+        }
+    }
+}
+
+fn doubled(name: &str, span: Span, first: Span) -> Diagnostic {
+    Diagnostic::error(span, format!("the identifier `{name}` is given twice in one term"))
+        .with_label(first, "first given here")
+        .with_help(format!("rename one of them, or write `^{name}` if they are one element"))
+}
+
+fn missing(name: &str, span: Span, meant: Option<&str>) -> Diagnostic {
+    let help = match meant {
+        Some(meant) => format!("did you mean `^{meant}`?"),
+        None => format!("write `{name} @` before an element; an identifier is known only in its own top-level term"),
+    };
+    Diagnostic::error(span, format!("no element of this term has the identifier `{name}`")).with_help(help)
+}

@@ -1,0 +1,72 @@
+//! The actions of edits.
+
+use super::heads::{Site, text};
+use super::keys;
+use super::names::Meaning;
+use super::rule::{Checker, Role};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::rules::{Action, ActionKind, Grouping, Head, HeadKind, Variable};
+use crate::syntax::ast::{self, ActionKind as Syntax, InsertPlace};
+
+impl<'a> Checker<'a, '_> {
+    /// The head of an edit whose body has been read.
+    pub fn actions(&mut self, actions: &'a [ast::Action<'a>], span: Span) -> Grouping {
+        keys::unwritten_all(actions.iter().filter_map(|action| self.action(action)).collect(), None, span)
+    }
+
+    fn action(&mut self, action: &'a ast::Action<'a>) -> Option<Head> {
+        let span = action.span;
+        let target = self.edit_target(action.target);
+        let (kind, content) = match &action.kind {
+            Syntax::Delete => (ActionKind::Delete, None),
+            Syntax::Replace { content } => (ActionKind::Replace, Some(self.heads(content, Site::HEAD))),
+            Syntax::Insert { content, place } => {
+                let kind = match place {
+                    InsertPlace::Into => ActionKind::InsertInto,
+                    InsertPlace::Before => ActionKind::InsertBefore,
+                    InsertPlace::After => ActionKind::InsertAfter,
+                };
+                (kind, Some(self.heads(content, Site::HEAD)))
+            }
+            Syntax::Rename { name } => {
+                let kind = HeadKind::Attribute(Box::new(self.name(name, Site::HEAD)), Box::new(text("", span)));
+                (ActionKind::Rename, Some(vec![Head { kind, span: name.span }]))
+            }
+            Syntax::Set { name, value } => {
+                let kind = self.attribute(name, value, Site::HEAD);
+                (ActionKind::Set, Some(vec![Head { kind, span: name.span.to(value.span) }]))
+            }
+        };
+        let content = content.map(|content| keys::unwritten_all(content, None, span));
+        let action = Head { kind: HeadKind::Action(Box::new(Action { kind, target: target?, content })), span };
+        let mut for_each_target = keys::unwritten_all(vec![action], None, span);
+        for_each_target.each = true;
+        for_each_target.keys.iter_mut().for_each(|key| key.by_occurrence = true);
+        Some(Head { kind: HeadKind::Grouping(Box::new(for_each_target)), span })
+    }
+
+    fn edit_target(&mut self, target: ast::Variable<'a>) -> Option<Variable> {
+        let name = target.name;
+        let error = Diagnostic::error(target.span, format!("`{name}` cannot be the target of an action"));
+        let help = "a target is a child (`var T -> a`), an attribute or its value, or the content of `a = var T`";
+        let Meaning::Variable(variable) = self.head_meaning(target) else {
+            self.report(error.with_mark("this is a parameter").with_help(help));
+            return None;
+        };
+        let mut binders = self.rule.binders.iter().filter(|(bound, ..)| *bound == variable);
+        if binders.clone().all(|(.., role)| *role != Role::Term)
+            && let Some(&(_, span, role)) = binders.next()
+        {
+            let what = match role {
+                Role::Label => "to a label",
+                Role::Namespace => "to a namespace",
+                Role::Identifier => "to an identifier",
+                Role::Position => "to a position",
+                Role::PartOfText => "to a part of a text",
+                Role::Let | Role::Term => "to a computed value",
+            };
+            self.report(error.with_label(span, format!("it is bound {what} here")).with_help(help));
+        }
+        Some(variable)
+    }
+}

@@ -1,0 +1,85 @@
+//! Formulas.
+
+use super::heads::Site;
+use super::patterns::any;
+use super::rule::{Checker, Role};
+use super::suggest::one_of;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::rules::{ElementPattern, Formula, List, Match, NamePattern, Part, Pattern, PatternKind};
+use crate::syntax::ast::{self, FormulaKind};
+
+const DOCUMENT_PROPERTIES: [&str; 5] = ["xml-version", "standalone", "system-id", "public-id", "root-name"];
+
+/// An `and` of these, with those that are an `and` themselves opened.
+fn and(formulas: impl IntoIterator<Item = Formula>) -> Formula {
+    let mut parts = Vec::new();
+    for formula in formulas {
+        match formula {
+            Formula::And(inner) => parts.extend(inner),
+            other => parts.push(other),
+        }
+    }
+    Formula::And(parts)
+}
+
+impl<'a> Checker<'a, '_> {
+    pub fn conjunction(&mut self, formulas: &'a [ast::Formula<'a>]) -> Formula {
+        and(formulas.iter().map(|formula| self.formula(formula)))
+    }
+
+    fn formula(&mut self, formula: &'a ast::Formula<'a>) -> Formula {
+        let span = formula.span;
+        match formula.kind {
+            FormulaKind::Pattern(pattern) => {
+                let pattern = self.whole_pattern(pattern);
+                self.matching(pattern)
+            }
+            FormulaKind::In { source, formula } => self.reading(source, false, |checker| checker.formula(formula)),
+            FormulaKind::Document { source, properties, children } => self.reading(source, true, |checker| {
+                let pattern = checker.document(properties, children, span);
+                checker.matching(pattern)
+            }),
+            FormulaKind::And(parts) => self.conjunction(parts),
+            FormulaKind::Or(parts) => Formula::Or(parts.iter().map(|part| self.formula(part)).collect()),
+            FormulaKind::Not(inner) => Formula::Not(Box::new(self.formula(inner)), span),
+            FormulaKind::Optional(inner) => Formula::Optional(Box::new(self.formula(inner)), span),
+            FormulaKind::Let { variable, value } => {
+                Formula::Let(self.bind(variable, Role::Let, any(variable.span)), self.head(value, Site::LET))
+            }
+            FormulaKind::Where { formula, condition } => {
+                and([self.formula(formula), Formula::Where(self.condition(condition, Site::WHERE))])
+            }
+            FormulaKind::Declare { declarations, formula } => {
+                self.declaring(declarations, |checker| checker.formula(formula))
+            }
+        }
+    }
+
+    fn matching(&mut self, pattern: Pattern) -> Formula {
+        Formula::Match(Match { id: self.match_places.push(pattern.span), source: None, location: None, pattern })
+    }
+
+    fn document(&mut self, properties: &'a [ast::Pattern<'a>], list: Option<ast::Children<'a>>, span: Span) -> Pattern {
+        self.find_named_patterns(list.map_or(&[], |children| children.items));
+        let attributes = self.attributes(properties, false, span);
+        for item in &attributes.items {
+            Part::from(item).walk(&mut |part| {
+                if let Part::Pattern(Pattern { kind: PatternKind::Attribute(name, _), .. }) = part
+                    && let PatternKind::Text(label) = &name.label.kind
+                    && !DOCUMENT_PROPERTIES.contains(&label.as_str())
+                {
+                    let help = one_of(label, "properties", &DOCUMENT_PROPERTIES);
+                    let message = format!("a document has no property `{label}`");
+                    self.report(Diagnostic::error(name.label.span, message).with_help(help));
+                }
+                true
+            });
+        }
+        let children = list.map_or_else(List::default, |children| self.children(children));
+        let name = NamePattern { namespace: any(span), label: any(span) };
+        Pattern {
+            kind: PatternKind::Element(Box::new(ElementPattern { name, attributes, children, text: None })),
+            span,
+        }
+    }
+}

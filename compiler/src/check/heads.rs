@@ -1,0 +1,227 @@
+//! Heads and expressions.
+
+use xcerpt_runtime::XCERPT_NAMESPACE;
+use xcerpt_stdlib::{Operator, SortOrder};
+
+use super::keys;
+use super::names::Meaning;
+use super::rule::Checker;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::rules::{Element, Grouping, Head, HeadKind, Key, Name, Optional, SortKey};
+use crate::syntax::ast::{self, Collation, Direction, Expr, ExprKind, GroupingKind, KeyComparison, Label};
+
+/// Where an expression stands.
+#[derive(Clone, Copy)]
+pub(super) struct Site {
+    /// The part of a body that it stands in, as a message calls it.
+    pub body: Option<&'static str>,
+    /// Whether it is directly in `order by`.
+    pub sort_key: bool,
+    /// Whether it is itself an argument of `sum` or `avg`.
+    pub summed: bool,
+}
+
+impl Site {
+    pub const HEAD: Site = Site { body: None, sort_key: false, summed: false };
+    pub const WHERE: Site = Site { body: Some("`where`"), ..Site::HEAD };
+    pub const LET: Site = Site { body: Some("`let`"), ..Site::HEAD };
+    pub const POSITION: Site = Site { body: Some("a position"), ..Site::HEAD };
+
+    /// The site of a part of the expression here.
+    pub fn inside(self) -> Site {
+        Site { summed: false, ..self }
+    }
+}
+
+pub(super) fn text(text: &str, span: Span) -> Head {
+    Head { kind: HeadKind::Text(text.to_owned()), span }
+}
+
+impl<'a> Checker<'a, '_> {
+    pub fn heads(&mut self, list: &'a [Expr<'a>], site: Site) -> Vec<Head> {
+        let mut heads = Vec::with_capacity(list.len());
+        for expr in list {
+            match expr.kind {
+                ExprKind::Declare { declarations, content } => {
+                    heads.extend(self.declaring(declarations, |checker| checker.heads(content, site)));
+                }
+                _ => heads.push(self.head(expr, site)),
+            }
+        }
+        heads
+    }
+
+    pub fn head(&mut self, expr: &'a Expr<'a>, site: Site) -> Head {
+        let (span, inside) = (expr.span, site.inside());
+        let kind = match expr.kind {
+            ExprKind::Text(text) | ExprKind::Number(text) => HeadKind::Text(text.to_owned()),
+            ExprKind::Variable(variable) | ExprKind::OptionalVariable(variable) => {
+                return self.variable(variable, site);
+            }
+            ExprKind::Element(element) => self.element(element, inside),
+            ExprKind::Attribute { name, value } => self.attribute(name, value, inside),
+            ExprKind::Reference(identifier) => HeadKind::Reference(Box::new(self.label(identifier, site))),
+            ExprKind::Call { function, arguments } => self.call(function, arguments, span, inside),
+            ExprKind::Chain { first, rest } => self.chain(first, rest, inside),
+            ExprKind::Negate(inner) => HeadKind::Negate(Box::new(self.head(inner, inside))),
+            ExprKind::Power { base, exponent } => self.power(base, exponent, inside),
+            ExprKind::Compare { .. } | ExprKind::And(_) | ExprKind::Or(_) | ExprKind::Not(_) => {
+                HeadKind::Test(Box::new(self.condition(expr, inside)))
+            }
+            ExprKind::Grouping(grouping) => self.grouping(grouping, span, site),
+            ExprKind::Optional { content, default } => self.optional(content, default.unwrap_or_default(), site),
+            ExprKind::If { condition, then, otherwise } => HeadKind::If(
+                Box::new(self.condition(condition, inside)),
+                self.heads(then, site),
+                self.heads(otherwise.unwrap_or_default(), site),
+            ),
+            ExprKind::Declare { .. } => return self.single(expr, site),
+        };
+        Head { kind, span }
+    }
+
+    /// A `declare` where no list can take its items.
+    fn single(&mut self, expr: &'a Expr<'a>, site: Site) -> Head {
+        let mut heads = self.heads(std::slice::from_ref(expr), site);
+        if heads.len() != 1 {
+            self.report(
+                Diagnostic::error(expr.span, format!("this `declare` has {} items where one is needed", heads.len()))
+                    .with_help("put one expression after the declarations"),
+            );
+        }
+        heads.pop().unwrap_or_else(|| text("", expr.span))
+    }
+
+    pub fn variable(&mut self, variable: ast::Variable<'a>, site: Site) -> Head {
+        let meaning = if site.body.is_some() { self.meaning(variable) } else { self.head_meaning(variable) };
+        let kind = match meaning {
+            Meaning::Variable(id) => HeadKind::Variable(id),
+            Meaning::Parameter(id) => HeadKind::Parameter(id),
+        };
+        Head { kind, span: variable.span }
+    }
+
+    fn label(&mut self, label: Label<'a>, site: Site) -> Head {
+        match label {
+            Label::Name(word) | Label::Quoted(word) => text(word.text, word.span),
+            Label::Variable(variable) => self.variable(variable, site),
+            Label::Regex(_) | Label::Any(_) => {
+                self.report(
+                    Diagnostic::error(label.span(), "only a pattern can leave a name open")
+                        .with_help("write a name, a string or a variable"),
+                );
+                text("", label.span())
+            }
+        }
+    }
+
+    /// A name as written, to which no `ns-default` applies.
+    pub fn name(&mut self, name: &ast::Name<'a>, site: Site) -> Name {
+        let (namespace, prefix) = match name.prefix {
+            Some(Label::Name(prefix)) => (Some(text(self.namespace(prefix), prefix.span)), prefix.text),
+            other => (other.map(|namespace| self.label(namespace, site)), ""),
+        };
+        Name { namespace, prefix: prefix.to_owned(), label: self.label(name.label, site) }
+    }
+
+    pub fn attribute(&mut self, name: &ast::Name<'a>, value: &'a Expr<'a>, site: Site) -> HeadKind {
+        HeadKind::Attribute(Box::new(self.name(name, site)), Box::new(self.head(value, site)))
+    }
+
+    fn element(&mut self, element: &'a ast::Element<'a>, site: Site) -> HeadKind {
+        if let (true, None, Label::Name(word)) = (element.bare, element.name.prefix, element.name.label) {
+            self.rule.bare_names.push(word);
+        }
+        let identifier = element.identifier.map(|identifier| self.label(identifier, site));
+        let mut name = self.name(&element.name, site);
+        if name.namespace.is_none() {
+            name.namespace = self.declared.default_namespace().map(|namespace| text(namespace, element.name.span));
+        }
+        if let (Some(HeadKind::Text(namespace)), HeadKind::Text(label)) =
+            (name.namespace.as_ref().map(|namespace| &namespace.kind), &mut name.label.kind)
+            && namespace == XCERPT_NAMESPACE
+            && label == "processing-instruction"
+        {
+            "pi".clone_into(label);
+        }
+        let (attributes, children) = (self.heads(element.attributes, site), self.heads(element.children, site));
+        HeadKind::Element(Box::new(Element { identifier, name, attributes, ordered: element.ordered, children }))
+    }
+
+    fn chain(&mut self, first: &'a Expr<'a>, rest: &'a [(ast::Operator, Expr<'a>)], site: Site) -> HeadKind {
+        let first = Box::new(self.head(first, site));
+        let rest = rest.iter().map(|(operator, operand)| {
+            let operator = match operator {
+                ast::Operator::Concat => Operator::Concat,
+                ast::Operator::Add => Operator::Add,
+                ast::Operator::Subtract => Operator::Subtract,
+                ast::Operator::Multiply => Operator::Multiply,
+                ast::Operator::Divide => Operator::Divide,
+            };
+            (operator, self.head(operand, site))
+        });
+        HeadKind::Chain(first, rest.collect())
+    }
+
+    fn optional(&mut self, content: &'a [Expr<'a>], default: &'a [Expr<'a>], site: Site) -> HeadKind {
+        let (content, default) = (self.heads(content, site), self.heads(default, site));
+        HeadKind::Optional(Box::new(Optional { required: keys::required(&content), content, default }))
+    }
+
+    fn grouping(&mut self, grouping: &'a ast::Grouping<'a>, span: Span, site: Site) -> HeadKind {
+        if let Some(place) = site.body {
+            self.report(
+                Diagnostic::error(span, format!("a grouping cannot stand in {place}"))
+                    .with_mark("this needs many answers, and a body sees one at a time")
+                    .with_help("group in the head of a `CONSTRUCT` and match its results, or use `if` in the head"),
+            );
+        }
+        let (from, to) = match grouping.kind {
+            GroupingKind::All | GroupingKind::Each => (None, None),
+            GroupingKind::Some(count) => (None, Some(count)),
+            GroupingKind::First { from, to } => (from, to),
+        };
+        let [from, to] = [from, to].map(|bound| bound.map(|bound| self.range_bound(bound, site)));
+        let inside = Site { body: site.body, ..Site::HEAD };
+        let content = self.heads(grouping.content, inside);
+        let order = grouping.order_by.map_or_else(Vec::new, |order_by| self.sort_keys(order_by, inside));
+        let each = matches!(grouping.kind, GroupingKind::Each);
+        let mut lowered = Grouping { keys: Vec::new(), each, order, from, to, content, span };
+        let mut keys = keys::Keys::of(&lowered, each || site.summed);
+        for (group_by, key) in grouping.group_by.iter().flat_map(|by| by.keys.iter().map(move |key| (by, key))) {
+            if let HeadKind::Variable(variable) = self.variable(key.variable, site).kind {
+                let added: &mut Key = keys.add(variable, !key.optional);
+                if let Some(comparison) = group_by.compare {
+                    added.by_occurrence = comparison == KeyComparison::Identity;
+                }
+            }
+        }
+        lowered.keys = keys.into_vec();
+        HeadKind::Grouping(Box::new(lowered))
+    }
+
+    fn range_bound(&mut self, bound: &'a Expr<'a>, site: Site) -> Head {
+        if let ExprKind::Number(number) = bound.kind
+            && number.split_once('.').is_some_and(|(_, decimals)| decimals.bytes().any(|digit| digit != b'0'))
+        {
+            let message = format!("groups are counted in whole numbers, and `{number}` is not one");
+            self.report(Diagnostic::error(bound.span, message).with_help("the first group is 1"));
+        }
+        self.head(bound, site.inside())
+    }
+
+    fn sort_keys(&mut self, order_by: ast::OrderBy<'a>, site: Site) -> Vec<SortKey> {
+        let sort_key = |key: &'a ast::SortKey<'a>| {
+            let words = key.order.or(order_by.order);
+            let value = self.head(&key.value, Site { sort_key: true, ..site });
+            let order = match words.collation {
+                None => SortOrder::Natural,
+                Some(Collation::Lexical) => SortOrder::Lexical,
+                Some(Collation::Numeric) => SortOrder::Numeric,
+            };
+            let descending = words.direction == Some(Direction::Descending);
+            SortKey { required: keys::required(std::slice::from_ref(&value)), value, order, descending }
+        };
+        order_by.keys.iter().map(sort_key).collect()
+    }
+}

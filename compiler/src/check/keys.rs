@@ -1,0 +1,65 @@
+//! The keys of groupings.
+
+use std::collections::HashMap;
+
+use crate::diagnostic::Span;
+use crate::rules::{Grouping, Head, HeadKind, Key, Part, Variable};
+
+/// Keys in the order of their first occurrence.
+#[derive(Default)]
+pub(super) struct Keys {
+    keys: Vec<Key>,
+    places: HashMap<Variable, usize>,
+    by_occurrence: bool,
+}
+
+impl Keys {
+    /// Those in the content and the `order by` of a grouping.
+    pub fn of(grouping: &Grouping, by_occurrence: bool) -> Keys {
+        let mut keys = Keys { by_occurrence, ..Keys::default() };
+        grouping.content.iter().for_each(|head| keys.gather(head.into(), true));
+        grouping.order.iter().for_each(|key| keys.gather((&key.value).into(), false));
+        keys
+    }
+
+    pub fn add(&mut self, variable: Variable, required: bool) -> &mut Key {
+        let place = *self.places.entry(variable).or_insert_with(|| {
+            self.keys.push(Key { variable, by_occurrence: self.by_occurrence, required });
+            self.keys.len() - 1
+        });
+        self.keys[place].required |= required;
+        &mut self.keys[place]
+    }
+
+    pub fn into_vec(self) -> Vec<Key> {
+        self.keys
+    }
+
+    fn gather(&mut self, part: Part, required: bool) {
+        if let Part::Grouping(nested) = part {
+            return nested.from.iter().chain(&nested.to).for_each(|bound| self.gather(bound.into(), required));
+        }
+        part.for_each_own_variable(&mut |variable| _ = self.add(variable, required));
+        let guards = matches!(part, Part::Head(Head { kind: HeadKind::Optional(_) | HeadKind::If(..), .. }));
+        part.for_each_child(&mut |child| self.gather(child, required && !guards));
+    }
+}
+
+/// The variables that would be the required keys of a grouping around `content`.
+pub(super) fn required(content: &[Head]) -> Vec<Variable> {
+    let mut keys = Keys::default();
+    content.iter().for_each(|head| keys.gather(head.into(), true));
+    keys.keys.iter().filter(|key| key.required).map(|key| key.variable).collect()
+}
+
+/// The `all` around a list of heads, with the variable of a goal's location.
+pub(super) fn unwritten_all(content: Vec<Head>, location: Option<Variable>, span: Span) -> Grouping {
+    let mut grouping =
+        Grouping { keys: Vec::new(), each: false, order: Vec::new(), from: None, to: None, content, span };
+    let mut keys = Keys::of(&grouping, false);
+    if let Some(location) = location {
+        keys.add(location, true);
+    }
+    grouping.keys = keys.into_vec();
+    grouping
+}

@@ -1,0 +1,108 @@
+//! Declarations, prefixes, and telling a variable from a parameter.
+
+use xcerpt_runtime::{XCERPT_NAMESPACE, XML_NAMESPACE};
+
+use super::rule::Checker;
+use super::suggest::closest;
+use crate::diagnostic::Diagnostic;
+use crate::rules::{ParameterId, Variable};
+use crate::syntax::ast::{self, Declaration, DeclarationKind, Word};
+
+/// The declarations in scope, from the outermost.
+#[derive(Clone, Default)]
+pub(super) struct Declared<'a>(pub Vec<&'a [Declaration<'a>]>);
+
+impl<'a> Declared<'a> {
+    fn innermost_first(&self) -> impl Iterator<Item = DeclarationKind<'a>> {
+        self.0.iter().flat_map(|declarations| *declarations).rev().map(|declaration| declaration.kind)
+    }
+
+    fn prefixes(&self) -> impl Iterator<Item = (&'a str, &'a str)> {
+        let declared = self.innermost_first().filter_map(|kind| match kind {
+            DeclarationKind::Prefix { prefix, namespace } => Some((prefix.text, namespace.text)),
+            _ => None,
+        });
+        declared.chain([("xml", XML_NAMESPACE), ("xcerpt", XCERPT_NAMESPACE)])
+    }
+
+    pub fn default_namespace(&self) -> Option<&'a str> {
+        self.innermost_first().find_map(|kind| match kind {
+            DeclarationKind::DefaultNamespace(namespace) => Some(namespace.text),
+            _ => None,
+        })
+    }
+
+    pub fn is_variable(&self, name: &str) -> bool {
+        self.innermost_first().any(|kind| matches!(kind, DeclarationKind::Variable(variable) if variable.name == name))
+    }
+}
+
+/// What `var X` stands for.
+#[derive(Clone, Copy)]
+pub(super) enum Meaning {
+    Variable(Variable),
+    Parameter(ParameterId),
+}
+
+impl<'a> Checker<'a, '_> {
+    /// Brings declarations into scope.
+    pub fn declare(&mut self, declarations: &'a [Declaration<'a>]) {
+        for declaration in declarations {
+            if let DeclarationKind::Prefix { prefix, namespace } = declaration.kind
+                && prefix.text == "xml"
+                && namespace.text != XML_NAMESPACE
+            {
+                self.report(
+                    Diagnostic::error(prefix.span, "the prefix `xml` cannot stand for another namespace")
+                        .with_help("choose another prefix"),
+                );
+            }
+        }
+        self.declared.0.push(declarations);
+    }
+
+    pub fn declaring<T>(&mut self, declarations: &'a [Declaration<'a>], inside: impl FnOnce(&mut Self) -> T) -> T {
+        self.declare(declarations);
+        let result = inside(self);
+        self.declared.0.pop();
+        result
+    }
+
+    /// The namespace that a prefix stands for.
+    pub fn namespace(&mut self, prefix: Word<'a>) -> &'a str {
+        let Word { text, span } = prefix;
+        if let Some((_, namespace)) = self.declared.prefixes().find(|(prefix, _)| *prefix == text) {
+            return namespace;
+        }
+        let help = match closest(text, self.declared.prefixes().map(|(prefix, _)| prefix)) {
+            Some(meant) => format!("did you mean `{meant}`?"),
+            None => format!(
+                "put `DECLARE ns-prefix {text} = \"…\"` and `END` around the item; a pattern with no prefix matches \
+                 in any namespace"
+            ),
+        };
+        self.report(Diagnostic::error(span, format!("the prefix `{text}` is not declared")).with_help(help));
+        ""
+    }
+
+    pub fn meaning(&mut self, variable: ast::Variable<'a>) -> Meaning {
+        if let Some(parameter) = self.definitions.parameter(self.module, variable.name) {
+            return Meaning::Parameter(parameter);
+        }
+        let variables = &mut self.rule.variables;
+        let add = || variables.push((variable.name.to_owned(), variable.span));
+        let id = *self.rule.by_name.entry(variable.name).or_insert_with(add);
+        // The body is read before the head, which is written first.
+        variables[id].1 = variables[id].1.min(variable.span);
+        Meaning::Variable(id)
+    }
+
+    /// What a variable in a head stands for. It is noted, so that it can be held against the body.
+    pub fn head_meaning(&mut self, variable: ast::Variable<'a>) -> Meaning {
+        let meaning = self.meaning(variable);
+        if let Meaning::Variable(id) = meaning {
+            self.rule.head_uses.push((id, variable.span));
+        }
+        meaning
+    }
+}

@@ -1,0 +1,155 @@
+//! Turning each item into a rule, and the state that this shares between formulas, patterns and heads.
+
+use std::collections::HashMap;
+
+use cranelift_entity::PrimaryMap;
+
+use super::definitions::Definitions;
+use super::heads::Site;
+use super::imports::{Environment, Modules, Placed};
+use super::named::NamedPatterns;
+use super::names::Declared;
+use super::{keys, resources};
+use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::rules::{
+    Formula, FunctionId, Grouping, Location, MatchId, Program, Rule, RuleKind, Source, SourceId, Variable,
+};
+use crate::syntax::ast::{self, ItemKind};
+
+/// The program so far, and what is known of the rule at hand.
+pub(super) struct Checker<'a, 'c> {
+    pub program: Program,
+    pub definitions: &'c Definitions<'a>,
+    pub diagnostics: &'c mut Vec<Diagnostic>,
+    /// See [`Modules::incomplete`].
+    pub incomplete: bool,
+    pub main_file: FileId,
+    pub source_ids: HashMap<Source, SourceId>,
+    pub host_functions: HashMap<(&'a str, usize), FunctionId>,
+    /// For each match, the place of its `in`, or else its own.
+    pub match_places: PrimaryMap<MatchId, Span>,
+    /// Whether a pattern under the nearest `in`, or of the store, has named a comment or an instruction.
+    pub wants_comments: bool,
+    /// How many parts the write-outs of named patterns have had.
+    pub written_out: usize,
+    pub module: usize,
+    pub declared: Declared<'a>,
+    pub named: NamedPatterns<'a>,
+    pub rule: RuleNotes<'a>,
+}
+
+/// What is gathered while one rule is read.
+#[derive(Default)]
+pub(super) struct RuleNotes<'a> {
+    pub variables: PrimaryMap<Variable, (String, Span)>,
+    pub by_name: HashMap<&'a str, Variable>,
+    /// Each place where the head uses a variable.
+    pub head_uses: Vec<(Variable, Span)>,
+    /// Each place where the body binds a variable.
+    pub binders: Vec<(Variable, Span, Role)>,
+    /// The elements of the head that are a name alone.
+    pub bare_names: Vec<ast::Word<'a>>,
+}
+
+/// What a variable is bound to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    /// A term, an attribute, an attribute's value or the content of an element.
+    Term,
+    Label,
+    Namespace,
+    Identifier,
+    Position,
+    PartOfText,
+    Let,
+}
+
+pub(super) fn lower(modules: &Modules, environment: &dyn Environment, diagnostics: &mut Vec<Diagnostic>) -> Program {
+    let main_file = modules.main().file;
+    let mut program = Program::default();
+    let files =
+        Source { location: Location::Standard, file: main_file, format: None, options: Vec::new(), document: false };
+    program.sources.push(files);
+    let definitions = Definitions::collect(modules, environment, &mut program, diagnostics);
+    refuse_edits_with_goals(modules, diagnostics);
+    let mut checker = Checker {
+        program,
+        definitions: &definitions,
+        diagnostics,
+        incomplete: modules.incomplete,
+        main_file,
+        source_ids: HashMap::new(),
+        host_functions: HashMap::new(),
+        match_places: PrimaryMap::new(),
+        wants_comments: false,
+        written_out: 0,
+        module: 0,
+        declared: Declared::default(),
+        named: NamedPatterns::default(),
+        rule: RuleNotes::default(),
+    };
+    modules.items.iter().for_each(|placed| checker.item(placed));
+    if checker.wants_comments {
+        resources::keep_comments(&mut checker.program.sources[Program::STORE_FILES]);
+    }
+    checker.program
+}
+
+fn refuse_edits_with_goals(modules: &Modules, diagnostics: &mut Vec<Diagnostic>) {
+    let items = || modules.items.iter().map(|placed| placed.item);
+    let goal = items().find(|item| matches!(item.kind, ItemKind::Goal { .. }));
+    let edit = items().find(|item| matches!(item.kind, ItemKind::Edit { .. }));
+    if let (Some(goal), Some(edit)) = (goal, edit) {
+        diagnostics.push(
+            Diagnostic::error(goal.span, "a program has edits or goals, not both")
+                .with_mark("this is a goal")
+                .with_label(edit.span, "and this is an edit")
+                .with_help("move the goal into a program of its own; both can `IMPORT` the rules that they share"),
+        );
+    }
+}
+
+impl<'a> Checker<'a, '_> {
+    pub fn report(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic);
+    }
+
+    fn item(&mut self, placed: &Placed<'a>) {
+        let ast::Item { kind, private, span } = *placed.item;
+        self.module = placed.module;
+        self.declared = Declared::default();
+        self.rule = RuleNotes::default();
+        placed.declarations.iter().for_each(|declarations| self.declare(declarations));
+        let mut functions = Vec::new();
+        let (kind, body, head) = match kind {
+            ItemKind::Goal { target, heads, body } => {
+                let body = self.conjunction(body);
+                let target = self.target(target.as_ref());
+                let head = self.unwritten_all(heads, target.variable, span);
+                (RuleKind::Goal(target), body, head)
+            }
+            ItemKind::Construct { heads, body } => {
+                (RuleKind::Construct, self.conjunction(body), self.unwritten_all(heads, None, span))
+            }
+            ItemKind::Data { terms } => (RuleKind::Data, Formula::And(Vec::new()), self.data(terms, span)),
+            ItemKind::Function { name, parameters, heads, body } => {
+                functions = self.definitions.functions_of_clause(self.module, name, parameters.len(), private);
+                // An argument comes from no source, so its pattern asks none for comments.
+                let wants_comments = self.wants_comments;
+                let arguments = parameters.iter().map(|pattern| self.whole_pattern(pattern)).collect();
+                self.wants_comments = wants_comments;
+                (RuleKind::Clause(arguments), self.conjunction(body), self.unwritten_all(heads, None, span))
+            }
+            ItemKind::Edit { actions, body } => (RuleKind::Edit, self.conjunction(body), self.actions(actions, span)),
+            ItemKind::Declare { .. } | ItemKind::Import { .. } | ItemKind::Param { .. } => return,
+        };
+        let rule = Rule { kind, private, variables: self.rule.variables.clone(), body, head, span };
+        self.check_variables(&rule);
+        let id = self.program.rules.push(rule);
+        functions.into_iter().for_each(|function| self.program.functions[function].clauses.push(id));
+    }
+
+    pub fn unwritten_all(&mut self, heads: &'a [ast::Expr<'a>], location: Option<Variable>, span: Span) -> Grouping {
+        keys::unwritten_all(self.heads(heads, Site::HEAD), location, span)
+    }
+}

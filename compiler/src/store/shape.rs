@@ -1,0 +1,199 @@
+//! What a head could build, as far as can be told without its answers.
+
+use xcerpt_runtime::is_white_space;
+use xcerpt_stdlib::Operator;
+
+use crate::rules::{Element, Head, HeadKind, Name};
+
+/// A set of terms, or of attributes.
+pub(super) enum Shape<'r> {
+    /// Any term or attribute.
+    Any,
+    /// Any element, as a reference leads to.
+    AnyElement,
+    /// Any text; with `blank`, one of only white space too.
+    AnyText {
+        blank: bool,
+    },
+    Text(&'r str),
+    Element(Box<ElementShape<'r>>),
+    Attribute(NameShape<'r>, Box<Shape<'r>>),
+    Either(Box<[Shape<'r>; 2]>),
+}
+
+/// The parts of a name that are constant.
+#[derive(Clone, Copy)]
+pub(super) struct NameShape<'r> {
+    pub namespace: Option<&'r str>,
+    pub label: Option<&'r str>,
+}
+
+pub(super) struct ElementShape<'r> {
+    pub name: NameShape<'r>,
+    pub identified: bool,
+    pub attributes: Vec<Slot<'r>>,
+    pub ordered: bool,
+    pub children: Sequence<'r>,
+}
+
+/// A place in a list, and how often it is filled.
+pub(super) struct Slot<'r> {
+    pub shape: Shape<'r>,
+    pub optional: bool,
+    pub repeated: bool,
+}
+
+/// A list as an automaton. It starts at step 0, and ends after the last.
+#[derive(Default)]
+pub(super) struct Sequence<'r> {
+    pub slots: Vec<Slot<'r>>,
+    pub steps: Vec<Step>,
+}
+
+/// A state of an automaton over terms.
+#[derive(Clone, Copy)]
+pub(super) enum Step {
+    /// Takes one term, the one with this index, and goes on.
+    Take(usize),
+    /// Goes on, or there.
+    Fork(usize),
+    Jump(usize),
+}
+
+impl Step {
+    /// The states that this one, at `index`, leads to without taking a term.
+    pub fn moves(self, index: usize) -> impl Iterator<Item = usize> {
+        let targets = match self {
+            Step::Take(_) => [None, None],
+            Step::Fork(target) => [Some(index + 1), Some(target)],
+            Step::Jump(target) => [Some(target), None],
+        };
+        targets.into_iter().flatten()
+    }
+}
+
+impl<'r> Sequence<'r> {
+    pub fn of(heads: &'r [Head]) -> Self {
+        let mut sequence = Sequence::default();
+        sequence.extend(heads, false, false);
+        sequence
+    }
+
+    fn extend(&mut self, heads: &'r [Head], optional: bool, repeated: bool) {
+        for head in heads {
+            match &head.kind {
+                _ if is_one_term(head) => self.push(Shape::of(head), optional, repeated),
+                HeadKind::Grouping(grouping) => {
+                    let first_only = matches!(&grouping.to, Some(Head { kind: HeadKind::Text(to), .. }) if to == "1");
+                    let again = !grouping.keys.is_empty() && !first_only;
+                    self.skippable(again, |sequence| sequence.extend(&grouping.content, true, repeated || again));
+                }
+                HeadKind::Optional(choice) => self.choice(&choice.content, &choice.default, repeated),
+                HeadKind::If(_, then, otherwise) => self.choice(then, otherwise, repeated),
+                _ => self.skippable(true, |sequence| sequence.push(Shape::Any, true, true)),
+            }
+        }
+    }
+
+    fn push(&mut self, shape: Shape<'r>, optional: bool, repeated: bool) {
+        self.steps.push(Step::Take(self.slots.len()));
+        self.slots.push(Slot { shape, optional, repeated });
+    }
+
+    fn skippable(&mut self, again: bool, content: impl FnOnce(&mut Self)) {
+        let start = self.steps.len();
+        self.steps.push(Step::Fork(start));
+        content(self);
+        self.steps.extend(again.then_some(Step::Jump(start)));
+        self.steps[start] = Step::Fork(self.steps.len());
+    }
+
+    fn choice(&mut self, first: &'r [Head], second: &'r [Head], repeated: bool) {
+        let mut jump = 0;
+        self.skippable(false, |sequence| {
+            sequence.extend(first, true, repeated);
+            jump = sequence.steps.len();
+            sequence.steps.push(Step::Jump(jump));
+        });
+        self.extend(second, true, repeated);
+        self.steps[jump] = Step::Jump(self.steps.len());
+    }
+}
+
+/// Whether a head always gives exactly one term. A call could give any terms.
+fn is_one_term(head: &Head) -> bool {
+    let one = |heads: &[Head]| matches!(heads, [head] if is_one_term(head));
+    match &head.kind {
+        HeadKind::Builtin(..) | HeadKind::Call(..) | HeadKind::Grouping(_) | HeadKind::Action(_) => false,
+        HeadKind::Optional(choice) => one(&choice.default) && one(&choice.content),
+        HeadKind::If(_, then, otherwise) => one(otherwise) && one(then),
+        _ => true,
+    }
+}
+
+impl<'r> Shape<'r> {
+    /// The shape of a head that gives one term.
+    fn of(head: &'r Head) -> Self {
+        let either =
+            |first: &'r [Head], second: &'r [Head]| Shape::Either(Box::new([&first[0], &second[0]].map(Shape::of)));
+        match &head.kind {
+            HeadKind::Text(text) => Shape::Text(text),
+            HeadKind::Element(element) => Shape::Element(Box::new(ElementShape::of(element))),
+            HeadKind::Attribute(name, value) => {
+                let value = constant(value).map_or(Shape::AnyText { blank: true }, Shape::Text);
+                Shape::Attribute(NameShape::of(name), Box::new(value))
+            }
+            HeadKind::Reference(_) => Shape::AnyElement,
+            HeadKind::Parameter(_) => Shape::AnyText { blank: true },
+            HeadKind::Chain(first, rest) => {
+                let mut operands = [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand));
+                let joins = rest.iter().all(|(operator, _)| *operator == Operator::Concat);
+                Shape::AnyText { blank: joins && operands.all(|operand| constant(operand).is_none_or(is_white_space)) }
+            }
+            HeadKind::Negate(_) | HeadKind::Index | HeadKind::Test(_) => Shape::AnyText { blank: false },
+            HeadKind::Optional(choice) => either(&choice.content, &choice.default),
+            HeadKind::If(_, then, otherwise) => either(then, otherwise),
+            _ => Shape::Any,
+        }
+    }
+}
+
+fn constant(head: &Head) -> Option<&str> {
+    match &head.kind {
+        HeadKind::Text(text) => Some(text),
+        _ => None,
+    }
+}
+
+impl<'r> NameShape<'r> {
+    fn of(name: &'r Name) -> Self {
+        NameShape { namespace: name.namespace.as_ref().map_or(Some(""), constant), label: constant(&name.label) }
+    }
+
+    pub fn could_equal(self, other: NameShape) -> bool {
+        let agree = |left: Option<&str>, right: Option<&str>| left.zip(right).is_none_or(|(left, right)| left == right);
+        agree(self.label, other.label) && agree(self.namespace, other.namespace)
+    }
+}
+
+impl<'r> ElementShape<'r> {
+    fn of(element: &'r Element) -> Self {
+        let mut attributes = Sequence::of(&element.attributes).slots;
+        // A later attribute of the same name takes the place of an earlier one.
+        for index in 0..attributes.len() {
+            let replaces = |later: &Slot| match (&attributes[index].shape, &later.shape) {
+                (Shape::Attribute(name, _), Shape::Attribute(other, _)) => name.could_equal(*other),
+                _ => true,
+            };
+            let replaced = attributes[index + 1..].iter().any(replaces);
+            attributes[index].optional |= replaced;
+        }
+        ElementShape {
+            name: NameShape::of(&element.name),
+            identified: element.identifier.is_some(),
+            attributes,
+            ordered: element.ordered,
+            children: Sequence::of(&element.children),
+        }
+    }
+}
