@@ -50,6 +50,8 @@ pub struct Comment<'a> {
     pub text: &'a str,
     /// Whether code stands before it on its line.
     pub trailing: bool,
+    /// Whether an empty line follows it.
+    pub spaced: bool,
     /// Its place, delimiters included.
     pub span: Span,
 }
@@ -324,7 +326,8 @@ pub enum PatternKind<'a> {
     Identified { identifier: Label<'a>, pattern: &'a Pattern<'a> },
     /// `^x`, `^"x"` or `^var I`.
     Reference(Label<'a>),
-    /// `p where (c)`. In `optional (p, q) where (c)` it is around the modifier, and so outside its scope.
+    /// `p where (c)`. It is always inside any `Bind`, `Descendant`, `Position` or `Identified`. In
+    /// `optional (p, q) where (c)` it is around the modifier, and so outside its scope.
     Where { pattern: &'a Pattern<'a>, condition: &'a Expr<'a> },
     /// `declare declarations (p, q)`: the patterns are items of the surrounding list.
     Declare { declarations: &'a [Declaration<'a>], patterns: &'a [Pattern<'a>] },
@@ -355,7 +358,7 @@ pub struct Attributes<'a> {
 /// What follows the name and attributes of an [`ElementPattern`].
 #[derive(Clone, Copy, Debug)]
 pub enum Content<'a> {
-    /// Nothing, which is short for `{{ }}`.
+    /// Nothing, or an empty `{{ }}`.
     Any,
     /// A list of children.
     Children(Children<'a>),
@@ -599,4 +602,47 @@ pub enum Collation {
     Lexical,
     /// `numeric`.
     Numeric,
+}
+
+impl<'a> Comment<'a> {
+    /// The comment that has `text` between its delimiters and stands at `span` in `source`.
+    pub(super) fn new(source: &str, text: &'a str, span: Span) -> Comment<'a> {
+        let blank = |c: &char| matches!(c, ' ' | '\t' | '\r' | '\u{feff}');
+        let trailing = source[..span.start as usize].chars().rev().find(|c| !blank(c)).is_some_and(|c| c != '\n');
+        let spaced = source[span.end as usize..].chars().filter(|c| !blank(c)).take(2).eq(['\n', '\n']);
+        Comment { text, trailing, spaced, span }
+    }
+}
+
+impl<'a> From<Label<'a>> for Name<'a> {
+    fn from(label: Label<'a>) -> Name<'a> {
+        Name { prefix: None, label, span: label.span() }
+    }
+}
+
+impl Operator {
+    /// How it is written.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Operator::Concat => "++",
+            Operator::Add => "+",
+            Operator::Subtract => "-",
+            Operator::Multiply => "*",
+            Operator::Divide => "/",
+        }
+    }
+}
+
+impl Comparison {
+    /// How it is written.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Comparison::Equal => "=",
+            Comparison::NotEqual => "!=",
+            Comparison::Less => "<",
+            Comparison::LessOrEqual => "<=",
+            Comparison::Greater => ">",
+            Comparison::GreaterOrEqual => ">=",
+        }
+    }
 }

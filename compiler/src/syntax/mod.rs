@@ -1,26 +1,118 @@
 //! From source text in any notation to the syntax tree, and back.
+//!
+//! ```text
+//! text ─ lexer ─ filter ─ grammar ─▶ parse tree ─ lower ─▶ syntax tree
+//! ```
 
 pub mod ast;
+mod builder;
+mod errors;
+mod filter;
+mod lexer;
+mod lower;
+mod token;
+mod tree;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, unused_imports)]
+    grammar,
+    "/syntax/grammar.rs"
+);
 
 use bumpalo::Bump;
+use lalrpop_util::ParseError;
 
-use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::diagnostic::{Diagnostic, FileId};
 use ast::{Formula, Notation, Program};
+use builder::Builder;
+use filter::{Filtered, Input};
+use lexer::Raw;
+use lower::Lower;
+use tree::Root;
+
+pub use filter::is_keyword;
+pub use lexer::{is_name, is_number};
 
 /// How deep a program may nest.
 pub const MAX_DEPTH: usize = 256;
 
+/// How many syntax errors are reported for one file.
+const MAX_ERRORS: usize = 20;
+
 /// Reads a program in whichever notation it is written. With errors, the tree holds the items that could be read.
 ///
 /// The tree borrows only from the arena, which takes a copy of the text.
-pub fn parse<'a>(_bump: &'a Bump, file: FileId, _text: &str) -> (Program<'a>, Vec<Diagnostic>) {
-    let program = Program { notation: Notation::Term, items: &[], comments: &[] };
-    (program, vec![Diagnostic::error(Span::new(file, 0, 0), "this build has no parser")])
+pub fn parse<'a>(bump: &'a Bump, file: FileId, text: &str) -> (Program<'a>, Vec<Diagnostic>) {
+    let builder = Builder { bump, file, source: bump.alloc_str(text) };
+    let text = text.trim_start_matches('\u{feff}');
+    let first = lexer::code_at(text, 0);
+    let is_2002 = first.is_word("rule") && lexer::code_at(text, first.end).kind == Raw::Open('{');
+    let mut filtered = filter::filter(builder, if is_2002 { Input::Rules2002 } else { Input::Program });
+    let mut lower = Lower::new(builder, filtered.has_tags);
+    let items = match parse_tokens(builder, &mut filtered) {
+        Some(Root::Items(items)) => lower.items(items),
+        Some(Root::Terms(rules)) => lower.rules_2002(rules),
+        None => &[],
+    };
+    let notation = match (is_2002, filtered.has_tags) {
+        (true, _) => Notation::Paper2002,
+        (_, true) => Notation::XmlStyle,
+        _ => Notation::Term,
+    };
+    let mut errors = filtered.errors;
+    errors.append(&mut lower.errors);
+    errors.sort_by_key(Diagnostic::span);
+    errors.truncate(MAX_ERRORS);
+    (Program { notation, items, comments: builder.slice(&filtered.comments) }, errors)
 }
 
 /// Reads a pattern by itself, perhaps followed by a `where` of any form, as what could stand after `FROM`.
 ///
 /// The result is a [`ast::FormulaKind::Pattern`] if the text is one pattern, with the `where` folded into it.
-pub fn parse_pattern<'a>(_bump: &'a Bump, file: FileId, _text: &str) -> Result<Formula<'a>, Vec<Diagnostic>> {
-    Err(vec![Diagnostic::error(Span::new(file, 0, 0), "this build has no parser")])
+pub fn parse_pattern<'a>(bump: &'a Bump, file: FileId, text: &str) -> Result<Formula<'a>, Vec<Diagnostic>> {
+    let builder = Builder { bump, file, source: bump.alloc_str(text) };
+    let mut filtered = filter::filter(builder, Input::Formulas);
+    match parse_tokens(builder, &mut filtered) {
+        Some(Root::Terms(nodes)) if filtered.errors.is_empty() => {
+            let mut lower = Lower::new(builder, filtered.has_tags);
+            lower.conjunction(nodes, builder.span(0, text.len())).map_err(|error| vec![error])
+        }
+        _ => Err(filtered.errors),
+    }
+}
+
+/// Runs the grammar. After an error inside a rule it starts again without that rule, to find the errors of others.
+fn parse_tokens<'a>(builder: Builder<'a>, filtered: &mut Filtered<'a>) -> Option<Root<'a>> {
+    let Filtered { tokens, rules, errors, .. } = filtered;
+    while errors.len() < MAX_ERRORS {
+        let error = match grammar::RootParser::new().parse(builder, tokens.iter().copied().map(Ok)) {
+            Ok(root) => return Some(root),
+            Err(ParseError::User { error }) => error,
+            Err(ParseError::UnrecognizedToken { token, expected }) => {
+                let index = tokens.iter().position(|other| *other == token).unwrap_or(tokens.len());
+                errors::unexpected(builder, tokens, index, &expected)
+            }
+            Err(ParseError::UnrecognizedEof { expected, .. }) => {
+                errors::unexpected(builder, tokens, tokens.len(), &expected)
+            }
+            Err(_) => errors::unexpected(builder, tokens, tokens.len(), &[]),
+        };
+        let offset = error.span().map_or(0, |span| span.start as usize);
+        let Some(rule) = rules.iter().position(|rule| rule.contains(&offset)).map(|index| rules.remove(index)) else {
+            // Outside the rules, an error may be no more than what an earlier one left behind.
+            errors.extend(errors.is_empty().then_some(error));
+            break;
+        };
+        errors.push(error);
+        let index = |offset| tokens.partition_point(|&(start, _, _)| start < offset);
+        let (first, end) = (index(rule.start), index(rule.end));
+        let private = first > 0 && tokens[first - 1].1 == token::Token::Private;
+        tokens.drain(first - usize::from(private)..end);
+    }
+    None
+}
+
+/// Whether `name` is a variable in the 2002 notation.
+fn is_2002_variable(name: &str) -> bool {
+    name.contains(char::is_uppercase) && !name.contains(char::is_lowercase)
 }

@@ -1,0 +1,192 @@
+//! The wording of syntax errors: the cause in the author's terms and a fix, never a list of tokens.
+
+use super::MAX_DEPTH;
+use super::ast::Operator;
+use super::builder::Builder;
+use super::token::{Spanned, Token};
+use crate::diagnostic::{Diagnostic, Span};
+
+/// The candidate that `word` is most likely a slip for.
+pub fn nearest<'k>(word: &str, candidates: &[&'k str]) -> Option<&'k str> {
+    let distance = |candidate: &str| strsim::osa_distance(&word.to_lowercase(), &candidate.to_lowercase());
+    let near = |candidate: &&str| word.len() > 1 && distance(candidate) <= (candidate.len() / 3).max(1);
+    candidates.iter().copied().filter(near).min_by_key(|candidate| distance(candidate))
+}
+
+pub fn misspelt(span: Span, word: &str, keyword: &str) -> Diagnostic {
+    let error = Diagnostic::error(span, format!("`{word}` is no keyword"));
+    if word.eq_ignore_ascii_case(keyword) {
+        error.with_help(format!("capitals matter: write `{keyword}`"))
+    } else {
+        error.with_help(format!("did you mean `{keyword}`?"))
+    }
+}
+
+/// A word between the items of a program.
+pub fn no_item(span: Span, word: &str, keywords: &[&str]) -> Diagnostic {
+    match nearest(word, keywords).or(nearest(word, &["ns-prefix", "ns-default", "END"])) {
+        Some(keyword) => misspelt(span, word, keyword),
+        None => outside_rule(span, word),
+    }
+}
+
+fn outside_rule(span: Span, text: &str) -> Diagnostic {
+    Diagnostic::error(span, format!("`{text}` stands outside any rule"))
+        .with_help("a program is made of rules such as `GOAL head FROM pattern END`")
+}
+
+pub fn no_action(span: Span, word: &str, keywords: &[&str]) -> Diagnostic {
+    match nearest(word, keywords) {
+        Some(keyword) => misspelt(span, word, keyword),
+        None => Diagnostic::error(span, format!("`{word}` is no action"))
+            .with_help("an edit can `delete`, `replace`, `rename`, `insert` or `set`"),
+    }
+}
+
+pub fn too_deep(span: Span) -> Diagnostic {
+    Diagnostic::error(span, format!("the program is nested more than {MAX_DEPTH} deep"))
+        .with_mark(format!("this is level {}", MAX_DEPTH + 1))
+        .with_help("move a part of it into a rule or a function of its own")
+}
+
+pub fn bare_where(span: Span) -> Diagnostic {
+    Diagnostic::error(span, "a `where` without brackets may stand only before `END`")
+        .with_help("put the condition in parentheses: `where (…)`")
+}
+
+/// Text that is no lexeme.
+pub fn invalid(span: Span, text: &str) -> Diagnostic {
+    let help = match text {
+        "\"" => {
+            return Diagnostic::error(span, "this string is never closed")
+                .with_help("end it with `\"`, or look for a missing quote before it; write `\\\"` inside a string");
+        }
+        "/#" => return Diagnostic::error(span, "this comment is never closed").with_help("end it with `#/`"),
+        "'" | "“" | "”" | "‘" | "’" | "`" => "strings are written in straight double quotes: \"…\"",
+        "$" | "?" => "a variable is written like `var Title`",
+        "&" => "write `and` in a condition, and `++` to join texts",
+        "|" => "write `or`",
+        "!" => "write `not`, or `!=` to compare",
+        "%" => "write `mod(a, b)` for a remainder",
+        ";" => "items are separated by commas, and a rule ends with `END`",
+        "." => "a number has digits on both sides of its point, as in `0.5`",
+        _ => "put it in a string if it is part of a text or a label",
+    };
+    let invisible = text.chars().next().filter(|c| c.is_control() || c.is_whitespace() || *c == '\u{200b}');
+    let shown = invisible.map_or(format!("`{text}`"), |c| format!("the character U+{:04X}", c as u32));
+    Diagnostic::error(span, format!("{shown} has no meaning here")).with_help(help)
+}
+
+/// The error for the token at `index`, or the end of the text, which the grammar has no place for.
+pub fn unexpected(builder: Builder, tokens: &[Spanned], index: usize, expected: &[String]) -> Diagnostic {
+    let place = |index: usize| tokens.get(index).map(|&(start, token, end)| (token, builder.span(start, end)));
+    let end = tokens.last().map_or(0, |&(_, _, end)| end);
+    let (token, span) = place(index).unwrap_or((Token::End, builder.span(end, end)));
+    let (previous, previous_span) = index.checked_sub(1).and_then(place).unwrap_or((Token::TermsFollow, span));
+    let (found, before) = (excerpt(builder.text(span)), excerpt(builder.text(previous_span)));
+    let expects = |terminal: &str| expected.iter().any(|name| name.trim_matches('"') == terminal);
+
+    if let Some((message, help)) = known_slip(previous, token, &before, &found) {
+        return Diagnostic::error(span, message).with_help(help);
+    }
+    if expects("GOAL") && !expects("ns-prefix") && !expects("=") {
+        return outside_rule(span, &found);
+    }
+    let missing = [
+        ("RETURN", "`RETURN`", "write `FUNCTION name(patterns) RETURN head END`"),
+        ("by", "`by`", "write `replace var T by …`"),
+        ("to", "`to`", "write `rename var T to name`"),
+        ("into", "`into`, `before` or `after`", "write `insert … into var T`; several items go in parentheses"),
+        ("on", "`on`", "write `set name = value on var T`"),
+        ("delete", "an action or `FROM`", "an edit is written like `EDIT delete var T FROM pattern END`"),
+        ("ns-prefix", "a declaration", "write `ns-prefix p = \"…\"`, `ns-default \"…\"` or `var X`"),
+    ];
+    let (what, help) = match previous {
+        Token::Import => ("a path in quotes", Some("write `IMPORT \"file.xcerpt\"`")),
+        Token::Param => ("a name", Some("write `PARAM Limit = 10`")),
+        Token::Function => ("a name", Some(missing[0].2)),
+        Token::NsPrefix | Token::NsDefault => ("a name or string", Some(missing[6].2)),
+        Token::If => ("a condition in parentheses", Some("write `if (condition) then … else …`")),
+        Token::Some | Token::First | Token::Position | Token::Nth => ("a number", None),
+        Token::Delete | Token::Replace | Token::Rename | Token::On | Token::Place(_) => ("a variable", None),
+        _ if expected.len() == 1 && expects("=") => ("`=`", None),
+        _ if expected.len() == 1 && expects("(") => ("`(`", None),
+        _ if expects("string") && expects("name") && !expects("^") => ("a label", None),
+        _ if expects("string") && !expects("name") => ("a string", None),
+        _ if expects("^") && !expects(")") && !expects("END") && !expects("</") && !expects("/>") => {
+            ("something", None)
+        }
+        _ => match missing.iter().find(|(terminal, ..)| expects(terminal)) {
+            Some(&(_, what, help)) => (what, Some(help)),
+            None if found.is_empty() => ("something", None),
+            None if before.is_empty() => return Diagnostic::error(span, format!("nothing starts with `{found}`")),
+            None => return Diagnostic::error(span, format!("`{found}` cannot follow `{before}`")),
+        },
+    };
+    let mut error = Diagnostic::error(span, format!("{what} is missing after `{before}`"));
+    if !found.is_empty() {
+        error = error.with_mark(format!("found `{found}` instead"));
+    }
+    error.help.extend(help.map(String::from));
+    error
+}
+
+/// The message and help for two tokens that are often written together by mistake.
+fn known_slip(previous: Token, token: Token, before: &str, found: &str) -> Option<(String, String)> {
+    use Token as T;
+    let operator = |token| {
+        matches!(token, T::Concat(_) | T::Additive(_) | T::Multiplicative(_) | T::Compare(_) | T::Negate | T::Power)
+    };
+    let suffix = matches!(token, T::Where | T::WhereWhole | T::GroupBy | T::OrderBy(_) | T::WithDefault | T::Else);
+    let starts_item = matches!(
+        previous,
+        T::Open | T::OpenChildren(_) | T::OpenAttributes(_) | T::Comma | T::From | T::Desc | T::Arrow | T::TermsFollow
+    );
+    let (message, help): (String, &str) = match (previous, token) {
+        (T::Private, _) => {
+            (format!("`{found}` cannot be private"), "`PRIVATE` goes before `CONSTRUCT`, `DATA` or `FUNCTION`")
+        }
+        (T::Comma, _) if suffix => (format!("`{found}` belongs to the item before the comma"), "remove the comma"),
+        (T::Comma, T::Comma) => ("there is nothing between these commas".into(), "remove one"),
+        (T::Reference, T::Number(_)) => ("`^` is a power only in a condition".into(), "write `pow(base, exponent)`"),
+        (_, T::Program) => ("`PROGRAM` must hold the whole program".into(), "move it to the start, or leave it out"),
+        (_, T::Return) => {
+            ("only a `FUNCTION` has a `RETURN`".into(), "a head stands directly after `GOAL` or `CONSTRUCT`")
+        }
+        (_, T::Multiplicative(Operator::Multiply)) if starts_item => {
+            ("`*` has nothing to multiply".into(), "`_` matches any term or label")
+        }
+        (_, T::At) if starts_item => {
+            ("`@` needs an identifier before it".into(), "attributes are written like `book((id = var I))`")
+        }
+        (T::End | T::TermsFollow, T::Multiplicative(Operator::Divide)) => {
+            ("`/` stands outside any rule".into(), "a comment starts with `#`")
+        }
+        (_, T::OpenChildren(_)) if starts_item || matches!(previous, T::Goal | T::Construct | T::Data | T::Return) => {
+            (format!("`{found}` needs a label before it"), "write one, as in `book[…]`; in a pattern, `_` matches any")
+        }
+        (_, T::Arrow) => ("only a variable may stand before `->`".into(), "write `var X -> pattern`"),
+        (_, T::If | T::All | T::Each | T::Some | T::First | T::Optional) if operator(previous) => {
+            return Some((
+                format!("`{found}` cannot stand directly after `{before}`"),
+                format!("put it in parentheses: `{before} ({found} …)`"),
+            ));
+        }
+        (T::Close, _) if operator(token) && !matches!(token, T::Compare(_)) => {
+            ("a `where (…)` ends at its `)`".into(), "put the whole condition inside the parentheses")
+        }
+        (_, T::Compare(_)) if !starts_item && !operator(previous) => (
+            "this comparison has nothing on its left".into(),
+            "join two comparisons with `and`, all inside one `where (…)`",
+        ),
+        _ => return None,
+    };
+    Some((message, help.into()))
+}
+
+/// The start of a token's text, to quote in a message.
+pub fn excerpt(text: &str) -> String {
+    let line = text.lines().next().unwrap_or_default();
+    let short = &line[..line.floor_char_boundary(30)];
+    if short.len() < text.len() { format!("{short}…") } else { short.into() }
+}

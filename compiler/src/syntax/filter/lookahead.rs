@@ -1,0 +1,113 @@
+//! What the filter can tell from the lexemes ahead.
+
+use super::{Filter, Mode, Opener};
+use crate::syntax::MAX_DEPTH;
+use crate::syntax::ast::Comparison;
+use crate::syntax::lexer::{self, Lexeme, Raw};
+
+/// What a look over a pair of parentheses found.
+pub struct Parentheses<'a> {
+    /// The lexeme after the `)`.
+    pub next: Lexeme<'a>,
+    /// Whether a `=` stands directly inside.
+    pub has_equals: bool,
+}
+
+impl<'a> Filter<'a> {
+    /// Whether `next` makes a label of the keyword before it.
+    pub(super) fn makes_label(&self, next: Lexeme) -> bool {
+        matches!(next.kind, Raw::Comma | Raw::Close(_) | Raw::Arrow)
+            || self.ends_tag(next)
+            || self.continues_label(next)
+    }
+
+    /// Whether `next` goes on with an element or attribute that the word before it began.
+    pub(super) fn continues_label(&self, next: Lexeme) -> bool {
+        match next.kind {
+            Raw::Colon | Raw::At => true,
+            Raw::Open('(') => self.follows_attributes(self.parentheses(next).next),
+            _ => self.follows_attributes(next),
+        }
+    }
+
+    /// Whether `next` can only follow a label or its attributes.
+    pub(super) fn follows_attributes(&self, next: Lexeme) -> bool {
+        match next.kind {
+            Raw::Open('[') => true,
+            Raw::Open('{') => self.frame.opener != Opener::StartTag,
+            Raw::Equals => self.frame.mode != Mode::Condition,
+            _ => false,
+        }
+    }
+
+    /// Whether `lexeme` is the `>` or the start of the `/>` of an open tag.
+    pub(super) fn ends_tag(&self, lexeme: Lexeme) -> bool {
+        matches!(self.frame.opener, Opener::StartTag | Opener::EndTag)
+            && (lexeme.kind == Raw::Compare(Comparison::Greater) || self.starts_with(lexeme, "/>"))
+    }
+
+    /// Whether the source goes on with `text` where `lexeme` starts.
+    pub(super) fn starts_with(&self, lexeme: Lexeme, text: &str) -> bool {
+        self.builder.source[lexeme.start..].starts_with(text)
+    }
+
+    pub(super) fn is_single_brace(&self, lexeme: Lexeme) -> bool {
+        lexeme.kind == Raw::Open('{') && !self.starts_with(lexeme, "{{")
+    }
+
+    /// Whether `lexeme` starts a variable: `var X`, or a declared `X`.
+    pub(super) fn starts_variable(&self, lexeme: Lexeme) -> bool {
+        (lexeme.is_var() && self.after(lexeme).kind == Raw::Word) || self.is_variable_name(lexeme)
+    }
+
+    /// Looks from the parenthesis `open` to the one that closes it.
+    ///
+    /// A regular expression may hold any bracket, so this too must know whether a `/` starts one: it does in a body,
+    /// but for conditions, positions and the values of `let`.
+    pub(super) fn parentheses(&self, open: Lexeme<'_>) -> Parentheses<'a> {
+        let mut has_equals = false;
+        let mut depth = 1;
+        // The depth at which an expression began, and whether a comma ends it.
+        let mut expression = (!self.frame.mode.is_body()).then_some((0, false));
+        let (mut previous, mut lexeme) = ("", self.after(open));
+        while depth > 0 && depth <= MAX_DEPTH && lexeme.kind != Raw::EndOfFile {
+            match lexeme.kind {
+                Raw::Open(bracket) => {
+                    depth += 1;
+                    let computes = match previous {
+                        "where" => bracket != '[',
+                        "position" | "pos" | "nth" => bracket == '(',
+                        _ => false,
+                    };
+                    expression = expression.or(computes.then_some((depth, false)));
+                }
+                Raw::Close(_) => {
+                    depth -= 1;
+                    expression = expression.filter(|&(start, _)| start <= depth);
+                }
+                Raw::Word if previous == "let" => expression = expression.or(Some((depth, true))),
+                Raw::Comma => expression = expression.filter(|&began| began != (depth, true)),
+                Raw::Equals => has_equals |= depth == 1,
+                Raw::Slash if expression.is_none() && !self.is_tag_slash(lexeme) => {
+                    lexeme.end += lexer::closing_delimiter(&self.builder.source[lexeme.end..], b'/').unwrap_or(0);
+                }
+                _ => {}
+            }
+            (previous, lexeme) = (lexeme.text, self.after(lexeme));
+        }
+        Parentheses { next: lexeme, has_equals }
+    }
+
+    fn is_tag_slash(&self, slash: Lexeme) -> bool {
+        self.starts_with(slash, "/>") || (self.builder.source[..slash.start].ends_with('<') && self.is_end_tag(slash))
+    }
+
+    /// Whether the `/` directly after a `<` starts an end tag, instead of a label that is a regular expression.
+    pub(super) fn is_end_tag(&self, slash: Lexeme) -> bool {
+        let mut lexeme = self.after(slash);
+        while matches!(lexeme.kind, Raw::Word | Raw::String | Raw::Colon) {
+            lexeme = self.after(lexeme);
+        }
+        lexeme.text.starts_with('>')
+    }
+}

@@ -1,0 +1,210 @@
+//! The keywords that start an item, and the counts, ranges and sources that they take.
+
+use super::{Filter, Mode, Place, Result, Then};
+use crate::syntax::lexer::{Lexeme, Raw};
+use crate::syntax::token::Token;
+use crate::syntax::tree::PrefixOperator;
+
+impl<'a> Filter<'a> {
+    /// Reads `word` as a keyword that starts an item, unless it is a label here.
+    pub(super) fn modifier(&mut self, word: Lexeme<'a>) -> Result<bool> {
+        let next = self.peek();
+        let mode = self.frame.mode;
+        let token = match word.text {
+            "and" => Token::Prefix(PrefixOperator::And),
+            "or" => Token::Prefix(PrefixOperator::Or),
+            "not" if mode == Mode::Condition => Token::Not,
+            "not" => Token::NotFormula,
+            "optional" | "opt" if mode == Mode::Condition && self.is_lone_variable(next) => Token::OptionalOperand,
+            "optional" | "opt" => Token::Optional,
+            "in" if self.is_single_brace(next) => Token::InBraces,
+            "in" if next.is_word("xml-document") => Token::InDocument,
+            "in" => Token::In,
+            "out" if self.is_single_brace(next) => Token::OutBraces,
+            "out" => Token::Out,
+            "let" => Token::Let,
+            "declare" => Token::Declare,
+            "desc" | "descendant" => Token::Desc,
+            "position" | "pos" => Token::Position,
+            "nth" => Token::Nth,
+            "without" => Token::Without,
+            "except" => Token::Except,
+            "all" => Token::All,
+            "each" => Token::Each,
+            "some" => Token::Some,
+            "first" if next.kind == Raw::Plus => Token::FirstAll,
+            "first" => Token::First,
+            "if" => Token::If,
+            _ => return Ok(false),
+        };
+        if !self.is_modifier(word, token, next) {
+            return Ok(false);
+        }
+        if token == Token::FirstAll {
+            self.advance();
+        }
+        self.emit(word, token, Place::Start);
+        self.modifier_arguments(token)?;
+        Ok(true)
+    }
+
+    /// Whether `word`, which has the meaning `token` as a keyword, is one before `next`.
+    fn is_modifier(&self, word: Lexeme, token: Token, next: Lexeme) -> bool {
+        let mode = self.frame.mode;
+        let parenthesis = next.kind == Raw::Open('(');
+        let formula_brace = mode == Mode::Formula && self.is_single_brace(next);
+        let item_follows =
+            || self.starts_item(next) || matches!(next.kind, Raw::Minus | Raw::Slash if !self.ends_tag(next));
+        // Where a keyword is not at home it is still taken as one if a label would be an error anyway, so that the
+        // message can say where it belongs.
+        let astray = || !parenthesis && self.starts_item(next) && self.frame.opener != super::Opener::StartTag;
+        let in_head = || if mode.is_body() { astray() } else { item_follows() };
+        let in_body = || if mode.is_body() { item_follows() } else { astray() && !self.is_clause_word(next) };
+        match token {
+            Token::Prefix(_) => {
+                formula_brace || (matches!(mode, Mode::Formula | Mode::Condition) && parenthesis && item_follows())
+            }
+            Token::Not => !self.makes_label(next),
+            Token::NotFormula if mode == Mode::Formula => formula_brace || item_follows(),
+            Token::NotFormula => astray() && !self.is_clause_word(next),
+            Token::Optional => formula_brace || item_follows(),
+            Token::OptionalOperand => true,
+            Token::InBraces => formula_brace,
+            Token::In | Token::InDocument => mode == Mode::Formula && self.starts_location(next),
+            Token::OutBraces => self.at_start_of_goal(),
+            Token::Out => self.at_start_of_goal() && self.starts_location(next),
+            Token::Let => mode == Mode::Formula && next.kind == Raw::Word && item_follows(),
+            Token::Declare => self.starts_declaration(next),
+            Token::Position | Token::Nth if parenthesis && next.start > word.end => {
+                mode.is_body() && (token == Token::Position || item_follows())
+            }
+            Token::Desc | Token::Position | Token::Nth | Token::Without | Token::Except => in_body(),
+            Token::First => !parenthesis && in_head() && !self.is_clause_word(next),
+            Token::FirstAll => true,
+            Token::If if mode.is_body() => parenthesis && self.parentheses(next).next.is_word("then"),
+            _ => in_head() && !self.is_clause_word(next),
+        }
+    }
+
+    /// Whether `word` goes on with a head, so that the word before it was a label.
+    fn is_clause_word(&self, word: Lexeme) -> bool {
+        let next = self.after(word);
+        match word.text {
+            "group" | "order" => next.is_word("by"),
+            "with" => next.is_word("default"),
+            "else" | "with-default" => !self.makes_label(next) && self.starts_item(next),
+            "into" | "before" | "after" | "on" => self.frame.base == Mode::Actions && self.starts_variable(next),
+            _ => false,
+        }
+    }
+
+    fn starts_location(&self, next: Lexeme) -> bool {
+        matches!(next.kind, Raw::Word | Raw::String) && self.starts_item(next)
+    }
+
+    fn at_start_of_goal(&self) -> bool {
+        matches!(self.output.tokens[..], [.., (_, Token::Goal, _)] | [.., (_, Token::Goal, _), (_, Token::Open, _)])
+    }
+
+    /// Whether `first` starts a variable that is neither a label nor has a default.
+    fn is_lone_variable(&self, first: Lexeme<'a>) -> bool {
+        let next = self.after(if first.is_var() { self.after(first) } else { first });
+        self.starts_variable(first) && !self.continues_label(next) && !matches!(next.text, "with" | "with-default")
+    }
+
+    /// Reads what stands between a keyword and its item.
+    fn modifier_arguments(&mut self, token: Token) -> Result {
+        let mode = self.frame.mode;
+        if matches!(
+            token,
+            Token::Desc | Token::Position | Token::Nth | Token::Without | Token::Except | Token::InDocument
+        ) {
+            self.enter_pattern();
+        }
+        self.frame.grouping |= matches!(token, Token::All | Token::Each | Token::Some | Token::First | Token::FirstAll);
+        match token {
+            Token::Prefix(_) | Token::InBraces | Token::OutBraces => {
+                self.open_list("({", mode, Then::Anything).map(drop)
+            }
+            Token::NotFormula | Token::Optional => self.open_list("{", mode, Then::Anything).map(drop),
+            Token::If => self.open_list("(", Mode::Condition, Then::Consequence).map(drop),
+            Token::Position | Token::Nth if self.open_list("(", Mode::Head, Then::Item)? => Ok(()),
+            Token::Position | Token::Nth | Token::Some => self.plain_label(),
+            Token::First => self.range(true),
+            Token::In | Token::Out => self.source(),
+            Token::Declare => self.declarations(),
+            Token::Desc => self.via(),
+            Token::Let => {
+                self.plain_label()?;
+                self.frame.mode = Mode::Head;
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Notes that the rest of a formula is a pattern, where `and`, `not` and `in` are labels.
+    pub(super) fn enter_pattern(&mut self) {
+        if self.frame.mode == Mode::Formula {
+            self.frame.mode = Mode::Pattern;
+        }
+    }
+
+    fn via(&mut self) -> Result {
+        let (via, open) = (self.peek(), self.after(self.peek()));
+        if via.is_word("via")
+            && open.kind == Raw::Open('(')
+            && !self.starts_with(open, "((")
+            && !self.continues_label(open)
+        {
+            self.take(Token::Via);
+            self.open_list("(", Mode::Pattern, Then::Times)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn times(&mut self) -> Result {
+        if self.peek().is_word("times") && self.after(self.peek()).kind == Raw::Number {
+            self.take(Token::Times);
+            self.range(false)?;
+        }
+        Ok(())
+    }
+
+    /// Reads `n`, `n-` or `n-m`.
+    fn range(&mut self, variables: bool) -> Result {
+        self.plain_label()?;
+        if self.peek().kind == Raw::Minus {
+            let end = self.after(self.peek());
+            if end.kind == Raw::Number || (variables && self.starts_variable(end)) {
+                self.take(Token::RangeTo);
+                return self.plain_label();
+            }
+            self.take(Token::RangeOpen);
+        }
+        Ok(())
+    }
+
+    fn source(&mut self) -> Result {
+        if self.peek().is_word("resource") {
+            self.take(Token::Resource);
+            return self.open_list("{[", Mode::Head, Then::SourceOptions).map(drop);
+        }
+        self.plain_label()?;
+        self.source_options()
+    }
+
+    pub(super) fn source_options(&mut self) -> Result {
+        let format = self.after(self.peek());
+        if self.peek().is_word("as") && self.starts_location(format) {
+            self.take(Token::As);
+            self.plain_label()?;
+        }
+        let open = self.after(self.peek());
+        if self.peek().is_word("with") && open.kind == Raw::Open('(') && !self.continues_label(open) {
+            self.take(Token::With);
+            self.open_list("(", Mode::Data, Then::Item)?;
+        }
+        Ok(())
+    }
+}

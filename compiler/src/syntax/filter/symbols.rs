@@ -1,0 +1,120 @@
+//! Literals, punctuation and operators.
+
+use super::{Filter, Input, Mode, Opener, Place, Result};
+use crate::diagnostic::Diagnostic;
+use crate::syntax::ast::{Comparison, Operator};
+use crate::syntax::errors;
+use crate::syntax::lexer::{self, Lexeme, Raw};
+use crate::syntax::token::Token;
+use crate::syntax::tree::PrefixOperator;
+
+impl<'a> Filter<'a> {
+    /// Reads anything but a word or a bracket.
+    pub(super) fn symbol(&mut self, lexeme: Lexeme<'a>) -> Result {
+        if self.tag_symbol(lexeme)? {
+            return Ok(());
+        }
+        let mode = self.frame.mode;
+        let condition = mode == Mode::Condition;
+        let (token, place) = match lexeme.kind {
+            Raw::String => (Token::String(self.string(lexeme)?), Place::Label),
+            Raw::Number => (Token::Number(lexeme.text), Place::Operand),
+            Raw::Minus if self.is_sign(lexeme) => {
+                let end = self.advance().end;
+                (Token::Number(&self.builder.source[lexeme.start..end]), Place::Operand)
+            }
+            Raw::Slash if mode.is_body() || (mode != Mode::Program && !self.after_operand() && !self.is_prefix()) => {
+                (Token::Regex(self.regex(lexeme)?), Place::Label)
+            }
+            Raw::Caret if !condition || !(self.after_operand() || self.is_prefix()) => {
+                (Token::Reference, Place::BeforeLabel)
+            }
+            Raw::Invalid => return Err(errors::invalid(self.span(lexeme), lexeme.text)),
+            _ => return self.connective(lexeme),
+        };
+        self.begin_item();
+        self.emit(lexeme, token, place);
+        Ok(())
+    }
+
+    /// Reads a symbol that stands between two things, or an operator before its operands.
+    fn connective(&mut self, lexeme: Lexeme<'a>) -> Result {
+        let in_tag = self.frame.opener == Opener::StartTag;
+        let (token, place) = match lexeme.kind {
+            Raw::Comma => {
+                self.next_item();
+                (Token::Comma, Place::Start)
+            }
+            Raw::Colon if self.input == Input::Rules2002 => (Token::At, Place::Start),
+            Raw::Colon => (Token::Colon, Place::BeforeLabel),
+            Raw::At => (Token::At, if in_tag { Place::BeforeLabel } else { Place::Start }),
+            Raw::Arrow => (Token::Arrow, Place::Start),
+            Raw::Equals if self.frame.mode != Mode::Condition => (Token::Equals, Place::Start),
+            _ => return self.operator(lexeme),
+        };
+        if token != Token::Comma {
+            self.enter_pattern();
+        }
+        self.emit(lexeme, token, place);
+        Ok(())
+    }
+
+    fn operator(&mut self, lexeme: Lexeme<'a>) -> Result {
+        let arithmetic =
+            |class: fn(Operator) -> Token<'a>, operator| (class(operator), PrefixOperator::Arithmetic(operator));
+        let compare = |comparison| (Token::Compare(comparison), PrefixOperator::Compare(comparison));
+        let (infix, prefix) = match lexeme.kind {
+            Raw::PlusPlus => arithmetic(Token::Concat, Operator::Concat),
+            Raw::Plus => arithmetic(Token::Additive, Operator::Add),
+            Raw::Minus => arithmetic(Token::Additive, Operator::Subtract),
+            Raw::Star => arithmetic(Token::Multiplicative, Operator::Multiply),
+            Raw::Slash => arithmetic(Token::Multiplicative, Operator::Divide),
+            Raw::Caret => (Token::Power, PrefixOperator::Power),
+            Raw::Compare(comparison) => compare(comparison),
+            Raw::Equals => compare(Comparison::Equal),
+            _ => return Err(self.mismatch(lexeme)),
+        };
+        let token = match lexeme.kind {
+            _ if self.after_operand() => infix,
+            Raw::Minus => Token::Negate,
+            _ if self.is_prefix() => Token::Prefix(prefix),
+            _ => infix,
+        };
+        self.emit(lexeme, token, Place::Start);
+        Ok(())
+    }
+
+    /// Whether the operator just taken stands before a list of its operands.
+    pub(super) fn is_prefix(&self) -> bool {
+        self.frame.mode == Mode::Condition && !self.after_operand() && self.peek().kind == Raw::Open('(')
+    }
+
+    /// Whether a `-` is part of a number. In an expression that is left to the lowering, as `-2 ^ 2` is `-(2 ^ 2)`.
+    fn is_sign(&self, minus: Lexeme) -> bool {
+        let next = self.peek();
+        let expression = matches!(self.frame.mode, Mode::Head | Mode::Condition) && self.place != Place::BeforeLabel;
+        !expression && next.kind == Raw::Number && next.start == minus.end
+    }
+
+    fn string(&self, lexeme: Lexeme) -> Result<&'a str> {
+        let inside = lexeme.start + 1;
+        match lexer::string_value(&self.builder.source[inside..lexeme.end - 1]) {
+            Ok(value) => Ok(self.builder.bump.alloc_str(&value)),
+            Err(escape) => {
+                let span = self.builder.span(inside + escape.start, inside + escape.end);
+                Err(Diagnostic::error(span, format!("`{}` is no Unicode character", self.builder.text(span)))
+                    .with_help("write `\\\\u` for a backslash and a `u`"))
+            }
+        }
+    }
+
+    fn regex(&mut self, slash: Lexeme) -> Result<&'a str> {
+        let rest = &self.builder.source[slash.end..];
+        let Some(length) = lexer::closing_delimiter(rest, b'/') else {
+            return Err(Diagnostic::error(self.span(slash), "this regular expression is never closed")
+                .with_help("end it with `/`; to go down several levels, nest patterns or write `desc`"));
+        };
+        self.offset += length;
+        Ok(self.builder.bump.alloc_str(&lexer::regex_value(&rest[..length - 1])))
+    }
+}

@@ -1,0 +1,107 @@
+//! The tags of the XML-style syntax.
+
+use super::{Filter, Frame, Mode, Opener, Place, Result};
+use crate::diagnostic::Diagnostic;
+use crate::syntax::ast::Comparison;
+use crate::syntax::lexer::{Lexeme, Raw};
+use crate::syntax::token::Token;
+use crate::syntax::tree::Property;
+
+impl<'a> Filter<'a> {
+    /// Reads `lexeme` if it starts or ends a tag.
+    pub(super) fn tag_symbol(&mut self, lexeme: Lexeme<'a>) -> Result<bool> {
+        // A label or value that is a regular expression may start with `/>`.
+        let regex_follows = self.place == Place::BeforeLabel && self.frame.opener == Opener::StartTag
+            || matches!(self.output.tokens.last(), Some((_, Token::Equals | Token::Arrow, _)));
+        match lexeme.kind {
+            Raw::Compare(Comparison::Less) if self.starts_end_tag(lexeme) => {
+                self.offset += 1;
+                if self.frame.opener != Opener::Content {
+                    return Err(self.mismatch(Lexeme { text: "</", end: self.offset, ..lexeme }));
+                }
+                self.frame = Frame::new(Opener::EndTag, self.builder.span(lexeme.start, self.offset), self.frame.base);
+                self.emit(lexeme, Token::EndTagOpen, Place::BeforeLabel);
+            }
+            Raw::Compare(Comparison::Less) if self.starts_tag(lexeme) => {
+                self.open_tag(lexeme, Token::TagOpen, Opener::StartTag)?;
+            }
+            Raw::CommentOpen => self.open_tag(lexeme, Token::CommentOpen, Opener::Annotation)?,
+            Raw::InstructionOpen => self.open_tag(lexeme, Token::InstructionOpen, Opener::Annotation)?,
+            Raw::AnnotationClose if self.frame.opener == Opener::Annotation => self.close_tag(lexeme, Token::Close),
+            Raw::Slash if self.ends_tag(lexeme) && !regex_follows => {
+                self.offset += 1;
+                self.close_tag(lexeme, Token::EmptyTagClose);
+            }
+            Raw::Compare(Comparison::Greater | Comparison::GreaterOrEqual) if self.frame.opener == Opener::EndTag => {
+                self.offset = lexeme.start + 1;
+                self.close_tag(lexeme, Token::TagClose);
+            }
+            Raw::Compare(Comparison::Greater) if self.frame.opener == Opener::StartTag => {
+                self.frame = Frame::new(Opener::Content, self.frame.span, self.frame.base);
+                self.emit(lexeme, Token::TagClose, Place::Start);
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn starts_end_tag(&self, less: Lexeme) -> bool {
+        self.starts_with(less, "</")
+            && !self.starts_with(less, "</#")
+            && (!self.frame.mode.is_body() || self.is_end_tag(self.peek()))
+    }
+
+    /// Whether a `<` starts a tag. Outside a condition, one that looks like a comparison is an error either way.
+    fn starts_tag(&self, less: Lexeme) -> bool {
+        match self.frame.mode {
+            Mode::Program => false,
+            Mode::Condition => !self.after_operand() && !self.is_prefix(),
+            _ => {
+                let next = self.peek();
+                let spaced = next.start > less.end && !self.output.has_tags;
+                !(self.after_operand() && (spaced || next.kind == Raw::Number))
+            }
+        }
+    }
+
+    fn open_tag(&mut self, lexeme: Lexeme, token: Token<'a>, opener: Opener) -> Result {
+        self.begin_item();
+        self.output.has_tags = true;
+        self.emit(lexeme, token, if token == Token::CommentOpen { Place::Start } else { Place::BeforeLabel });
+        let mode = match self.frame.mode {
+            Mode::Formula => Mode::Pattern,
+            Mode::Condition | Mode::Actions => Mode::Head,
+            mode => mode,
+        };
+        // Messages call a tag by its first word.
+        let name = Some(self.peek()).filter(|name| opener == Opener::StartTag && name.kind == Raw::Word);
+        self.push(opener, self.builder.span(lexeme.start, name.unwrap_or(lexeme).end), mode)
+    }
+
+    fn close_tag(&mut self, lexeme: Lexeme, token: Token<'a>) {
+        self.pop();
+        self.emit(lexeme, token, Place::Operand);
+    }
+
+    /// Reads `{unordered}` or its like in a start tag.
+    pub(super) fn property(&mut self, open: Lexeme) -> Result {
+        let mut words = Vec::new();
+        while self.peek().kind == Raw::Word && words.len() < 2 {
+            words.push(self.advance().text);
+        }
+        let property = match (&words[..], self.advance().kind == Raw::Close('}')) {
+            ([word @ ("ordered" | "unordered")], true) => Property::Unordered(*word == "unordered"),
+            ([word @ ("total" | "partial")], true) => Property::Partial(*word == "partial"),
+            ([word @ ("total" | "partial"), "attributes"], true) => Property::PartialAttributes(*word == "partial"),
+            _ => {
+                return Err(Diagnostic::error(
+                    self.builder.span(open.start, self.offset),
+                    "this is no property of a tag",
+                )
+                .with_help("a tag may say `{unordered}`, `{partial}` and `{partial attributes}`, or their opposites"));
+            }
+        };
+        self.emit(open, Token::Property(property), Place::Operand);
+        Ok(())
+    }
+}

@@ -1,0 +1,142 @@
+//! Where a list may go without commas, and the older `attributes {…}` at its start.
+
+use super::{Lower, Result};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::syntax::ast::{Label, Word};
+use crate::syntax::errors;
+use crate::syntax::tree::{Element, Kind, List, Modifier, Node};
+
+/// The keywords that a stray word may be a slip for.
+const KEYWORDS: &str = "var all each some first desc descendant optional without except position nth where not let \
+    declare order group default else then ascending descending lexical numeric identity times via FROM END";
+
+impl<'a> Lower<'a> {
+    /// Refuses a bare label that no comma parts from its neighbour, as it is more likely a slip than an element.
+    pub(super) fn check_commas(&self, nodes: &[Node<'a>]) -> Result<()> {
+        for pair in nodes.windows(2).filter(|pair| !pair[0].separated) {
+            let strays =
+                [last_part(&pair[0]), first_part(&pair[1])].map(|node| Some((self.bare_name(node)?, node.span)));
+            let keywords: Vec<&str> = KEYWORDS.split_whitespace().collect();
+            let slip = |&(word, span): &(&str, Span)| {
+                let keyword = errors::nearest(word, &keywords).filter(|keyword| *keyword != word)?;
+                Some(errors::misspelt(span, word, keyword).with_help("if it is an element, put commas around it"))
+            };
+            if let Some(stray) = strays.iter().flatten().next() {
+                return Err(strays.iter().flatten().find_map(slip).unwrap_or_else(|| stray_word(stray.0, stray.1)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses any missing comma, as a condition does.
+    pub(super) fn require_commas(&self, nodes: &[Node<'a>]) -> Result<()> {
+        let Some(pair) = nodes.windows(2).find(|pair| !pair[0].separated) else { return Ok(()) };
+        let error = Diagnostic::error(pair[1].span, "an operator or a comma is missing before this");
+        Err(match self.bare_name(first_part(&pair[1])).and_then(|word| errors::nearest(word, &["and", "or"])) {
+            Some(keyword) => error.with_help(format!("did you mean `{keyword}`?")),
+            None => error.with_help("a condition needs its commas; write `and` or `or` between two tests"),
+        })
+    }
+
+    /// The one item in a pair of parentheses.
+    pub(super) fn only_item<'n>(&self, node: &'n Node<'a>) -> Result<&'n Node<'a>> {
+        let inner = node.unwrapped();
+        let Kind::List(items) = inner.kind else { return Ok(inner) };
+        self.check_commas(items)?;
+        Err(Diagnostic::error(inner.span, format!("these parentheses hold {} items instead of one", items.len()))
+            .with_help("a list in parentheses stands only after a modifier, such as `all` or `optional`"))
+    }
+
+    /// `element` with a first child `attributes {…}` turned into its list of attributes.
+    pub(super) fn with_older_attributes(&self, element: Element<'a>) -> Result<Element<'a>> {
+        let Some(children @ List { items: [first, rest @ ..], .. }) = element.children else { return Ok(element) };
+        let Kind::Element(&Element { name, attributes: None, children: Some(older), tagged: false }) = first.kind
+        else {
+            return Ok(element);
+        };
+        if !matches!((name.prefix, self.label(name.label)), (None, Label::Name(Word { text: "attributes", .. })))
+            || !older.brackets.unordered
+        {
+            return Ok(element);
+        }
+        let mut list = element.attributes.unwrap_or(List { items: &[], ..older });
+        let mut items = list.items.to_vec();
+        for item in older.items {
+            items.push(self.older_attribute(item, 0)?);
+        }
+        list.items = self.b.slice(&items);
+        list.brackets.partial |= older.brackets.partial;
+        Ok(Element { attributes: Some(list), children: Some(List { items: rest, ..children }), ..element })
+    }
+
+    /// `x { value }` as `x = value`, below any modifiers.
+    fn older_attribute(&self, node: &Node<'a>, depth: usize) -> Result<Node<'a>> {
+        if self.depth + depth > crate::syntax::MAX_DEPTH {
+            return Err(errors::too_deep(node.span));
+        }
+        let inner = |node| self.older_attribute(node, depth + 1);
+        let kind = match node.kind {
+            Kind::Element(&Element { name, attributes: None, children: Some(children), .. }) => {
+                let value = match children.items {
+                    [] if children.brackets.partial => Label::Any(children.span).into(),
+                    [] => Label::Quoted(Word { text: "", span: children.span }).into(),
+                    [value] => *value,
+                    _ => return Err(Diagnostic::error(children.span, "an attribute has one value")),
+                };
+                self.b.modified(Modifier::Equals(self.b.element(name, None, None)), value, node.span).kind
+            }
+            Kind::Modified(Modifier::Equals(_), _) => node.kind,
+            Kind::Modified(&(mut modifier), operand) => {
+                if let Modifier::Optional { default: Some(branch) } | Modifier::If { otherwise: Some(branch), .. } =
+                    &mut modifier
+                {
+                    *branch = self.older_attribute(branch, depth + 1)?;
+                }
+                self.b.modified(modifier, inner(operand)?, node.span).kind
+            }
+            Kind::Where(operand, condition) => Kind::Where(self.b.alloc(inner(operand)?), condition),
+            Kind::List(items) => Kind::List(self.b.slice(&items.iter().map(inner).collect::<Result<Vec<_>>>()?)),
+            kind => kind,
+        };
+        Ok(Node { kind, ..*node })
+    }
+}
+
+fn stray_word(word: &str, span: Span) -> Diagnostic {
+    let help = match word {
+        "and" | "or" => format!("formulas are joined like `{word} {{ f, g }}`, and tests inside one `where (…)`"),
+        "in" | "let" => format!("`{word}` starts a formula, outside the brackets of any pattern"),
+        "out" => "`out` stands directly after `GOAL`".into(),
+        "then" => "write `if (condition) then … else …`".into(),
+        "group" | "order" => format!("write `{word} by`"),
+        _ => format!(
+            "write `var {word}` for a variable or `\"{word}\"` for a text; an element without brackets needs commas around it"
+        ),
+    };
+    Diagnostic::error(span, format!("stray word `{word}`")).with_help(help)
+}
+
+/// The innermost node that starts where `node` does.
+fn first_part<'n, 'a>(mut node: &'n Node<'a>) -> &'n Node<'a> {
+    loop {
+        node = match node.kind {
+            Kind::Where(first, _) | Kind::Chain(first, _) | Kind::Sorted(first, _) => first,
+            _ => return node,
+        };
+    }
+}
+
+/// The innermost node that ends where `node` does.
+fn last_part<'n, 'a>(mut node: &'n Node<'a>) -> &'n Node<'a> {
+    loop {
+        node = match node.kind {
+            Kind::Modified(
+                Modifier::Optional { default: Some(last) } | Modifier::If { otherwise: Some(last), .. },
+                _,
+            ) => last,
+            Kind::Modified(_, last) if last.span.end == node.span.end => last,
+            Kind::Chain(_, [.., (_, last)]) => last,
+            _ => return node,
+        };
+    }
+}

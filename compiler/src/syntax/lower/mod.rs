@@ -1,0 +1,126 @@
+//! From the parse tree to the syntax tree.
+//!
+//! Each node becomes the pattern, head or formula that its place calls for, or is refused with a word on where it
+//! belongs. Older spellings and declared variables end here, for every notation alike.
+
+mod formulas;
+mod heads;
+mod items;
+mod lists;
+mod modifiers;
+mod paper2002;
+mod patterns;
+
+use super::ast::{Declaration, DeclarationKind, Label, Name, Variable};
+use super::builder::Builder;
+use super::tree::{Element, Kind, Node};
+use super::{MAX_DEPTH, errors};
+use crate::diagnostic::{Diagnostic, Span};
+
+type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// The state of one lowering.
+pub struct Lower<'a> {
+    b: Builder<'a>,
+    /// The names declared with `var` around the node at hand.
+    declared: Vec<&'a str>,
+    depth: usize,
+    /// Whether the operands of `and(c d)` may go without commas, as in the XML-style syntax.
+    loose_operands: bool,
+    /// At most one for each item.
+    pub errors: Vec<Diagnostic>,
+}
+
+impl<'a> Lower<'a> {
+    pub fn new(builder: Builder<'a>, loose_operands: bool) -> Lower<'a> {
+        Lower { b: builder, declared: Vec::new(), depth: 0, loose_operands, errors: Vec::new() }
+    }
+
+    /// Runs `inner` one level deeper. All recursion passes through here.
+    fn nested<T>(&mut self, span: Span, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.depth > MAX_DEPTH {
+            return Err(errors::too_deep(span));
+        }
+        self.depth += 1;
+        let result = inner(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// Runs `inner` in the scope of `declarations`.
+    fn declaring<T>(&mut self, declarations: &[Declaration<'a>], inner: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.declared.len();
+        for declaration in declarations {
+            if let DeclarationKind::Variable(variable) = declaration.kind {
+                self.declared.push(variable.name);
+            }
+        }
+        let result = inner(self);
+        self.declared.truncate(outer);
+        result
+    }
+
+    fn each<T: Copy>(
+        &mut self,
+        nodes: &[Node<'a>],
+        mut lower: impl FnMut(&mut Self, &Node<'a>) -> Result<T>,
+    ) -> Result<&'a [T]> {
+        let mut lowered = Vec::with_capacity(nodes.len());
+        for node in nodes {
+            lowered.push(lower(self, node)?);
+        }
+        Ok(self.b.slice(&lowered))
+    }
+
+    /// `label`, or the variable that it is declared to be.
+    fn label(&self, label: Label<'a>) -> Label<'a> {
+        match label {
+            Label::Name(word) if self.declared.contains(&word.text) => {
+                Label::Variable(Variable { name: word.text, span: word.span })
+            }
+            _ => label,
+        }
+    }
+
+    fn name(&self, name: Name<'a>) -> Name<'a> {
+        Name { prefix: name.prefix.map(|prefix| self.label(prefix)), label: self.label(name.label), span: name.span }
+    }
+
+    /// The variable that must stand at `label`.
+    fn variable(&self, label: Label<'a>) -> Result<Variable<'a>> {
+        match self.label(label) {
+            Label::Variable(variable) => Ok(variable),
+            Label::Name(word) => Err(Diagnostic::error(word.span, format!("`var` is missing before `{}`", word.text))
+                .with_help(format!("only a variable can stand here: write `var {}`", word.text))),
+            other => Err(self.expected(other.span(), "a variable")),
+        }
+    }
+
+    /// `node` as an element, where a label alone is one without brackets.
+    fn as_element(&self, node: &Node<'a>) -> Option<Element<'a>> {
+        let element = match node.kind {
+            Kind::Atom(label) => Element { name: label.into(), attributes: None, children: None, tagged: false },
+            Kind::Element(element) => *element,
+            _ => return None,
+        };
+        Some(Element { name: self.name(element.name), ..element })
+    }
+
+    /// The word that `node` is, if it is a name alone and no variable.
+    fn bare_name(&self, node: &Node<'a>) -> Option<&'a str> {
+        let element = self.as_element(node)?;
+        let bare = element.attributes.is_none() && element.children.is_none();
+        (bare && matches!(element.name.label, Label::Name(_))).then(|| self.b.text(node.span))
+    }
+
+    /// Refuses a name alone where a value must stand.
+    fn refuse_bare_name(&self, node: &Node<'a>, place: &str) -> Result<()> {
+        let Some(word) = self.bare_name(node) else { return Ok(()) };
+        Err(Diagnostic::error(node.span, format!("the bare name `{word}` cannot stand {place}"))
+            .with_help(format!("write `var {word}` for a variable, or `\"{word}\"` for a text")))
+    }
+
+    fn expected(&self, span: Span, what: &str) -> Diagnostic {
+        Diagnostic::error(span, format!("{what} must stand here")).with_mark(format!("this is not {what}"))
+    }
+}

@@ -1,0 +1,129 @@
+//! The tokens that the filter hands to the grammar. Each has one meaning, whatever its spelling and context.
+
+use super::ast::{Comparison, InsertPlace, KeyComparison, Operator, SortOrder};
+use super::tree::{Brackets, PrefixOperator, Property};
+
+/// A token and the offsets at which it starts and ends.
+pub type Spanned<'a> = (usize, Token<'a>, usize);
+
+/// See the `extern` block of `grammar.lalrpop` for the spellings.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Token<'a> {
+    /// Stands first where the text is a list of terms instead of a program.
+    TermsFollow,
+
+    Program,
+    Goal,
+    Construct,
+    Data,
+    Function,
+    Return,
+    Edit,
+    DeclareItems,
+    Import,
+    Param,
+    Private,
+    From,
+    End,
+
+    Delete,
+    Replace,
+    By,
+    Rename,
+    To,
+    Insert,
+    Place(InsertPlace),
+    Set,
+    On,
+
+    Declare,
+    NsPrefix,
+    NsDefault,
+    DeclaredVariable(&'a str),
+
+    Name(&'a str),
+    String(&'a str),
+    Number(&'a str),
+    Regex(&'a str),
+    Variable(&'a str),
+    Underscore,
+
+    /// Opens a plain list, in whichever brackets may stand for parentheses there.
+    Open,
+    /// Opens the attributes or arguments after a label.
+    OpenAttributes(Brackets),
+    OpenChildren(Brackets),
+    /// Closes the innermost bracket, which the filter has checked it to match.
+    Close,
+    Comma,
+    Colon,
+    At,
+    Arrow,
+    Equals,
+    Reference,
+
+    TagOpen,
+    TagClose,
+    EmptyTagClose,
+    EndTagOpen,
+    Property(Property),
+    CommentOpen,
+    InstructionOpen,
+
+    In,
+    Out,
+    InBraces,
+    OutBraces,
+    InDocument,
+    Resource,
+    As,
+    With,
+    Let,
+    NotFormula,
+    /// `where (`, which belongs to the nearest pattern.
+    Where,
+    /// `where {` or a `where` without brackets, which follow a whole formula.
+    WhereWhole,
+
+    Desc,
+    Via,
+    Times,
+    Position,
+    Nth,
+    Optional,
+    Without,
+    Except,
+
+    All,
+    Each,
+    Some,
+    First,
+    FirstAll,
+    /// The `-` of `n-m`.
+    RangeTo,
+    /// The `-` of `n-`.
+    RangeOpen,
+    GroupBy,
+    KeyComparison(KeyComparison),
+    /// With the words of the older `order by (lexical)`.
+    OrderBy(SortOrder),
+    SortWord(SortOrder),
+    WithDefault,
+    If,
+    Then,
+    Else,
+
+    Or,
+    And,
+    Not,
+    Compare(Comparison),
+    Concat(Operator),
+    Additive(Operator),
+    Multiplicative(Operator),
+    Negate,
+    Power,
+    /// An operator before a list of its operands.
+    Prefix(PrefixOperator),
+    /// The `optional` of `optional var X` in a condition.
+    OptionalOperand,
+}
