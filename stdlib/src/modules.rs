@@ -1,6 +1,7 @@
 //! The `std:` modules, which are written in Xcerpt and compiled in as source.
 
-const MODULES: [(&str, &str); 0] = [];
+const MODULES: [(&str, &str); 2] =
+    [("table", include_str!("../modules/table.xcerpt")), ("tree", include_str!("../modules/tree.xcerpt"))];
 
 /// The source of the module that `IMPORT "std:name"` names. `name` comes without the `std:`.
 pub fn module(name: &str) -> Option<&'static str> {
