@@ -86,6 +86,14 @@ impl ReadError {
         self
     }
 
+    /// Says that the error lies in the text of an entity.
+    pub(super) fn within(mut self, entity: &str) -> Self {
+        if let (ReadCause::Malformed(message), None) = (&mut self.0.cause, self.0.position) {
+            *message = format!("in the entity `{entity}`: {message}");
+        }
+        self
+    }
+
     /// The document at fault.
     pub fn location(&self) -> &str {
         &self.0.location

@@ -97,6 +97,15 @@ impl Input {
         self.resolver.as_ref()
     }
 
+    pub(super) fn is_packed(&self) -> bool {
+        self.gzip
+    }
+
+    /// Reads from any place of a file that is not packed.
+    pub(super) fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        self.origin.read_at(buffer, offset)
+    }
+
     /// How many bytes there are before unpacking, unless this is a pipe.
     pub fn size(&self) -> Option<u64> {
         match &self.origin {

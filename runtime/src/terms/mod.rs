@@ -12,6 +12,7 @@ mod equality;
 mod hashing;
 mod origin;
 mod prune;
+mod splice;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -23,6 +24,7 @@ use hashbrown::HashMap;
 
 pub use build::NewElement;
 pub use hashing::mix;
+pub(crate) use splice::Links;
 
 use crate::{Limit, LimitExceeded, Limits, Name, NameParts, Names, Place, Symbol, Symbols, Value};
 

@@ -1,59 +1,189 @@
-//! The XML reader.
+//! An XML 1.0 processor with namespaces.
+//!
+//! The document comes in [`parts`], which any thread can tokenise onto a tape. One thread then goes through them in
+//! order. It [`replay`]s the tape wherever it can, jumping over the elements that the projection leaves out, and takes
+//! the general path, [`markup`], for all else: the prolog, entities, namespace declarations, what straddles two parts,
+//! and every error.
 
-use std::io::BufReader;
+mod chars;
+mod cursor;
+mod dtd;
+mod entities;
+mod markup;
+mod parts;
+mod prolog;
+mod replay;
+mod tags;
+mod validate;
+mod vocabulary;
 
-use quick_xml::events::Event;
-use quick_xml::name::ResolveResult;
-use quick_xml::{NsReader, XmlVersion};
+use std::sync::Arc;
 
+use self::cursor::Cursor;
+use self::dtd::Dtd;
+use self::entities::Entities;
+use self::parts::Parts;
+use self::prolog::XmlDeclaration;
+use self::validate::Validator;
+use self::vocabulary::{Vocabulary, Word};
 use super::{Input, ReadError, ReadOptions, Sink};
+use crate::Terms;
 
-pub(super) fn read(input: &Input, _: &str, _: &ReadOptions, sink: &mut Sink) -> Result<(), ReadError> {
-    fn malformed(error: impl ToString) -> ReadError {
-        ReadError::malformed(error.to_string())
+/// Reads one document, in one go or batch by batch.
+pub(super) struct Reader {
+    cursor: Cursor,
+    location: Arc<str>,
+    options: ReadOptions,
+    /// Waiting for more input may take any time.
+    is_pipe: bool,
+    stage: Stage,
+    declaration: XmlDeclaration,
+    dtd: Dtd,
+    entities: Entities,
+    validator: Option<Validator>,
+    vocabulary: Vocabulary,
+    open: Vec<OpenElement>,
+    /// The comments and instructions before the root, as target and text, while `xml-document` waits for its attributes.
+    early_asides: Vec<(Option<String>, String)>,
+    /// How many `]` the character data so far ends in.
+    brackets: usize,
+    tag: tags::Scratch,
+    jumps: replay::Jumps,
+    /// The construct in hand, as far as it has been read.
+    buffer: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Stage {
+    /// Nothing but white space has been read.
+    Start,
+    Prolog,
+    /// The root has started.
+    Body,
+    Finished,
+}
+
+struct OpenElement {
+    word: Word,
+    /// The [`Vocabulary::scope`] around it.
+    scope: usize,
+}
+
+/// An error, and how many bytes into the construct in hand it lies.
+struct Flaw(ReadError, usize);
+
+impl Flaw {
+    #[cold]
+    fn new(message: impl Into<String>, offset: usize) -> Self {
+        Self(ReadError::malformed(message), offset)
     }
-    let mut name = |sink: &mut Sink, resolved: ResolveResult<'_>, written: &str| {
-        let (prefix, label) = written.split_once(':').unwrap_or(("", written));
-        sink.name(if let ResolveResult::Bound(namespace) = resolved { namespace.0 } else { "" }, prefix, label)
-    };
-    let name = &mut name;
-    let mut reader = NsReader::from_reader(BufReader::new(input.bytes()));
-    reader.config_mut().expand_empty_elements = true;
-    let (mut buffer, mut text, mut depth) = (Vec::new(), String::new(), 0);
-    loop {
-        buffer.clear();
-        let event = reader.read_event_into(&mut buffer).map_err(malformed)?;
-        if matches!(event, Event::Start(_) | Event::End(_)) {
-            if depth > 0 && !text.is_empty() {
-                sink.text(&text)?;
+}
+
+impl From<ReadError> for Flaw {
+    fn from(error: ReadError) -> Self {
+        Self(error, 0)
+    }
+}
+
+/// Reads all of a document.
+pub(super) fn read(input: &Input, location: &str, options: &ReadOptions, sink: &mut Sink) -> Result<(), ReadError> {
+    Reader::new(input, location, options, sink.terms())?.run(sink)
+}
+
+impl Reader {
+    pub fn new(input: &Input, location: &str, options: &ReadOptions, terms: &mut Terms) -> Result<Self, ReadError> {
+        let mut entities = Entities::new(input.resolver().cloned(), options, terms.limits);
+        entities.document_size = input.size().unwrap_or(0);
+        Ok(Self {
+            cursor: Cursor::new(Parts::open(input, options)?),
+            location: location.into(),
+            options: options.clone(),
+            is_pipe: input.size().is_none(),
+            stage: Stage::Start,
+            declaration: XmlDeclaration::default(),
+            dtd: Dtd::default(),
+            entities,
+            validator: options.validate.then(Validator::default),
+            vocabulary: Vocabulary::new(options.strict, terms),
+            open: Vec::new(),
+            early_asides: Vec::new(),
+            brackets: 0,
+            tag: tags::Scratch::default(),
+            jumps: replay::Jumps::default(),
+            buffer: String::new(),
+        })
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.stage == Stage::Finished
+    }
+
+    /// Reads on until the document ends, or the sink's batch does.
+    pub fn run(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
+        while !self.is_finished() {
+            self.replay(sink)?;
+            if sink.is_full() || self.is_pipe && sink.is_between_records() && !self.has_whole_element() {
+                break;
             }
-            text.clear();
+            let mut buffer = std::mem::take(&mut self.buffer);
+            buffer.clear();
+            self.step(&mut buffer, sink).map_err(|flaw| self.place(flaw, &buffer))?;
+            self.buffer = buffer;
         }
-        match event {
-            Event::Start(tag) => {
-                depth += 1;
-                let element = name(sink, reader.resolver().resolve_element(tag.name()).0, tag.name().0);
-                sink.open(element)?;
-                for attribute in tag.attributes() {
-                    let attribute = attribute.map_err(malformed)?;
-                    if attribute.key.as_namespace_binding().is_none() {
-                        let key = name(sink, reader.resolver().resolve_attribute(attribute.key).0, attribute.key.0);
-                        sink.attribute(key, &attribute.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?);
-                    }
-                }
-            }
-            Event::End(_) => {
-                depth -= 1;
-                sink.close()?;
-            }
-            Event::Text(piece) => text.push_str(&piece.xml10_content()),
-            Event::CData(piece) => text.push_str(&piece.xml10_content()),
-            Event::GeneralRef(entity) => {
-                text.push_str(&quick_xml::escape::unescape(&format!("&{};", &*entity)).map_err(malformed)?);
-            }
-            Event::Eof if depth > 0 => return Err(malformed("the document ends inside an element")),
-            Event::Eof => return Ok(()),
-            _ => {}
+        Ok(())
+    }
+
+    #[cold]
+    fn place(&self, Flaw(error, offset): Flaw, construct: &str) -> ReadError {
+        let start = self.cursor.position();
+        match self.cursor.expansions.last() {
+            Some(expansion) => error.within(&self.entities.all[expansion.entity].name).at(start),
+            None => error.at(start.after(construct.get(..offset).unwrap_or_default())),
         }
+    }
+
+    /// The root starts.
+    fn start_body(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
+        self.stage = Stage::Body;
+        if !self.options.document {
+            return Ok(());
+        }
+        let name = sink.name(crate::XCERPT_NAMESPACE, "xcerpt", "xml-document");
+        sink.open(name)?;
+        for (label, value) in [
+            ("xml-version", &self.declaration.version),
+            ("standalone", &self.declaration.standalone),
+            ("system-id", &self.dtd.system_id),
+            ("public-id", &self.dtd.public_id),
+            ("root-name", &self.dtd.root_name),
+        ] {
+            if let Some(value) = value {
+                let name = sink.name("", "", label);
+                sink.attribute(name, value);
+            }
+        }
+        self.early_asides.drain(..).try_for_each(|(target, text)| match target {
+            Some(target) => sink.instruction(&target, &text),
+            None => sink.comment(&text),
+        })
+    }
+
+    /// The input ends.
+    fn finish(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
+        if let Some(element) = self.open.last() {
+            let name = self.vocabulary.spelling(element.word);
+            return Err(ReadError::malformed(format!("the document ends before `</{name}>`; is the file cut short?")));
+        }
+        if self.stage < Stage::Body {
+            if !self.options.fragments {
+                return Err(ReadError::malformed("the document has no root element"));
+            }
+            self.start_body(sink)?;
+        }
+        if let Some(validator) = &self.validator {
+            validator.finish()?;
+        }
+        self.stage = Stage::Finished;
+        if self.options.document { sink.close() } else { Ok(()) }
     }
 }

@@ -1,0 +1,94 @@
+//! Ending a batch between two records, and starting the next inside the same ancestors.
+
+use cranelift_entity::EntityRef;
+
+use super::{Frame, Sink, wants};
+use crate::read::ReadError;
+use crate::{Declaration, Name, Node, Symbol, Terms};
+
+/// A batch is full at this many nodes or bytes of text: enough to spread its fixed costs, and still in the cache.
+const FULL_NODES: usize = 4096;
+const FULL_TEXT: usize = 1 << 17;
+
+#[derive(Default)]
+pub(super) struct Batch {
+    /// The size of the arena when the batch started, with its ancestors.
+    nodes: usize,
+    text: usize,
+    /// The elements that were open when the last one ended, innermost first.
+    ancestors: Vec<Ancestor>,
+}
+
+struct Ancestor {
+    frame: Frame,
+    identifier: Option<Symbol>,
+    element: Tag,
+    attributes: Vec<(Tag, String)>,
+}
+
+/// The name of an element or attribute, and its declarations.
+struct Tag(Name, Vec<Declaration>);
+
+impl Tag {
+    fn of(node: Node, terms: &Terms) -> Self {
+        Self(terms.name(node), terms.declarations(node).to_vec())
+    }
+
+    fn declare_on(&self, node: Node, terms: &mut Terms) {
+        self.1.iter().for_each(|&declaration| terms.declare(Declaration { node, ..declaration }));
+    }
+}
+
+impl Sink {
+    /// Whether the batch may end here, and holds something new.
+    #[inline]
+    pub(in crate::read) fn is_between_records(&self) -> bool {
+        self.selection.has(wants::ANCESTOR)
+            && !self.selection.has(wants::SUBTREE)
+            && self.terms.next_node().index() > self.batch.nodes
+            && (self.outer.is_empty() || !self.wants_text())
+    }
+
+    /// Whether the batch should end here.
+    #[inline]
+    pub(in crate::read) fn is_full(&self) -> bool {
+        self.is_between_records()
+            && (self.terms.next_node().index() > self.batch.nodes + FULL_NODES
+                || self.terms.text.len() > self.batch.text + FULL_TEXT)
+    }
+
+    pub(super) fn end_batch(&mut self) -> Result<(), ReadError> {
+        while let Some(node) = self.stored_element() {
+            let terms = &self.terms;
+            self.batch.ancestors.push(Ancestor {
+                frame: self.current,
+                identifier: terms.identifier(node),
+                element: Tag::of(node, terms),
+                attributes: terms
+                    .attributes(node)
+                    .map(|at| (Tag::of(at, terms), terms.string(at).to_owned()))
+                    .collect(),
+            });
+            self.close()?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn start_batch(&mut self) {
+        while let Some(Ancestor { frame, identifier, element, attributes }) = self.batch.ancestors.pop() {
+            let mark = self.terms.mark();
+            let node = self.terms.open_element(element.0);
+            element.declare_on(node, &mut self.terms);
+            if let Some(identifier) = identifier {
+                self.terms.identify(node, identifier);
+            }
+            for (tag, value) in attributes {
+                let attribute = self.terms.push_attribute(node, tag.0, &value);
+                tag.declare_on(attribute, &mut self.terms);
+            }
+            self.outer.push(std::mem::replace(&mut self.current, Frame { node, mark, ..frame }));
+            self.selection = frame.selection;
+        }
+        (self.batch.nodes, self.batch.text) = (self.terms.next_node().index(), self.terms.text.len());
+    }
+}

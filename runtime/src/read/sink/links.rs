@@ -1,0 +1,120 @@
+//! Giving references their targets, once a top-level term is complete.
+
+use cranelift_entity::EntityRef;
+use hashbrown::HashMap;
+
+use super::Sink;
+use crate::read::{ReadCause, ReadError};
+use crate::terms::{Links, Slot};
+use crate::{Format, Kind, Name, Node, Symbol, Terms, Value};
+
+/// Makes references of the values of an attribute, as `<?xcerpt-resolve-reference …?>` asks.
+pub(crate) struct LinkRule {
+    /// The namespace and label of the element.
+    pub element: (Symbol, Symbol),
+    /// The attribute as it is written, with any prefix.
+    pub attribute: String,
+    pub kind: LinkType,
+    /// The targets take the element's place.
+    pub replace: bool,
+}
+
+/// How a value names its targets.
+#[derive(Clone, Copy)]
+pub(crate) enum LinkType {
+    /// It is one identifier.
+    One,
+    /// It is a list of them.
+    Several,
+    /// It is `#` and an identifier, or else no reference.
+    Fragment,
+}
+
+/// The element with each identifier, or `None` where there are several.
+type Targets = HashMap<Symbol, Option<Node>>;
+
+impl Sink {
+    /// Applies `rule` to the terms from here on.
+    pub(in crate::read) fn add_link_rule(&mut self, rule: LinkRule) -> Result<(), ReadError> {
+        if self.is_projected {
+            return Err(ReadError::new(ReadCause::NeedsWhole));
+        }
+        self.link_rules.push(rule);
+        Ok(())
+    }
+
+    pub(super) fn resolve_links(&mut self, root: Node) -> Result<(), ReadError> {
+        let has_references = std::mem::take(&mut self.has_references);
+        let terms = &mut self.terms;
+        if self.format != Format::Xml {
+            let has_identifiers = terms.identifiers.last().is_some_and(|&(node, _)| node >= root);
+            return if has_references || has_identifiers { Ok(terms.resolve_references(root)?) } else { Ok(()) };
+        }
+        if !self.link_rules.is_empty() {
+            let links = links_by_rule(terms, root, &self.link_rules)?;
+            terms.add_links(root, &links);
+        } else if !has_references {
+            return Ok(());
+        }
+        let targets = targets_in(terms, root);
+        for index in root.index()..terms.end(root).index() {
+            if let Value::Reference(identifier) = terms.value_at(Node::new(index)) {
+                let target = match targets.get(&identifier) {
+                    Some(&Some(target)) => target,
+                    found => return Err(bad_target(terms.symbols.text(identifier), found.is_some())),
+                };
+                terms.slots[index] = Slot::new(Kind::Reference, Name::NONE, target.as_u32(), 0);
+            }
+        }
+        terms.mark_links(root..terms.end(root));
+        Ok(())
+    }
+}
+
+fn bad_target(identifier: &str, is_ambiguous: bool) -> ReadError {
+    ReadError::malformed(if is_ambiguous {
+        format!("there is a reference to `{identifier}`, but several elements have that ID")
+    } else {
+        format!("there is a reference to `{identifier}`, but no element has that `xml:id` or an ID of that value")
+    })
+}
+
+fn targets_in(terms: &Terms, root: Node) -> Targets {
+    let mut targets = Targets::new();
+    for &(element, identifier) in terms.identifiers.iter().rev().take_while(|&&(node, _)| node >= root) {
+        targets.entry(identifier).and_modify(|target| *target = None).or_insert(Some(element));
+    }
+    targets
+}
+
+fn links_by_rule(terms: &mut Terms, root: Node, rules: &[LinkRule]) -> Result<HashMap<Node, Links>, ReadError> {
+    let targets = targets_in(terms, root);
+    let mut links = HashMap::<Node, Links>::new();
+    for element in (root.index()..terms.end(root).index()).map(Node::new) {
+        if terms.kind(element) != Kind::Element {
+            continue;
+        }
+        let name = terms.names.expanded(terms.name(element));
+        for rule in rules.iter().filter(|rule| rule.element == name) {
+            let wanted = rule.attribute.split_once(':').unwrap_or(("", &rule.attribute));
+            let written = |node| (terms.symbols.text(terms.name_parts(node).prefix), terms.label(node));
+            let Some(attribute) = terms.attributes(element).find(|&node| written(node) == wanted) else { continue };
+            let value = terms.string(attribute).trim_ascii().to_owned();
+            let identifiers: Vec<Symbol> = match rule.kind {
+                LinkType::One => vec![terms.symbols.intern(&value)],
+                LinkType::Several => value.split_ascii_whitespace().map(|one| terms.symbols.intern(one)).collect(),
+                LinkType::Fragment => match value.strip_prefix('#').and_then(|one| terms.symbols.find(one)) {
+                    Some(identifier) if targets.contains_key(&identifier) => vec![identifier],
+                    _ => continue,
+                },
+            };
+            if rule.replace && element == root {
+                return Err(ReadError::malformed("the root element cannot be replaced by what it refers to"));
+            }
+            let links = links.entry(element).or_default();
+            links.identifiers.extend(identifiers);
+            links.replace |= rule.replace;
+        }
+    }
+    Ok(links)
+}

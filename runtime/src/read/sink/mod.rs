@@ -1,0 +1,335 @@
+//! The one interface that all readers feed. Behind it stand the arena, the projection, the rules for white space and
+//! the limits.
+
+mod batch;
+mod links;
+mod selection;
+mod texts;
+
+pub(super) use links::{LinkRule, LinkType};
+pub(super) use selection::Selection;
+
+use self::selection::{Automaton, wants};
+use self::texts::{Blanks, Spacing};
+use super::{ReadCause, ReadError, ReadOptions};
+use crate::{Declaration, Format, LabelTest, Limit, LimitExceeded, Mark, Name, Node, Projection, Symbol, Terms};
+
+/// How many bytes the arena may grow by between two looks at the memory limit.
+const UNCHECKED_GROWTH: isize = 1 << 16;
+const NODE_SIZE: usize = 16;
+
+/// Takes a document as events in document order, and stores what is wanted of it.
+///
+/// After [`Self::open`] come the element's properties and attributes, then its children, then [`Self::close`].
+/// Errors have no position: the reader adds it with [`ReadError::at`].
+pub struct Sink {
+    /// The caller's arena, while [`Self::fill`] runs.
+    terms: Terms,
+    location: String,
+    format: Format,
+    automaton: Automaton,
+    is_projected: bool,
+    keeps_comments: bool,
+    /// What holds for white space where `xml:space` does not say otherwise.
+    spacing: Spacing,
+    /// The innermost element that is stored, or the document.
+    current: Frame,
+    outer: Vec<Frame>,
+    /// How many open elements, inside the current one, are not stored.
+    dropped: usize,
+    /// The selection of the innermost open element, stored or not.
+    selection: Selection,
+    /// How many bytes at the end of the arena's text are a text that may yet go on.
+    run: usize,
+    blanks: Blanks,
+    roots: Vec<Node>,
+    link_rules: Vec<LinkRule>,
+    has_references: bool,
+    unchecked: isize,
+    batch: batch::Batch,
+}
+
+/// An open element.
+#[derive(Clone, Copy)]
+struct Frame {
+    node: Node,
+    selection: Selection,
+    spacing: Spacing,
+    ordered: bool,
+    /// It has a text that is not white space, so none of its texts is layout.
+    is_mixed: bool,
+    /// Where its entries among the blanks start.
+    first_blank: u32,
+    /// The arena before it.
+    mark: Mark,
+}
+
+impl Sink {
+    pub(super) fn new(location: &str, format: Format, options: &ReadOptions, projection: Option<&Projection>) -> Self {
+        let keeps_all =
+            |projection: &Projection| projection.steps.iter().any(|step| step.subtree && step.label == LabelTest::Any);
+        Self::with(location, format, options, projection.filter(|projection| !keeps_all(projection)), false)
+    }
+
+    /// A sink that [`Self::is_full`] now and then.
+    pub(super) fn for_batches(location: &str, format: Format, options: &ReadOptions, projection: &Projection) -> Self {
+        Self::with(location, format, options, Some(projection), true)
+    }
+
+    fn with(
+        location: &str,
+        format: Format,
+        options: &ReadOptions,
+        projection: Option<&Projection>,
+        batched: bool,
+    ) -> Self {
+        let (automaton, selection) = projection
+            .map_or((Automaton::default(), Selection::EVERYTHING), |projection| Automaton::new(projection, batched));
+        let spacing = Spacing::of(format, options);
+        let (node, mark) = (Node::from_u32(0), Mark::default());
+        Self {
+            terms: Terms::default(),
+            location: location.to_owned(),
+            format,
+            automaton,
+            is_projected: projection.is_some(),
+            keeps_comments: options.keep_comments,
+            spacing,
+            current: Frame { node, selection, spacing, ordered: true, is_mixed: false, first_blank: 0, mark },
+            outer: Vec::new(),
+            dropped: 0,
+            selection,
+            run: 0,
+            blanks: Blanks::default(),
+            roots: Vec::new(),
+            link_rules: Vec::new(),
+            has_references: false,
+            unchecked: 0,
+            batch: batch::Batch::default(),
+        }
+    }
+
+    /// Lends `terms` to the sink while `feed` runs, and gives the top-level terms that it made.
+    pub(super) fn fill(
+        &mut self,
+        terms: &mut Terms,
+        feed: impl FnOnce(&mut Self) -> Result<(), ReadError>,
+    ) -> Result<Vec<Node>, ReadError> {
+        let mark = terms.mark();
+        std::mem::swap(terms, &mut self.terms);
+        self.start_batch();
+        let result = feed(self).and_then(|()| self.end_batch()).and_then(|()| Ok(self.terms.check_room(0, 0)?));
+        std::mem::swap(terms, &mut self.terms);
+        result.inspect_err(|_| terms.release(mark)).map(|()| std::mem::take(&mut self.roots))
+    }
+
+    /// The arena, for its symbols, names and limits.
+    #[inline]
+    pub(super) fn terms(&mut self) -> &mut Terms {
+        &mut self.terms
+    }
+
+    /// Interns a name. An empty `namespace` or `prefix` is none.
+    pub fn name(&mut self, namespace: &str, prefix: &str, label: &str) -> Name {
+        self.terms.intern_name(namespace, prefix, label)
+    }
+
+    /// How many more levels of elements the depth limit allows.
+    #[inline]
+    pub(super) fn levels_left(&self) -> usize {
+        (self.terms.limits.depth as usize).saturating_sub(self.outer.len() + self.dropped)
+    }
+
+    /// What would be kept of an element called `name`, if it started here.
+    #[inline]
+    pub(super) fn select(&mut self, name: Name) -> Selection {
+        self.automaton.child(self.selection, name, &mut self.terms)
+    }
+
+    /// Whether a descendant step looks for `label`.
+    pub(super) fn is_sought(&self, label: &str) -> bool {
+        self.automaton.is_sought(label)
+    }
+
+    /// Starts an element.
+    #[inline]
+    pub fn open(&mut self, name: Name) -> Result<(), ReadError> {
+        let selection = self.select(name);
+        self.open_selected(name, selection)
+    }
+
+    /// Starts an element of which [`Self::select`] has told.
+    #[inline(always)]
+    pub(super) fn open_selected(&mut self, name: Name, selection: Selection) -> Result<(), ReadError> {
+        if self.levels_left() == 0 {
+            return Err(LimitExceeded { limit: Limit::Depth, allowed: self.terms.limits.depth.into() }.into());
+        }
+        self.end_text();
+        self.selection = selection;
+        if selection.wants == 0 {
+            self.dropped += 1;
+            return Ok(());
+        }
+        self.outer.push(self.current);
+        let mark = self.terms.mark();
+        let (node, first_blank) = (self.terms.open_element(name), self.blanks.count());
+        self.current = Frame { node, selection, ordered: true, is_mixed: false, first_blank, mark, ..self.current };
+        self.grow(NODE_SIZE)
+    }
+
+    /// Starts an element that is left out with all that is in it.
+    pub(super) fn open_dropped(&mut self) -> Result<(), ReadError> {
+        self.open_selected(Name::NONE, Selection::NOTHING)
+    }
+
+    fn stored_element(&self) -> Option<Node> {
+        (self.dropped == 0 && !self.outer.is_empty()).then_some(self.current.node)
+    }
+
+    /// Says that the children of the open element have no order.
+    pub fn unordered(&mut self) -> Result<(), ReadError> {
+        if self.stored_element().is_some() {
+            if self.selection.has(wants::ANCESTOR) {
+                return Err(ReadError::new(ReadCause::NeedsWhole));
+            }
+            // With fewer than two children it would count as ordered.
+            self.selection.wants |= wants::CHILDREN;
+            self.current = Frame { ordered: false, selection: self.selection, ..self.current };
+        }
+        Ok(())
+    }
+
+    /// Gives the open element an identifier.
+    pub fn identifier(&mut self, identifier: &str) {
+        if let Some(element) = self.stored_element() {
+            let identifier = self.terms.symbols.intern(identifier);
+            self.terms.identify(element, identifier);
+        }
+    }
+
+    /// Records a namespace declaration of the open element, before its attributes.
+    pub fn declare(&mut self, prefix: Symbol, namespace: Symbol) {
+        if let Some(node) = self.stored_element() {
+            self.terms.declare(Declaration { node, prefix, namespace });
+        }
+    }
+
+    /// Adds an attribute to the open element. The reader sees to it that names differ.
+    #[inline]
+    pub fn attribute(&mut self, name: Name, value: &str) {
+        self.store_attribute(name, value);
+    }
+
+    /// Adds an attribute, and gives its node if it is kept.
+    #[inline]
+    pub(super) fn store_attribute(&mut self, name: Name, value: &str) -> Option<Node> {
+        self.automaton.keeps_attribute(self.selection, name, &self.terms).then(|| {
+            self.unchecked += (NODE_SIZE + value.len()) as isize;
+            self.terms.push_attribute(self.current.node, name, value)
+        })
+    }
+
+    /// Adds a comment, if comments are kept and an element is open.
+    pub fn comment(&mut self, text: &str) -> Result<(), ReadError> {
+        self.aside(Name::COMMENT, None, text)
+    }
+
+    /// Adds a processing instruction, if comments are kept and an element is open.
+    pub fn instruction(&mut self, target: &str, text: &str) -> Result<(), ReadError> {
+        self.aside(Name::PI, Some(target), text)
+    }
+
+    /// Whether a comment or instruction might be kept here.
+    #[inline]
+    pub(super) fn wants_comments(&self) -> bool {
+        self.keeps_comments && self.stored_element().is_some()
+    }
+
+    fn aside(&mut self, name: Name, target: Option<&str>, text: &str) -> Result<(), ReadError> {
+        if !self.wants_comments() {
+            return Ok(());
+        }
+        // It is no level of the document, so the depth limit must not depend on whether it is looked at.
+        let allowed = std::mem::replace(&mut self.terms.limits.depth, u32::MAX);
+        let opened = self.open(name);
+        self.terms.limits.depth = allowed;
+        opened?;
+        if let Some(target) = target {
+            let name = self.name("", "", "target-name");
+            self.attribute(name, target);
+        }
+        self.preserve_space(true);
+        self.text(text)?;
+        self.close()
+    }
+
+    /// Adds the child `^identifier`. Its target is looked for when the top-level term closes.
+    pub fn reference(&mut self, identifier: &str) -> Result<(), ReadError> {
+        if self.is_projected {
+            return Err(ReadError::new(ReadCause::NeedsWhole));
+        }
+        if self.outer.is_empty() {
+            return Err(ReadError::malformed(format!("the reference to `{identifier}` stands in no element")));
+        }
+        if self.dropped == 0 {
+            self.end_text();
+            let identifier = self.terms.symbols.intern(identifier);
+            self.terms.push_dangling(identifier);
+            self.has_references = true;
+        }
+        self.grow(NODE_SIZE)
+    }
+
+    /// Ends the open element.
+    #[inline(always)]
+    pub fn close(&mut self) -> Result<(), ReadError> {
+        if self.dropped > 0 {
+            self.dropped -= 1;
+            if self.dropped == 0 {
+                self.selection = self.current.selection;
+            }
+            return Ok(());
+        }
+        self.end_text();
+        if self.blanks.count() > self.current.first_blank {
+            self.settle_blanks();
+        }
+        let Some(parent) = self.outer.pop() else { return Ok(()) };
+        let Frame { node, selection, ordered, mark, .. } = std::mem::replace(&mut self.current, parent);
+        self.selection = parent.selection;
+        if !selection.keeps_element() && self.terms.next_node() == node.plus(1) {
+            self.terms.release(mark);
+            return Ok(());
+        }
+        self.terms.close_element(node, ordered);
+        if !ordered && !self.link_rules.is_empty() {
+            self.terms.keep_unordered(node);
+        }
+        if self.outer.is_empty() { self.finish_term(node) } else { Ok(()) }
+    }
+
+    fn finish_term(&mut self, root: Node) -> Result<(), ReadError> {
+        self.resolve_links(root)?;
+        let location = self.terms.symbols.intern(&self.location);
+        self.terms.add_root(root, location);
+        self.roots.push(root);
+        Ok(())
+    }
+
+    #[inline]
+    fn grow(&mut self, bytes: usize) -> Result<(), ReadError> {
+        self.unchecked += bytes as isize;
+        if self.unchecked > UNCHECKED_GROWTH { self.check_memory() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn check_memory(&mut self) -> Result<(), ReadError> {
+        self.unchecked = 0;
+        // The open text must stay short enough for one node, with what may be added before the next look.
+        let longest = u32::MAX as usize - 2 * UNCHECKED_GROWTH as usize;
+        if self.run > longest {
+            return Err(ReadError::malformed("a text is longer than 4 GB, which is more than one term can hold"));
+        }
+        Ok(self.terms.check_room(0, self.blanks.memory().min(longest))?)
+    }
+}

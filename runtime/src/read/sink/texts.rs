@@ -1,0 +1,174 @@
+//! Texts: joining their pieces, and leaving out the white space that is only layout.
+
+use super::{NODE_SIZE, Sink, wants};
+use crate::read::{ReadError, ReadOptions};
+use crate::terms::Slot;
+use crate::{Format, Kind, Name, Node, is_white_space};
+
+const WHITE_SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
+
+/// What becomes of an element's texts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Spacing {
+    /// They are joined, and dropped if they are all layout.
+    DropLayout,
+    /// They are joined.
+    Keep,
+    /// They are joined and trimmed, and dropped if that leaves nothing.
+    Trim,
+    /// Each is a child as it is.
+    Apart,
+}
+
+impl Spacing {
+    pub fn of(format: Format, options: &ReadOptions) -> Self {
+        match format {
+            Format::Xml | Format::Html if options.trim => Self::Trim,
+            Format::Xml | Format::Html if options.keep_space => Self::Keep,
+            Format::Xml | Format::Html => Self::DropLayout,
+            _ => Self::Apart,
+        }
+    }
+}
+
+/// The texts of only white space in the open elements. Nearly all turn out to be layout, so they wait here, and the
+/// few others are put into the arena afterwards.
+#[derive(Default)]
+pub(super) struct Blanks {
+    /// The node that each stands before, and where it starts in `bytes`.
+    places: Vec<(Node, usize)>,
+    bytes: Vec<u8>,
+}
+
+impl Blanks {
+    #[inline]
+    pub fn count(&self) -> u32 {
+        self.places.len() as u32
+    }
+
+    pub fn memory(&self) -> usize {
+        size_of_val(self.places.as_slice()) + self.bytes.len()
+    }
+
+    #[inline]
+    fn push(&mut self, before: Node, blank: &[u8]) {
+        self.places.push((before, self.bytes.len()));
+        match blank {
+            [byte] => self.bytes.push(*byte),
+            _ => self.bytes.extend_from_slice(blank),
+        }
+    }
+
+    #[inline]
+    fn truncate(&mut self, count: usize) {
+        self.bytes.truncate(self.places[count].1);
+        self.places.truncate(count);
+    }
+}
+
+impl Sink {
+    /// Says whether all white space is kept, in the open element and below it.
+    pub fn preserve_space(&mut self, preserve: bool) {
+        if self.stored_element().is_some() && self.spacing != Spacing::Apart {
+            self.current.spacing = if preserve { Spacing::Keep } else { self.spacing };
+        }
+    }
+
+    /// Whether a text would be kept here.
+    #[inline]
+    pub fn wants_text(&self) -> bool {
+        self.selection.has(wants::CHILDREN)
+    }
+
+    /// Adds a text. In XML and HTML, texts that stand together are joined and the rules for white space apply; in the
+    /// other formats each is a child, or a top-level term, as it is.
+    #[inline]
+    pub fn text(&mut self, text: &str) -> Result<(), ReadError> {
+        if !self.wants_text() {
+            return Ok(());
+        }
+        if self.spacing == Spacing::Apart {
+            self.terms.check_room(1, text.len())?;
+            let node = self.terms.push_text(text);
+            return if self.outer.is_empty() { self.finish_term(node) } else { Ok(()) };
+        }
+        if !self.outer.is_empty() {
+            self.terms.text.push_str(text);
+            self.run += text.len();
+        }
+        self.grow(text.len())
+    }
+
+    /// As [`Self::text`], for a piece of XML that is wanted and has a tag after it.
+    #[inline]
+    pub(in crate::read) fn last_text(&mut self, text: &str) -> Result<(), ReadError> {
+        if self.run == 0 && self.may_be_layout() && is_white_space(text) {
+            self.blanks.push(self.terms.next_node(), text.as_bytes());
+        } else {
+            self.terms.text.push_str(text);
+            self.run += text.len();
+        }
+        self.grow(text.len() + NODE_SIZE)
+    }
+
+    #[inline]
+    fn may_be_layout(&self) -> bool {
+        self.current.spacing == Spacing::DropLayout && !self.current.is_mixed
+    }
+
+    #[inline]
+    pub(super) fn end_text(&mut self) {
+        if self.run > 0 {
+            self.store_run();
+        }
+    }
+
+    fn store_run(&mut self) {
+        let end = self.terms.text.len();
+        let mut range = end - std::mem::take(&mut self.run)..end;
+        let text = &self.terms.text[range.clone()];
+        if self.may_be_layout() {
+            if is_white_space(text) {
+                self.blanks.push(self.terms.next_node(), text.as_bytes());
+                return self.terms.text.truncate(range.start);
+            }
+            self.current.is_mixed = true;
+            if self.blanks.count() > self.current.first_blank {
+                self.store_blanks();
+            }
+        } else if self.current.spacing == Spacing::Trim {
+            let kept = text.trim_end_matches(WHITE_SPACE);
+            range = range.start + kept.len() - kept.trim_start_matches(WHITE_SPACE).len()..range.start + kept.len();
+            self.terms.text.truncate(range.end);
+            if range.is_empty() {
+                return;
+            }
+        }
+        self.terms.push_slot(Slot::with_text(Kind::Text, Name::NONE, range));
+    }
+
+    /// Decides on the blanks of the current element, which has no other texts and is about to close.
+    pub(super) fn settle_blanks(&mut self) {
+        let first = self.current.first_blank as usize;
+        let places = &self.blanks.places[first..];
+        let (content, end) = (self.terms.content(self.current.node), self.terms.next_node());
+        let at_an_edge = content < end && (places[0].0 == content || places[places.len() - 1].0 == end);
+        if at_an_edge || self.blanks.bytes[places[0].1..].iter().any(|byte| matches!(byte, b'\n' | b'\r')) {
+            self.blanks.truncate(first);
+        } else {
+            self.store_blanks();
+        }
+    }
+
+    fn store_blanks(&mut self) {
+        let first = self.current.first_blank as usize;
+        let places = &self.blanks.places[first..];
+        let (from, to) = (places[0].1, self.terms.text.len());
+        self.terms.text.extend(self.blanks.bytes[from..].iter().map(|&byte| char::from(byte)));
+        self.terms.insert_texts(places.len(), |index| {
+            let end = places.get(index + 1).map_or(self.blanks.bytes.len(), |&(_, start)| start);
+            (places[index].0, places[index].1 - from + to..end - from + to)
+        });
+        self.blanks.truncate(first);
+    }
+}

@@ -1,0 +1,190 @@
+//! Names as a document spells them, and what they mean under the namespace declarations in force.
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use hashbrown::HashMap;
+
+use super::chars;
+use super::dtd::Dtd;
+use crate::{Name, NameParts, Symbol, Terms, XML_NAMESPACE};
+
+const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
+
+/// The name of an element or attribute as it is spelled.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Word(u32);
+entity_impl!(Word, "word");
+
+/// What a word means as the name of an element, or of an attribute.
+#[derive(Clone, Copy)]
+pub struct Meaning {
+    /// [`Name::NONE`] if its prefix is not declared.
+    pub name: Name,
+    /// It has a name, and the reader has nothing to do about it but to store it.
+    pub is_plain: bool,
+    /// The [`Vocabulary::epoch`] that this holds for.
+    epoch: u64,
+}
+
+pub struct Entry {
+    spelling: Box<str>,
+    pub prefix: Symbol,
+    pub label: Symbol,
+    /// Its index among the DTD's element types.
+    pub element_type: Option<usize>,
+    /// The DTD adds to or changes the attributes of such elements.
+    pub is_shaped_by_dtd: bool,
+    /// The serial number of the last tag that had it as an attribute.
+    pub last_tag: u64,
+    element: Meaning,
+    attribute: Meaning,
+}
+
+pub struct Vocabulary {
+    words: HashMap<Box<str>, Word>,
+    pub entries: PrimaryMap<Word, Entry>,
+    /// The namespace of each prefix. The empty prefix is the default namespace.
+    bindings: HashMap<Symbol, Symbol>,
+    /// Each declaration in force, with the namespace that it hides.
+    declared: Vec<(Symbol, Option<Symbol>)>,
+    declared_prefixes: usize,
+    /// It changes whenever the bindings do.
+    pub epoch: u64,
+    /// The prefix `xcerpt`, if it needs no declaration.
+    implied: Option<Symbol>,
+}
+
+impl Vocabulary {
+    pub fn new(strict: bool, terms: &mut Terms) -> Self {
+        Self {
+            words: HashMap::new(),
+            entries: PrimaryMap::new(),
+            bindings: HashMap::from_iter([(terms.symbols.intern("xml"), Symbol::XML_NAMESPACE)]),
+            declared: Vec::new(),
+            declared_prefixes: 0,
+            epoch: 1,
+            implied: (!strict).then(|| terms.symbols.intern("xcerpt")),
+        }
+    }
+
+    /// The word that is spelled `text`, if that is a name with at most one colon, inside it.
+    pub fn word(&mut self, text: &str, dtd: &Dtd, terms: &mut Terms) -> Option<Word> {
+        if let Some(&word) = self.words.get(text) {
+            return Some(word);
+        }
+        let (prefix, label) = chars::split_name(text)?;
+        let element_type = dtd.element_numbers.get(text).copied();
+        let unknown = Meaning { name: Name::NONE, is_plain: false, epoch: 0 };
+        let word = self.entries.push(Entry {
+            spelling: text.into(),
+            prefix: terms.symbols.intern(prefix),
+            label: terms.symbols.intern(label),
+            element_type,
+            is_shaped_by_dtd: element_type.is_some_and(|index| dtd.elements[index].shapes_attributes()),
+            last_tag: 0,
+            element: unknown,
+            attribute: unknown,
+        });
+        self.words.insert(text.into(), word);
+        Some(word)
+    }
+
+    pub fn spelling(&self, word: Word) -> &str {
+        &self.entries[word].spelling
+    }
+
+    /// The namespace that `prefix` stands for.
+    pub fn namespace(&self, prefix: Symbol) -> Option<Symbol> {
+        self.bindings.get(&prefix).copied().or_else(|| match prefix {
+            Symbol::EMPTY => Some(Symbol::EMPTY),
+            _ => (Some(prefix) == self.implied).then_some(Symbol::XCERPT_NAMESPACE),
+        })
+    }
+
+    #[inline]
+    pub fn element(&mut self, word: Word, terms: &mut Terms) -> Meaning {
+        if self.entries[word].element.epoch != self.epoch {
+            self.entries[word].element = self.resolve(word, false, terms);
+        }
+        self.entries[word].element
+    }
+
+    #[inline]
+    pub fn attribute(&mut self, word: Word, terms: &mut Terms) -> Meaning {
+        if self.entries[word].attribute.epoch != self.epoch {
+            self.entries[word].attribute = self.resolve(word, true, terms);
+        }
+        self.entries[word].attribute
+    }
+
+    #[cold]
+    fn resolve(&self, word: Word, is_attribute: bool, terms: &mut Terms) -> Meaning {
+        let Entry { prefix, label, .. } = self.entries[word];
+        let namespace = if is_attribute && prefix == Symbol::EMPTY { Some(prefix) } else { self.namespace(prefix) };
+        let is_plain = match namespace {
+            None | Some(Symbol::XCERPT_NAMESPACE) => false,
+            Some(Symbol::XML_NAMESPACE) => !matches!(terms.symbols.text(label), "id" | "space"),
+            Some(_) => true,
+        };
+        let name = namespace.map_or(Name::NONE, |namespace| {
+            terms.names.intern(NameParts { namespace, label, prefix, floating: false })
+        });
+        Meaning { name, is_plain, epoch: self.epoch }
+    }
+
+    /// Takes a declaration into force, and gives its prefix and namespace.
+    pub fn declare(&mut self, prefix: &str, namespace: &str, terms: &mut Terms) -> Result<(Symbol, Symbol), String> {
+        if prefix == "xmlns" || namespace == XMLNS_NAMESPACE {
+            return Err("the prefix `xmlns` and its namespace cannot be declared".to_owned());
+        }
+        if (prefix == "xml") != (namespace == XML_NAMESPACE) {
+            return Err(format!("the prefix `xml` and the namespace `{XML_NAMESPACE}` belong only to each other"));
+        }
+        if namespace.is_empty() && !prefix.is_empty() {
+            return Err(format!("the prefix `{prefix}` is declared with an empty namespace"));
+        }
+        let (prefix, namespace) = (terms.symbols.intern(prefix), terms.symbols.intern(namespace));
+        let hidden = self.bindings.insert(prefix, namespace);
+        self.declared.push((prefix, hidden));
+        self.declared_prefixes += usize::from(prefix != Symbol::EMPTY);
+        self.epoch += u64::from(hidden != Some(namespace));
+        Ok((prefix, namespace))
+    }
+
+    /// How many declarations are in force.
+    #[inline]
+    pub fn scope(&self) -> usize {
+        self.declared.len()
+    }
+
+    /// Ends the declarations that were made since [`Self::scope`] gave `scope`.
+    #[inline]
+    pub fn leave(&mut self, scope: usize) {
+        while self.declared.len() > scope {
+            self.undeclare();
+        }
+    }
+
+    fn undeclare(&mut self) {
+        let Some((prefix, hidden)) = self.declared.pop() else { return };
+        let ended = match hidden {
+            Some(namespace) => self.bindings.insert(prefix, namespace),
+            None => self.bindings.remove(&prefix),
+        };
+        self.declared_prefixes -= usize::from(prefix != Symbol::EMPTY);
+        self.epoch += u64::from(ended != hidden);
+    }
+
+    /// The declared prefix that an attribute's value starts with, as in `xs:int`, and its namespace.
+    #[inline]
+    pub fn prefix_of_value(&self, value: &str, terms: &Terms) -> Option<(Symbol, Symbol)> {
+        if self.declared_prefixes == 0 {
+            return None;
+        }
+        let colon = value.bytes().position(|byte| byte == b':').filter(|&colon| colon > 0)?;
+        let prefix = terms.symbols.find(&value[..colon])?;
+        self.bindings
+            .get(&prefix)
+            .filter(|&&namespace| namespace != Symbol::XML_NAMESPACE)
+            .map(|&found| (prefix, found))
+    }
+}

@@ -1,0 +1,6 @@
+//! The XML reader, through the crate's public interface.
+
+mod documents;
+mod examples;
+mod properties;
+mod tree;

@@ -1,0 +1,99 @@
+//! However a document is cut up, shared out or projected, it reads the same.
+
+use std::io::Cursor;
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use xcerpt_runtime::{Axis, Batches, Format, Input, LabelTest, Projection, ReadOptions, Step, Terms};
+
+use crate::documents::{damaged_document, document, options, steps};
+use crate::tree::{Element, Tree, trees};
+
+/// No token fits in a part of one byte, so all of the document takes the general path.
+fn general(options: &ReadOptions) -> ReadOptions {
+    ReadOptions { part_size: 1, threads: 1, ..options.clone() }
+}
+
+fn input(bytes: &[u8], is_pipe: bool) -> Input {
+    if is_pipe { Input::from_reader(Cursor::new(bytes.to_vec())) } else { Input::from_bytes(bytes.to_vec()) }
+}
+
+/// The grandchildren of `root` that have children labelled `a` as parents, each with that parent's attributes.
+fn records(root: &Tree) -> Vec<Element> {
+    let elements = |tree: &Tree| match tree {
+        Tree::Element(element) => vec![element.clone()],
+        _ => Vec::new(),
+    };
+    let parents = elements(root).remove(0).children.iter().flat_map(elements).collect::<Vec<_>>();
+    let alone = |parent: &Element| {
+        parent
+            .children
+            .iter()
+            .map(|child| Element { children: vec![child.clone()], ..parent.clone() })
+            .collect::<Vec<_>>()
+    };
+    parents.iter().filter(|parent| parent.label == "a").flat_map(alone).collect()
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn parts_and_threads_change_no_result_and_no_error(bytes in damaged_document(), options in options(), is_pipe: bool) {
+        let expected = trees(&input(&bytes, false), &general(&options), None);
+        prop_assert_eq!(trees(&input(&bytes, is_pipe), &options, None), expected, "{}", bytes.escape_ascii());
+    }
+
+    #[test]
+    fn a_projection_keeps_what_it_says_and_finds_every_error(
+        bytes in damaged_document(), options in options(), steps in steps(), is_pipe: bool,
+    ) {
+        let expected = trees(&input(&bytes, false), &general(&options), None).map(|whole| {
+            if whole.iter().any(|tree| tree.any(&|tree| matches!(tree, Tree::Link(_)))) {
+                return whole;
+            }
+            whole.iter().filter_map(|tree| tree.projected(&steps.iter().collect::<Vec<_>>(), true)).collect()
+        });
+        let projection = Projection { steps, records: Vec::new() };
+        prop_assert_eq!(trees(&input(&bytes, is_pipe), &options, Some(&projection)), expected, "{}", bytes.escape_ascii());
+    }
+
+    #[test]
+    fn batches_hold_each_record_once_and_in_order(document in document(), options in options()) {
+        let exact = |label: &str| LabelTest::Exact(label.to_owned());
+        let record = Step { subtree: true, ..Step::new(Axis::Child, LabelTest::Any) };
+        let parent = Step { attributes: xcerpt_runtime::KeptAttributes::All, steps: vec![record], ..Step::new(Axis::Child, exact("a")) };
+        let steps = vec![Step { steps: vec![parent], ..Step::new(Axis::Child, exact("r")) }];
+        let projection = Projection { steps, records: vec![exact("r"), exact("a"), LabelTest::Any] };
+        let whole = trees(&input(document.as_bytes(), false), &options, Some(&projection));
+        prop_assume!(whole.is_ok());
+
+        // On a pipe, a batch ends wherever a part does.
+        let mut batches = Batches::new(&input(document.as_bytes(), true), "d.xml", Format::Xml, &options, &projection);
+        let (mut terms, mut found) = (Terms::default(), Vec::new());
+        let empty = terms.mark();
+        while let Some(roots) = batches.next(&mut terms).unwrap() {
+            found.extend(roots.iter().flat_map(|&root| records(&Tree::of(&terms, root))));
+            terms.release(empty);
+        }
+        prop_assert_eq!(found, records(&whole.unwrap()[0]));
+    }
+
+    #[test]
+    fn utf16_reads_as_utf8_does(document in document(), options in options(), is_big_endian: bool) {
+        let units = document.encode_utf16().flat_map(if is_big_endian { u16::to_be_bytes } else { u16::to_le_bytes });
+        let expected = trees(&input(document.as_bytes(), false), &options, None);
+        prop_assert_eq!(trees(&Input::from_bytes(units.collect::<Vec<_>>()), &options, None), expected);
+    }
+
+    #[test]
+    fn any_bytes_are_read_or_refused_with_the_file_name(
+        bytes in prop_oneof![vec(any::<u8>(), 0..40), damaged_document()], options in options(), flags: [bool; 3],
+    ) {
+        let options = ReadOptions { strict: flags[0], validate: flags[1], document: flags[2], ..options };
+        if let Err(message) = trees(&input(&bytes, false), &options, None) {
+            prop_assert!(message.starts_with("d.xml:"), "{message}");
+        }
+    }
+}
