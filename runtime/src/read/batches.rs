@@ -1,9 +1,9 @@
 //! Reading a document a few thousand nodes at a time, so that it need not fit in memory.
 
-use super::{Input, ReadError, ReadOptions, Sink, read, xml};
+use super::{Input, ReadError, ReadOptions, Sink, json, read, xml};
 use crate::{Format, Node, Projection, Terms};
 
-/// A document that is read in batches of records. Formats other than XML come as one batch.
+/// A document that is read in batches of records. HTML and term files come as one batch.
 pub struct Batches {
     input: Input,
     location: String,
@@ -15,8 +15,23 @@ pub struct Batches {
 
 enum State {
     Unread,
-    Reading(Box<(xml::Reader, Sink)>),
+    Reading(Reader, Box<Sink>),
     Finished,
+}
+
+enum Reader {
+    Xml(Box<xml::Reader>),
+    Json(Box<json::Reader>),
+}
+
+impl Reader {
+    /// Feeds `sink` until it is full or the document ends, and tells whether it has ended.
+    fn run(&mut self, sink: &mut Sink) -> Result<bool, ReadError> {
+        match self {
+            Self::Xml(reader) => reader.run(sink).map(|()| reader.is_finished()),
+            Self::Json(reader) => reader.run(sink),
+        }
+    }
 }
 
 impl Batches {
@@ -35,22 +50,24 @@ impl Batches {
     pub fn next(&mut self, terms: &mut Terms) -> Result<Option<Vec<Node>>, ReadError> {
         let Self { input, location, format, options, projection, state } = self;
         let is_first = matches!(state, State::Unread);
-        let mut reading = match std::mem::replace(state, State::Finished) {
+        let (mut reader, mut sink) = match std::mem::replace(state, State::Finished) {
             State::Finished => return Ok(None),
-            State::Reading(reading) => reading,
-            State::Unread if *format != Format::Xml => {
-                return read(terms, input, location, *format, options, Some(projection)).map(Some);
-            }
+            State::Reading(reader, sink) => (reader, sink),
             State::Unread => {
-                let reader = xml::Reader::new(input, location, options, terms);
+                let reader = match format {
+                    Format::Xml => xml::Reader::new(input, location, options, terms).map(Box::new).map(Reader::Xml),
+                    Format::Json => json::Reader::new(input, options).map(Box::new).map(Reader::Json),
+                    _ => return read(terms, input, location, *format, options, Some(projection)).map(Some),
+                };
                 let reader = reader.map_err(|error| error.in_document(location))?;
-                Box::new((reader, Sink::for_batches(location, *format, options, projection)))
+                (reader, Box::new(Sink::for_batches(location, *format, options, projection)))
             }
         };
-        let (reader, sink) = &mut *reading;
-        let roots = sink.fill(terms, |sink| reader.run(sink)).map_err(|error| error.in_document(location))?;
-        if !reader.is_finished() {
-            *state = State::Reading(reading);
+        let mut has_ended = false;
+        let roots = sink.fill(terms, |sink| reader.run(sink).map(|ended| has_ended = ended));
+        let roots = roots.map_err(|error| error.in_document(location))?;
+        if !has_ended {
+            *state = State::Reading(reader, sink);
         }
         Ok((is_first || !roots.is_empty()).then_some(roots))
     }

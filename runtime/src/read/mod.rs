@@ -2,9 +2,13 @@
 
 mod batches;
 mod error;
+mod html;
 mod input;
+mod json;
 mod options;
+mod scanner;
 mod sink;
+mod term;
 mod xml;
 
 pub use batches::Batches;
@@ -30,7 +34,12 @@ pub fn read(
     let mut attempt = |projection| {
         Sink::new(location, format, options, projection).fill(terms, |sink| match format {
             Format::Xml => xml::read(input, location, options, sink),
-            _ => Err(ReadError::malformed(format!("the format `{format}` cannot be read; name another with `--from`"))),
+            Format::Html => html::read(input, options, sink),
+            Format::Json => json::Reader::new(input, options)?.run(sink).map(drop),
+            Format::Xcerpt => term::read(input, options, sink),
+            Format::Csv | Format::Text => {
+                Err(ReadError::malformed(format!("the format `{format}` cannot be read; name another with `--from`")))
+            }
         })
     };
     match attempt(projection) {

@@ -1,0 +1,231 @@
+//! A window of decoded text that slides over a document, for the readers of JSON, terms and HTML.
+
+use std::io::{self, Read};
+
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::{Input, Position, ReadError, ReadOptions};
+
+const CHUNK: usize = 64 << 10;
+
+/// Reads and decodes on demand. The window keeps all from the start of the current token, where errors are placed.
+pub struct Scanner {
+    bytes: Box<dyn Read + Send>,
+    chunk: Vec<u8>,
+    decoder: Decoder,
+    state: State,
+    window: String,
+    /// Where the window starts in the document.
+    base: Position,
+    token: usize,
+    cursor: usize,
+}
+
+/// What follows the window.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    More,
+    End,
+    InvalidBytes,
+}
+
+impl Scanner {
+    /// Opens a document that is in UTF-8 unless its first bytes or the options say otherwise.
+    pub fn open(input: &Input, options: &ReadOptions) -> Result<Self, ReadError> {
+        Self::open_declared(input, options, 4, |_| None)
+    }
+
+    /// Opens a document that may also declare its encoding in its first `head_length` bytes.
+    pub fn open_declared(
+        input: &Input,
+        options: &ReadOptions,
+        head_length: u64,
+        declared: impl FnOnce(&[u8]) -> Option<&'static Encoding>,
+    ) -> Result<Self, ReadError> {
+        let (mut bytes, mut head) = (input.bytes(), Vec::new());
+        bytes.by_ref().take(head_length).read_to_end(&mut head)?;
+        let encoding = evident_encoding(&head, options.encoding.as_deref())?.or_else(|| declared(&head));
+        Ok(Self {
+            bytes: Box::new(io::Cursor::new(head).chain(bytes)),
+            chunk: vec![0; if options.part_size == 0 { CHUNK } else { options.part_size }],
+            decoder: encoding.unwrap_or(UTF_8).new_decoder_with_bom_removal(),
+            state: State::More,
+            window: String::new(),
+            base: Position::START,
+            token: 0,
+            cursor: 0,
+        })
+    }
+
+    /// Starts a token at the cursor.
+    #[inline]
+    pub fn begin(&mut self) {
+        self.token = self.cursor;
+    }
+
+    /// The text from the start of the token to the cursor.
+    #[inline]
+    pub fn token(&self) -> &str {
+        &self.window[self.token..self.cursor]
+    }
+
+    /// How far the cursor is into the token.
+    #[inline]
+    pub fn offset(&self) -> usize {
+        self.cursor - self.token
+    }
+
+    /// Goes back to an earlier [`Self::offset`] of this token.
+    pub fn rewind(&mut self, offset: usize) {
+        self.cursor = self.token + offset;
+    }
+
+    /// Moves past bytes that have been looked at.
+    #[inline]
+    pub fn advance(&mut self, count: usize) {
+        self.cursor += count;
+    }
+
+    /// The text at the cursor: at least `count` bytes, unless the document ends.
+    #[inline]
+    pub fn ahead(&mut self, count: usize) -> Result<&str, ReadError> {
+        while self.window.len() - self.cursor < count && self.refill()? {}
+        Ok(&self.window[self.cursor..])
+    }
+
+    /// The byte at the cursor.
+    #[inline]
+    pub fn peek(&mut self) -> Result<Option<u8>, ReadError> {
+        match self.window.as_bytes().get(self.cursor) {
+            Some(&byte) => Ok(Some(byte)),
+            None => Ok(self.ahead(1)?.bytes().next()),
+        }
+    }
+
+    /// Moves past `byte` if it is at the cursor.
+    #[inline]
+    pub fn eat(&mut self, byte: u8) -> Result<bool, ReadError> {
+        let found = self.peek()? == Some(byte);
+        self.cursor += usize::from(found);
+        Ok(found)
+    }
+
+    /// Moves past the bytes that are `wanted`, and gives the next. All bytes outside ASCII must get one verdict.
+    #[inline]
+    pub fn skip(&mut self, wanted: impl Fn(u8) -> bool) -> Result<Option<u8>, ReadError> {
+        loop {
+            let rest = &self.window.as_bytes()[self.cursor..];
+            if let Some(count) = rest.iter().position(|&byte| !wanted(byte)) {
+                self.cursor += count;
+                return Ok(Some(rest[count]));
+            }
+            self.cursor = self.window.len();
+            if !self.refill()? {
+                return Ok(None);
+            }
+        }
+    }
+
+    /// Reads `\uXXXX`, or two that are a surrogate pair. It gives `None`, and stays, if the digits are missing.
+    pub fn unicode_escape(&mut self) -> Result<Option<char>, ReadError> {
+        let unit = |text: &str, start: usize| {
+            let digits = text.get(start..start + 6)?.strip_prefix("\\u").filter(|digits| !digits.starts_with('+'))?;
+            u16::from_str_radix(digits, 16).ok()
+        };
+        let Some(first) = unit(self.ahead(6)?, 0) else { return Ok(None) };
+        let second = if (0xD800..0xDC00).contains(&first) { unit(self.ahead(12)?, 6) } else { None };
+        let Some(Ok(character)) = char::decode_utf16([first].into_iter().chain(second)).next() else {
+            return Err(self.error_here(format!("`\\u{first:04x}` is half of a surrogate pair, and no character")));
+        };
+        self.advance(6 * character.len_utf16());
+        Ok(Some(character))
+    }
+
+    /// Decodes another chunk, and tells whether there may be more text now.
+    #[cold]
+    fn refill(&mut self) -> Result<bool, ReadError> {
+        match self.state {
+            State::More => {}
+            State::End => return Ok(false),
+            State::InvalidBytes => {
+                let message = format!(
+                    "these bytes are not valid {}; name the file's encoding with `--encoding`, such as \
+                     `--encoding windows-1252`",
+                    self.decoder.encoding().name()
+                );
+                return Err(ReadError::malformed(message).at(self.base.after(&self.window)));
+            }
+        }
+        // A carriage return stays, so that a line feed after it does not count as a second line.
+        let done = self.token - usize::from(self.window[..self.token].ends_with('\r'));
+        self.base = self.base.after(&self.window[..done]);
+        self.window.drain(..done);
+        (self.token, self.cursor) = (self.token - done, self.cursor - done);
+        let count = loop {
+            match self.bytes.read(&mut self.chunk) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                result => break result?,
+            }
+        };
+        self.window.reserve(self.decoder.max_utf8_buffer_length_without_replacement(count).unwrap_or(count));
+        let (result, _) =
+            self.decoder.decode_to_string_without_replacement(&self.chunk[..count], &mut self.window, count == 0);
+        self.state = match result {
+            DecoderResult::InputEmpty if count > 0 => State::More,
+            DecoderResult::InputEmpty => State::End,
+            _ => State::InvalidBytes,
+        };
+        Ok(true)
+    }
+
+    /// Places `error` at the start of the token.
+    #[cold]
+    pub fn place(&self, error: ReadError) -> ReadError {
+        error.at(self.base.after(&self.window[..self.token]))
+    }
+
+    /// An error at the cursor.
+    #[cold]
+    pub fn error_here(&self, message: impl Into<String>) -> ReadError {
+        ReadError::malformed(message).at(self.base.after(&self.window[..self.cursor]))
+    }
+
+    /// The error that something else than what is `wanted` stands at the cursor.
+    #[cold]
+    pub fn unexpected(&mut self, wanted: &str) -> ReadError {
+        let found = match self.ahead(40).map(|_| ()).err().filter(|_| self.cursor == self.window.len()) {
+            Some(error) => return error,
+            None => &self.window[self.cursor..],
+        };
+        let word: String = found.chars().take_while(char::is_ascii_alphanumeric).take(30).collect();
+        let found = match found.chars().next() {
+            None => "the end of the file".to_owned(),
+            Some(first) if first.is_control() || first.is_whitespace() => format!("U+{:04X}", u32::from(first)),
+            Some(first) if word.is_empty() => format!("`{first}`"),
+            Some(_) => format!("`{word}`"),
+        };
+        self.error_here(format!("expected {wanted}, but found {found}"))
+    }
+}
+
+/// The encoding that a byte order mark, the user or the zero bytes of UTF-16 give, in that order.
+fn evident_encoding(head: &[u8], forced: Option<&str>) -> Result<Option<&'static Encoding>, ReadError> {
+    let refuse = |message: &str| Err(ReadError::malformed(message).at(Position::START));
+    let by_zeros = match head {
+        [0, 0, 0xFE, 0xFF, ..] | [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0, 1..=0x7F, ..] | [1..=0x7F, 0, 0, 0, ..] => {
+            return refuse("the file is in UTF-32, which cannot be read; convert it to UTF-8");
+        }
+        [0x1F, 0x8B, 8, ..] => return refuse("the bytes are packed with gzip; unpack them, or end the name in `.gz`"),
+        [0, 1..=0x7F, ..] => Some(UTF_16BE),
+        [1..=0x7F, 0, ..] => Some(UTF_16LE),
+        _ => None,
+    };
+    let known = |label: &str| {
+        let standard = if label.eq_ignore_ascii_case("latin-1") { "latin1" } else { label };
+        Encoding::for_label_no_replacement(standard.as_bytes())
+            .ok_or_else(|| ReadError::malformed(format!("`--encoding` names `{label}`, which is no known encoding")))
+    };
+    // The label `utf-16` does not say which byte comes first.
+    let forced = forced.map(known).transpose()?.filter(|&encoding| encoding != UTF_16LE || by_zeros.is_none());
+    Ok(Encoding::for_bom(head).map(|(encoding, _)| encoding).or(forced).or(by_zeros))
+}

@@ -1,0 +1,136 @@
+//! What holds for all terms and all bytes.
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::RngSeed;
+use xcerpt_runtime::Format::{Html, Json, Text, Xcerpt, Xml};
+use xcerpt_runtime::NewElement;
+
+use super::*;
+
+/// Strings in the syntax of terms, full of what some format has to escape.
+fn strings() -> impl Strategy<Value = String> {
+    let pieces = [
+        "a",
+        "1",
+        " ",
+        "\\n",
+        "\\r",
+        "\\t",
+        "<",
+        ">",
+        "&",
+        "&amp;",
+        "]]>",
+        "\\\"",
+        "'",
+        "\\\\",
+        "é",
+        "\u{A0}",
+        "\u{FFFD}",
+        "😀",
+        "sixteen letters.",
+    ];
+    vec(select(pieces.to_vec()), 0..5).prop_map(|pieces| format!("\"{}\"", pieces.concat()))
+}
+
+/// Elements in the syntax of terms.
+fn elements(labels: &'static [&'static str], attributes: &'static [&'static str]) -> impl Strategy<Value = String> {
+    let element = move |child: BoxedStrategy<String>| {
+        let attribute = (select(attributes), strings()).prop_map(|(name, value)| format!("{name}={value}"));
+        (select(labels), vec(attribute, 0..3), vec(child, 0..4), select(&[("[", "]"), ("{", "}")][..])).prop_map(
+            |(label, attributes, children, (open, close))| {
+                format!("{label}({}){open}{}{close}", attributes.join(", "), children.join(", "))
+            },
+        )
+    };
+    element(strings().prop_recursive(4, 24, 4, element).boxed())
+}
+
+fn any_elements() -> impl Strategy<Value = String> {
+    elements(
+        &["a", "b", "é", "\"attributes\"", "\"_\"", "all", "\"urn:a\":a", "\"urn:b\":b"],
+        &["x", "var", "xml:lang", "\"urn:a\":x", "\"urn:b\":y"],
+    )
+}
+
+/// Bytes that get further into a reader than random ones do.
+fn near_documents() -> impl Strategy<Value = Vec<u8>> {
+    let pieces = "[ ] { } ( ) , : \" \\ \\u d800 \\u{ a é 1 - . e true ^ @ = # /# #/ \r \n \0 declare ns-default \
+                  ns-prefix attributes < > </ <a> </a> <p> <table> <td> <svg> <select> <template> <!-- & <meta \
+                  charset= \u{FEFF}";
+    let pieces: Vec<_> = pieces.split(' ').chain([" "]).map(|piece| piece.as_bytes().to_vec()).collect();
+    vec(prop_oneof![20 => select(pieces), 1 => vec(any::<u8>(), 1..3)], 0..24).prop_map(|pieces| pieces.concat())
+}
+
+/// Writes `value`, opening its elements down to `levels` and releasing the arena as a streaming run does.
+fn stream(terms: &mut Terms, value: Value, levels: usize, writer: &mut Writer, bytes: &mut Vec<u8>) {
+    let Some(element) = value.element().filter(|_| levels > 0) else {
+        return writer.write(terms, value, bytes).unwrap();
+    };
+    let (mark, ordered) = (terms.mark(), terms.is_ordered(element));
+    let attributes: Vec<_> = terms.attributes(element).map(|attribute| terms.value_at(attribute)).collect();
+    let tag = terms.new_element(NewElement::named(terms.name(element)), &attributes);
+    writer.open(terms, tag, ordered, bytes).unwrap();
+    terms.release(mark);
+    for child in terms.children(element).collect::<Vec<_>>() {
+        stream(terms, terms.value_at(child.position), levels - 1, writer, bytes);
+    }
+    writer.close(bytes).unwrap();
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn what_was_written_is_read_and_written_to_the_same_bytes(term in any_elements(), indent: bool) {
+        let read = parse(&term, Xcerpt, &ReadOptions::default()).unwrap();
+        let options = WriteOptions { indent, ..COMPACT };
+        for format in [Xml, Json, Xcerpt] {
+            let first = print(&read, format, options).unwrap();
+            let again = parse(&first, format, &ReadOptions { keep_space: true, ..ReadOptions::default() }).unwrap();
+            prop_assert_eq!(print(&again, format, options).unwrap(), first);
+        }
+    }
+
+    #[test]
+    fn a_page_is_read_and_written_to_the_same_bytes(body in elements(&["div", "span", "section"], &["id", "title"])) {
+        // HTML has no way to write a carriage return.
+        let first = convert(format!("html[head, body[{}]]", body.replace("\\r", "")), Xcerpt, Html);
+        let again = parse(&first, Html, &ReadOptions { keep_space: true, ..ReadOptions::default() }).unwrap();
+        prop_assert_eq!(print(&again, Html, COMPACT).unwrap(), first);
+    }
+
+    #[test]
+    fn the_term_format_loses_nothing(term in any_elements()) {
+        let both = format!("{term}, {}", convert(&term, Xcerpt, Xcerpt));
+        let (terms, values) = parse(both, Xcerpt, &ReadOptions::default()).unwrap();
+        prop_assert!(terms.equal(values[0], values[1]));
+    }
+
+    #[test]
+    fn streaming_gives_the_same_bytes(
+        term in elements(&["a", "\"attributes\"", "\"urn:a\":b", "script", "xcerpt:comment"], &["x", "\"urn:b\":y"]),
+        levels in 1..4_usize,
+    ) {
+        let mut read = parse(&term, Xcerpt, &ReadOptions::default()).unwrap();
+        for format in [Xml, Xcerpt, Html, Text] {
+            let Ok(whole) = print(&read, format, COMPACT) else { continue };
+            let mut bytes = Vec::new();
+            stream(&mut read.0, read.1[0], levels, &mut Writer::new(format, COMPACT), &mut bytes);
+            prop_assert_eq!(String::from_utf8(bytes).unwrap(), whole + "\n");
+        }
+    }
+
+    #[test]
+    fn any_bytes_give_one_outcome_however_they_are_cut(bytes in near_documents(), part_size in 1..5_usize) {
+        for format in [Json, Xcerpt, Html] {
+            let outcome = |part_size| {
+                let options = ReadOptions { part_size, ..ReadOptions::default() };
+                parse(&bytes, format, &options).and_then(|read| print(&read, Xcerpt, COMPACT))
+            };
+            prop_assert_eq!(outcome(part_size), outcome(0));
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! The fine points of the readers of JSON, HTML and terms.
+
+use xcerpt_runtime::Format::{Html, Json, Xcerpt};
+use xcerpt_runtime::{Axis, Batches, LabelTest, Projection, Step};
+
+use super::*;
+
+#[test]
+fn a_term_file_knows_the_spellings_of_data() {
+    for (file, term) in [
+        (
+            "# one\na(x=1 x=\"2\", y=-0.50)[b[] \"t\" 12.50, br,] /# two #/",
+            r#"a(x="2", y="-0.50")[b[], "t", "12.50", br[]]"#,
+        ),
+        (r#"a{ attributes { id { "7" }, e { } } "t" }"#, r#"a(id="7", e="")["t"]"#),
+        (r#"a[attributes[], attributes{}]"#, r#"a["attributes"[], attributes[]]"#),
+        (
+            r#"declare ns-default "d" ns-prefix p = "u" (a(x="1", p:y="2")[p:b, "":c]), e"#,
+            "\"d\":a(x=\"1\", \"u\":y=\"2\")[\"u\":b[], c[]]\ne[]",
+        ),
+        (r#"r[declare ns-default "d" a[b], c]"#, r#"r["d":a["d":b[]], c[]]"#),
+        (
+            r#"declare[var, all(in="1"), xcerpt:processing-instruction]"#,
+            r#"declare[var[], all(in="1")[], xcerpt:pi[]]"#,
+        ),
+        ("\"\\u00e9\\u{1F600}\\ud83d\\ude00\\d\\u12\\u{}\r\n\"", r#""é😀😀\\d\\u12\\u{}\n""#),
+    ] {
+        assert_eq!(convert(file, Xcerpt, Xcerpt), term);
+    }
+}
+
+#[test]
+fn errors_have_a_place_and_a_cause() {
+    for (file, format, error) in [
+        ("a[]\r\nb[var X]", Xcerpt, "d:2:3: a term file holds only data"),
+        ("a[é c]", Xcerpt, "d:1:3: `é` is a stray word"),
+        ("a[b[]}", Xcerpt, "d:1:6: expected a term or `]`, but found `}`"),
+        ("a(x=\"1)", Xcerpt, "d:1:5: this string has no"),
+        ("p:a[]", Xcerpt, "d:1:1: the prefix `p` is not declared"),
+        ("a[^x]", Xcerpt, "d:1:5:"),
+        ("{\r\n \"é\": oops}", Json, "d:2:7: expected a JSON value, but found `oops`"),
+        ("[1,]", Json, "d:1:4: expected a JSON value, but found `]`"),
+        ("{\"a\":1,}", Json, "d:1:8: expected a key"),
+        ("[01]", Json, "d:1:2: `01` is no JSON number"),
+        ("[1", Json, "d:1:3: expected `,` or `]`, but found the end"),
+        ("\"\\ud800\"", Json, "d:1:2: `\\ud800` is half of a surrogate pair"),
+    ] {
+        for part_size in [1, 0] {
+            let found = parse(file, format, &ReadOptions { part_size, ..ReadOptions::default() }).err().unwrap();
+            assert!(found.starts_with(error), "{file}: {found}");
+        }
+    }
+}
+
+#[test]
+fn html_is_mended_as_browsers_do() {
+    assert_eq!(
+        convert("<b>1<p>2</b>3<table>4<td>5</table><svg><a xlink:href=x /></svg>", Html, Html),
+        "<!DOCTYPE html>\n<html><head></head><body><b>1</b><p><b>2</b>3\
+         4<table><tbody><tr><td>5</td></tr></tbody></table><svg><a xlink:href=\"x\"></a></svg></p></body></html>"
+    );
+}
+
+#[test]
+fn a_file_saved_again_reads_the_same_or_names_the_cause() {
+    for (text, format) in [("[\n\"café\"\n]", Json), ("<p>café\nau lait", Html), ("a[\"café\nau lait\"]", Xcerpt)] {
+        let expected = convert(text, format, Xcerpt);
+        let marked = format!("\u{FEFF}{text}");
+        let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+        for bytes in [
+            marked.clone().into_bytes(),
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            utf16(text, u16::to_le_bytes),
+            utf16(text, u16::to_be_bytes),
+            text.replace('\n', "\r\n").into_bytes(),
+        ] {
+            assert_eq!(convert(bytes, format, Xcerpt), expected);
+        }
+        let legacy: Vec<u8> = text.chars().map(|character| character as u8).collect();
+        assert!(convert(&legacy, format, Xcerpt).contains("--encoding"));
+        let options = ReadOptions { encoding: Some("latin1".to_owned()), ..ReadOptions::default() };
+        assert_eq!(print(&parse(&legacy, format, &options).unwrap(), Xcerpt, COMPACT).unwrap(), expected);
+    }
+}
+
+#[test]
+fn a_page_may_name_its_encoding() {
+    for head in [
+        "<!-- <meta charset=utf-8> --><meta charset=koi8-r>",
+        "<META http-equiv=Content-Type content='text/html; CHARSET=KOI8-R'>",
+    ] {
+        assert_eq!(convert([head.as_bytes(), b"\xC4\xC1"].concat(), Html, Format::Text), "да");
+    }
+}
+
+#[test]
+fn depth_meets_its_limit_and_never_the_native_stack() {
+    for (opener, format) in [("[", Json), ("a[", Xcerpt), ("<span>", Html)] {
+        assert!(convert(opener.repeat(1_000_000), format, Xcerpt).contains("--max-depth"), "{format}");
+    }
+    let deep = "[".repeat(10_000) + &"]".repeat(10_000);
+    assert_eq!(convert(&deep, Json, Json), deep);
+}
+
+#[test]
+fn json_comes_in_batches_of_whole_records() {
+    let records: Vec<_> = (0..5000).map(|number| format!(r#"{{"n":{number},"tags":["a"]}}"#)).collect();
+    let whole = Step { subtree: true, ..Step::new(Axis::Child, LabelTest::Any) };
+    let in_array = Step { steps: vec![whole.clone()], ..Step::new(Axis::Child, LabelTest::Any) };
+    for (file, step, levels) in [(records.join("\n"), whole, 1), (format!("[{}]", records.join(",")), in_array, 2)] {
+        let projection = Projection { steps: vec![step], records: vec![LabelTest::Any; levels] };
+        let mut batches = Batches::new(&Input::from_bytes(file), "d", Json, &ReadOptions::default(), &projection);
+        let (mut terms, mut writer, mut bytes) = (Terms::default(), Writer::new(Json, COMPACT), Vec::new());
+        let (start, mut count) = (terms.mark(), 0);
+        while let Some(mut found) = batches.next(&mut terms).unwrap() {
+            if levels == 2 {
+                found = terms.children(found[0]).map(|child| child.node).collect();
+            }
+            found.iter().for_each(|&record| writer.write(&terms, terms.value_at(record), &mut bytes).unwrap());
+            terms.release(start);
+            count += 1;
+        }
+        assert!(count > 2);
+        assert_eq!(String::from_utf8(bytes).unwrap(), records.join("\n") + "\n");
+    }
+}
