@@ -3,6 +3,7 @@
 pub mod check;
 pub mod diagnostic;
 pub mod passes;
+pub mod project;
 pub mod rules;
 pub mod store;
 pub mod syntax;

@@ -23,6 +23,7 @@ mod rule;
 mod scopes;
 mod suggest;
 mod variables;
+mod warnings;
 
 use bumpalo::Bump;
 
@@ -49,8 +50,9 @@ pub fn check(
         if modules.main().notation == Notation::Paper2002 {
             promote_unread_rules(&mut program);
         }
-        if let Err(cycles) = Dependencies::of(&program).stratified(&program) {
-            diagnostics.extend(cycles);
+        match Dependencies::of(&program).stratified(&program) {
+            Ok(dependencies) => warnings::warn(&program, &dependencies, main, &mut diagnostics),
+            Err(cycles) => diagnostics.extend(cycles),
         }
     }
     diagnostics.sort_by_key(|diagnostic| diagnostic.span().map(|span| (span.file, span.start)));

@@ -5,6 +5,7 @@
 
 mod body;
 mod head;
+mod queries;
 mod visit;
 
 use cranelift_entity::{PrimaryMap, entity_impl};

@@ -6,7 +6,6 @@ use petgraph::graph::{EdgeReference, NodeIndex};
 use petgraph::visit::EdgeRef;
 
 use super::dependencies::{Barrier, Dependencies, Graph};
-use super::results::{bare, literal};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::rules::{FunctionId, Head, HeadKind, MatchId, Part, PatternKind, Program, Rule, RuleId};
 
@@ -56,7 +55,7 @@ fn show_way(
     for edge in way.iter().take(MOST_STEPS) {
         let Some(rule) = graph.rule(edge.source()).map(|rule| &program.rules[rule]) else { continue };
         number += 1;
-        error = error.with_label(head_span(rule), format!("rule {number} builds this"));
+        error = error.with_label(rule.head_span(), format!("rule {number} builds this"));
         error = match *edge.weight() {
             Some(reader) => {
                 let words = format!("and this could match the results of rule {}", number + 1);
@@ -73,7 +72,7 @@ fn show_way(
             error.with_help(format!("the cycle has {} more steps", way.len() - MOST_STEPS))
         }
         Some(last) => error.with_label(
-            head_span(&program.rules[last]),
+            program.rules[last].head_span(),
             format!("rule {} builds this, and closes the cycle", number + 1),
         ),
         None => error,
@@ -97,10 +96,6 @@ fn shortest_way(graph: &Graph, from: NodeIndex, to: NodeIndex) -> Vec<EdgeRefere
     way
 }
 
-fn head_span(rule: &Rule) -> Span {
-    rule.head.content.iter().map(|head| head.span).reduce(Span::to).unwrap_or(rule.span)
-}
-
 fn call_span(rule: &Rule, function: FunctionId) -> Span {
     let is_call =
         |part| matches!(part, Part::Head(Head { kind: HeadKind::Call(called, _), .. }) if *called == function);
@@ -114,7 +109,7 @@ fn call_span(rule: &Rule, function: FunctionId) -> Span {
 fn is_open(rule: &Rule, id: MatchId) -> bool {
     Part::from(rule).matches().iter().any(|found| {
         let is_named =
-            matches!(&bare(&found.pattern).kind, PatternKind::Element(root) if literal(&root.name.label).is_some());
+            matches!(&found.pattern.bare().kind, PatternKind::Element(root) if root.name.label.literal().is_some());
         found.id == id && !is_named
     })
 }

@@ -118,6 +118,10 @@ impl Dependencies {
         })
     }
 
+    pub(super) fn is_stratified(&self, program: &Program) -> bool {
+        self.refused(&self.graph(program).component_of_rules()).next().is_none()
+    }
+
     /// The rules that another rule depends on, other than through white space alone.
     pub fn read_by_others(&self) -> EntitySet<RuleId> {
         let mut read = EntitySet::new();

@@ -2,7 +2,11 @@
 //! which the tables are filled.
 
 mod cycles;
+mod demand;
 mod dependencies;
+mod fitting;
+mod flatten;
+mod frame;
 mod lists;
 mod overlap;
 mod results;
@@ -17,7 +21,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 pub(crate) use dependencies::Dependencies;
 
 use crate::diagnostic::Diagnostic;
-use crate::passes::Passes;
+use crate::passes::{Pass, Passes};
 use crate::rules::{FunctionId, Head, MatchId, Pattern, Program, RuleId, Variable};
 
 /// Lays out the store of a program as it is written. It fails on a cycle that has no least fixed point.
@@ -26,9 +30,18 @@ pub fn layout(program: &Program) -> Result<Layout, Vec<Diagnostic>> {
 }
 
 /// Lays out the store, with the `flatten` and `demand` passes where they are allowed. It also gives those that applied.
-pub fn plan(program: Program, _flatten: bool, _demand: bool) -> Result<(Program, Layout, Passes), Vec<Diagnostic>> {
-    let layout = layout(&program)?;
-    Ok((program, layout, Passes::NONE))
+pub fn plan(mut program: Program, flatten: bool, demand: bool) -> Result<(Program, Layout, Passes), Vec<Diagnostic>> {
+    let dependencies = Dependencies::of(&program).stratified(&program)?;
+    let mut layout = tables::lay_out(&program, &dependencies);
+    let mut applied = Passes::NONE;
+    if demand && let Some(demanded) = demand::demand(&program, &dependencies, &layout) {
+        (program, layout) = demanded;
+        applied = applied.with(Pass::Demand);
+    }
+    if flatten && flatten::flatten(&program, &mut layout) {
+        applied = applied.with(Pass::Flatten);
+    }
+    Ok((program, layout, applied))
 }
 
 /// A table of the store.

@@ -72,28 +72,13 @@ fn key_of_shape<'r>(shape: &Shape<'r>) -> Key<'r> {
 }
 
 fn key_of_pattern(pattern: &Pattern) -> Key<'_> {
-    let PatternKind::Element(element) = &bare(pattern).kind else { return (None, None) };
+    let PatternKind::Element(element) = &pattern.bare().kind else { return (None, None) };
     let first = match element.children.items.first() {
-        Some(Item::Claim(_, first)) if element.children.ordered && element.children.total => match &bare(first).kind {
-            PatternKind::Element(child) => literal(&child.name.label),
-            _ => literal(bare(first)).filter(|text| !is_white_space(text)),
+        Some(Item::Claim(_, first)) if element.children.ordered && element.children.total => match &first.bare().kind {
+            PatternKind::Element(child) => child.name.label.literal(),
+            _ => first.bare().literal().filter(|text| !is_white_space(text)),
         },
         _ => None,
     };
-    (literal(&element.name.label), first)
-}
-
-/// A pattern without the variables and conditions around it.
-pub(super) fn bare(pattern: &Pattern) -> &Pattern {
-    match &pattern.kind {
-        PatternKind::Bind(_, inner) | PatternKind::Where(inner, _) => bare(inner),
-        _ => pattern,
-    }
-}
-
-pub(super) fn literal(pattern: &Pattern) -> Option<&str> {
-    match &pattern.kind {
-        PatternKind::Text(text) => Some(text),
-        _ => None,
-    }
+    (element.name.label.literal(), first)
 }

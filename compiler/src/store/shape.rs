@@ -158,7 +158,7 @@ impl<'r> Shape<'r> {
     }
 }
 
-fn constant(head: &Head) -> Option<&str> {
+pub(super) fn constant(head: &Head) -> Option<&str> {
     match &head.kind {
         HeadKind::Text(text) => Some(text),
         _ => None,

@@ -1,0 +1,225 @@
+//! The `project` pass: which parts of a document the program can see.
+//!
+//! A child that no pattern of its list could match makes no difference to a partial list, so it need not be kept.
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use xcerpt_runtime::{Axis, KeptAttributes, LabelTest, Projection, Step};
+
+use crate::rules::{
+    Among, ConditionKind, Head, HeadKind, Item, List, Part, Pattern, PatternKind, Program, Rule, RuleKind, SourceId,
+    Variable, Via,
+};
+use crate::store::Layout;
+
+/// The built-ins that look at no more of their arguments than the name and the occurrence.
+const SHALLOW: [&str; 7] = ["same", "before", "source", "label", "namespace", "is-text", "is-element"];
+
+/// What must be kept of the documents of each source, or none where that is everything.
+///
+/// A document is read once, however many sources name it, and with `--map`, `--from` and `--with` any two can. So all
+/// sources get the same projection; what it says of other roots than a document's own costs nothing.
+pub fn project(program: &Program, layout: &Layout) -> SecondaryMap<SourceId, Option<Projection>> {
+    let mut projections = SecondaryMap::new();
+    let mut document = Step::new(Axis::Child, LabelTest::Any);
+    for (_, rule) in program.rules.iter().filter(|(id, _)| layout.needed_rules[*id]) {
+        if matches!(rule.kind, RuleKind::Edit) {
+            return projections;
+        }
+        let projector = Projector { whole: needed_whole(rule) };
+        for found in Part::from(rule).matches().into_iter().filter(|found| !layout.internal[found.id]) {
+            match &found.pattern.kind {
+                PatternKind::Element(element) if found.source.is_some_and(|id| program.sources[id].document) => {
+                    projector.children(&element.children, &mut document);
+                }
+                _ => projector.term(&found.pattern, Axis::Child, &mut document),
+            }
+        }
+    }
+    if !document.steps.iter().any(|step| step.subtree && step.label == LabelTest::Any) {
+        let projection = Projection { steps: document.steps, records: Vec::new() };
+        program.sources.keys().for_each(|source| projections[source] = Some(projection.clone()));
+    }
+    projections
+}
+
+/// The variables of a rule whose values matter, and not only their names and occurrences.
+fn needed_whole(rule: &Rule) -> EntitySet<Variable> {
+    // For each variable, its occurrences less those that do not look at it. One is the pattern that binds it.
+    let mut looks: SecondaryMap<Variable, isize> = SecondaryMap::new();
+    let mut whole = EntitySet::new();
+    Part::from(rule).walk(&mut |part| {
+        let shallow = match part {
+            Part::Head(Head { kind: HeadKind::Builtin(builtin, arguments), .. }) if SHALLOW.contains(&builtin.name) => {
+                arguments.iter().collect()
+            }
+            Part::Head(head) => head.counted(),
+            _ => Vec::new(),
+        };
+        for head in shallow {
+            if let HeadKind::Variable(variable) = head.kind {
+                looks[variable] -= 1;
+            }
+        }
+        match part {
+            Part::Grouping(grouping) => {
+                whole.extend(grouping.keys.iter().filter(|key| !key.by_occurrence).map(|key| key.variable))
+            }
+            Part::Condition(condition) if matches!(condition.kind, ConditionKind::Bound(_)) => {}
+            _ => part.for_each_own_variable(&mut |variable| looks[variable] += 1),
+        }
+        // Two pruned copies of one occurrence are told apart by their values.
+        if let Part::Pattern(Pattern { kind: PatternKind::Bind(variable, _), .. }) = part
+            && part.find(|part| matches!(part, Part::Item(Item::Except(..)))).is_some()
+        {
+            whole.insert(*variable);
+        }
+        true
+    });
+    whole.extend(looks.iter().filter(|(_, looks)| **looks > 1).map(|(variable, _)| variable));
+    whole
+}
+
+struct Projector {
+    whole: EntitySet<Variable>,
+}
+
+impl Projector {
+    /// Keeps what `pattern` can see, when it is matched with the terms on `axis` from `parent`.
+    fn term(&self, pattern: &Pattern, axis: Axis, parent: &mut Step) {
+        match &pattern.kind {
+            PatternKind::Bind(variable, _) if self.whole.contains(*variable) => keep_whole(pattern, axis, parent),
+            PatternKind::Cycle(_) => keep_whole(pattern, axis, parent),
+            PatternKind::Bind(_, inner) | PatternKind::Where(inner, _) => self.term(inner, axis, parent),
+            PatternKind::Identified(_, inner) => self.term(inner, axis, parent),
+            PatternKind::All(patterns) => patterns.iter().for_each(|pattern| self.term(pattern, axis, parent)),
+            PatternKind::Descendant(via, inner) => self.search(via.as_deref(), inner, parent),
+            PatternKind::Element(element) => {
+                let Some(step) = step(parent, axis, label_test(&element.name.label)) else { return };
+                if element.text.as_ref().is_some_and(|text| !matches!(text.kind, PatternKind::Any)) {
+                    return keep_subtree(step);
+                }
+                keep_attributes(&element.attributes, &mut step.attributes);
+                self.children(&element.children, step);
+            }
+            _ => keep_all_children(axis, parent),
+        }
+    }
+
+    fn search(&self, via: Option<&Via>, pattern: &Pattern, parent: &mut Step) {
+        via.iter().flat_map(|via| &via.steps).for_each(|passed| self.term(passed, Axis::Descendant, parent));
+        self.term(pattern, Axis::Descendant, parent);
+    }
+
+    fn children(&self, list: &List, parent: &mut Step) {
+        parent.children |= list.total;
+        self.items(&list.items, parent);
+    }
+
+    fn items(&self, items: &[Item], parent: &mut Step) {
+        for item in items {
+            match item {
+                Item::Claim(position, pattern) => {
+                    match position.as_ref().map(|position| &position.among) {
+                        Some(Among::Children) => parent.children = true,
+                        Some(Among::Elements) => _ = step(parent, Axis::Child, LabelTest::Any),
+                        Some(Among::Named { label, .. }) => {
+                            _ = step(parent, Axis::Child, LabelTest::Exact(label.clone()))
+                        }
+                        None => {}
+                    }
+                    self.term(pattern, Axis::Child, parent);
+                }
+                Item::Search(via, pattern, _) => self.search(via.as_deref(), pattern, parent),
+                Item::Optional(inner, _) | Item::Without(inner, _) | Item::Except(inner, _) => {
+                    self.items(inner, parent)
+                }
+                Item::Where(_) => {}
+            }
+        }
+    }
+}
+
+/// The step from `parent`, which is added if it is new, unless all below it is kept already.
+fn step(parent: &mut Step, axis: Axis, label: LabelTest) -> Option<&mut Step> {
+    let known = parent.steps.iter().position(|step| step.axis == axis && step.label == label);
+    let index = known.unwrap_or_else(|| {
+        parent.steps.push(Step::new(axis, label));
+        parent.steps.len() - 1
+    });
+    Some(&mut parent.steps[index]).filter(|step| !step.subtree)
+}
+
+fn keep_subtree(step: &mut Step) {
+    *step = Step { subtree: true, ..Step::new(step.axis, step.label.clone()) };
+}
+
+/// Keeps all of each term that `pattern` could match.
+fn keep_whole(pattern: &Pattern, axis: Axis, parent: &mut Step) {
+    let label = match &pattern.kind {
+        PatternKind::Bind(_, inner) | PatternKind::Where(inner, _) | PatternKind::Identified(_, inner) => {
+            return keep_whole(inner, axis, parent);
+        }
+        PatternKind::Element(element) => label_test(&element.name.label),
+        PatternKind::Text(_) | PatternKind::Number(_) | PatternKind::Parameter(_) | PatternKind::Regex(_) => {
+            return keep_all_children(axis, parent);
+        }
+        _ => {
+            parent.children = true;
+            LabelTest::Any
+        }
+    };
+    let axis = if label == LabelTest::Any { Axis::Child } else { axis };
+    step(parent, axis, label).into_iter().for_each(keep_subtree);
+}
+
+/// Keeps the texts on `axis`, and the elements there at least as stubs.
+fn keep_all_children(axis: Axis, parent: &mut Step) {
+    parent.children = true;
+    if axis == Axis::Descendant
+        && let Some(below) = step(parent, axis, LabelTest::Any)
+    {
+        below.children = true;
+    }
+}
+
+fn label_test(label: &Pattern) -> LabelTest {
+    match &label.kind {
+        PatternKind::Text(label) => LabelTest::Exact(label.clone()),
+        PatternKind::Regex(regex) => {
+            let inside = regex.expression.strip_prefix(r"\A(?s:").and_then(|rest| rest.strip_suffix(r")\z"));
+            LabelTest::Regex(inside.unwrap_or(&regex.expression).to_owned())
+        }
+        _ => LabelTest::Any,
+    }
+}
+
+fn keep_attributes(list: &List, kept: &mut KeptAttributes) {
+    let mut labels = match kept {
+        KeptAttributes::All => return,
+        KeptAttributes::Named(labels) => std::mem::take(labels),
+        KeptAttributes::None => Vec::new(),
+    };
+    *kept = match !list.total && add_attribute_labels(&list.items, &mut labels) {
+        false => KeptAttributes::All,
+        true if labels.is_empty() => KeptAttributes::None,
+        true => KeptAttributes::Named(labels),
+    };
+}
+
+/// Adds the labels that these items name, and says whether they name all that they could match.
+fn add_attribute_labels(items: &[Item], labels: &mut Vec<String>) -> bool {
+    items.iter().all(|item| match item {
+        Item::Claim(_, pattern) | Item::Search(_, pattern, _) => {
+            let PatternKind::Attribute(name, _) = &pattern.bare().kind else { return false };
+            let Some(label) = name.label.literal() else { return false };
+            if labels.iter().all(|known| known != label) {
+                labels.push(label.to_owned());
+            }
+            true
+        }
+        Item::Optional(inner, _) | Item::Without(inner, _) | Item::Except(inner, _) => {
+            add_attribute_labels(inner, labels)
+        }
+        Item::Where(_) => true,
+    })
+}

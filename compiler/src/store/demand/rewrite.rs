@@ -1,0 +1,185 @@
+//! Writing the guards, and the rules that fill the demand tables.
+
+use std::collections::{BTreeSet, HashMap};
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+
+use super::Analysis;
+use super::guards::{Kind, Known, certain};
+use super::passing::{Request, without_conditions};
+use crate::diagnostic::Span;
+use crate::rules::{
+    Element, ElementPattern, Formula, Grouping, Head, HeadKind, Item, Key, List, Match, MatchId, Name, NamePattern,
+    Part, Pattern, PatternKind, Program, Rule, RuleId, RuleKind, Variable,
+};
+use crate::store::frame::constant_name;
+use crate::store::unify::Fit;
+use crate::store::{Dependencies, TableId};
+
+/// Where an added pattern finds its terms. No pattern of the program itself reads a demand table.
+#[derive(Clone, Copy)]
+enum Reads {
+    DemandFor(TableId),
+    Like(MatchId),
+}
+
+struct Writer<'a, 'r> {
+    analysis: &'a Analysis<'r>,
+    first_added: usize,
+    added: Vec<Reads>,
+}
+
+/// The new program, its dependencies and its guards, unless no table has columns that all its readers know.
+pub(super) fn rewrite(analysis: &Analysis, old: &Dependencies) -> Option<(Program, Dependencies, Vec<MatchId>)> {
+    if analysis.known.values().all(BTreeSet::is_empty) {
+        return None;
+    }
+    let matches = analysis.program.rules.values().flat_map(|rule| Part::from(rule).matches());
+    let first_added = matches.map(|found| found.id.index() + 1).max()?;
+    let mut writer = Writer { analysis, first_added, added: Vec::new() };
+    let mut program = analysis.program.clone();
+    let mut askers: SecondaryMap<TableId, Vec<(RuleId, Fit)>> = SecondaryMap::new();
+    for rule in analysis.rules_from_the_top().into_iter().flatten() {
+        for request in analysis.requests(rule) {
+            if let Some(asker) = writer.asker(rule, &request) {
+                askers[request.table].push((program.rules.push(asker), Fit::Could));
+            }
+        }
+        writer.add_guard(rule, &mut program.rules[rule]);
+    }
+    let old_reads: HashMap<_, _> = old.readers.iter().map(|reader| (reader.id, &reader.reads)).collect();
+    let added = |id: MatchId| id.index().checked_sub(first_added).map(|index| writer.added[index]);
+    let dependencies =
+        Dependencies::with_reads(&program, |_, found| match added(found.id).unwrap_or(Reads::Like(found.id)) {
+            Reads::DemandFor(table) => askers[table].clone(),
+            Reads::Like(id) => old_reads[&id].clone(),
+        });
+    let ids = (first_added..first_added + writer.added.len()).map(MatchId::new);
+    let guards = ids.filter(|&id| matches!(added(id), Some(Reads::DemandFor(_)))).collect();
+    Some((program, dependencies, guards))
+}
+
+impl<'r> Writer<'_, 'r> {
+    fn new_match(&mut self, reads: Reads) -> MatchId {
+        self.added.push(reads);
+        MatchId::new(self.first_added + self.added.len() - 1)
+    }
+
+    /// The label of a demand table's terms, which only shows in explanations.
+    fn label(&self, table: TableId) -> String {
+        match self.analysis.frames[table.index()].as_ref().map(|framed| &framed.shape.kind) {
+            Some(HeadKind::Element(root)) => format!("wanted {}", constant_name(&root.name).unwrap_or_default().1),
+            _ => "wanted".to_owned(),
+        }
+    }
+
+    fn guard(&mut self, rule: RuleId, span: Span) -> Option<Formula> {
+        let (values, table) = (self.analysis.guard(rule), self.analysis.table_of[rule]?);
+        if values.is_empty() {
+            return None;
+        }
+        let pattern = |kind| Pattern { kind, span };
+        let claim = |value| {
+            let kind = match value {
+                Some(Known::Text(text)) => PatternKind::Text(str::to_owned(text)),
+                Some(Known::Parameter(id)) => PatternKind::Parameter(id),
+                Some(Known::Variable(id)) => PatternKind::Bind(id, Box::new(pattern(PatternKind::Any))),
+                None => PatternKind::Any,
+            };
+            Item::Claim(None, pattern(kind))
+        };
+        let name =
+            NamePattern { namespace: pattern(PatternKind::Any), label: pattern(PatternKind::Text(self.label(table))) };
+        let children = List { ordered: true, total: true, items: values.into_iter().map(claim).collect() };
+        let element = ElementPattern { name, attributes: List::default(), children, text: None };
+        let id = self.new_match(Reads::DemandFor(table));
+        Some(Formula::Match(Match {
+            id,
+            source: None,
+            location: None,
+            pattern: pattern(PatternKind::Element(Box::new(element))),
+        }))
+    }
+
+    fn guard_variables(&self, rule: RuleId) -> BTreeSet<Variable> {
+        self.analysis.guard(rule).into_iter().flatten().filter_map(Known::variable).collect()
+    }
+
+    fn add_guard(&mut self, id: RuleId, rule: &mut Rule) {
+        let Some(guard) = self.guard(id, rule.head.content.first().map_or(rule.span, |head| head.span)) else { return };
+        // A guard that comes first binds its variables, which changes their order and their occurrences.
+        let comes_first = self.analysis.is_recursive(id) && !sees_occurrences(rule);
+        let mut missing = if comes_first { BTreeSet::new() } else { self.guard_variables(id) };
+        let mut parts = match std::mem::replace(&mut rule.body, Formula::And(Vec::new())) {
+            Formula::And(parts) => parts,
+            other => vec![other],
+        };
+        let mut place = 0;
+        while !missing.is_empty() && place < parts.len() {
+            missing = &missing - &certain(&parts[place], Kind::Term);
+            place += 1;
+        }
+        parts.insert(place, guard);
+        rule.body = Formula::And(parts);
+    }
+
+    /// The rule that puts a request into its demand table, unless it asks only for what is there already.
+    fn asker(&mut self, id: RuleId, request: &Request<'r>) -> Option<Rule> {
+        let (analysis, rule) = (self.analysis, &self.analysis.program.rules[id]);
+        let values: Vec<_> = analysis.known[request.table].iter().map(|column| request.values[column]).collect();
+        if analysis.table_of[id] == Some(request.table) && values.iter().copied().map(Some).eq(analysis.guard(id)) {
+            return None;
+        }
+        let wanted: BTreeSet<_> = values.iter().filter_map(|value| value.variable()).collect();
+        let body = self.asker_body(id, request, &wanted, rule.span);
+        let span = rule.span;
+        let head = |kind| Head { kind, span };
+        let children = values.into_iter().map(|value| match value {
+            Known::Text(text) => head(HeadKind::Text(text.to_owned())),
+            Known::Parameter(id) => head(HeadKind::Parameter(id)),
+            Known::Variable(id) => head(HeadKind::Variable(id)),
+        });
+        let name =
+            Name { namespace: None, prefix: String::new(), label: head(HeadKind::Text(self.label(request.table))) };
+        let element =
+            Element { identifier: None, name, attributes: Vec::new(), ordered: true, children: children.collect() };
+        let keys = wanted.into_iter().map(|variable| Key { variable, by_occurrence: false, required: true }).collect();
+        let content = vec![head(HeadKind::Element(Box::new(element)))];
+        let head = Grouping { keys, each: false, order: Vec::new(), from: None, to: None, content, span };
+        Some(Rule { kind: RuleKind::Construct, private: true, variables: rule.variables.clone(), body, head, span })
+    }
+
+    /// The guard and the providers that have a say in the `wanted` variables. Any other would only multiply answers.
+    fn asker_body(&mut self, rule: RuleId, request: &Request, wanted: &BTreeSet<Variable>, span: Span) -> Formula {
+        let guarded = self.guard_variables(rule);
+        let providers = if wanted.is_subset(&guarded) { &[] } else { request.providers.as_slice() };
+        let of_provider =
+            |found: &&Match| without_conditions(&found.pattern).mentioned_variables().into_iter().collect();
+        let variables: Vec<BTreeSet<_>> = [guarded].into_iter().chain(providers.iter().map(of_provider)).collect();
+        let mut linked = wanted.clone();
+        while let Some(more) = variables.iter().find(|own| !own.is_disjoint(&linked) && !own.is_subset(&linked)) {
+            linked.extend(more);
+        }
+        let mut parts = Vec::new();
+        if !variables[0].is_disjoint(&linked) {
+            parts.extend(self.guard(rule, span));
+        }
+        for (found, _) in providers.iter().zip(&variables[1..]).filter(|(_, own)| !own.is_disjoint(&linked)) {
+            let pattern = without_conditions(&found.pattern).clone();
+            let id = self.new_match(Reads::Like(found.id));
+            parts.push(Formula::Match(Match { id, source: found.source, location: None, pattern }));
+        }
+        Formula::And(parts)
+    }
+}
+
+/// Whether a rule's results could depend on where its variables were bound, and not on their values alone.
+fn sees_occurrences(rule: &Rule) -> bool {
+    let sees = |part| match part {
+        Part::Head(Head { kind: HeadKind::Builtin(builtin, _), .. }) => {
+            matches!(builtin.name, "same" | "before" | "source")
+        }
+        part => matches!(part, Part::Head(Head { kind: HeadKind::Call(..) | HeadKind::Grouping(_), .. })),
+    };
+    Part::from(rule).find(sees).is_some()
+}

@@ -1,0 +1,129 @@
+//! The `flatten` pass: results of a fixed shape are stored as rows of the parts that vary.
+
+use std::collections::{HashMap, HashSet};
+
+use cranelift_entity::EntityRef;
+
+use super::frame::{Framed, Framer, readers};
+use super::{Layout, RowMatch, Rows, TableId};
+use crate::rules::{Formula, Head, HeadKind, Item, Match, MatchId, Part, Program, Rule, RuleId, Variable};
+
+/// An occurrence names its table in 16 bits and its column in 8.
+const MOST_TABLES: usize = 1 << 16;
+const MOST_COLUMNS: usize = 254;
+
+/// Stores as rows each table for which no reader could tell the difference, and says whether there is one.
+pub(super) fn flatten(program: &Program, layout: &mut Layout) -> bool {
+    // Rows have no document order.
+    let is_before =
+        |part| matches!(part, Part::Head(Head { kind: HeadKind::Builtin(builtin, _), .. }) if builtin.name == "before");
+    let mut needed = program.rules.iter().filter(|(id, _)| layout.needed_rules[*id]);
+    if layout.tables.is_empty() || needed.any(|(_, rule)| Part::from(rule).find(is_before).is_some()) {
+        return false;
+    }
+    let shadowing: HashSet<_> = layout.tables.values().flat_map(|table| table.shadowed_by.clone()).collect();
+    let readers = readers(program, layout);
+    let mut framer = Framer::new(program);
+    for id in layout.tables.keys().take_while(|id| id.index() < MOST_TABLES) {
+        let table = &layout.tables[id];
+        if table.shadowed_by.is_empty()
+            && !shadowing.contains(&id)
+            && let Some(framed) = framer.frame(table, &readers[id])
+            && (1..=MOST_COLUMNS).contains(&framed.columns.len())
+            && let Some(matches) = row_matches(program, layout, id, &readers[id], &framed)
+        {
+            layout.tables[id].rows = Some(rows(program, &layout.tables[id].rules, &framed));
+            layout.row_matches.extend(matches);
+        }
+    }
+    layout.tables.values().any(|table| table.rows.is_some())
+}
+
+/// How each reader reads the rows, unless one needs the term as it was built.
+fn row_matches(
+    program: &Program,
+    layout: &Layout,
+    table: TableId,
+    readers: &[(RuleId, &Match)],
+    framed: &Framed,
+) -> Option<HashMap<(MatchId, TableId), RowMatch>> {
+    let row_match = |&(rule, reader): &(RuleId, &Match)| {
+        let (rule, left) = (&program.rules[rule], &framed.matches[&reader.id]);
+        if left.whole.is_some_and(|whole| needs_original(rule, reader, whole)) {
+            return None;
+        }
+        // Only in a set that is read alone do different rows have different values.
+        let rows_differ = !layout.tables[table].keeps_equal && layout.views[reader.id].len() == 1;
+        let row_match = RowMatch {
+            columns: left.columns.iter().map(|&(column, pattern)| (column, pattern.clone())).collect(),
+            conditions: left.conditions.iter().copied().cloned().collect(),
+            whole: left.whole.map(|whole| (whole, is_only_a_key(rule, whole, rows_differ))),
+        };
+        Some(((reader.id, table), row_match))
+    };
+    readers.iter().map(row_match).collect()
+}
+
+/// Whether a term built afresh would not do for `whole`: its parts are new occurrences, and are not pruned.
+fn needs_original(rule: &Rule, reader: &Match, whole: Variable) -> bool {
+    let hands_it_on = |part: Part| {
+        matches!(part, Part::Head(Head { kind: HeadKind::Call(..), .. }) | Part::Formula(Formula::Let(..)))
+            && part.variables().contains(&whole)
+    };
+    Part::from(rule).find(hands_it_on).is_some()
+        || Part::from(&reader.pattern).find(|part| matches!(part, Part::Item(Item::Except(..)))).is_some()
+}
+
+fn is_only_a_key(rule: &Rule, variable: Variable, rows_differ: bool) -> bool {
+    let (mut occurrences, mut counted, mut by_value) = (0, 0, false);
+    Part::from(rule).walk(&mut |part| {
+        match part {
+            Part::Grouping(grouping) => {
+                by_value |= grouping.keys.iter().any(|key| key.variable == variable && !key.by_occurrence);
+            }
+            Part::Head(head) if head.is_count() => {
+                counted += head.counted().iter().filter(|head| head.is(variable)).count()
+            }
+            _ => part.for_each_own_variable(&mut |other| occurrences += usize::from(other == variable)),
+        }
+        true
+    });
+    occurrences == counted + 1 && (rows_differ || !by_value)
+}
+
+fn rows(program: &Program, rules: &[RuleId], framed: &Framed) -> Rows {
+    let mut next = 0;
+    let mut cut_down = |head: &mut Head| {
+        if let HeadKind::Element(element) = &mut head.kind {
+            element.attributes.clear();
+            element.ordered = true;
+            element.children = framed.columns.iter().map(|column| column.heads[next].clone()).collect();
+        }
+        next += 1;
+    };
+    let heads = rules.iter().map(|&rule| {
+        let mut grouping = program.rules[rule].head.clone();
+        for_each_result(&mut grouping.content, &mut cut_down);
+        (rule, grouping)
+    });
+    let is_attribute = framed.columns.iter().map(|column| column.is_attribute).collect();
+    Rows { heads: heads.collect(), shape: framed.shape.clone(), is_attribute }
+}
+
+/// Visits the heads that give top-level terms, in the order written.
+fn for_each_result(heads: &mut [Head], visit: &mut dyn FnMut(&mut Head)) {
+    for head in heads {
+        match &mut head.kind {
+            HeadKind::Grouping(grouping) => for_each_result(&mut grouping.content, visit),
+            HeadKind::Optional(choice) => {
+                for_each_result(&mut choice.content, visit);
+                for_each_result(&mut choice.default, visit);
+            }
+            HeadKind::If(_, then, otherwise) => {
+                for_each_result(then, visit);
+                for_each_result(otherwise, visit);
+            }
+            _ => visit(head),
+        }
+    }
+}

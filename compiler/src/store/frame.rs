@@ -1,0 +1,201 @@
+//! What all terms of a table have in common, and how its readers fit that frame.
+//!
+//! `flatten` stores only the columns, and `demand` asks for terms by them.
+
+use std::cell::OnceCell;
+use std::collections::HashMap;
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+use xcerpt_runtime::{XCERPT_NAMESPACE, XML_NAMESPACE};
+use xcerpt_stdlib::Yields;
+
+use super::fitting::Residue;
+use super::shape::{Sequence, Slot, constant};
+use super::unify::Unifier;
+use super::{Layout, Table, TableId};
+use crate::rules::{Element, Head, HeadKind, Match, MatchId, Name, Part, Program, Rule, RuleId, RuleKind, Variable};
+
+/// A table whose terms have one frame, which each of its readers fits in exactly one way.
+pub(super) struct Framed<'r> {
+    /// The rule of each head that builds its terms.
+    pub rules: Vec<RuleId>,
+    /// The frame, in which variable `n` stands for column `n`.
+    pub shape: Head,
+    pub columns: Vec<Column<'r>>,
+    pub matches: HashMap<MatchId, Residue<'r>>,
+}
+
+pub(super) struct Column<'r> {
+    /// What each head puts there.
+    pub heads: Vec<&'r Head>,
+    pub is_attribute: bool,
+}
+
+/// One place in the terms of a table.
+pub(super) struct Node<'r> {
+    /// What each head puts there.
+    pub heads: Vec<&'r Head>,
+    pub form: Form<'r>,
+    shapes: OnceCell<Vec<Slot<'r>>>,
+}
+
+pub(super) enum Form<'r> {
+    /// It varies, or a reader needs it as a term. Its number is given once all readers have had their say.
+    Column(usize),
+    Text(&'r str),
+    /// An element like this one, with the values of its attributes and its children.
+    Element(&'r Element, Vec<Node<'r>>, Vec<Node<'r>>),
+}
+
+/// For each table, the store patterns that read it, each with its rule.
+pub(super) fn readers<'r>(program: &'r Program, layout: &Layout) -> SecondaryMap<TableId, Vec<(RuleId, &'r Match)>> {
+    let mut readers: SecondaryMap<_, Vec<_>> = SecondaryMap::new();
+    for (id, rule) in program.rules.iter().filter(|(id, _)| layout.needed_rules[*id]) {
+        for found in Part::from(rule).matches() {
+            layout.views[found.id].iter().for_each(|table| readers[*table].push((id, found)));
+        }
+    }
+    readers
+}
+
+/// Finds the frames of one program's tables.
+pub(super) struct Framer<'r> {
+    program: &'r Program,
+    unifier: Unifier<'r>,
+    functions_link: bool,
+}
+
+impl<'r> Framer<'r> {
+    pub fn new(program: &'r Program) -> Self {
+        let functions_link = program.rules.values().any(|rule| matches!(rule.kind, RuleKind::Clause(_)) && links(rule));
+        Framer { program, unifier: Unifier::new(program), functions_link }
+    }
+
+    pub fn frame(&mut self, table: &Table, readers: &[(RuleId, &'r Match)]) -> Option<Framed<'r>> {
+        let (mut rules, mut heads) = (Vec::new(), Vec::new());
+        for &id in &table.rules {
+            let rule = &self.program.rules[id];
+            // An identifier's scope is the whole term, so the columns of such a term cannot be built apart.
+            let may_link = || links(rule) || self.functions_link && !Part::from(&rule.head).calls().is_empty();
+            if !matches!(rule.kind, RuleKind::Construct) || may_link() {
+                return None;
+            }
+            heads.extend(Head::givers(&rule.head.content));
+            rules.resize(heads.len(), id);
+        }
+        let mut root = Node::of(heads, false)?;
+        // Each reader may first turn parts of the frame into columns, and only then can all be fitted.
+        for (_, reader) in readers {
+            root.fit_whole(&reader.pattern, &mut self.unifier)?;
+        }
+        let mut columns = Vec::new();
+        let shape = root.number_columns(false, &mut columns);
+        let fit = |(_, reader): &(_, &'r Match)| Some((reader.id, root.fit_whole(&reader.pattern, &mut self.unifier)?));
+        Some(Framed { rules, shape, columns, matches: readers.iter().map(fit).collect::<Option<_>>()? })
+    }
+}
+
+/// Whether a head gives identifiers or refers to them.
+fn links(rule: &Rule) -> bool {
+    let links = |part| match part {
+        Part::Head(Head { kind: HeadKind::Element(element), .. }) => element.identifier.is_some(),
+        part => matches!(part, Part::Head(Head { kind: HeadKind::Reference(_), .. })),
+    };
+    Part::from(&rule.head).find(links).is_some()
+}
+
+impl<'r> Node<'r> {
+    fn of(heads: Vec<&'r Head>, is_attribute: bool) -> Option<Self> {
+        let text = constant(heads.first()?).filter(|text| heads.iter().all(|head| constant(head) == Some(text)));
+        let element = || if is_attribute { None } else { element_form(&heads) };
+        let form = text.map(Form::Text).or_else(element).unwrap_or(Form::Column(0));
+        Some(Node { heads, form, shapes: OnceCell::new() })
+    }
+
+    /// All that could stand here.
+    pub fn shapes(&self) -> &[Slot<'r>] {
+        let shapes = |head: &&'r Head| Sequence::of(std::slice::from_ref(*head)).slots;
+        self.shapes.get_or_init(|| self.heads.iter().flat_map(shapes).collect())
+    }
+
+    fn number_columns(&mut self, is_attribute: bool, columns: &mut Vec<Column<'r>>) -> Head {
+        let kind = match &mut self.form {
+            Form::Text(text) => HeadKind::Text((*text).to_owned()),
+            Form::Column(number) => {
+                *number = columns.len();
+                columns.push(Column { heads: self.heads.clone(), is_attribute });
+                HeadKind::Variable(Variable::new(*number))
+            }
+            Form::Element(model, values, children) => {
+                let attributes = attributes(model).zip(values).map(|((name, _), value)| {
+                    let value = value.number_columns(true, columns);
+                    Head { span: value.span, kind: HeadKind::Attribute(Box::new(name.clone()), Box::new(value)) }
+                });
+                let attributes = attributes.collect();
+                let children = children.iter_mut().map(|child| child.number_columns(false, columns)).collect();
+                let name = model.name.clone();
+                HeadKind::Element(Box::new(Element { identifier: None, name, attributes, ordered: true, children }))
+            }
+        };
+        Head { kind, span: self.heads[0].span }
+    }
+}
+
+/// The form of heads that are all elements with the same names, and with as many children.
+fn element_form<'r>(heads: &[&'r Head]) -> Option<Form<'r>> {
+    let rigid = |head: &&'r Head| match &head.kind {
+        HeadKind::Element(element) if is_rigid(element) => Some(&**element),
+        _ => None,
+    };
+    let elements: Vec<_> = heads.iter().map(rigid).collect::<Option<_>>()?;
+    let model = *elements.first()?;
+    let names = |element: &'r Element| [&element.name].into_iter().chain(attributes(element).map(|(name, _)| name));
+    let spelling = |name: &'r Name| (name.namespace.is_some(), &name.prefix, constant_name(name));
+    let is_alike = |element: &&'r Element| {
+        element.children.len() == model.children.len() && names(element).map(spelling).eq(names(model).map(spelling))
+    };
+    if !elements.iter().all(is_alike) {
+        return None;
+    }
+    let value =
+        |index| Node::of(elements.iter().filter_map(|element| Some(attributes(element).nth(index)?.1)).collect(), true);
+    let child = |index| Node::of(elements.iter().map(|element| &element.children[index]).collect(), false);
+    let values = (0..model.attributes.len()).map(value).collect::<Option<_>>()?;
+    Some(Form::Element(model, values, (0..model.children.len()).map(child).collect::<Option<_>>()?))
+}
+
+/// Whether two terms that `element` builds are equal exactly if they are equal place by place.
+fn is_rigid(element: &Element) -> bool {
+    let mut names: Vec<_> = attributes(element).filter_map(|(name, _)| constant_name(name)).collect();
+    names.sort_unstable();
+    names.dedup();
+    constant_name(&element.name).is_some_and(|(namespace, _)| namespace != XCERPT_NAMESPACE)
+        && (element.ordered || element.children.len() < 2)
+        && names.len() == element.attributes.len()
+        && !names.contains(&(XML_NAMESPACE, "id"))
+        && attributes(element).map(|(_, value)| value).chain(&element.children).all(gives_one_term)
+}
+
+fn gives_one_term(head: &Head) -> bool {
+    let one = |heads: &[Head]| matches!(heads, [head] if gives_one_term(head));
+    match &head.kind {
+        HeadKind::Builtin(builtin, _) => builtin.yields != Yields::Sequence,
+        HeadKind::Call(..) | HeadKind::Grouping(_) | HeadKind::Action(_) | HeadKind::Attribute(..) => false,
+        HeadKind::Optional(choice) => one(&choice.default) && one(&choice.content),
+        HeadKind::If(_, then, otherwise) => one(otherwise) && one(then),
+        _ => true,
+    }
+}
+
+/// The attributes that are written as `name = value`.
+pub(super) fn attributes(element: &Element) -> impl Iterator<Item = (&Name, &Head)> {
+    element.attributes.iter().filter_map(|attribute| match &attribute.kind {
+        HeadKind::Attribute(name, value) => Some((&**name, &**value)),
+        _ => None,
+    })
+}
+
+/// The namespace and the label.
+pub(super) fn constant_name(name: &Name) -> Option<(&str, &str)> {
+    name.namespace.as_ref().map_or(Some(""), constant).zip(constant(&name.label))
+}
