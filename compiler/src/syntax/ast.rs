@@ -28,7 +28,7 @@ pub enum Notation {
     /// `<program xmlns="http://xcerpt.org/ns/core/1.0">…</program>`.
     Xml,
     /// `rule { cons { … }, eval { … } }`. Every item is an [`ItemKind::Construct`], and those that no *other* rule
-    /// depends on are goals. It is read, but never printed.
+    /// depends on are goals. No other program can be converted to it.
     Paper2002,
 }
 
@@ -97,7 +97,7 @@ pub struct Item<'a> {
 /// The kinds of [`Item`]. A `body` is the formulas after `FROM`, which are an `and`; it is empty without `FROM`.
 #[derive(Clone, Copy, Debug)]
 pub enum ItemKind<'a> {
-    /// `GOAL out … heads FROM body END`. A target has no options.
+    /// `GOAL out … heads FROM body END`. A target has no options, and a plain `out "stdout:"` arrives as none.
     Goal { target: Option<Resource<'a>>, heads: &'a [Expr<'a>], body: &'a [Formula<'a>] },
     /// `CONSTRUCT heads FROM body END`.
     Construct { heads: &'a [Expr<'a>], body: &'a [Formula<'a>] },
@@ -646,3 +646,21 @@ impl Comparison {
         }
     }
 }
+
+/// A node that knows its place.
+pub trait Located {
+    /// The place.
+    fn span(&self) -> Span;
+}
+
+macro_rules! located {
+    ($($node:ident: $($field:ident).+),*) => {
+        $(impl Located for $node<'_> {
+            fn span(&self) -> Span {
+                self.$($field).+
+            }
+        })*
+    };
+}
+
+located!(Item: span, Action: span, Formula: span, Pattern: span, Expr: span, SortKey: value.span);

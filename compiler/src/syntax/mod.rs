@@ -1,17 +1,21 @@
 //! From source text in any notation to the syntax tree, and back.
 //!
 //! ```text
-//! text ─ lexer ─ filter ─ grammar ─▶ parse tree ─ lower ─▶ syntax tree
+//! text ─ lexer ─ filter ─ grammar ─┬▶ parse tree ─ lower ─▶ syntax tree ─ print ─▶ text
+//! pure XML ─ xml ──────────────────┘
 //! ```
 
 pub mod ast;
 mod builder;
 mod errors;
 mod filter;
+mod format;
 mod lexer;
 mod lower;
+mod print;
 mod token;
 mod tree;
+mod xml;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, unused_imports)]
@@ -31,7 +35,9 @@ use lower::Lower;
 use tree::Root;
 
 pub use filter::is_keyword;
+pub use format::format;
 pub use lexer::{is_name, is_number};
+pub use print::{print, quoted};
 
 /// How deep a program may nest.
 pub const MAX_DEPTH: usize = 256;
@@ -44,26 +50,39 @@ const MAX_ERRORS: usize = 20;
 /// The tree borrows only from the arena, which takes a copy of the text.
 pub fn parse<'a>(bump: &'a Bump, file: FileId, text: &str) -> (Program<'a>, Vec<Diagnostic>) {
     let builder = Builder { bump, file, source: bump.alloc_str(text) };
-    let text = text.trim_start_matches('\u{feff}');
-    let first = lexer::code_at(text, 0);
-    let is_2002 = first.is_word("rule") && lexer::code_at(text, first.end).kind == Raw::Open('{');
-    let mut filtered = filter::filter(builder, if is_2002 { Input::Rules2002 } else { Input::Program });
-    let mut lower = Lower::new(builder, filtered.has_tags);
-    let items = match parse_tokens(builder, &mut filtered) {
+    let notation = notation_of(text);
+    let mut read = Filtered::default();
+    let root = if notation == Notation::Xml {
+        Some(Root::Items(xml::read(builder, &mut read.comments, &mut read.errors)))
+    } else {
+        read = filter::filter(builder, if notation == Notation::Term { Input::Program } else { Input::Rules2002 });
+        parse_tokens(builder, &mut read)
+    };
+    let mut lower = Lower::new(builder, read.has_tags);
+    let items = match root {
         Some(Root::Items(items)) => lower.items(items),
         Some(Root::Terms(rules)) => lower.rules_2002(rules),
         None => &[],
     };
-    let notation = match (is_2002, filtered.has_tags) {
-        (true, _) => Notation::Paper2002,
-        (_, true) => Notation::XmlStyle,
-        _ => Notation::Term,
-    };
-    let mut errors = filtered.errors;
+    let notation = if notation == Notation::Term && read.has_tags { Notation::XmlStyle } else { notation };
+    let mut errors = read.errors;
     errors.append(&mut lower.errors);
     errors.sort_by_key(Diagnostic::span);
     errors.truncate(MAX_ERRORS);
-    (Program { notation, items, comments: builder.slice(&filtered.comments) }, errors)
+    (Program { notation, items, comments: builder.slice(&read.comments) }, errors)
+}
+
+/// What the start of a text says of its notation. The XML-style syntax shows only later, by a tag.
+fn notation_of(text: &str) -> Notation {
+    let text = text.trim_start_matches('\u{feff}').trim_start_matches(xml::is_space);
+    let first = lexer::code_at(text, 0);
+    if text.starts_with('<') {
+        Notation::Xml
+    } else if first.is_word("rule") && lexer::code_at(text, first.end).kind == Raw::Open('{') {
+        Notation::Paper2002
+    } else {
+        Notation::Term
+    }
 }
 
 /// Reads a pattern by itself, perhaps followed by a `where` of any form, as what could stand after `FROM`.

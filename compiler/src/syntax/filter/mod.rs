@@ -22,7 +22,7 @@ use super::lexer::{self, Lexeme, Raw};
 use super::token::{Spanned, Token};
 use crate::diagnostic::{Diagnostic, Span};
 
-pub use words::is_keyword;
+pub use words::{is_keyword, sort_word};
 
 type Result<T = ()> = std::result::Result<T, Diagnostic>;
 

@@ -96,7 +96,8 @@ impl<'a> Filter<'a> {
 
     /// Refuses a lone word after an item that is nearly `FROM`, `RETURN` or `END`, before what follows is misread.
     pub(super) fn check_section_spelling(&self, word: Lexeme) -> Result {
-        let after_parameters = matches!(self.output.tokens.last(), Some((_, Token::Close, _)));
+        let after_parameters =
+            self.frame.base == Mode::Head && matches!(self.output.tokens.last(), Some((_, Token::Close, _)));
         let next = self.after(word);
         let touches = next.start == word.end && next.kind != Raw::EndOfFile;
         if self.frame.opener == Opener::Rule

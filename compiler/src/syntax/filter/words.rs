@@ -17,7 +17,8 @@ pub fn is_keyword(word: &str) -> bool {
     WORDS.split(' ').chain(ITEM_WORDS).chain(SECTION_WORDS).any(|keyword| keyword == word)
 }
 
-fn sort_word(word: &str) -> Option<SortOrder> {
+/// What `word` says after a sort key.
+pub fn sort_word(word: &str) -> Option<SortOrder> {
     let (direction, collation) = match word {
         "ascending" | "asc" => (Some(Direction::Ascending), None),
         "descending" | "desc" => (Some(Direction::Descending), None),

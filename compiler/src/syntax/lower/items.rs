@@ -103,7 +103,9 @@ impl<'a> Lower<'a> {
             last.separated = first.separated;
         }
         heads.extend(rest);
-        Ok((Some(target), heads))
+        let is_default =
+            matches!(target.location, Location::Path(Word { text: "stdout:", .. })) && target.format.is_none();
+        Ok((Some(target).filter(|_| !is_default), heads))
     }
 
     pub(super) fn resource(&self, source: &Source<'a>) -> Result<Resource<'a>> {

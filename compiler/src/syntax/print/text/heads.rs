@@ -1,0 +1,205 @@
+//! Prints heads, expressions and conditions.
+
+use super::super::layout::{Doc, docs};
+use super::super::{key_comparison_word, quoted, sort_words};
+use super::{Printer, Separator, Tag};
+use crate::syntax::ast::{Element, Expr, ExprKind, GroupBy, Grouping, GroupingKind, Operator, OrderBy, SortOrder};
+
+/// How tightly an expression binds, from loosest to tightest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Binding {
+    /// It starts with a modifier, and so would take any suffix or operator that followed.
+    Open,
+    Or,
+    And,
+    Not,
+    Comparison,
+    Concatenation,
+    Sum,
+    Product,
+    Sign,
+    Power,
+    Primary,
+}
+
+fn binding(expr: &Expr) -> Binding {
+    match expr.kind {
+        ExprKind::Grouping(_) | ExprKind::Optional { .. } | ExprKind::If { .. } | ExprKind::Declare { .. } => {
+            Binding::Open
+        }
+        ExprKind::Element(Element { identifier: Some(_), .. }) => Binding::Or,
+        ExprKind::Attribute { value, .. } => binding(value),
+        ExprKind::Or(_) => Binding::Or,
+        ExprKind::And(_) => Binding::And,
+        ExprKind::Not(_) => Binding::Not,
+        ExprKind::Compare { .. } => Binding::Comparison,
+        ExprKind::Chain { rest: [(Operator::Concat, _), ..], .. } => Binding::Concatenation,
+        ExprKind::Chain { rest: [(Operator::Add | Operator::Subtract, _), ..], .. } => Binding::Sum,
+        ExprKind::Chain { .. } => Binding::Product,
+        ExprKind::Negate(_) => Binding::Sign,
+        ExprKind::Number(number) if number.starts_with('-') => Binding::Sign,
+        ExprKind::Power { .. } => Binding::Power,
+        _ => Binding::Primary,
+    }
+}
+
+impl<'a> Printer<'a> {
+    pub(super) fn expr(&mut self, expr: &Expr<'a>) -> Doc {
+        match expr.kind {
+            ExprKind::Text(text) => quoted(text).into(),
+            ExprKind::Number(number) => number.into(),
+            ExprKind::Variable(variable) => self.variable(&variable).into(),
+            ExprKind::OptionalVariable(variable) => docs!["optional ", self.variable(&variable)],
+            ExprKind::Reference(target) => self.reference(&target),
+            ExprKind::Element(element) => self.element(element, expr.span.end),
+            ExprKind::Attribute { name, value } => docs![self.name(name), self.equals(), self.expr(value)],
+            ExprKind::Call { function, arguments } => {
+                let arguments = self.list(arguments, Separator::Comma, expr.span.end, Self::expr);
+                Doc::enclosed(format!("{}(", function.text), "", arguments, ")")
+            }
+            ExprKind::Grouping(grouping) => self.grouping(grouping),
+            ExprKind::Optional { content, default } => self.optional(content, default),
+            ExprKind::If { condition, then, otherwise } => self.choice(condition, then, otherwise),
+            ExprKind::Declare { declarations, content } => {
+                docs!["declare ", self.declarations(declarations), " ", self.operand(content, true, Self::expr)]
+            }
+            _ => self.operation(expr),
+        }
+    }
+
+    /// `expr`, in parentheses unless it binds more tightly than `limit`.
+    fn tighter_than(&mut self, limit: Binding, expr: &Expr<'a>) -> Doc {
+        self.operand(std::slice::from_ref(expr), binding(expr) <= limit, Self::expr)
+    }
+
+    fn operation(&mut self, expr: &Expr<'a>) -> Doc {
+        let level = binding(expr);
+        match expr.kind {
+            ExprKind::Chain { first, rest } => {
+                self.infix(level, first, rest.iter().map(|(operator, operand)| (operator.symbol(), operand)))
+            }
+            ExprKind::And([first, rest @ ..]) => self.infix(level, first, rest.iter().map(|operand| ("and", operand))),
+            ExprKind::Or([first, rest @ ..]) => self.infix(level, first, rest.iter().map(|operand| ("or", operand))),
+            ExprKind::Compare { comparison, left, right } => {
+                docs![self.tighter_than(level, left), " ", comparison.symbol(), " ", self.tighter_than(level, right)]
+            }
+            ExprKind::Power { base, exponent } => {
+                docs![self.tighter_than(level, base), " ^ ", self.tighter_than(Binding::Product, exponent)]
+            }
+            ExprKind::Not(operand) => docs!["not ", self.tighter_than(Binding::And, operand)],
+            // `-1` would be one literal.
+            ExprKind::Negate(number @ Expr { kind: ExprKind::Number(_), .. }) => docs!["-(", self.expr(number), ")"],
+            ExprKind::Negate(operand) => docs!["-", self.tighter_than(Binding::Product, operand)],
+            _ => docs!["()"],
+        }
+    }
+
+    fn infix<'e>(
+        &mut self,
+        level: Binding,
+        first: &Expr<'a>,
+        rest: impl Iterator<Item = (&'static str, &'e Expr<'a>)>,
+    ) -> Doc
+    where
+        'a: 'e,
+    {
+        let first = self.tighter_than(level, first);
+        let mut parts = Vec::new();
+        for (symbol, operand) in rest {
+            let comments = self.comments.before(operand.span.start);
+            parts.push(docs![Doc::Break(" "), comments, symbol, " ", self.tighter_than(level, operand)]);
+        }
+        Doc::Group(vec![first, if level <= Binding::And { Doc::Sequence(parts) } else { Doc::Indent(parts) }])
+    }
+
+    fn condition(&mut self, condition: &Expr<'a>) -> Doc {
+        let outer = std::mem::replace(&mut self.in_condition, true);
+        let inside = self.expr(condition);
+        self.in_condition = outer;
+        Doc::enclosed("(", "", vec![inside], ")")
+    }
+
+    pub(super) fn where_clause(&mut self, condition: &Expr<'a>) -> Doc {
+        docs![" where ", self.condition(condition)]
+    }
+
+    fn element(&mut self, element: &Element<'a>, end: u32) -> Doc {
+        let identifier = element.identifier.map(|identifier| self.identifier(&identifier));
+        let attributes = self.list(element.attributes, self.separator(), 0, Self::expr);
+        let children = self.list(element.children, self.separator(), end, Self::expr);
+        if self.uses_tags() {
+            let properties = if element.ordered { Vec::new() } else { vec!["{unordered}"] };
+            return self.tag(&element.name, Tag { identifier, attributes, properties, children });
+        }
+        let (open, padding, close) = if element.ordered { ("[", "", "]") } else { ("{", " ", "}") };
+        let attributes = (!attributes.is_empty()).then(|| Doc::enclosed("(", "", attributes, ")"));
+        let name = self.element_name(&element.name, open);
+        docs![identifier.unwrap_or_default(), name, attributes, Doc::enclosed(open, padding, children, close)]
+    }
+
+    /// What a modifier applies to. If it has a suffix, no modifier inside may be left to take that.
+    fn content(&mut self, content: &[Expr<'a>], suffixed: bool) -> Doc {
+        self.operand(content, suffixed && content.iter().any(|item| binding(item) == Binding::Open), Self::expr)
+    }
+
+    fn optional(&mut self, content: &[Expr<'a>], default: Option<&[Expr<'a>]>) -> Doc {
+        let content = match (content, default) {
+            // In a condition, `optional var X` is an operand.
+            ([Expr { kind: ExprKind::Variable(_), .. }], None) if self.in_condition => {
+                self.operand(content, true, Self::expr)
+            }
+            _ => self.content(content, default.is_some()),
+        };
+        docs!["optional ", content, default.map(|default| docs![" with default ", self.content(default, false)])]
+    }
+
+    fn choice(&mut self, condition: &Expr<'a>, then: &[Expr<'a>], otherwise: Option<&[Expr<'a>]>) -> Doc {
+        let (condition, then) = (self.condition(condition), self.content(then, otherwise.is_some()));
+        let otherwise = otherwise.map(|otherwise| docs![Doc::Break(" "), "else ", self.content(otherwise, false)]);
+        Doc::Group(vec!["if ".into(), condition, " then ".into(), then, otherwise.into()])
+    }
+
+    fn grouping(&mut self, grouping: &Grouping<'a>) -> Doc {
+        let is_number = |count: &Expr| matches!(count.kind, ExprKind::Number(number) if !number.starts_with('-'));
+        let start = match grouping.kind {
+            GroupingKind::All => docs!["all"],
+            GroupingKind::Each => docs!["each"],
+            GroupingKind::Some(count) => docs!["some ", self.expr(count)],
+            GroupingKind::First { from: None, to: None } => docs!["first +"],
+            GroupingKind::First { from: None, to: Some(to) } => docs!["first ", self.expr(to)],
+            GroupingKind::First { from: Some(from), to } => {
+                // A hyphen directly after a variable would be part of its name.
+                let (dash, space) = if is_number(from) { ("-", "") } else { (" -", " ") };
+                docs!["first ", self.expr(from), dash, to.map(|to| docs![space, self.expr(to)])]
+            }
+        };
+        let suffixed = grouping.group_by.is_some() || grouping.order_by.is_some();
+        let mut content = self.content(grouping.content, suffixed);
+        if let GroupingKind::First { from, to } = grouping.kind {
+            let open_range = from.is_some() && to.is_none() && !content.starts_with(&['(']);
+            if open_range || content.starts_with(&['-']) {
+                content = docs!["(", content, ")"];
+            }
+        }
+        let group_by = grouping.group_by.map(|group_by| self.group_by(&group_by));
+        docs![start, " ", content, group_by, grouping.order_by.map(|order_by| self.order_by(&order_by))]
+    }
+
+    fn group_by(&self, group_by: &GroupBy) -> Doc {
+        let keys = group_by
+            .keys
+            .iter()
+            .map(|key| format!("{}{}", if key.optional { "optional " } else { "" }, self.variable(&key.variable)));
+        let compare = group_by.compare.map(|compare| docs![" ", key_comparison_word(compare)]);
+        docs![" group by { ", keys.collect::<Vec<_>>().join(", "), " }", compare]
+    }
+
+    fn order_by(&mut self, order_by: &OrderBy<'a>) -> Doc {
+        let words =
+            |order: SortOrder| Doc::Sequence(sort_words(order).into_iter().map(|word| docs![" ", word]).collect());
+        let keys = self.list(order_by.keys, Separator::Comma, 0, |this, key| {
+            docs![this.tighter_than(Binding::Open, &key.value), words(key.order)]
+        });
+        docs![Doc::enclosed(" order by [", "", keys, "]"), words(order_by.order)]
+    }
+}

@@ -1,0 +1,155 @@
+//! Reads items, actions, sources and targets.
+
+use super::document::Xml;
+use super::{Parts, Reader, Result, misplaced, missing};
+use crate::syntax::ast::{InsertPlace, Label, Literal, Variable, Word};
+use crate::syntax::tree::{Action, ActionKind, Brackets, Element, Item, ItemKind, Kind, List, Modifier, Node, Source};
+
+const PLACES: [(&str, InsertPlace); 3] =
+    [("into", InsertPlace::Into), ("before", InsertPlace::Before), ("after", InsertPlace::After)];
+
+impl<'a> Reader<'a, '_> {
+    pub(super) fn items(&mut self, content: &[Xml<'a>]) -> &'a [Item<'a>] {
+        let mut items = Vec::new();
+        for xml in content {
+            match self.item(xml).and_then(|kind| Ok((kind, self.flag(xml, "private")? == Some(true)))) {
+                Ok((kind, private)) => items.push(Item { kind, private, span: xml.span }),
+                Err(error) => self.errors.push(error),
+            }
+        }
+        self.b.slice(&items)
+    }
+
+    fn item(&mut self, xml: &Xml<'a>) -> Result<ItemKind<'a>> {
+        if xml.name == "declare" {
+            let (declarations, items) =
+                self.nested(xml, |this| this.declare(xml, |this, items| Ok(this.items(items))))?;
+            return Ok(ItemKind::Declare { declarations, items });
+        }
+        self.rule(xml)
+    }
+
+    fn rule(&mut self, xml: &Xml<'a>) -> Result<ItemKind<'a>> {
+        let mut parts = Parts::of(xml);
+        let kind = match xml.name {
+            "goal" => {
+                let mut out = Parts::of(&parts.required("out")?);
+                let (source, construct) = (self.source(&mut out, "value")?, out.required("construct")?);
+                out.finish()?;
+                let heads = self.parenthesised(&construct)?;
+                let head = self.b.modified(Modifier::Out(source), heads, construct.span);
+                ItemKind::Goal { heads: self.b.slice(&[head]), body: self.body(&mut parts)? }
+            }
+            "rule" => ItemKind::Construct { heads: self.heads(&mut parts)?, body: self.body(&mut parts)? },
+            "data" => return self.terms(&parts.rest).map(ItemKind::Data),
+            "function" => ItemKind::Function {
+                name: self.name_attribute(xml, "name")?,
+                parameters: self.terms(&parts.required("parameters")?.content())?,
+                heads: self.heads(&mut parts)?,
+                body: self.body(&mut parts)?,
+            },
+            "edit" => {
+                let body = self.body(&mut parts)?.ok_or_else(|| missing(xml, "a `<from>`"))?;
+                let actions = parts.rest.iter().map(|action| self.action(action)).collect::<Result<Vec<_>>>()?;
+                if actions.is_empty() {
+                    return Err(missing(xml, "an action"));
+                }
+                return Ok(ItemKind::Edit { actions: self.b.slice(&actions), body });
+            }
+            "import" => ItemKind::Import(self.required_attribute(xml, "value")?),
+            "param" => {
+                return Ok(ItemKind::Param { name: self.name_attribute(xml, "name")?, default: self.default(xml)? });
+            }
+            _ => {
+                return Err(
+                    misplaced(xml).with_help("a program holds goals, rules, data, functions, edits and declarations")
+                );
+            }
+        };
+        parts.finish().map(|()| kind)
+    }
+
+    fn heads(&mut self, parts: &mut Parts<'a>) -> Result<&'a [Node<'a>]> {
+        let heads = self.parenthesised(&parts.required("construct")?)?;
+        Ok(self.b.slice(&[heads]))
+    }
+
+    fn body(&mut self, parts: &mut Parts<'a>) -> Result<Option<List<'a>>> {
+        parts.optional("from").map(|from| Ok(List::plain(self.terms(&from.content())?, from.span))).transpose()
+    }
+
+    fn default(&mut self, xml: &Xml<'a>) -> Result<Option<Literal<'a>>> {
+        match self.terms(&xml.content())? {
+            [] => Ok(None),
+            [Node { kind: Kind::Atom(Label::Quoted(text)), .. }] => Ok(Some(Literal::Text(*text))),
+            &[Node { kind: Kind::Number(text), span, .. }] => Ok(Some(Literal::Number(Word { text, span }))),
+            _ => Err(missing(xml, "one `<text>` or `<number>`, or nothing")),
+        }
+    }
+
+    fn action(&mut self, xml: &Xml<'a>) -> Result<Action<'a>> {
+        let mut parts = Parts::of(xml);
+        let kind = match xml.name {
+            "delete" => ActionKind::Delete,
+            "replace" => ActionKind::Replace(self.rest(&mut parts)?),
+            "rename" => ActionKind::Rename(self.name(&parts.required("label")?)?),
+            "insert" => ActionKind::Insert(
+                self.rest(&mut parts)?,
+                self.choice(xml, "place", &PLACES)?.unwrap_or(InsertPlace::Into),
+            ),
+            "set" => ActionKind::Set(self.name(&parts.required("label")?)?, self.value(&parts.required("value")?)?),
+            _ => return Err(misplaced(xml)),
+        };
+        parts.finish()?;
+        let target = Variable { name: self.name_attribute(xml, "target")?.text, span: xml.start_tag };
+        Ok(Action { kind, target: Label::Variable(target), span: xml.span })
+    }
+
+    /// Takes the location, format and options from the parts of `<in>`, `<out>` or `<xml-document>`.
+    pub(super) fn source(&mut self, parts: &mut Parts<'a>, attribute: &str) -> Result<Source<'a>> {
+        let xml = parts.parent;
+        let location = match xml.attribute(attribute) {
+            Some(path) => Label::Quoted(path),
+            None => match parts.leading(&["variable", "input"]) {
+                Some(input @ Xml { name: "input", .. }) => Label::Name(Word { text: "input", span: input.span }),
+                Some(variable) => self.atom(&variable)?,
+                None => return Err(missing(&xml, &format!("the attribute `{attribute}`, or a `<variable>`"))),
+            },
+        };
+        let mut options = Vec::new();
+        while let Some(option) = parts.leading(&["option"]) {
+            let name = Label::Quoted(self.required_attribute(&option, "name")?).into();
+            options.push(match self.terms(&option.content())? {
+                [] => name,
+                [value] => self.b.modified(Modifier::Equals(name), *value, option.span),
+                _ => return Err(missing(&option, "at most one value")),
+            });
+        }
+        let location = self.b.alloc(Node::from(location));
+        Ok(Source { location, format: xml.attribute("format"), options: self.b.slice(&options), span: xml.start_tag })
+    }
+
+    /// `<xml-document>`, as the term notation has it.
+    pub(super) fn document(&mut self, xml: &Xml<'a>) -> Result<Kind<'a>> {
+        let mut parts = Parts::of(xml);
+        let (b, span) = (self.b, xml.start_tag);
+        let word = |text| Label::Name(Word { text, span });
+        let property = |name, value| b.modified(Modifier::Equals(word(name).into()), value, span);
+        let mut properties = vec![property("location", *self.source(&mut parts, "location")?.location)];
+        for declaration in [parts.optional("xml-declaration"), parts.optional("doctype")].into_iter().flatten() {
+            Parts::of(&declaration).finish()?;
+            let attributes = declaration.attributes.iter();
+            properties
+                .extend(attributes.map(|&(name, text)| property(name, Label::Quoted(Word { text, span }).into())));
+        }
+        if let Some(attributes) = parts.optional("attributes") {
+            properties.extend(self.terms(&attributes.content())?);
+        }
+        let partial = Brackets { unordered: false, partial: true };
+        let children = parts.optional("children").map(|children| self.list(&children, partial)).transpose()?;
+        parts.finish()?;
+        let attributes = Some(List::plain(b.slice(&properties), span));
+        let element = Element { name: word("xml-document").into(), attributes, children, tagged: true };
+        Ok(b.modified(Modifier::InDocument, Node::new(Kind::Element(b.alloc(element)), xml.span), xml.span).kind)
+    }
+}

@@ -1,0 +1,290 @@
+//! Reads the pure XML syntax into the parse tree. `schema/xcerpt.rnc` describes it.
+
+mod document;
+mod items;
+mod modifiers;
+mod terms;
+
+use super::ast::{Comment, Comparison, Declaration, DeclarationKind, Label, Name, Operator, Variable, Word};
+use super::builder::Builder;
+use super::tree::Item;
+use super::{MAX_DEPTH, errors, lexer};
+use crate::diagnostic::Diagnostic;
+use document::Xml;
+
+type Result<T> = std::result::Result<T, Diagnostic>;
+
+pub const NAMESPACE: &str = "http://xcerpt.org/ns/core/1.0";
+
+pub const BUILT_IN_PREFIXES: [&str; 2] = ["xcerpt", "xml"];
+
+pub const COMPARISONS: [(&str, Comparison); 6] = [
+    ("eq", Comparison::Equal),
+    ("neq", Comparison::NotEqual),
+    ("lt", Comparison::Less),
+    ("bt", Comparison::Greater),
+    ("elt", Comparison::LessOrEqual),
+    ("ebt", Comparison::GreaterOrEqual),
+];
+
+pub const OPERATORS: [(&str, Operator); 5] = [
+    ("concat", Operator::Concat),
+    ("plus", Operator::Add),
+    ("minus", Operator::Subtract),
+    ("times", Operator::Multiply),
+    ("div", Operator::Divide),
+];
+
+/// Each element, and the attributes that it may have.
+const VOCABULARY: &str = "program goal out:value,format construct from rule:private data:private \
+    function:name,private parameters edit delete:target replace:target rename:target insert:target,place set:target \
+    import:value param:name declare ns-prefix ns-default name iri in:value,format input option:name \
+    xml-document:location xml-declaration:standalone,xml-version doctype:system-id,public-id,root-name and or not let \
+    where condition element identifier label ns:prefix attributes:total attribute value children:ordered,total \
+    text:escaped number regexp:value variable:name,anonymous reference comment processing-instruction:target \
+    restriction identified descendant via:min,max position nth computed optional:modifier with-default without except \
+    list all each some first interval min max order-by:order-relation key:order-relation \
+    group-by:equivalence-relation if then else call:name comparison:operator arithmetics:operator calculation concat \
+    plus minus times div negate";
+
+pub fn is_space(character: char) -> bool {
+    matches!(character, ' ' | '\t' | '\r' | '\n')
+}
+
+/// The items that have no error.
+pub fn read<'a>(builder: Builder<'a>, comments: &mut Vec<Comment<'a>>, errors: &mut Vec<Diagnostic>) -> &'a [Item<'a>] {
+    let mut reader =
+        Reader { b: builder, prefixes: BUILT_IN_PREFIXES.to_vec(), depth: 0, context: Context::Term, errors };
+    let root = document::read(builder, comments).and_then(|root| match root.name {
+        "program" => check_vocabulary(root),
+        _ => Err(misplaced(&root).with_help("the root of a program is `<program>`")),
+    });
+    match root {
+        Ok(root) => reader.items(&root.content()),
+        Err(error) => {
+            reader.errors.push(error);
+            &[]
+        }
+    }
+}
+
+/// Refuses the first unknown element or attribute.
+fn check_vocabulary(root: Xml) -> Result<Xml> {
+    let vocabulary: Vec<(&str, &str)> =
+        VOCABULARY.split_whitespace().map(|entry| entry.split_once(':').unwrap_or((entry, ""))).collect();
+    let unknown = |xml: &Xml, message: String, word: &str, known: &[&str]| {
+        let mut error = Diagnostic::error(xml.start_tag, message);
+        error.help.extend(errors::nearest(word, known).map(|near| format!("did you mean `{near}`?")));
+        error
+    };
+    let mut pending = vec![&root];
+    while let Some(xml) = pending.pop() {
+        let Some((_, attributes)) = vocabulary.iter().find(|(name, _)| *name == xml.name) else {
+            let names: Vec<&str> = vocabulary.iter().map(|(name, _)| *name).collect();
+            return Err(unknown(xml, format!("`<{}>` is no element of an Xcerpt program", xml.name), xml.name, &names));
+        };
+        let attributes: Vec<&str> = attributes.split(',').collect();
+        if let Some((name, _)) = xml.attributes.iter().find(|(name, _)| !attributes.contains(name)) {
+            return Err(unknown(xml, format!("`<{}>` has no attribute `{name}`", xml.name), name, &attributes));
+        }
+        pending.extend(xml.children.iter().rev().filter(|child| !child.name.is_empty()));
+    }
+    Ok(root)
+}
+
+fn misplaced(xml: &Xml) -> Diagnostic {
+    let what = if xml.name.is_empty() { "text".into() } else { format!("`<{}>`", xml.name) };
+    Diagnostic::error(xml.start_tag, format!("{what} cannot stand here"))
+}
+
+fn missing(parent: &Xml, what: &str) -> Diagnostic {
+    Diagnostic::error(parent.start_tag, format!("this `<{}>` needs {what}", parent.name))
+}
+
+/// The content of an element, from which its parts are taken.
+struct Parts<'a> {
+    parent: Xml<'a>,
+    rest: Vec<Xml<'a>>,
+}
+
+impl<'a> Parts<'a> {
+    fn of(parent: &Xml<'a>) -> Parts<'a> {
+        Parts { parent: *parent, rest: parent.content() }
+    }
+
+    /// Takes the first child called `name`.
+    fn optional(&mut self, name: &str) -> Option<Xml<'a>> {
+        self.rest.iter().position(|child| child.name == name).map(|index| self.rest.remove(index))
+    }
+
+    fn required(&mut self, name: &str) -> Result<Xml<'a>> {
+        self.optional(name).ok_or_else(|| missing(&self.parent, &format!("a `<{name}>`")))
+    }
+
+    /// Takes the first child, if it has one of `names`.
+    fn leading(&mut self, names: &[&str]) -> Option<Xml<'a>> {
+        self.rest.first().is_some_and(|first| names.contains(&first.name)).then(|| self.rest.remove(0))
+    }
+
+    /// Refuses what has not been taken.
+    fn finish(self) -> Result<()> {
+        self.rest.first().map_or(Ok(()), |extra| Err(misplaced(extra)))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Context {
+    Term,
+    Condition,
+    /// Inside an `<optional>` of a condition, which makes each variable optional.
+    OptionalOperand,
+}
+
+struct Reader<'a, 'e> {
+    b: Builder<'a>,
+    prefixes: Vec<&'a str>,
+    depth: usize,
+    context: Context,
+    errors: &'e mut Vec<Diagnostic>,
+}
+
+impl<'a> Reader<'a, '_> {
+    /// Runs `inner` one level deeper. The lowering has the exact limit; this one guards the stack until then.
+    fn nested<T>(&mut self, xml: &Xml, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.depth > MAX_DEPTH {
+            return Err(errors::too_deep(xml.start_tag));
+        }
+        self.depth += 1;
+        let result = inner(self);
+        self.depth -= 1;
+        result
+    }
+
+    fn required_attribute(&self, xml: &Xml<'a>, name: &str) -> Result<Word<'a>> {
+        xml.attribute(name).ok_or_else(|| missing(xml, &format!("the attribute `{name}`")))
+    }
+
+    /// An attribute whose value is a name.
+    fn name_attribute(&self, xml: &Xml<'a>, attribute: &str) -> Result<Word<'a>> {
+        let word = self.required_attribute(xml, attribute)?;
+        let word = Word { text: word.text.trim_matches(is_space), ..word };
+        if lexer::is_name(word.text) {
+            Ok(word)
+        } else {
+            Err(Diagnostic::error(word.span, format!("`{}` is no name", word.text)))
+        }
+    }
+
+    /// What the value of an attribute stands for in `table`.
+    fn choice<T: Copy>(&self, xml: &Xml<'a>, attribute: &str, table: &[(&str, T)]) -> Result<Option<T>> {
+        xml.attribute(attribute)
+            .map(|word| self.meaning(xml, attribute, word.text.trim_matches(is_space), table))
+            .transpose()
+    }
+
+    fn meaning<T: Copy>(&self, xml: &Xml, attribute: &str, word: &str, table: &[(&str, T)]) -> Result<T> {
+        table.iter().find(|entry| entry.0 == word).map(|entry| entry.1).ok_or_else(|| {
+            let words: Vec<&str> = table.iter().map(|entry| entry.0).collect();
+            Diagnostic::error(xml.start_tag, format!("`{attribute}` cannot be `{word}`"))
+                .with_help(format!("it is one of: {}", words.join(", ")))
+        })
+    }
+
+    fn flag(&self, xml: &Xml<'a>, attribute: &str) -> Result<Option<bool>> {
+        self.choice(xml, attribute, &[("true", true), ("false", false)])
+    }
+
+    /// The label that `xml` is, if it is a text, `<text>`, `<variable>` or `<regexp>`.
+    fn atom(&self, xml: &Xml<'a>) -> Result<Label<'a>> {
+        let word = |text: &str| Word { text: self.b.bump.alloc_str(text), span: xml.span };
+        if !matches!(xml.name, "" | "text") {
+            Parts::of(xml).finish().map_err(|_| misplaced(xml))?;
+        }
+        match xml.name {
+            "" => Ok(Label::Quoted(word(xml.text))),
+            "text" => {
+                let text = xml.only_text().ok_or_else(|| missing(xml, "nothing but text"))?;
+                let escaped = self.flag(xml, "escaped")? == Some(true);
+                let text =
+                    if escaped { lexer::string_value(&text).map_err(|_| missing(xml, "valid escapes"))? } else { text };
+                Ok(Label::Quoted(word(&text)))
+            }
+            "variable" if self.flag(xml, "anonymous")? == Some(true) => Ok(Label::Any(xml.span)),
+            "variable" => {
+                Ok(Label::Variable(Variable { name: self.name_attribute(xml, "name")?.text, span: xml.span }))
+            }
+            "regexp" => {
+                // As the term notation would read it, so that it is the same after a conversion.
+                let regex = lexer::regex_value(self.required_attribute(xml, "value")?.text);
+                Ok(Label::Regex(word(&if regex.starts_with('#') { format!("\\{regex}") } else { regex })))
+            }
+            _ => Err(misplaced(xml)),
+        }
+    }
+
+    /// The one label in `parts`. A text loses the white space around it.
+    fn label(&self, mut parts: Parts<'a>) -> Result<Label<'a>> {
+        let label = match parts.leading(&["", "text", "variable", "regexp"]) {
+            Some(xml) => self.atom(&Xml { text: xml.text.trim_matches(is_space), ..xml })?,
+            None => Label::Quoted(Word { text: "", span: parts.parent.span }),
+        };
+        parts.finish().map(|()| label)
+    }
+
+    fn word(&self, xml: &Xml<'a>) -> Result<Word<'a>> {
+        if let Label::Quoted(word) = self.label(Parts::of(xml))? { Ok(word) } else { Err(missing(xml, "a text")) }
+    }
+
+    /// `<label>`.
+    fn name(&self, xml: &Xml<'a>) -> Result<Name<'a>> {
+        let mut parts = Parts::of(xml);
+        let prefix = parts.leading(&["ns"]).map(|ns| self.prefix(&ns)).transpose()?;
+        Ok(Name { prefix, label: self.label(parts)?, span: xml.span })
+    }
+
+    fn prefix(&self, ns: &Xml<'a>) -> Result<Label<'a>> {
+        if ns.attribute("prefix").is_some() {
+            Parts::of(ns).finish()?;
+            return self.name_attribute(ns, "prefix").map(Label::Name);
+        }
+        Ok(match self.label(Parts::of(ns))? {
+            Label::Quoted(word) if ns.only_text().is_some() && self.prefixes.contains(&word.text) => Label::Name(word),
+            label => label,
+        })
+    }
+
+    /// Reads `<declare>`: its declarations, and then the rest of its content, by `inner`, in their scope.
+    fn declare<T>(
+        &mut self,
+        xml: &Xml<'a>,
+        inner: impl FnOnce(&mut Self, &[Xml<'a>]) -> Result<T>,
+    ) -> Result<(&'a [Declaration<'a>], T)> {
+        let mut parts = Parts::of(xml);
+        let mut declarations = Vec::new();
+        let mut prefixes = self.prefixes.clone();
+        while let Some(declaration) = parts.leading(&["ns-prefix", "ns-default", "variable"]) {
+            let mut fields = Parts::of(&declaration);
+            let kind = match declaration.name {
+                "variable" => {
+                    let name = self.name_attribute(&declaration, "name")?.text;
+                    DeclarationKind::Variable(Variable { name, span: declaration.span })
+                }
+                "ns-default" => DeclarationKind::DefaultNamespace(self.word(&fields.required("iri")?)?),
+                _ => {
+                    let prefix = self.word(&fields.required("name")?)?;
+                    prefixes.push(prefix.text);
+                    DeclarationKind::Prefix { prefix, namespace: self.word(&fields.required("iri")?)? }
+                }
+            };
+            fields.finish()?;
+            declarations.push(Declaration { kind, span: declaration.span });
+        }
+        if declarations.is_empty() {
+            return Err(missing(xml, "a declaration"));
+        }
+        let outer = std::mem::replace(&mut self.prefixes, prefixes);
+        let content = inner(self, &parts.rest);
+        self.prefixes = outer;
+        Ok((self.b.slice(&declarations), content?))
+    }
+}
