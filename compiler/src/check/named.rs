@@ -149,6 +149,7 @@ impl<'a> Checker<'a, '_> {
                             .with_help("let a rule or a function match the part that is repeated"),
                     );
                 }
+                self.rule.incomplete = true;
                 return None;
             }
         }
@@ -161,6 +162,7 @@ impl<'a> Checker<'a, '_> {
     /// Reports `what` if it stands in a cyclic pattern.
     pub fn refuse_in_cycle(&mut self, span: Span, what: &str) {
         if let Some(name) = self.named.in_cycle {
+            self.rule.incomplete = true;
             self.report(
                 Diagnostic::error(span, format!("a cyclic pattern cannot hold {what}"))
                     .with_label(name, "this pattern holds a reference to itself")

@@ -47,6 +47,8 @@ pub(super) struct RuleNotes<'a> {
     pub head_uses: Vec<(Variable, Span)>,
     /// Each place where the body binds a variable.
     pub binders: Vec<(Variable, Span, Role)>,
+    /// Whether a part of the body was refused and left out, so that a variable that seems unbound may be bound there.
+    pub incomplete: bool,
     /// The elements of the head that are a name alone.
     pub bare_names: Vec<ast::Word<'a>>,
 }

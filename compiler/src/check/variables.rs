@@ -32,7 +32,7 @@ impl Checker<'_, '_> {
         for unbound in unbound.iter().filter(|unbound| reported.insert(unbound.variable)) {
             let binder = scopes::binder(&events, unbound.variable);
             // The name may be that of a parameter in a file that could not be read.
-            if binder.is_some() || !self.incomplete {
+            if binder.is_some() || !(self.incomplete || self.rule.incomplete) {
                 self.report(self.unbound(unbound, binder, rule));
             }
         }

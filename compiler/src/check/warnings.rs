@@ -11,20 +11,27 @@ use crate::rules::{
 };
 use crate::store::Dependencies;
 
+/// In a rule with more variables, which no person wrote, comparing each name with each would take too long.
+const MOST_VARIABLES: usize = 200;
+/// Unused rules come in crowds, and a few say enough.
+const MOST_UNUSED_RULES: usize = 10;
+
 /// The warnings for the rules of `main`. An import has its own turn when it is checked by itself.
 pub(super) fn warn(program: &Program, dependencies: &Dependencies, main: FileId, warnings: &mut Vec<Diagnostic>) {
     let (needed, _) = dependencies.needed(program);
     // A file without goals is a library, whose readers are elsewhere.
     let has_goals = needed.values().any(|needed| *needed);
+    let mut unused = 0;
     for (id, rule) in program.rules.iter().filter(|(_, rule)| rule.span.file == main) {
-        if has_goals && !needed[id] && matches!(rule.kind, RuleKind::Construct) {
+        if has_goals && !needed[id] && matches!(rule.kind, RuleKind::Construct) && unused < MOST_UNUSED_RULES {
+            unused += 1;
             warnings.push(
                 Diagnostic::warning(rule.head_span(), "no goal uses the results of this rule")
                     .with_mark("this is never built")
                     .with_help("write `GOAL` instead of `CONSTRUCT` to see them, or match them in a goal's `FROM`"),
             );
         }
-        if !matches!(rule.kind, RuleKind::Data) {
+        if (1..=MOST_VARIABLES).contains(&rule.variables.len()) {
             lone_variables(rule, warnings);
             stray_conditions(rule, warnings);
         }

@@ -4,53 +4,81 @@ use std::collections::BTreeMap;
 
 use xcerpt_runtime::is_white_space;
 
-use super::shape::{Sequence, Shape, Step};
+use super::shape::{NameShape, Sequence, Shape, Slot, Step};
 use crate::rules::{Item, Pattern, PatternKind, Program, RuleId, RuleKind};
 
-/// The label of a term, and the label or text of its first child, where they are known.
-type Key<'r> = (Option<&'r str>, Option<&'r str>);
+type ByText<'r, V> = BTreeMap<Option<&'r str>, V>;
+type Entry<'r> = (RuleId, Shape<'r>);
 
-type ByName<'r, V> = BTreeMap<Option<&'r str>, V>;
-
+/// By label, then by the label or text of the first child, then by an attribute's value. Each is none if not known.
+#[derive(Default)]
 pub(super) struct Results<'r> {
-    by_key: ByName<'r, ByName<'r, Vec<(RuleId, Shape<'r>)>>>,
+    by_label: ByText<'r, ByText<'r, Alike<'r>>>,
+}
+
+/// Shapes that only their attributes tell apart at a glance.
+struct Alike<'r> {
+    /// The first constant attribute of the first of them.
+    attribute: Option<&'r str>,
+    by_value: ByText<'r, Vec<Entry<'r>>>,
+}
+
+/// What is known of a term, from a shape or from a pattern.
+#[derive(Default)]
+struct Key<'r> {
+    label: Option<&'r str>,
+    first_child: Option<&'r str>,
+    /// The labels and values of attributes that have no namespace.
+    attributes: Vec<(&'r str, &'r str)>,
+}
+
+impl<'r> Key<'r> {
+    fn value(&self, attribute: Option<&str>) -> Option<&'r str> {
+        self.attributes.iter().find(|(label, _)| Some(*label) == attribute).map(|(_, value)| *value)
+    }
 }
 
 impl<'r> Results<'r> {
     /// The shapes of the rules and `DATA` items that `include` picks.
     pub fn of(program: &'r Program, include: impl Fn(RuleId) -> bool) -> Self {
-        let mut results = Results { by_key: BTreeMap::new() };
+        let mut results = Results::default();
         for (id, rule) in program.rules.iter().filter(|(id, _)| include(*id)) {
             if matches!(rule.kind, RuleKind::Construct | RuleKind::Data) {
-                for slot in Sequence::of(&rule.head.content).slots {
-                    let (label, first) = key_of_shape(&slot.shape);
-                    results.by_key.entry(label).or_default().entry(first).or_default().push((id, slot.shape));
-                }
+                Sequence::of(&rule.head.content).slots.into_iter().for_each(|slot| results.add(id, slot.shape));
             }
         }
         results
     }
 
-    pub fn all(&self) -> impl Iterator<Item = &(RuleId, Shape<'r>)> {
-        self.agreeing((None, None))
+    fn add(&mut self, rule: RuleId, shape: Shape<'r>) {
+        let key = key_of_shape(&shape);
+        let first = || Alike { attribute: key.attributes.first().map(|(label, _)| *label), by_value: BTreeMap::new() };
+        let alike = self.by_label.entry(key.label).or_default().entry(key.first_child).or_insert_with(first);
+        alike.by_value.entry(key.value(alike.attribute)).or_default().push((rule, shape));
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Entry<'r>> {
+        self.agreeing(Key::default())
     }
 
     /// At least those that `pattern` could match.
-    pub fn for_pattern(&self, pattern: &'r Pattern) -> impl Iterator<Item = &(RuleId, Shape<'r>)> {
+    pub fn for_pattern(&self, pattern: &'r Pattern) -> impl Iterator<Item = &Entry<'r>> {
         self.agreeing(key_of_pattern(pattern))
     }
 
     /// At least those that could equal `shape`.
-    pub fn for_shape(&self, shape: &Shape<'r>) -> impl Iterator<Item = &(RuleId, Shape<'r>)> {
+    pub fn for_shape(&self, shape: &Shape<'r>) -> impl Iterator<Item = &Entry<'r>> {
         self.agreeing(key_of_shape(shape))
     }
 
-    fn agreeing(&self, (label, first): Key<'r>) -> impl Iterator<Item = &(RuleId, Shape<'r>)> {
-        agreeing(&self.by_key, label).flat_map(move |by_first| agreeing(by_first, first)).flatten()
+    fn agreeing(&self, key: Key<'r>) -> impl Iterator<Item = &Entry<'r>> {
+        let Key { label, first_child, .. } = key;
+        let alike = agreeing(&self.by_label, label).flat_map(move |by_child| agreeing(by_child, first_child));
+        alike.flat_map(move |alike| agreeing(&alike.by_value, key.value(alike.attribute))).flatten()
     }
 }
 
-fn agreeing<'m, 'r, V>(map: &'m ByName<'r, V>, key: Option<&'r str>) -> impl Iterator<Item = &'m V> {
+fn agreeing<'m, 'r, V>(map: &'m ByText<'r, V>, key: Option<&'r str>) -> impl Iterator<Item = &'m V> {
     let (all, some) = match key {
         None => (Some(map.values()), [None, None]),
         Some(_) => (None, [map.get(&key), map.get(&None)]),
@@ -59,7 +87,7 @@ fn agreeing<'m, 'r, V>(map: &'m ByName<'r, V>, key: Option<&'r str>) -> impl Ite
 }
 
 fn key_of_shape<'r>(shape: &Shape<'r>) -> Key<'r> {
-    let Shape::Element(element) = shape else { return (None, None) };
+    let Shape::Element(element) = shape else { return Key::default() };
     let first = match element.children.steps.first() {
         Some(&Step::Take(slot)) if element.ordered => match &element.children.slots[slot].shape {
             Shape::Text(text) if !is_white_space(text) => Some(*text),
@@ -68,11 +96,22 @@ fn key_of_shape<'r>(shape: &Shape<'r>) -> Key<'r> {
         },
         _ => None,
     };
-    (element.name.label, first)
+    let constant = |slot: &Slot<'r>| match (&slot.shape, slot.optional) {
+        (Shape::Attribute(NameShape { namespace: Some(""), label }, value), false) => match **value {
+            Shape::Text(value) => Some(((*label)?, value)),
+            _ => None,
+        },
+        _ => None,
+    };
+    Key {
+        label: element.name.label,
+        first_child: first,
+        attributes: element.attributes.iter().filter_map(constant).collect(),
+    }
 }
 
 fn key_of_pattern(pattern: &Pattern) -> Key<'_> {
-    let PatternKind::Element(element) = &pattern.bare().kind else { return (None, None) };
+    let PatternKind::Element(element) = &pattern.bare().kind else { return Key::default() };
     let first = match element.children.items.first() {
         Some(Item::Claim(_, first)) if element.children.ordered && element.children.total => match &first.bare().kind {
             PatternKind::Element(child) => child.name.label.literal(),
@@ -80,5 +119,10 @@ fn key_of_pattern(pattern: &Pattern) -> Key<'_> {
         },
         _ => None,
     };
-    (element.name.label.literal(), first)
+    let attributes = element.attributes.items.iter().filter_map(|item| {
+        let Item::Claim(_, attribute) = item else { return None };
+        let PatternKind::Attribute(name, value) = &attribute.bare().kind else { return None };
+        name.label.literal().zip(value.bare().literal()).filter(|_| name.namespace.literal() == Some(""))
+    });
+    Key { label: element.name.label.literal(), first_child: first, attributes: attributes.collect() }
 }

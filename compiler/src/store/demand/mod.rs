@@ -93,13 +93,9 @@ impl<'r> Analysis<'r> {
         self.table_of[rule].is_some_and(|table| self.layout.strata[self.stratum_of[table]].recursive)
     }
 
-    /// The needed rules, those that are read before those that they read.
-    fn rules_from_the_top(&self) -> Vec<Vec<RuleId>> {
-        let is_top = |rule: &RuleId| self.layout.needed_rules[*rule] && self.table_of[*rule].is_none();
-        let rules =
-            |tables: &[TableId]| tables.iter().flat_map(|&table| self.layout.tables[table].rules.clone()).collect();
-        let strata = self.layout.strata.iter().rev().map(|stratum| rules(&stratum.tables));
-        [self.program.rules.keys().filter(is_top).collect()].into_iter().chain(strata).collect()
+    fn needed_rules(&self) -> impl Iterator<Item = RuleId> + use<'r> {
+        let layout = self.layout;
+        self.program.rules.keys().filter(|&rule| layout.needed_rules[rule])
     }
 
     /// Starts from all columns that some rule could be guarded by, and strikes those that a reader does not know.
@@ -109,14 +105,18 @@ impl<'r> Analysis<'r> {
             self.known[id] =
                 table.rules.iter().flat_map(|&rule| self.guardable[rule].columns.keys().copied()).collect();
         }
-        for rules in self.rules_from_the_top() {
-            let mut changed = true;
-            while std::mem::take(&mut changed) {
-                for request in rules.iter().flat_map(|&rule| self.requests(rule)).collect::<Vec<_>>() {
-                    let known = &mut self.known[request.table];
-                    let before = known.len();
-                    known.retain(|column| request.values.contains_key(column));
-                    changed |= known.len() < before;
+        // A rule knows less once its guard has lost a column, so higher strata are settled first.
+        let height =
+            |analysis: &Self, rule| analysis.table_of[rule].map_or(usize::MAX, |table| analysis.stratum_of[table]);
+        let mut pending: BTreeSet<_> = self.needed_rules().map(|rule| (height(self, rule), rule)).collect();
+        while let Some((_, rule)) = pending.pop_last() {
+            for request in self.requests(rule) {
+                let known = &mut self.known[request.table];
+                let before = known.len();
+                known.retain(|column| request.values.contains_key(column));
+                if known.len() < before {
+                    pending
+                        .extend(self.layout.tables[request.table].rules.iter().map(|&rule| (height(self, rule), rule)));
                 }
             }
         }

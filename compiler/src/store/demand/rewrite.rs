@@ -39,7 +39,7 @@ pub(super) fn rewrite(analysis: &Analysis, old: &Dependencies) -> Option<(Progra
     let mut writer = Writer { analysis, first_added, added: Vec::new() };
     let mut program = analysis.program.clone();
     let mut askers: SecondaryMap<TableId, Vec<(RuleId, Fit)>> = SecondaryMap::new();
-    for rule in analysis.rules_from_the_top().into_iter().flatten() {
+    for rule in analysis.needed_rules() {
         for request in analysis.requests(rule) {
             if let Some(asker) = writer.asker(rule, &request) {
                 askers[request.table].push((program.rules.push(asker), Fit::Could));
