@@ -38,8 +38,8 @@ impl Reader {
     fn next_token(&mut self) -> Option<Token> {
         let cursor = &mut self.cursor;
         let is_behind = |token: &&Token| (token.start as usize) < cursor.at || token.kind == Kind::Attribute;
-        cursor.token += cursor.part.tape.tokens[cursor.token..].iter().take_while(is_behind).count();
-        cursor.part.tape.tokens.get(cursor.token).copied()
+        cursor.token += cursor.part.tape.tokens()[cursor.token..].iter().take_while(is_behind).count();
+        cursor.part.tape.tokens().get(cursor.token).copied()
     }
 
     /// Whether the next element can be read without waiting for input.
@@ -52,7 +52,9 @@ impl Reader {
         let Part { tape, words, sought, .. } = &mut *self.cursor.part;
         for entry in &tape.lexicon.entries[words.len()..] {
             words.push(self.vocabulary.word(&entry.text, &self.dtd, sink.terms()).expect("a lexicon holds only names"));
-            sought.push(sink.is_sought(entry.text.rsplit(':').next().unwrap_or_default()));
+            // Comments have the first name, which is a stand-in.
+            let label = entry.text.rsplit(':').next().unwrap_or_default();
+            sought.push(if sought.is_empty() { self.options.keep_comments } else { sink.is_sought(label) });
         }
     }
 
@@ -78,15 +80,12 @@ impl Reader {
 
     fn follow_tape(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
         let may_jump = self.may_jump(sink);
-        let Self { cursor, vocabulary, open, jumps, tag, options, is_pipe, .. } = self;
+        let Self { cursor, vocabulary, open, jumps, tag, is_pipe, .. } = self;
         let part = &*cursor.part;
-        let (text, tokens, words) = (part.text(), part.tape.tokens.as_slice(), part.words.as_slice());
-        let is_sought = |token: &Token| match token.kind {
-            Kind::Start | Kind::Empty => part.sought[usize::from(token.name)],
-            Kind::Comment => options.keep_comments,
-            _ => false,
-        };
-        let scope = vocabulary.scope();
+        let (text, tokens, words) = (part.text(), part.tape.tokens(), part.words.as_slice());
+        // An end tag or attribute with a sought name only costs a closer look, and a test of the kind would cost more.
+        let is_sought = |token: &Token| part.sought[usize::from(token.name)];
+        let (scope, depth) = (vocabulary.scope(), part.tape.depth());
         let (mut index, mut done) = (cursor.token, cursor.at);
         loop {
             let token = tokens[index];
@@ -112,13 +111,13 @@ impl Reader {
                     let selection = sink.select(element.name);
                     let last = index + usize::from(token.partner);
                     let mut skips_content =
-                        may_jump && is_whole && !selection.visits_children() && sink.levels_left() >= part.tape.depth;
+                        may_jump && is_whole && !selection.visits_children() && sink.levels_left() >= depth;
                     if skips_content && selection.searches() && !is_empty {
                         if jumps.next_sought <= index {
                             let ahead = tokens[index + 1..].iter().take_while(|token| !is_sought(token));
                             jumps.next_sought = index + 1 + ahead.count();
                         }
-                        skips_content = jumps.next_sought > last;
+                        skips_content = jumps.next_sought >= last;
                     }
                     let attributes = &tokens[index + 1..][..usize::from(token.attributes)];
                     index += 1 + attributes.len();

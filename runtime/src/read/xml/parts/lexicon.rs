@@ -19,19 +19,48 @@ pub fn window(bytes: &[u8], at: usize) -> [u8; 16] {
     *bytes[at..at + 16].first_chunk().unwrap_or(&[0; 16])
 }
 
+/// The first `length` bytes of `window`, filled up with zeros. For a name shorter than the window, that is its key.
+#[inline(always)]
+pub fn head(window: [u8; 16], length: usize) -> u128 {
+    u128::from_le_bytes(window) & MASKS[length]
+}
+
 pub struct Entry {
-    /// The first sixteen bytes, filled up with zeros.
-    head: u128,
     pub text: Box<str>,
     /// Equal for two attributes that are one, or would be if their prefixes stood for one namespace.
     pub likeness: u32,
-    /// Its place in [`Lexicon::prefixes`], from 1, or 0 for no prefix.
-    pub prefix: u8,
+}
+
+/// What the look-up of a short name needs, in arrays whose sizes make bounds checks needless.
+pub struct Index {
+    /// An open-addressing table of the names' numbers. Number 0 is no name.
+    slots: [u16; SLOTS],
+    heads: [u128; CAPACITY],
+    /// The place of each name's prefix in [`Lexicon::prefixes`], from 1, or 0 for no prefix.
+    prefixes: [u8; CAPACITY],
+}
+
+impl Index {
+    /// The number of the short name with this head, if it is in its first slot.
+    #[inline(always)]
+    pub fn find(&self, head: u128) -> Option<u16> {
+        Some(self.slots[slot_of(head, 0)]).filter(|&number| self.is(number, head))
+    }
+
+    #[inline(always)]
+    pub fn is(&self, number: u16, head: u128) -> bool {
+        self.heads[usize::from(number) % CAPACITY] == head
+    }
+
+    #[inline(always)]
+    pub fn prefix(&self, number: u16) -> u8 {
+        self.prefixes[usize::from(number) % CAPACITY]
+    }
 }
 
 pub struct Lexicon {
-    /// An open-addressing table of entries, counted from 1.
-    slots: Box<[u16; SLOTS]>,
+    pub index: Box<Index>,
+    /// The name with each number. The first is a stand-in.
     pub entries: Vec<Entry>,
     /// Fewer than 64, so that a set of them is one word.
     pub prefixes: Vec<Box<str>>,
@@ -39,7 +68,10 @@ pub struct Lexicon {
 
 impl Default for Lexicon {
     fn default() -> Self {
-        Self { slots: Box::new([0; SLOTS]), entries: Vec::new(), prefixes: Vec::new() }
+        let mut index = Box::new(Index { slots: [0; SLOTS], heads: [0; CAPACITY], prefixes: [0; CAPACITY] });
+        // No UTF-8 has these bytes.
+        index.heads[0] = u128::MAX;
+        Self { index, entries: vec![Entry { text: "_".into(), likeness: 0 }], prefixes: Vec::new() }
     }
 }
 
@@ -54,20 +86,16 @@ impl Lexicon {
     pub fn name_at(&mut self, bytes: &[u8], at: usize) -> Option<(u16, usize)> {
         let first = window(bytes, at);
         let length = name_length(first);
-        if length < 16 {
-            let head = u128::from_le_bytes(first) & MASKS[length];
-            let number = self.slots[slot_of(head, 0)].wrapping_sub(1);
-            if self.entries.get(usize::from(number)).is_some_and(|entry| entry.head == head) {
-                return Some((number, at + length));
-            }
+        match self.index.find(head(first, length)) {
+            Some(number) if length < 16 => Some((number, at + length)),
+            _ => self.search(bytes, at),
         }
-        self.search(bytes, at)
     }
 
     #[inline(never)]
     fn search(&mut self, bytes: &[u8], at: usize) -> Option<(u16, usize)> {
         let mut length = name_length(window(bytes, at));
-        let head = u128::from_le_bytes(window(bytes, at)) & MASKS[length];
+        let head = head(window(bytes, at), length);
         let mut more = length;
         while more == 16 && length < LONGEST_NAME {
             more = name_length(window(bytes, at + length));
@@ -79,11 +107,10 @@ impl Lexicon {
         let name = &bytes[at..at + length];
         let tail = name.last_chunk().filter(|_| length >= 16).map_or(0, |&tail| u64::from_le_bytes(tail));
         for slot in (slot_of(head, tail)..).take(LONGEST_PROBE).map(|slot| slot % SLOTS) {
-            let Some(number) = self.slots[slot].checked_sub(1) else {
-                self.add(head, name)?;
-                self.slots[slot] = self.entries.len() as u16;
-                return Some((self.slots[slot] - 1, at + length));
-            };
+            if self.index.slots[slot] == 0 {
+                self.index.slots[slot] = self.add(head, name)?;
+            }
+            let number = self.index.slots[slot];
             if self.entries[usize::from(number)].text.as_bytes() == name {
                 return Some((number, at + length));
             }
@@ -92,14 +119,14 @@ impl Lexicon {
     }
 
     #[cold]
-    fn add(&mut self, head: u128, name: &[u8]) -> Option<()> {
+    fn add(&mut self, head: u128, name: &[u8]) -> Option<u16> {
         let text = str::from_utf8(name).ok()?;
         let (prefix, label) = chars::split_name(text)?;
         if self.is_crowded() || text == "xmlns" || prefix == "xmlns" {
             return None;
         }
         let known = self.prefixes.iter().position(|known| **known == *prefix);
-        let number = match known {
+        let place = match known {
             _ if prefix.is_empty() => 0,
             Some(index) => index + 1,
             None if self.prefixes.len() == 63 => return None,
@@ -109,8 +136,10 @@ impl Lexicon {
             }
         };
         let likeness = FixedState::default().hash_one((prefix.is_empty(), label)) as u32;
-        self.entries.push(Entry { head, text: text.into(), likeness, prefix: number as u8 });
-        Some(())
+        let number = self.entries.len();
+        (self.index.heads[number], self.index.prefixes[number]) = (head, place as u8);
+        self.entries.push(Entry { text: text.into(), likeness });
+        Some(number as u16)
     }
 }
 

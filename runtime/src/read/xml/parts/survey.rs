@@ -23,8 +23,8 @@ struct Classes {
     marks: u64,
     feeds: u64,
     returns: u64,
-    tabs: u64,
-    below_space: u64,
+    /// Those below the space, but for white space.
+    controls: u64,
     high: u64,
 }
 
@@ -34,44 +34,56 @@ pub fn survey(blocks: &[[u8; BLOCK]], marks: &mut Vec<u32>) -> Survey {
     if let Some(survey) = x86::with_avx512(blocks, marks).or_else(|| x86::with_avx2(blocks, marks)) {
         return survey;
     }
-    survey_with(blocks, marks, classify)
+    survey_with(blocks, marks, classify, write_offsets)
 }
 
 #[inline(always)]
-fn survey_with(blocks: &[[u8; BLOCK]], marks: &mut Vec<u32>, classify: impl Fn(&[u8; BLOCK]) -> Classes) -> Survey {
+fn survey_with(
+    blocks: &[[u8; BLOCK]],
+    marks: &mut Vec<u32>,
+    classify: impl Fn(&[u8; BLOCK]) -> Classes,
+    write_offsets: impl Fn(u64, u32, &mut [u32; BLOCK]),
+) -> Survey {
+    const GROUP: usize = 16;
     let (mut count, mut line_ends, mut after_return) = (0, 0, 0);
     let (mut returns, mut controls, mut high) = (0, 0, 0);
-    for (index, block) in blocks.iter().enumerate() {
-        let classes = classify(block);
-        controls |= classes.below_space ^ (classes.feeds | classes.returns | classes.tabs);
-        returns |= classes.returns;
-        high |= classes.high;
-        line_ends += u64::from((classes.returns | classes.feeds & !(classes.returns << 1 | after_return)).count_ones());
-        after_return = classes.returns >> 63;
-
-        if marks.len() < count + BLOCK {
-            make_room(marks);
+    let mut offset = 0;
+    for group in blocks.chunks(GROUP) {
+        if marks.len() < count + group.len() * BLOCK {
+            marks.resize(2 * count + group.len() * BLOCK, 0);
         }
-        let (mut bits, found) = (classes.marks, classes.marks.count_ones() as usize);
-        // Writing a fixed number, some of them in vain, is quicker than a loop whose end cannot be predicted.
-        let (groups, _) = marks[count..count + BLOCK].as_chunks_mut::<8>();
-        for group in groups {
-            for mark in group {
-                *mark = (index * BLOCK) as u32 + bits.trailing_zeros();
-                bits &= bits.wrapping_sub(1);
-            }
-            if bits == 0 {
-                break;
-            }
+        let marks = marks.as_mut_slice();
+        for block in group {
+            let classes = classify(block);
+            controls |= classes.controls;
+            returns |= classes.returns;
+            high |= classes.high;
+            line_ends += u64::from((classes.returns | classes.feeds & !(classes.returns << 1 | after_return)).count_ones());
+            after_return = classes.returns >> 63;
+            write_offsets(classes.marks, offset, marks[count..].first_chunk_mut().expect("room was made for the group"));
+            count += classes.marks.count_ones() as usize;
+            offset += BLOCK as u32;
         }
-        count += found;
     }
     Survey { marks: count, line_ends, has_returns: returns != 0, has_controls: controls != 0, is_ascii: high == 0 }
 }
 
-#[cold]
-fn make_room(marks: &mut Vec<u32>) {
-    marks.resize(2 * marks.len() + 4 * BLOCK, 0);
+/// Writing a fixed number, some of them in vain, is quicker than a loop whose end cannot be predicted.
+#[inline(always)]
+fn write_offsets(mut bits: u64, offset: u32, out: &mut [u32; BLOCK]) {
+    for group in out.chunks_exact_mut(6) {
+        for mark in group {
+            *mark = offset + bits.trailing_zeros();
+            bits &= bits.wrapping_sub(1);
+        }
+        if bits == 0 {
+            return;
+        }
+    }
+    for mark in &mut out[BLOCK / 6 * 6..] {
+        *mark = offset + bits.trailing_zeros();
+        bits &= bits.wrapping_sub(1);
+    }
 }
 
 /// For any processor.
@@ -85,8 +97,7 @@ fn classify(block: &[u8; BLOCK]) -> Classes {
         classes.marks |= bits(is(b'<') | is(b'&') | is(b']'));
         classes.feeds |= bits(is(b'\n'));
         classes.returns |= bits(is(b'\r'));
-        classes.tabs |= bits(is(b'\t'));
-        classes.below_space |= bits(bytes.min(u8x16::splat(0x1F)).simd_eq(bytes));
+        classes.controls |= bits(bytes.min(u8x16::splat(0x1F)).simd_eq(bytes) ^ (is(b'\n') | is(b'\r') | is(b'\t')));
         classes.high |= bits((bytes & u8x16::splat(0x80)).simd_eq(u8x16::splat(0x80)));
     }
     classes
@@ -96,11 +107,12 @@ fn classify(block: &[u8; BLOCK]) -> Classes {
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{BLOCK, Classes, Survey, survey_with};
+    use super::{BLOCK, Classes, Survey, survey_with, write_offsets};
 
     pub fn with_avx512(blocks: &[[u8; BLOCK]], marks: &mut Vec<u32>) -> Option<Survey> {
         // SAFETY: the processor has the features.
-        (is_x86_feature_detected!("avx512bw") && counts_bits()).then(|| unsafe { avx512(blocks, marks) })
+        (is_x86_feature_detected!("avx512vbmi2") && is_x86_feature_detected!("avx512bw") && counts_bits())
+            .then(|| unsafe { avx512(blocks, marks) })
     }
 
     pub fn with_avx2(blocks: &[[u8; BLOCK]], marks: &mut Vec<u32>) -> Option<Survey> {
@@ -112,41 +124,52 @@ mod x86 {
         is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("popcnt")
     }
 
-    #[target_feature(enable = "avx512bw,bmi1,popcnt")]
+    #[target_feature(enable = "avx512bw,avx512vbmi2,bmi1,popcnt")]
     fn avx512(blocks: &[[u8; BLOCK]], marks: &mut Vec<u32>) -> Survey {
-        survey_with(blocks, marks, |block| {
-            // SAFETY: a block has 64 bytes, and the load needs no alignment.
-            let bytes = unsafe { _mm512_loadu_si512(block.as_ptr().cast()) };
+        // SAFETY: a block has 64 bytes, and the load needs no alignment.
+        let load = |block: &[u8; BLOCK]| unsafe { _mm512_loadu_si512(block.as_ptr().cast()) };
+        let lanes = load(&std::array::from_fn(|lane| lane as u8));
+        let classify = |block: &[u8; BLOCK]| {
+            let bytes = load(block);
             let is = |byte: u8| _mm512_cmpeq_epi8_mask(bytes, _mm512_set1_epi8(byte as i8));
             Classes {
                 marks: is(b'<') | is(b'&') | is(b']'),
                 feeds: is(b'\n'),
                 returns: is(b'\r'),
-                tabs: is(b'\t'),
-                below_space: _mm512_cmplt_epu8_mask(bytes, _mm512_set1_epi8(0x20)),
+                controls: _mm512_cmplt_epu8_mask(bytes, _mm512_set1_epi8(0x20)) ^ (is(b'\n') | is(b'\r') | is(b'\t')),
                 high: _mm512_movepi8_mask(bytes),
             }
+        };
+        survey_with(blocks, marks, classify, |bits, offset, out| {
+            if bits.count_ones() > 16 {
+                return write_offsets(bits, offset, out);
+            }
+            let found = _mm512_cvtepu8_epi32(_mm512_castsi512_si128(_mm512_mask_compress_epi8(lanes, bits, lanes)));
+            // SAFETY: `out` has room for 16 offsets, and the store needs no alignment.
+            unsafe { _mm512_storeu_si512(out.as_mut_ptr().cast(), _mm512_add_epi32(found, _mm512_set1_epi32(offset as i32))) }
         })
     }
 
     #[target_feature(enable = "avx2,bmi1,popcnt")]
     fn avx2(blocks: &[[u8; BLOCK]], marks: &mut Vec<u32>) -> Survey {
-        survey_with(blocks, marks, |block| {
+        let classify = |block: &[u8; BLOCK]| {
             let mut classes = Classes::default();
             for (index, half) in block.as_chunks::<32>().0.iter().enumerate() {
                 // SAFETY: half a block has 32 bytes, and the load needs no alignment.
                 let bytes = unsafe { _mm256_loadu_si256(half.as_ptr().cast()) };
                 let is = |byte: u8| _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(byte as i8));
+                let is_any = |[a, b, c]: [u8; 3]| _mm256_or_si256(_mm256_or_si256(is(a), is(b)), is(c));
+                let below_space = _mm256_cmpeq_epi8(_mm256_min_epu8(bytes, _mm256_set1_epi8(0x1F)), bytes);
                 let bits = |lanes| u64::from(_mm256_movemask_epi8(lanes) as u32) << (32 * index);
-                classes.marks |= bits(_mm256_or_si256(_mm256_or_si256(is(b'<'), is(b'&')), is(b']')));
+                classes.marks |= bits(is_any(*b"<&]"));
                 classes.feeds |= bits(is(b'\n'));
                 classes.returns |= bits(is(b'\r'));
-                classes.tabs |= bits(is(b'\t'));
-                classes.below_space |= bits(_mm256_cmpeq_epi8(_mm256_min_epu8(bytes, _mm256_set1_epi8(0x1F)), bytes));
+                classes.controls |= bits(_mm256_xor_si256(below_space, is_any(*b"\n\r\t")));
                 classes.high |= bits(bytes);
             }
             classes
-        })
+        };
+        survey_with(blocks, marks, classify, write_offsets)
     }
 }
 
@@ -156,15 +179,27 @@ mod tests {
 
     type Pass = fn(&[[u8; BLOCK]], &mut Vec<u32>) -> Option<Survey>;
 
-    #[test]
-    fn every_instruction_set_classifies_every_byte_in_every_lane() {
-        let passes: &[Pass] = &[
-            |blocks, marks| Some(survey_with(blocks, marks, classify)),
+    const PASSES: &[Pass] = &[
+            |blocks, marks| Some(survey_with(blocks, marks, classify, write_offsets)),
             #[cfg(target_arch = "x86_64")]
             x86::with_avx2,
             #[cfg(target_arch = "x86_64")]
             x86::with_avx512,
         ];
+
+    #[test]
+    fn every_instruction_set_finds_any_number_of_marks() {
+        for (count, pass) in (0..=BLOCK).flat_map(|count| PASSES.iter().map(move |pass| (count, pass))) {
+            let (mut block, mut marks) = ([b'x'; BLOCK], Vec::new());
+            block[BLOCK - count..].fill(b'<');
+            if let Some(found) = pass(&[block], &mut marks) {
+                assert!(marks[..found.marks].iter().map(|&mark| mark as usize).eq(BLOCK - count..BLOCK));
+            }
+        }
+    }
+
+    #[test]
+    fn every_instruction_set_classifies_every_byte_in_every_lane() {
         for (byte, lane) in (0..=u8::MAX).flat_map(|byte| (0..BLOCK).map(move |lane| (byte, lane))) {
             let mut blocks = [[b'x'; BLOCK]; 2];
             blocks[1][lane] = byte;
@@ -176,7 +211,7 @@ mod tests {
                 is_ascii: byte.is_ascii(),
             };
             let mut marks = Vec::new();
-            for pass in passes {
+            for pass in PASSES {
                 if let Some(found) = pass(&blocks, &mut marks) {
                     assert_eq!(found, expected, "byte {byte} in lane {lane}");
                     assert!(found.marks == 0 || marks[0] as usize == BLOCK + lane);

@@ -8,7 +8,7 @@
 use memchr::memmem;
 use wide::u8x16;
 
-use super::lexicon::{Lexicon, window};
+use super::lexicon::{Lexicon, head, window};
 use crate::read::xml::chars::{is_space, referenced_char};
 
 /// Repeated attributes are found by comparing all pairs.
@@ -33,6 +33,7 @@ pub enum Kind {
 
 /// A piece of markup. Between it and the one before, unless that is [`Kind::Other`], lies sound character data.
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 pub struct Token {
     pub kind: Kind,
     /// The text before it has references; or an attribute's value has references, tabs or line ends.
@@ -42,165 +43,210 @@ pub struct Token {
     pub has_prefixed_attribute: bool,
     /// Its name in the lexicon.
     pub name: u16,
-    pub start: u32,
-    pub end: u32,
     /// Of a start tag: how many tokens further its end tag is, if all between them is well-formed and on the tape, or else 0.
     pub partner: u16,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Token {
+    #[inline(always)]
+    fn new(kind: Kind, name: u16, start: usize, end: usize) -> Self {
+        let (start, end) = (start as u32, end as u32);
+        Self { kind, is_escaped: false, attributes: 0, has_prefixed_attribute: false, name, start, end, partner: 0 }
+    }
 }
 
 #[derive(Default)]
 pub struct Tape {
-    pub tokens: Vec<Token>,
+    /// It only ever grows. The first `count` are the tokens.
+    slots: Vec<Token>,
+    count: usize,
     pub lexicon: Lexicon,
     /// One bit for each prefix of the lexicon that is used.
     pub prefixes: u64,
-    /// No element with a partner is deeper than this, counting itself.
-    pub depth: usize,
-    open: Vec<u32>,
+    open: OpenTags,
+}
+
+/// The index and name of each start tag that waits for its partner, from 1. The first entry matches no end tag.
+struct OpenTags {
+    tags: [(u32, u16); 256],
+    depth: u8,
+    deepest: u8,
+}
+
+impl Default for OpenTags {
+    fn default() -> Self {
+        Self { tags: [(0, 0); 256], depth: 0, deepest: 0 }
+    }
 }
 
 impl Tape {
+    #[inline]
+    pub fn tokens(&self) -> &[Token] {
+        &self.slots[..self.count]
+    }
+
+    /// No element with a partner is deeper than this, counting itself.
+    pub fn depth(&self) -> usize {
+        usize::from(self.open.deepest) + 1
+    }
+
     /// Notes the markup in the first `length` of `bytes`, after which come zeros. `marks` are the offsets of each `<`,
     /// `&` and `]`.
-    pub fn record(&mut self, bytes: &[u8], length: usize, marks: &[u32]) {
-        self.tokens.clear();
-        self.open.clear();
-        (self.prefixes, self.depth) = (0, 1);
-        let (mut done, mut is_escaped) = (0, false);
-        for &mark in marks {
-            let at = mark as usize;
-            if at < done {
-                continue;
+    pub fn record(&mut self, bytes: &[u8], length: usize, mut marks: &[u32]) {
+        (self.count, self.prefixes, self.open.depth, self.open.deepest) = (0, 1, 0, 0);
+        let mut is_escaped = false;
+        loop {
+            let needed = self.count + marks.len() + MOST_ATTRIBUTES + 1;
+            if self.slots.len() < needed {
+                self.slots.resize(needed + needed / 8, Token::new(Kind::Other, 0, 0, 0));
             }
-            let end = match bytes[at] {
-                b'<' => match bytes[at + 1] {
-                    b'/' => self.end_tag(bytes, at, is_escaped),
-                    b'!' => self.section(&bytes[..length], at, is_escaped),
-                    _ => self.start_tag(bytes, at, is_escaped),
-                },
-                b'&' if is_plain_reference(bytes, at) => {
+            if !is_escaped {
+                marks = self.bare_tags(bytes, marks);
+            }
+            let at = marks.split_off_first().map_or(length, |&mark| mark as usize);
+            let index = self.count;
+            let end = match (bytes[at], bytes[at + 1]) {
+                (b'<', b'/') => self.end_tag(bytes, at),
+                (b'<', b'!') => section(&bytes[at..length]).map(|(kind, size)| self.push(kind, 0, at, at + size)),
+                (b'<', _) => self.start_tag(bytes, at),
+                (b'&', _) if is_plain_reference(bytes, at) => {
                     is_escaped = true;
                     continue;
                 }
-                // Near the end of the part, `]]>` cannot be ruled out.
-                b']' if at + 2 < length && bytes[at + 1..at + 3] != *b"]>" => continue,
+                // Nearer to the end of the part, `]]>` could not be ruled out.
+                (b']', _) if at + 2 < length && bytes[at + 1..at + 3] != *b"]>" => continue,
                 _ => None,
             };
-            done = end.unwrap_or_else(|| self.other(at, is_escaped));
-            is_escaped = false;
-        }
-        if done <= length {
-            self.other(length, is_escaped);
-        }
-    }
-
-    #[inline(always)]
-    fn push(&mut self, kind: Kind, name: u16, start: usize, end: usize, is_escaped: bool) {
-        self.tokens.push(Token {
-            kind,
-            is_escaped,
-            attributes: 0,
-            has_prefixed_attribute: false,
-            name,
-            start: start as u32,
-            end: end as u32,
-            partner: 0,
-        });
-    }
-
-    #[cold]
-    fn other(&mut self, at: usize, is_escaped: bool) -> usize {
-        self.open.clear();
-        self.push(Kind::Other, 0, at, at, is_escaped);
-        at + 1
-    }
-
-    #[inline(always)]
-    fn start_tag(&mut self, bytes: &[u8], at: usize, is_escaped: bool) -> Option<usize> {
-        let (name, name_end) = self.lexicon.name_at(bytes, at + 1)?;
-        self.prefixes |= 1 << self.lexicon.entries[usize::from(name)].prefix;
-        let index = self.tokens.len();
-        let mut end = name_end + 1;
-        self.push(Kind::Start, name, at, end, is_escaped);
-        if bytes[name_end] != b'>' {
-            let Some((kind, tag_end)) = self.attributes(bytes, name_end) else {
-                self.tokens.truncate(index);
-                return None;
-            };
-            end = tag_end;
-            let attributes = (self.tokens.len() - index - 1) as u8;
-            let tag = &mut self.tokens[index];
-            (tag.kind, tag.end, tag.attributes) = (kind, end as u32, attributes);
-            if kind == Kind::Empty {
-                return Some(end);
+            let end = end.unwrap_or_else(|| self.push(Kind::Other, 0, at, at + 1));
+            self.slots[index].is_escaped = std::mem::take(&mut is_escaped);
+            if end > length {
+                return;
+            }
+            while marks.first().is_some_and(|&mark| (mark as usize) < end) {
+                marks = &marks[1..];
             }
         }
-        self.open.push(index as u32);
-        self.depth = self.depth.max(self.open.len() + 1);
-        Some(end)
     }
 
-    /// Notes the attributes from `at` on, and gives the kind and the end of their tag.
+    /// Notes tags that hold nothing but a short, known name, and gives the marks from the first that is anything
+    /// else. Most tags are such, and a loop that does no more keeps all it needs in registers.
+    #[inline(never)]
+    fn bare_tags<'a>(&mut self, bytes: &[u8], marks: &'a [u32]) -> &'a [u32] {
+        let (names, open, tokens) = (&*self.lexicon.index, &mut self.open, self.slots.as_mut_slice());
+        let (mut index, mut depth, mut prefixes) = (self.count, open.depth, self.prefixes);
+        for &mark in marks {
+            let at = mark as usize;
+            let (Some(tag), true) = (bytes.get(at..at + 18), index < tokens.len()) else { break };
+            if tag[..2] == *b"</" {
+                let (start, name) = open.tags[usize::from(depth)];
+                let Some((_, length)) = bare_name(window(tag, 2)).filter(|&(head, _)| names.is(name, head)) else { break };
+                tokens[index] = Token::new(Kind::End, name, at, at + length + 3);
+                tokens[start as usize].partner = u16::try_from(index as u32 - start).unwrap_or(0);
+                depth -= 1;
+            } else {
+                let Some((head, length)) = bare_name(window(tag, 1)).filter(|_| tag[0] == b'<') else { break };
+                let Some(name) = names.find(head).filter(|_| depth < open.deepest) else { break };
+                tokens[index] = Token::new(Kind::Start, name, at, at + length + 2);
+                prefixes |= 1 << (names.prefix(name) % 64);
+                depth += 1;
+                open.tags[usize::from(depth)] = (index as u32, name);
+            }
+            index += 1;
+        }
+        (open.depth, self.prefixes) = (depth, prefixes);
+        &marks[index - std::mem::replace(&mut self.count, index)..]
+    }
+
+    #[inline]
+    fn push(&mut self, kind: Kind, name: u16, start: usize, end: usize) -> usize {
+        self.slots[self.count] = Token::new(kind, name, start, end);
+        self.count += 1;
+        if kind == Kind::Other {
+            self.open.depth = 0;
+        }
+        end
+    }
+
+    /// Notes the end tag at `at`, and gives its end.
+    fn end_tag(&mut self, bytes: &[u8], at: usize) -> Option<usize> {
+        let (name, name_end) = self.lexicon.name_at(bytes, at + 2)?;
+        let last = Some(skip_space(bytes, name_end)).filter(|&last| bytes[last] == b'>')?;
+        match self.open.tags[usize::from(self.open.depth)] {
+            (start, expected) if expected == name => {
+                self.slots[start as usize].partner = u16::try_from(self.count - start as usize).unwrap_or(0);
+                self.open.depth -= 1;
+            }
+            _ => self.open.depth = 0,
+        }
+        Some(self.push(Kind::End, name, at, last + 1))
+    }
+
+    /// Notes the start tag at `start` with its attributes, and gives its end.
     #[inline(always)]
-    fn attributes(&mut self, bytes: &[u8], mut at: usize) -> Option<(Kind, usize)> {
-        let first = self.tokens.len();
-        loop {
+    fn start_tag(&mut self, bytes: &[u8], start: usize) -> Option<usize> {
+        let (name, mut at) = self.lexicon.name_at(bytes, start + 1)?;
+        let (tag, attributes) = self.slots[self.count..].first_chunk_mut::<{ MOST_ATTRIBUTES + 1 }>()?.split_first_mut()?;
+        // One bit for each prefix, and one for each name so far. Only names that share a bit have to be compared.
+        let (mut prefixes, mut seen, mut count) = (0_u64, 0_u64, 0);
+        let (kind, end) = loop {
             let next = skip_space(bytes, at);
             match bytes[next] {
-                b'>' => return Some((Kind::Start, next + 1)),
-                b'/' => return (bytes[next + 1] == b'>').then_some((Kind::Empty, next + 2)),
-                _ if next == at || self.tokens.len() - first == MOST_ATTRIBUTES => return None,
+                b'>' => break (Kind::Start, next + 1),
+                b'/' if bytes[next + 1] == b'>' => break (Kind::Empty, next + 2),
+                _ if next == at || count >= MOST_ATTRIBUTES => return None,
                 _ => {}
             }
             let (name, name_end) = self.lexicon.name_at(bytes, next)?;
-            let entry = |name: u16| &self.lexicon.entries[usize::from(name)];
-            if self.tokens[first..].iter().any(|earlier| entry(earlier.name).likeness == entry(name).likeness) {
+            let prefix = self.lexicon.index.prefix(name);
+            if (prefix != 0 || seen >> (name % 64) & 1 == 1) && is_repeated(name, &attributes[..count], &self.lexicon) {
                 return None;
             }
-            if entry(name).prefix != 0 {
-                self.prefixes |= 1 << entry(name).prefix;
-                self.tokens[first - 1].has_prefixed_attribute = true;
-            }
-            let quote =
-                if bytes[name_end..name_end + 2] == *b"=\"" { name_end + 1 } else { quote_after(bytes, name_end)? };
+            (prefixes, seen) = (prefixes | 1 << (prefix % 64), seen | 1 << (name % 64));
+            let quote = if bytes[name_end..name_end + 2] == *b"=\"" { name_end + 1 } else { quote_after(bytes, name_end)? };
             let (end, is_escaped) = value_end(bytes, quote)?;
-            self.push(Kind::Attribute, name, quote + 1, end, is_escaped);
-            at = end + 1;
-        }
-    }
-
-    #[inline(always)]
-    fn end_tag(&mut self, bytes: &[u8], at: usize, is_escaped: bool) -> Option<usize> {
-        let (name, mut last) = self.lexicon.name_at(bytes, at + 2)?;
-        if bytes[last] != b'>' {
-            last = Some(skip_space(bytes, last)).filter(|&last| bytes[last] == b'>')?;
-        }
-        let index = self.tokens.len() as u32;
-        match self.open.pop().map(|start| (&mut self.tokens[start as usize], index - start)) {
-            Some((start, distance)) if start.name == name => start.partner = u16::try_from(distance).unwrap_or(0),
-            _ => self.open.clear(),
-        }
-        self.push(Kind::End, name, at, last + 1, is_escaped);
-        Some(last + 1)
-    }
-
-    /// A comment or a CDATA section. If it goes on past the part, the tape ends here.
-    #[inline(never)]
-    fn section(&mut self, bytes: &[u8], at: usize, is_escaped: bool) -> Option<usize> {
-        let (kind, content, closer) = match &bytes[at..] {
-            rest if rest.starts_with(b"<!--") => (Kind::Comment, at + 4, &b"--"[..]),
-            rest if rest.starts_with(b"<![CDATA[") => (Kind::CData, at + 9, &b"]]>"[..]),
-            _ => return None,
+            attributes[count] = Token { is_escaped, ..Token::new(Kind::Attribute, name, quote + 1, end) };
+            (count, at) = (count + 1, end + 1);
         };
-        let Some(length) = memmem::find(&bytes[content..], closer) else {
-            self.other(at, is_escaped);
-            return Some(usize::MAX);
-        };
-        let end = content + length + 3;
-        (bytes.get(end - 1) == Some(&b'>')).then(|| {
-            self.push(kind, 0, at, end, is_escaped);
-            end
-        })
+        *tag = Token { attributes: count as u8, has_prefixed_attribute: prefixes > 1, ..Token::new(kind, name, start, end) };
+        self.prefixes |= prefixes | 1 << (self.lexicon.index.prefix(name) % 64);
+        if kind == Kind::Start {
+            // A full stack starts again, and the tags that were on it stay without partners.
+            let depth = self.open.depth.wrapping_add(1).max(1);
+            self.open.tags[usize::from(depth)] = (self.count as u32, name);
+            (self.open.depth, self.open.deepest) = (depth, self.open.deepest.max(depth));
+        }
+        self.count += 1 + count;
+        Some(end)
+    }
+}
+
+/// The head and length of what stands before the first `>` in `window`.
+#[inline(always)]
+fn bare_name(window: [u8; 16]) -> Option<(u128, usize)> {
+    let closers = u8x16::from_array(window).simd_eq(u8x16::splat(b'>')).to_bitmask() as u16;
+    let length = closers.trailing_zeros() as usize;
+    (closers != 0).then(|| (head(window, length), length))
+}
+
+fn is_repeated(name: u16, earlier: &[Token], lexicon: &Lexicon) -> bool {
+    let likeness = |name: u16| lexicon.entries[usize::from(name)].likeness;
+    earlier.iter().any(|attribute| likeness(attribute.name) == likeness(name))
+}
+
+/// The kind and length of the comment or CDATA section that `bytes` start with. One that goes on past them is
+/// [`Kind::Other`] and longer than them, so that the tape stops there.
+#[inline(never)]
+fn section(bytes: &[u8]) -> Option<(Kind, usize)> {
+    let (kind, opener, closer) = match bytes {
+        _ if bytes.starts_with(b"<!--") => (Kind::Comment, "<!--", "--"),
+        _ if bytes.starts_with(b"<![CDATA[") => (Kind::CData, "<![CDATA[", "]]>"),
+        _ => return None,
+    };
+    match memmem::find(&bytes[opener.len()..], closer.as_bytes()).map(|inside| opener.len() + inside + 3) {
+        Some(length) => (bytes.get(length - 1) == Some(&b'>')).then_some((kind, length)),
+        None => Some((Kind::Other, bytes.len() + 1)),
     }
 }
 
