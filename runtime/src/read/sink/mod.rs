@@ -2,6 +2,7 @@
 //! the limits.
 
 mod batch;
+mod leaves;
 mod links;
 mod selection;
 mod texts;
@@ -161,9 +162,7 @@ impl Sink {
     /// Starts an element of which [`Self::select`] has told.
     #[inline(always)]
     pub(super) fn open_selected(&mut self, name: Name, selection: Selection) -> Result<(), ReadError> {
-        if self.levels_left() == 0 {
-            return Err(LimitExceeded { limit: Limit::Depth, allowed: self.terms.limits.depth.into() }.into());
-        }
+        self.check_depth()?;
         self.end_text();
         self.selection = selection;
         if selection.wants == 0 {
@@ -223,10 +222,7 @@ impl Sink {
     /// Adds an attribute, and gives its node if it is kept.
     #[inline]
     pub(super) fn store_attribute(&mut self, name: Name, value: &str) -> Option<Node> {
-        self.automaton.keeps_attribute(self.selection, name, &self.terms).then(|| {
-            self.unchecked += (NODE_SIZE + value.len()) as isize;
-            self.terms.push_attribute(self.current.node, name, value)
-        })
+        self.keeps_attribute(self.selection, name).then(|| self.push_attribute(self.current.node, name, value))
     }
 
     /// Adds a comment, if comments are kept and an element is open.
@@ -314,6 +310,14 @@ impl Sink {
         self.terms.add_root(root, location);
         self.roots.push(root);
         Ok(())
+    }
+
+    #[inline]
+    fn check_depth(&self) -> Result<(), ReadError> {
+        match self.levels_left() {
+            0 => Err(LimitExceeded { limit: Limit::Depth, allowed: self.terms.limits.depth.into() }.into()),
+            _ => Ok(()),
+        }
     }
 
     #[inline]

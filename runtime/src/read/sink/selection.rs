@@ -38,8 +38,8 @@ pub(crate) struct Selection {
 }
 
 impl Selection {
-    pub(super) const EVERYTHING: Self = Self { state: 0, wants: wants::EVERYTHING };
-    pub(super) const NOTHING: Self = Self { state: 0, wants: 0 };
+    pub const EVERYTHING: Self = Self { state: 0, wants: wants::EVERYTHING };
+    pub const NOTHING: Self = Self { state: 0, wants: 0 };
     const UNKNOWN: Self = Self { state: u32::MAX, wants: 0 };
 
     #[inline]
@@ -57,6 +57,12 @@ impl Selection {
     #[inline]
     pub fn keeps_attributes(self) -> bool {
         self.has(wants::NAMED_ATTRIBUTES | wants::ALL_ATTRIBUTES)
+    }
+
+    /// Whether each child is kept, texts too.
+    #[inline]
+    pub fn keeps_children(self) -> bool {
+        self.has(wants::CHILDREN)
     }
 
     /// Whether each child has to be looked at.

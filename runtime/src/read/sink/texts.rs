@@ -5,7 +5,7 @@ use crate::read::{ReadError, ReadOptions};
 use crate::terms::Slot;
 use crate::{Format, Kind, Name, Node, is_white_space};
 
-const WHITE_SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
+pub(super) const WHITE_SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
 
 /// What becomes of an element's texts.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -153,7 +153,7 @@ impl Sink {
         let places = &self.blanks.places[first..];
         let (content, end) = (self.terms.content(self.current.node), self.terms.next_node());
         let at_an_edge = content < end && (places[0].0 == content || places[places.len() - 1].0 == end);
-        if at_an_edge || self.blanks.bytes[places[0].1..].iter().any(|byte| matches!(byte, b'\n' | b'\r')) {
+        if at_an_edge || has_line_break(&self.blanks.bytes[places[0].1..]) {
             self.blanks.truncate(first);
         } else {
             self.store_blanks();
@@ -171,4 +171,8 @@ impl Sink {
         });
         self.blanks.truncate(first);
     }
+}
+
+pub(super) fn has_line_break(bytes: &[u8]) -> bool {
+    bytes.iter().any(|byte| matches!(byte, b'\n' | b'\r'))
 }

@@ -2,10 +2,37 @@
 
 use super::chars::referenced_char;
 use super::parts::{Kind, Part, Token};
-use super::tags::store_attribute;
+use super::vocabulary::{Vocabulary, Word};
 use super::{OpenElement, Reader};
-use crate::Symbol;
+use crate::read::sink::Selection;
 use crate::read::{ReadError, Sink};
+use crate::{Declaration, Name, Symbol};
+
+/// What the reader knows of the names in one part's lexicon, by their numbers there.
+#[derive(Default)]
+pub struct Glossary {
+    entries: Vec<Gloss>,
+    /// Whether a descendant step looks for each.
+    sought: Vec<bool>,
+}
+
+struct Gloss {
+    word: Word,
+    element: Verdict,
+    attribute: Verdict,
+}
+
+/// What became of a name where it was last met. It holds again under the same namespaces and the same parent.
+#[derive(Clone, Copy)]
+struct Verdict {
+    epoch: u64,
+    parent: Selection,
+    /// [`Name::NONE`] if it needs the general path.
+    name: Name,
+    /// For an attribute, everything or nothing.
+    selection: Selection,
+    is_shaped_by_dtd: bool,
+}
 
 /// What has been worked out about jumping in the current part.
 #[derive(Default)]
@@ -29,7 +56,29 @@ impl Reader {
         }
         self.brackets = 0;
         self.adopt_names(sink);
-        self.follow_tape(sink).map_err(|error| {
+        let may_jump = self.may_jump(sink);
+        let mut glossary = std::mem::take(&mut self.cursor.part.glossary);
+        let part = &*self.cursor.part;
+        let mut replay = Replay {
+            text: part.text(),
+            tokens: part.tape.tokens(),
+            has_returns: part.has_returns(),
+            jump_depth: if may_jump { part.tape.depth() } else { usize::MAX },
+            is_pipe: self.is_pipe,
+            glosses: &mut glossary.entries,
+            sought: &glossary.sought,
+            next_sought: self.jumps.next_sought,
+            epoch: self.vocabulary.epoch,
+            vocabulary: &mut self.vocabulary,
+            open: &mut self.open,
+            scratch: &mut self.tag.values,
+            index: self.cursor.token,
+            at: self.cursor.at,
+        };
+        let result = replay.run(sink);
+        (self.cursor.token, self.cursor.at, self.jumps.next_sought) = (replay.index, replay.at, replay.next_sought);
+        self.cursor.part.glossary = glossary;
+        result.map_err(|error| {
             self.cursor.mark();
             error.at(self.cursor.position())
         })
@@ -47,11 +96,15 @@ impl Reader {
         self.next_token().is_some_and(|token| token.kind == Kind::Empty || token.partner != 0)
     }
 
-    /// Gives words to the names that are new in the part's lexicon.
+    /// Enters the names that are new in the part's lexicon into its glossary.
     fn adopt_names(&mut self, sink: &mut Sink) {
-        let Part { tape, words, sought, .. } = &mut *self.cursor.part;
-        for entry in &tape.lexicon.entries[words.len()..] {
-            words.push(self.vocabulary.word(&entry.text, &self.dtd, sink.terms()).expect("a lexicon holds only names"));
+        let Part { tape, glossary: Glossary { entries, sought }, .. } = &mut *self.cursor.part;
+        let nothing = Selection::NOTHING;
+        let unknown =
+            Verdict { epoch: 0, parent: nothing, name: Name::NONE, selection: nothing, is_shaped_by_dtd: false };
+        for entry in &tape.lexicon.entries[entries.len()..] {
+            let word = self.vocabulary.word(&entry.text, &self.dtd, sink.terms()).expect("a lexicon holds only names");
+            entries.push(Gloss { word, element: unknown, attribute: unknown });
             // Comments have the first name, which is a stand-in.
             let label = entry.text.rsplit(':').next().unwrap_or_default();
             sought.push(if sought.is_empty() { self.options.keep_comments } else { sink.is_sought(label) });
@@ -77,109 +130,178 @@ impl Reader {
         }
         self.jumps.are_sound
     }
+}
 
-    fn follow_tape(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
-        let may_jump = self.may_jump(sink);
-        let Self { cursor, vocabulary, open, jumps, tag, is_pipe, .. } = self;
-        let part = &*cursor.part;
-        let (text, tokens, words) = (part.text(), part.tape.tokens(), part.words.as_slice());
-        // An end tag or attribute with a sought name only costs a closer look, and a test of the kind would cost more.
-        let is_sought = |token: &Token| part.sought[usize::from(token.name)];
-        let (scope, depth) = (vocabulary.scope(), part.tape.depth());
-        let (mut index, mut done) = (cursor.token, cursor.at);
+/// One run along the tape. No namespace declaration starts or ends during it.
+struct Replay<'a> {
+    text: &'a str,
+    tokens: &'a [Token],
+    has_returns: bool,
+    /// How many levels the depth limit must leave for a jump.
+    jump_depth: usize,
+    is_pipe: bool,
+    glosses: &'a mut [Gloss],
+    sought: &'a [bool],
+    next_sought: usize,
+    epoch: u64,
+    vocabulary: &'a mut Vocabulary,
+    open: &'a mut Vec<OpenElement>,
+    scratch: &'a mut String,
+    /// The next token, and how far the text has been read.
+    index: usize,
+    at: usize,
+}
+
+impl Replay<'_> {
+    #[inline(never)]
+    fn run(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
         loop {
-            let token = tokens[index];
-            let start = token.start as usize;
-            if start > done && sink.wants_text() {
-                let mut data = &text[done..start];
-                if token.is_escaped || part.has_returns() {
-                    data = unescaped(data, false, &mut tag.values);
-                }
-                cursor.at = done;
-                if token.kind <= Kind::End { sink.last_text(data) } else { sink.text(data) }?;
+            let token = &self.tokens[self.index];
+            if sink.wants_text() && token.start as usize > self.at {
+                let text = self.text_before(token, self.at);
+                if token.kind <= Kind::End { sink.last_text(text) } else { sink.text(text) }?;
             }
-            (cursor.at, cursor.token) = (start, index);
-            match token.kind {
-                Kind::Start | Kind::Empty => {
-                    let word = words[usize::from(token.name)];
-                    let element = vocabulary.element(word, sink.terms());
-                    let is_empty = token.kind == Kind::Empty;
-                    let is_whole = is_empty || token.partner != 0;
-                    if !element.is_plain || !is_whole && *is_pipe {
-                        return Ok(());
-                    }
-                    let selection = sink.select(element.name);
-                    let last = index + usize::from(token.partner);
-                    let mut skips_content =
-                        may_jump && is_whole && !selection.visits_children() && sink.levels_left() >= depth;
-                    if skips_content && selection.searches() && !is_empty {
-                        if jumps.next_sought <= index {
-                            let ahead = tokens[index + 1..].iter().take_while(|token| !is_sought(token));
-                            jumps.next_sought = index + 1 + ahead.count();
-                        }
-                        skips_content = jumps.next_sought >= last;
-                    }
-                    let attributes = &tokens[index + 1..][..usize::from(token.attributes)];
-                    index += 1 + attributes.len();
-                    if skips_content && !selection.keeps_element() {
-                        (index, done) = (index.max(last + 1), tokens[last].end as usize);
-                        continue;
-                    }
-
-                    let mut meaning = |attribute: &Token, sink: &mut Sink| {
-                        vocabulary.attribute(words[usize::from(attribute.name)], sink.terms())
-                    };
-                    if token.has_prefixed_attribute && !attributes.iter().all(|it| meaning(it, sink).is_plain)
-                        || vocabulary.entries[word].is_shaped_by_dtd
-                    {
-                        return Ok(());
-                    }
-                    sink.open_selected(element.name, selection)?;
-                    for attribute in if selection.keeps_attributes() { attributes } else { &[] } {
-                        let name = vocabulary.attribute(words[usize::from(attribute.name)], sink.terms()).name;
-                        let mut value = &text[attribute.start as usize..attribute.end as usize];
-                        if attribute.is_escaped {
-                            value = unescaped(value, true, &mut tag.values);
-                        }
-                        store_attribute(name, value, vocabulary, sink);
-                    }
-                    if !(is_empty || skips_content) {
-                        open.push(OpenElement { word, scope });
-                        done = token.end as usize;
-                        continue;
-                    }
-                    (index, done) = (index.max(last + 1), tokens[last].end as usize);
+            self.at = token.start as usize;
+            let goes_on = match token.kind {
+                Kind::Start | Kind::Empty => self.element(token, sink)?,
+                Kind::End => self.end_tag(token, sink)?,
+                Kind::Comment if !sink.wants_comments() => self.pass(self.index),
+                Kind::CData if !(self.has_returns && sink.wants_text()) => {
+                    sink.text(&self.text[self.at + "<![CDATA[".len()..token.end as usize - "]]>".len()])?;
+                    self.pass(self.index)
                 }
-                Kind::End => {
-                    // The end of the root, or of a declaration's scope, changes what has been assumed here.
-                    let word = words[usize::from(token.name)];
-                    if open.len() == 1 || open.pop_if(|top| top.word == word && top.scope == scope).is_none() {
-                        return Ok(());
-                    }
-                    (index, done) = (index + 1, token.end as usize);
-                }
-                Kind::Comment if !sink.wants_comments() => {
-                    (index, done) = (index + 1, token.end as usize);
-                    continue;
-                }
-                Kind::CData if !(part.has_returns() && sink.wants_text()) => {
-                    (index, done) = (index + 1, token.end as usize);
-                    sink.text(&text[start + "<![CDATA[".len()..done - "]]>".len()])?;
-                    continue;
-                }
-                _ => return Ok(()),
-            }
-            sink.close()?;
-            if sink.is_full() {
-                (cursor.at, cursor.token) = (done, index);
+                _ => false,
+            };
+            if !goes_on {
                 return Ok(());
             }
         }
     }
+
+    /// Goes on after the token at `index` and its attributes.
+    #[inline(always)]
+    fn pass(&mut self, index: usize) -> bool {
+        let token = &self.tokens[index];
+        (self.index, self.at) = (index + 1 + usize::from(token.attributes), token.end as usize);
+        true
+    }
+
+    #[inline(always)]
+    fn text_before(&mut self, token: &Token, start: usize) -> &str {
+        let raw = &self.text[start..token.start as usize];
+        if token.is_escaped || self.has_returns { unescaped(raw, false, self.scratch) } else { raw }
+    }
+
+    /// Takes a start tag, or a whole element. Tells whether the run goes on.
+    #[inline(always)]
+    fn element(&mut self, tag: &Token, sink: &mut Sink) -> Result<bool, ReadError> {
+        let Verdict { name, selection, is_shaped_by_dtd, .. } = self.verdict(tag, false, sink.selection(), sink);
+        let is_whole = tag.kind == Kind::Empty || tag.partner != 0;
+        // On a pipe, the reader may want to hand over a batch before it starts on what has not all come.
+        if name == Name::NONE || !is_whole && self.is_pipe {
+            return Ok(false);
+        }
+        let (content, last) = (self.index + 1 + usize::from(tag.attributes), self.index + usize::from(tag.partner));
+        let skips_content = is_whole
+            && !selection.visits_children()
+            && sink.levels_left() >= self.jump_depth
+            && !(selection.searches() && self.holds_sought(content, last));
+        if skips_content && !selection.keeps_element() {
+            return Ok(self.pass(last));
+        }
+        let attributes = &self.tokens[self.index + 1..content];
+        let is_unusual = |attribute| self.verdict(attribute, true, selection, sink).name == Name::NONE;
+        if is_shaped_by_dtd || tag.has_prefixed_attribute && attributes.iter().any(is_unusual) {
+            return Ok(false);
+        }
+
+        let is_leaf = is_whole && (skips_content || last <= content) && selection.keeps_element();
+        let element = if is_leaf {
+            sink.open_leaf(name)?
+        } else {
+            sink.open_selected(name, selection)?;
+            sink.open_element()
+        };
+        for attribute in if selection.keeps_attributes() { attributes } else { &[] } {
+            let verdict = self.verdict(attribute, true, selection, sink);
+            if verdict.selection.keeps_element() {
+                let raw = &self.text[attribute.start as usize..attribute.end as usize];
+                let value = if attribute.is_escaped { unescaped(raw, true, self.scratch) } else { raw };
+                let node = sink.push_attribute(element, verdict.name, value);
+                if let Some((prefix, namespace)) = self.vocabulary.prefix_of_value(value, sink.terms()) {
+                    sink.terms().declare(Declaration { node, prefix, namespace });
+                }
+            }
+        }
+        if is_leaf {
+            let has_text = last == content && selection.keeps_children();
+            sink.close_leaf(
+                element,
+                if has_text { self.text_before(&self.tokens[last], tag.end as usize) } else { "" },
+            )?;
+        } else if tag.kind == Kind::Empty {
+            sink.close()?;
+        } else {
+            self.open
+                .push(OpenElement { word: self.glosses[usize::from(tag.name)].word, scope: self.vocabulary.scope() });
+            return Ok(self.pass(self.index));
+        }
+        Ok(self.pass(last) && !sink.is_full())
+    }
+
+    #[inline(always)]
+    fn end_tag(&mut self, tag: &Token, sink: &mut Sink) -> Result<bool, ReadError> {
+        let (word, scope) = (self.glosses[usize::from(tag.name)].word, self.vocabulary.scope());
+        if self.open.len() == 1 || self.open.pop_if(|top| top.word == word && top.scope == scope).is_none() {
+            return Ok(false);
+        }
+        sink.close()?;
+        Ok(self.pass(self.index) && !sink.is_full())
+    }
+
+    /// Whether a token from `first` to before `end` has a sought name. An end tag or attribute that has one only costs
+    /// a closer look, and a test of the kind would cost more.
+    #[inline(always)]
+    fn holds_sought(&mut self, first: usize, end: usize) -> bool {
+        if self.next_sought < first {
+            let ahead = self.tokens[first..].iter().take_while(|token| !self.sought[usize::from(token.name)]);
+            self.next_sought = first + ahead.count();
+        }
+        self.next_sought < end
+    }
+
+    #[inline(always)]
+    fn verdict(&mut self, token: &Token, is_attribute: bool, parent: Selection, sink: &mut Sink) -> Verdict {
+        let gloss = &mut self.glosses[usize::from(token.name)];
+        let verdict = if is_attribute { &mut gloss.attribute } else { &mut gloss.element };
+        if verdict.parent != parent || verdict.epoch != self.epoch {
+            *verdict = judge(gloss.word, is_attribute, parent, self.vocabulary, sink);
+        }
+        *verdict
+    }
+}
+
+#[inline(never)]
+fn judge(word: Word, is_attribute: bool, parent: Selection, vocabulary: &mut Vocabulary, sink: &mut Sink) -> Verdict {
+    let meaning =
+        if is_attribute { vocabulary.attribute(word, sink.terms()) } else { vocabulary.element(word, sink.terms()) };
+    let selection = match is_attribute {
+        true if sink.keeps_attribute(parent, meaning.name) => Selection::EVERYTHING,
+        true => Selection::NOTHING,
+        false => sink.select(meaning.name),
+    };
+    let name = if meaning.is_plain { meaning.name } else { Name::NONE };
+    Verdict {
+        epoch: vocabulary.epoch,
+        parent,
+        name,
+        selection,
+        is_shaped_by_dtd: vocabulary.entries[word].is_shaped_by_dtd,
+    }
 }
 
 /// Text, or an attribute's value, whose references the tape has vouched for, with those and its line ends replaced.
-fn unescaped<'a>(mut raw: &str, is_value: bool, out: &'a mut String) -> &'a str {
+fn unescaped<'a>(mut raw: &'a str, is_value: bool, out: &'a mut String) -> &'a str {
     out.clear();
     loop {
         let bytes = raw.as_bytes();
@@ -188,6 +310,9 @@ fn unescaped<'a>(mut raw: &str, is_value: bool, out: &'a mut String) -> &'a str 
             false => memchr::memchr2(b'&', b'\r', bytes),
         };
         let Some(at) = special else {
+            if out.is_empty() {
+                return raw;
+            }
             out.push_str(raw);
             return out;
         };

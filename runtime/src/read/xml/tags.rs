@@ -220,7 +220,11 @@ impl Reader {
             } else if is(sink, name, Symbol::XML_NAMESPACE, "space") && matches!(value, "preserve" | "default") {
                 sink.preserve_space(value == "preserve");
             }
-            store_attribute(name, value, &self.vocabulary, sink);
+            if let Some(node) = sink.store_attribute(name, value)
+                && let Some((prefix, namespace)) = self.vocabulary.prefix_of_value(value, sink.terms())
+            {
+                sink.terms().declare(Declaration { node, prefix, namespace });
+            }
         }
         Ok(())
     }
@@ -245,16 +249,6 @@ impl Reader {
             self.vocabulary.leave(element.scope);
         }
         sink.close()
-    }
-}
-
-/// Stores an attribute, with the declaration that a value such as `xs:int` relies on.
-#[inline]
-pub(super) fn store_attribute(name: Name, value: &str, vocabulary: &Vocabulary, sink: &mut Sink) {
-    if let Some(node) = sink.store_attribute(name, value)
-        && let Some((prefix, namespace)) = vocabulary.prefix_of_value(value, sink.terms())
-    {
-        sink.terms().declare(Declaration { node, prefix, namespace });
     }
 }
 

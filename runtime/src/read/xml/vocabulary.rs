@@ -177,9 +177,10 @@ impl Vocabulary {
     /// The declared prefix that an attribute's value starts with, as in `xs:int`, and its namespace.
     #[inline]
     pub fn prefix_of_value(&self, value: &str, terms: &Terms) -> Option<(Symbol, Symbol)> {
-        if self.declared_prefixes == 0 {
-            return None;
-        }
+        if self.declared_prefixes == 0 { None } else { self.find_prefix(value, terms) }
+    }
+
+    fn find_prefix(&self, value: &str, terms: &Terms) -> Option<(Symbol, Symbol)> {
         let colon = value.bytes().position(|byte| byte == b':').filter(|&colon| colon > 0)?;
         let prefix = terms.symbols.find(&value[..colon])?;
         self.bindings

@@ -15,7 +15,7 @@ pub use tape::{Kind, Tape, Token};
 
 use self::encoding::Charset;
 use self::survey::{BLOCK, Survey, survey};
-use super::vocabulary::Word;
+use super::replay::Glossary;
 use crate::read::{Position, ReadError};
 
 /// The bytes after a part's text, which let the passes over it read whole blocks and windows.
@@ -34,10 +34,8 @@ pub struct Part {
     /// How many characters follow the last line end.
     last_line: u64,
     pub tape: Tape,
-    /// What the reader knows of the first so many names in the tape's lexicon.
-    pub words: Vec<Word>,
-    /// Which of those names a descendant step looks for.
-    pub sought: Vec<bool>,
+    /// What the reader knows of the names on the tape. It lasts as long as their lexicon.
+    pub glossary: Glossary,
     /// No text follows.
     pub is_last: bool,
     /// Why no text follows, if the document does not end here.
@@ -91,8 +89,7 @@ impl Part {
 
         if self.tape.lexicon.is_crowded() {
             self.tape.lexicon = Default::default();
-            self.words.clear();
-            self.sought.clear();
+            self.glossary = Glossary::default();
         }
         self.bytes[end..end + PADDING].fill(0);
         self.tape.record(&self.bytes[start..end + PADDING], end - start, &marks[..self.survey.marks]);

@@ -58,9 +58,14 @@ fn survey_with(
             controls |= classes.controls;
             returns |= classes.returns;
             high |= classes.high;
-            line_ends += u64::from((classes.returns | classes.feeds & !(classes.returns << 1 | after_return)).count_ones());
+            line_ends +=
+                u64::from((classes.returns | classes.feeds & !(classes.returns << 1 | after_return)).count_ones());
             after_return = classes.returns >> 63;
-            write_offsets(classes.marks, offset, marks[count..].first_chunk_mut().expect("room was made for the group"));
+            write_offsets(
+                classes.marks,
+                offset,
+                marks[count..].first_chunk_mut().expect("room was made for the group"),
+            );
             count += classes.marks.count_ones() as usize;
             offset += BLOCK as u32;
         }
@@ -146,7 +151,9 @@ mod x86 {
             }
             let found = _mm512_cvtepu8_epi32(_mm512_castsi512_si128(_mm512_mask_compress_epi8(lanes, bits, lanes)));
             // SAFETY: `out` has room for 16 offsets, and the store needs no alignment.
-            unsafe { _mm512_storeu_si512(out.as_mut_ptr().cast(), _mm512_add_epi32(found, _mm512_set1_epi32(offset as i32))) }
+            unsafe {
+                _mm512_storeu_si512(out.as_mut_ptr().cast(), _mm512_add_epi32(found, _mm512_set1_epi32(offset as i32)))
+            }
         })
     }
 
@@ -180,12 +187,12 @@ mod tests {
     type Pass = fn(&[[u8; BLOCK]], &mut Vec<u32>) -> Option<Survey>;
 
     const PASSES: &[Pass] = &[
-            |blocks, marks| Some(survey_with(blocks, marks, classify, write_offsets)),
-            #[cfg(target_arch = "x86_64")]
-            x86::with_avx2,
-            #[cfg(target_arch = "x86_64")]
-            x86::with_avx512,
-        ];
+        |blocks, marks| Some(survey_with(blocks, marks, classify, write_offsets)),
+        #[cfg(target_arch = "x86_64")]
+        x86::with_avx2,
+        #[cfg(target_arch = "x86_64")]
+        x86::with_avx512,
+    ];
 
     #[test]
     fn every_instruction_set_finds_any_number_of_marks() {

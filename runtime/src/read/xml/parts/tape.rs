@@ -141,7 +141,9 @@ impl Tape {
             let (Some(tag), true) = (bytes.get(at..at + 18), index < tokens.len()) else { break };
             if tag[..2] == *b"</" {
                 let (start, name) = open.tags[usize::from(depth)];
-                let Some((_, length)) = bare_name(window(tag, 2)).filter(|&(head, _)| names.is(name, head)) else { break };
+                let Some((_, length)) = bare_name(window(tag, 2)).filter(|&(head, _)| names.is(name, head)) else {
+                    break;
+                };
                 tokens[index] = Token::new(Kind::End, name, at, at + length + 3);
                 tokens[start as usize].partner = u16::try_from(index as u32 - start).unwrap_or(0);
                 depth -= 1;
@@ -187,7 +189,8 @@ impl Tape {
     #[inline(always)]
     fn start_tag(&mut self, bytes: &[u8], start: usize) -> Option<usize> {
         let (name, mut at) = self.lexicon.name_at(bytes, start + 1)?;
-        let (tag, attributes) = self.slots[self.count..].first_chunk_mut::<{ MOST_ATTRIBUTES + 1 }>()?.split_first_mut()?;
+        let (tag, attributes) =
+            self.slots[self.count..].first_chunk_mut::<{ MOST_ATTRIBUTES + 1 }>()?.split_first_mut()?;
         // One bit for each prefix, and one for each name so far. Only names that share a bit have to be compared.
         let (mut prefixes, mut seen, mut count) = (0_u64, 0_u64, 0);
         let (kind, end) = loop {
@@ -204,12 +207,17 @@ impl Tape {
                 return None;
             }
             (prefixes, seen) = (prefixes | 1 << (prefix % 64), seen | 1 << (name % 64));
-            let quote = if bytes[name_end..name_end + 2] == *b"=\"" { name_end + 1 } else { quote_after(bytes, name_end)? };
+            let quote =
+                if bytes[name_end..name_end + 2] == *b"=\"" { name_end + 1 } else { quote_after(bytes, name_end)? };
             let (end, is_escaped) = value_end(bytes, quote)?;
             attributes[count] = Token { is_escaped, ..Token::new(Kind::Attribute, name, quote + 1, end) };
             (count, at) = (count + 1, end + 1);
         };
-        *tag = Token { attributes: count as u8, has_prefixed_attribute: prefixes > 1, ..Token::new(kind, name, start, end) };
+        *tag = Token {
+            attributes: count as u8,
+            has_prefixed_attribute: prefixes > 1,
+            ..Token::new(kind, name, start, end)
+        };
         self.prefixes |= prefixes | 1 << (self.lexicon.index.prefix(name) % 64);
         if kind == Kind::Start {
             // A full stack starts again, and the tags that were on it stay without partners.
