@@ -95,11 +95,9 @@ impl<'a> Printer<'a> {
 
     /// Whether `text` is read as a label without quotes.
     fn is_plain(&self, text: &str) -> bool {
-        is_name(text)
-            && !matches!(text, "_" | "var" | "variable")
-            && !self.declared.contains(text)
-            && !(self.notation == Notation::Paper2002 && is_2002_variable(text))
-            && !(self.uses_tags() && (text.ends_with('-') || matches!(text, "group-by" | "order-by")))
+        let variable = self.declared.contains(text) || (self.notation == Notation::Paper2002 && is_2002_variable(text));
+        let breaks_tag = self.uses_tags() && (text.ends_with('-') || matches!(text, "group-by" | "order-by"));
+        is_name(text) && !(variable || breaks_tag || matches!(text, "_" | "var" | "variable"))
     }
 
     /// Whether `name` is read as one with no brackets or `=` after it.

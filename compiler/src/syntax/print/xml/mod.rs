@@ -19,7 +19,7 @@ pub fn program(program: &Program) -> Doc {
 }
 
 fn comment(text: &str) -> Vec<String> {
-    let text = text.replace(|c| is_forbidden(c), "\u{FFFD}");
+    let text = text.replace(is_forbidden, "\u{FFFD}");
     // An XML comment cannot hold two hyphens.
     vec![if text.contains("--") {
         format!("<?comment {} ?>", text.replace("?>", "? >"))
