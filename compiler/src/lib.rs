@@ -1,9 +1,69 @@
 //! The compiler from Xcerpt source to bytecode.
+//!
+//! The modules are its stages: [`syntax`] reads a tree, [`check`] resolves it into [`rules`], [`store`] lays out what
+//! the rules derive, [`plan`] turns each into nested loops and improves those, and the emitter writes bytecode. This
+//! crate never sees a document.
 
 pub mod check;
 pub mod diagnostic;
+mod emit;
 pub mod passes;
+pub mod plan;
+mod pools;
 pub mod project;
 pub mod rules;
 pub mod store;
 pub mod syntax;
+
+use xcerpt_vm::bytecode::{Origin, Verified, verify};
+
+use diagnostic::{Diagnostic, FileId, Sources, Span};
+use passes::{Pass, Passes};
+
+/// A program that has compiled.
+#[derive(Clone, Debug)]
+pub struct Compiled {
+    /// Its code.
+    pub bytecode: Verified,
+    /// The passes that changed something.
+    pub applied: Passes,
+    /// Each goal, and why it does not stream, or none if it does.
+    pub streaming: Vec<(Span, Option<&'static str>)>,
+}
+
+/// Compiles the file `main`, whose imports `environment` adds to `sources`. The diagnostics hold warnings too.
+pub fn compile(
+    sources: &mut Sources,
+    main: FileId,
+    environment: &mut dyn check::Environment,
+    passes: Passes,
+) -> (Option<Compiled>, Vec<Diagnostic>) {
+    let (program, mut diagnostics) = check::check(sources, main, environment);
+    let compiled = program.map(|program| compile_rules(program, sources, passes)).transpose();
+    let compiled = compiled.unwrap_or_else(|errors| {
+        diagnostics.extend(errors);
+        None
+    });
+    (compiled, diagnostics)
+}
+
+/// Compiles a program that has been checked, from `sources`.
+pub fn compile_rules(program: rules::Program, sources: &Sources, passes: Passes) -> Result<Compiled, Vec<Diagnostic>> {
+    let (program, layout, applied) = store::plan(program, passes.has(Pass::Flatten), passes.has(Pass::Demand))?;
+    let mut emitted = emit::emit(&program, &layout, passes);
+    let supplied = program.functions.values().filter(|function| function.clauses.is_empty());
+    emitted.bytecode.origin = Origin {
+        files: sources.iter().map(|(name, text)| (name.to_owned(), text.to_owned())).collect(),
+        without: Pass::ALL.into_iter().filter(|&pass| !passes.has(pass)).map(|pass| pass.name().to_owned()).collect(),
+        host_functions: supplied.map(|function| (function.name.clone(), function.arity as u32)).collect(),
+    };
+    let bytecode = verify(emitted.bytecode).map_err(|error| {
+        let message = format!("the compiled program does not pass the verifier: {error}");
+        vec![Diagnostic::error(Span::default(), message).with_help("this is a fault in xcerpt; please report it")]
+    })?;
+    Ok(Compiled {
+        bytecode,
+        applied: applied.iter().fold(emitted.applied, Passes::with),
+        streaming: emitted.streaming.into_iter().map(|(goal, obstacle)| (program.rules[goal].span, obstacle)).collect(),
+    })
+}

@@ -72,6 +72,13 @@ pub struct Layout {
     pub needed_functions: SecondaryMap<FunctionId, bool>,
 }
 
+impl Layout {
+    /// Whether both tables are in one stratum.
+    pub fn are_filled_together(&self, left: TableId, right: TableId) -> bool {
+        self.strata.iter().any(|stratum| stratum.tables.contains(&left) && stratum.tables.contains(&right))
+    }
+}
+
 /// The results of some rules, or the terms of some `DATA` items.
 ///
 /// Rules share a table only if the same patterns read them, and no other rule that one of those patterns reads stands

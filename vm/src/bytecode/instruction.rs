@@ -264,6 +264,8 @@ instructions! {
         PushNothing "push-nothing" {} [0 => 1, 0] Next;
         /// Pushes the value of `slot`. It is a fault if there is none.
         Load "load" { slot: Slot } [0 => 1, 0] Fault;
+        /// Pushes the value of `slot`, or none.
+        Peek "peek" { slot: Slot } [0 => 1, 0] Next;
         /// Pops into `into`.
         Save "save" { into: Slot } [1 => 0, 0] Next;
         /// Drops a value.
@@ -344,6 +346,8 @@ instructions! {
         Enter "enter" { index: IndexId, candidate: Slot } [1 => 0, 0] Test;
         /// Ends the building of an index.
         Seal "seal" { index: IndexId } [0 => 0, 0] Next;
+        /// Goes on at `to` if the index has not been built.
+        JumpIfUnindexed "jump-if-unindexed" { index: IndexId, to: Label } [0 => 0, 0] Next;
         /// Each candidate under the popped hash, going on at `found`. With no index it goes on to the plain loop.
         Probe "probe" { into: Slot, index: IndexId, age: Age, found: Label } [1 => 0, 0] Loop;
         /// As `probe`, for the keys from the first popped value to the second; in their first order if `ordered`.

@@ -135,6 +135,8 @@ impl Verifier<'_> {
         for (address, instruction) in range.zip(code) {
             let exist = instruction.operands().into_iter().all(|operand| self.exists(operand, procedure));
             self.require(exist, || format!("@{address} names what does not exist"));
+            let is_finished = finishes_at_once(instruction, self.program.code.get(address + 1));
+            self.require(is_finished, || format!("@{address} leaves an aggregate holding nodes"));
             self.require(!exist || self.operands_agree(instruction), || format!("the operands of @{address} disagree"));
         }
         if self.faults.len() == sound_so_far {
@@ -212,5 +214,16 @@ impl Verifier<'_> {
                 pending.push((address + 1, after));
             }
         }
+    }
+}
+
+/// An aggregate that holds nodes must be finished before anything can release them.
+fn finishes_at_once(instruction: &Instruction, next: Option<&Instruction>) -> bool {
+    match *instruction {
+        Instruction::Accumulate { function, total } if !matches!(function.body, Body::Aggregate(kind) if kind.is_running()) =>
+        {
+            matches!(next, Some(&Instruction::Finish { total: finished, .. }) if finished == total)
+        }
+        _ => true,
     }
 }

@@ -136,9 +136,6 @@ impl Machine<'_> {
         for value in self.items.drain(start..) {
             accumulator.add(self.terms, value)?;
         }
-        if matches!(function.body, Body::Aggregate(aggregate) if !aggregate.is_running()) {
-            self.keep();
-        }
         self.totals[total as usize] = Some(accumulator);
         Ok(true)
     }

@@ -85,6 +85,7 @@ impl Machine<'_> {
                 Value::Unbound => return Err(self.unbound(slot)),
                 value => self.stack.push(value),
             },
+            Peek { slot } => self.stack.push(self.get(slot)),
             Save { into } => {
                 let value = self.pop();
                 self.set(into, value);
@@ -157,6 +158,10 @@ impl Machine<'_> {
             Hash { equality } => self.hash(equality),
             Enter { index, candidate } => return Ok(!self.enter(index, candidate)),
             Seal { index } => self.seal(index),
+            JumpIfUnindexed { index, to } => {
+                let is_built = self.indexes.is_built(index);
+                return self.jump_if(!is_built, to);
+            }
             Probe { into, index, age, found } => return Ok(self.probe(into, index, age, found)),
             ProbeRange { into, index, ordered, found } => return Ok(self.probe_range(into, index, ordered, found)),
             Tally { grouping, index, inclusive } => self.tally(grouping, index, inclusive),

@@ -14,7 +14,7 @@ use super::groups::{Groups, Tally};
 use crate::bytecode::*;
 
 /// An element with fewer nodes is scanned quicker than an index for it is looked up.
-const SMALLEST_CONTEXT: u32 = 32;
+const SMALLEST_CONTEXT: u32 = 96;
 /// So many children are worth an index even if only one of them is a candidate.
 const MANY_CHILDREN: usize = 32;
 /// An index is built for a loop that starts this often in one context.
@@ -81,6 +81,11 @@ impl Indexes {
     fn current(&mut self, index: IndexId) -> Option<(u32, &mut Instance)> {
         let (_, number) = self.families[index].current?;
         Some((number, &mut self.instances[number as usize])).filter(|(_, instance)| !instance.is_useless)
+    }
+
+    #[inline]
+    pub fn is_built(&mut self, index: IndexId) -> bool {
+        self.built(index).is_some()
     }
 
     #[inline]

@@ -1,0 +1,269 @@
+//! Matching instructions for the ops of a plan.
+
+use xcerpt_stdlib::{Collation, Comparison};
+use xcerpt_vm::bytecode::{Age, Candidates, IndexId, Instruction, Instruction::*, Slot};
+
+use super::Emitter;
+use super::head::Output;
+use crate::plan::flow::{Slots, scan_slots};
+use crate::plan::{self, Access, Block, Indexed, Keys, Op, OpKind, Operand, Scoped};
+use crate::rules::{Grouping, Head};
+
+/// The head of the rule, for a plan that builds it from each answer, and where its results go.
+pub(super) type Direct<'r> = Option<(&'r Grouping, Output)>;
+
+/// Adds the slots that `op` binds without looking at them, and that so hold nothing of meaning before it.
+fn fresh_slots(op: &Op<'_>, slots: &mut Slots) {
+    if op.passes_bindings_on() {
+        op.blocks().into_iter().flatten().for_each(|op| fresh_slots(op, slots));
+    } else if !matches!(op.kind, OpKind::Step(Unify { .. })) {
+        slots.extend(op.flow().writes);
+    }
+}
+
+impl<'r> Emitter<'r> {
+    pub(super) fn body(&mut self, block: &[Op<'r>], direct: Direct<'r>) {
+        for op in block {
+            self.at(op.span, |emitter| match (&op.kind, direct) {
+                (OpKind::Build(slots), Some((head, output))) => {
+                    emitter.with_variables(slots, |emitter| emitter.heads(&head.content, output));
+                }
+                _ => emitter.op(op),
+            });
+        }
+    }
+
+    fn block(&mut self, block: &[Op<'r>]) {
+        self.body(block, None);
+    }
+
+    /// One way through `op`. What only its other ways bind is cleared: backtracking leaves old values in slots.
+    fn way(&mut self, op: &Op<'r>, block: &[Op<'r>]) {
+        let (mut others, mut own) = (Slots::new(), Slots::new());
+        fresh_slots(op, &mut others);
+        block.iter().for_each(|op| fresh_slots(op, &mut own));
+        let stale: Vec<_> = others.difference(&own).filter(|&&slot| self.frame.uncertain.contains(slot)).collect();
+        self.emit_all(stale.into_iter().map(|&slot| Clear { slot }));
+        self.block(block);
+    }
+
+    fn op(&mut self, op: &Op<'r>) {
+        match &op.kind {
+            OpKind::Scan(instruction, Access::Plain) | OpKind::Step(instruction) => self.emit(*instruction),
+            OpKind::Scan(scan, Access::Columns(columns)) => self.column_scan(*scan, columns),
+            OpKind::Scan(scan, Access::Indexed(indexed)) => self.indexed_scan(*scan, indexed),
+            OpKind::Steps(instructions) => self.emit_all(instructions.iter().copied()),
+            OpKind::ChildAt(instruction, position) => {
+                self.computed(position, 0);
+                self.emit(*instruction);
+            }
+            OpKind::Let(into, value) => {
+                self.guarded(0, |emitter| {
+                    emitter.emit(Open {});
+                    emitter.with_variables(&value.slots, |emitter| emitter.head(value.part, Output::Results));
+                });
+                self.emit(Each { into: *into, fresh: true });
+            }
+            &OpKind::Assemble(into, row, ref shape) => {
+                self.emit(Open {});
+                self.with_variables(&shape.slots, |emitter| emitter.head(shape.part, Output::Children));
+                self.emit(Assemble { into, row });
+            }
+            OpKind::Walk(walk) => self.walk(walk),
+            OpKind::Holds(condition) => {
+                self.with_variables(&condition.slots, |emitter| emitter.condition(condition.part))
+            }
+            &OpKind::IsPosition(slot, ref position) => {
+                self.computed(position, 0);
+                self.emit_all([
+                    Peek { slot },
+                    Compare { comparison: Comparison::Equal, collation: Collation::Numeric },
+                ]);
+            }
+            &OpKind::Cycle(slot, procedure) => {
+                let assumed = self.label();
+                self.emit_all([Assume { procedure, slot, assumed }, Open {}, Peek { slot }]);
+                self.emit_all([Call { procedure, arguments: 1 }, Conclude { procedure, slot }]);
+                self.place(assumed);
+            }
+            OpKind::Assign(assign) => self.assign(assign),
+            &OpKind::Prune(into, of, ref loops) => {
+                self.emit(Open {});
+                for &(ref block, slot) in loops {
+                    self.exhaust(|emitter| {
+                        emitter.block(block);
+                        emitter.emit_all([Peek { slot }, Copy {}]);
+                    });
+                }
+                self.emit(Prune { into, of });
+            }
+            OpKind::Or(branches) => self.alternatives(branches, |emitter, branch| emitter.way(op, branch)),
+            OpKind::Optional(block) => self.optional(op, block),
+            OpKind::Not(block) => self.negation(|emitter| emitter.block(block)),
+            OpKind::Exists(block) | OpKind::First(block) => self.once(|emitter| emitter.block(block)),
+            &OpKind::When(slot, ref then, ref otherwise) => {
+                let taken = |emitter: &mut Self, to| {
+                    emitter.emit(JumpIfUnbound { slot, to });
+                    emitter.way(op, then);
+                };
+                self.either(taken, |emitter| emitter.way(op, otherwise));
+            }
+            OpKind::Aside(block) => self.exhaust(|emitter| emitter.block(block)),
+            OpKind::File(file) => {
+                let to = self.label();
+                self.emit_all(file.required.iter().map(|&slot| JumpIfUnbound { slot, to }));
+                self.emit(Group { grouping: file.grouping });
+                self.block(&file.nested);
+                self.place(to);
+            }
+            OpKind::Tally(tally) => self.tally(tally),
+            // It only ever ends a rule's own block.
+            OpKind::Build(_) => {}
+        }
+    }
+
+    fn optional(&mut self, op: &Op<'r>, block: &Block<'r>) {
+        let mark = self.mark();
+        let matched = |emitter: &mut Self, otherwise| {
+            emitter.emit(Try { mark: mark.into(), otherwise });
+            emitter.block(block);
+            emitter.emit(Dismiss { mark });
+        };
+        self.either(matched, |emitter| emitter.way(op, &[]));
+    }
+
+    fn walk(&mut self, walk: &plan::Walk<'r>) {
+        let plan::Walk { into, from, below, ref steps, rounds } = *walk;
+        self.emit(Open {});
+        for limit in [Some(rounds.0), rounds.1] {
+            let push = limit.map_or(PushNothing {}, |limit| Push { constant: self.context.pools.number(limit) });
+            self.emit(push);
+        }
+        self.emit(Walk { from, below, steps: steps.len() as u32 });
+        let (next, done) = (self.label_here(), self.label());
+        self.emit(WalkNext { into, done });
+        let steps: Vec<_> = (0..).zip(steps).collect();
+        let passes_a_step = |emitter: &mut Self| {
+            emitter.alternatives(&steps, |emitter, &(step, test)| {
+                emitter.emit(WalkStep { step });
+                emitter.block(test);
+            });
+        };
+        self.until(passes_a_step, WalkEnter {});
+        self.emit(Jump { to: next });
+        self.place(done);
+        self.emit(Each { into, fresh: false });
+    }
+
+    fn assign(&mut self, assign: &plan::Assign<'r>) {
+        // A pattern with as many candidates as there are patterns will get one, whatever the others take.
+        let enough = if assign.to_cover.is_some() { u32::MAX } else { assign.patterns.len() as u32 };
+        self.emit(Open {});
+        for &(ref block, slot) in &assign.patterns {
+            self.until(|emitter| emitter.block(block), Candidate { slot, enough });
+            self.emit(EndCandidates {});
+        }
+        let constant = self.context.pools.number(0);
+        self.emit_all(assign.to_cover.clone().unwrap_or(vec![Push { constant }]));
+        self.emit(Assign {});
+    }
+
+    fn computed(&mut self, value: &Scoped<&'r Head>, below: usize) {
+        self.with_variables(&value.slots, |emitter| emitter.guarded(below, |emitter| emitter.value(value.part)));
+    }
+
+    /// Pushes `operand`, or fails after dropping the `below` values that wait on the stack.
+    fn operand(&mut self, operand: &Operand<'r>, below: usize) {
+        match *operand {
+            Operand::Slot(slot) => self.emit(Peek { slot }),
+            Operand::Constant(constant) => self.emit(Push { constant }),
+            Operand::Computed(ref value) => self.computed(value, below),
+        }
+    }
+
+    fn column_scan(&mut self, scan: Instruction, columns: &[(u32, Operand<'r>)]) {
+        let Rows { into, table, age } = scan else { return self.emit(scan) };
+        columns.iter().enumerate().for_each(|(below, (_, operand))| self.operand(operand, below));
+        self.emit(RowsWith { into, table, age, columns: columns.iter().map(|(column, _)| 1 << column).sum() });
+    }
+
+    /// Builds an index if the machine asks for it: `entries` finds each candidate, and pushes its key.
+    fn build_index(&mut self, index: IndexId, context: Option<Slot>, candidate: Slot, entries: impl FnOnce(&mut Self)) {
+        let ready = self.label();
+        self.emit(UseIndex { index, context: context.into(), ready });
+        self.until(entries, Enter { index, candidate });
+        self.emit(Seal { index });
+        self.place(ready);
+    }
+
+    fn hash<'a>(&mut self, keys: impl Iterator<Item = (xcerpt_vm::bytecode::Equality, &'a Operand<'r>)>)
+    where
+        'r: 'a,
+    {
+        let constant = self.context.pools.number(0);
+        self.emit(Push { constant });
+        for (equality, operand) in keys {
+            self.operand(operand, 1);
+            self.emit(Hash { equality });
+        }
+    }
+
+    fn indexed_scan(&mut self, scan: Instruction, &Indexed { index, ref path, ref keys }: &Indexed<'r>) {
+        let (Some(into), context) = scan_slots(&scan) else { return self.emit(scan) };
+        let every_candidate = match scan {
+            Between { into, parent, filter, .. } => Children { into, parent, filter },
+            _ if matches!(self.context.pools.indexes[index].over, Candidates::Rows(_)) => Unindexed { into, index },
+            _ => scan,
+        };
+        self.build_index(index, context, into, |emitter| {
+            emitter.emit(every_candidate);
+            emitter.block(path);
+            match keys {
+                Keys::Equal(keys) => emitter.hash(keys.iter().map(|(equality, inner, _)| (*equality, inner))),
+                Keys::Between { key, .. } => emitter.operand(key, 0),
+            }
+        });
+        let (plain, found) = (self.label(), self.label());
+        self.emit(JumpIfUnindexed { index, to: plain });
+        match *keys {
+            Keys::Equal(ref keys) => {
+                self.hash(keys.iter().map(|(equality, _, outer)| (*equality, outer)));
+                self.emit(Probe { into, index, age: if let Rows { age, .. } = scan { age } else { Age::All }, found });
+            }
+            Keys::Between { ref lowest, ref highest, ordered, .. } => {
+                for (below, limit) in [lowest, highest].into_iter().enumerate() {
+                    match limit {
+                        Some(limit) => self.operand(limit, below),
+                        None => self.emit(PushNothing {}),
+                    }
+                }
+                self.emit(ProbeRange { into, index, ordered, found });
+            }
+        }
+        self.place(plain);
+        self.emit(scan);
+        self.place(found);
+        if let Between { after, before, .. } = scan {
+            self.emit_all(after.map(|left| Precedes { left, right: into }));
+            self.emit_all(before.map(|right| Precedes { left: into, right }));
+        }
+    }
+
+    fn tally(&mut self, tally: &plan::Tally<'r>) {
+        let plan::Tally {
+            grouping,
+            index,
+            context,
+            ref branch,
+            value,
+            inequality: (ref key, comparison, _, ref limit),
+        } = *tally;
+        self.build_index(index, context, value, |emitter| {
+            emitter.block(branch);
+            emitter.operand(key, 0);
+        });
+        self.operand(limit, 0);
+        let inclusive = matches!(comparison, Comparison::LessOrEqual | Comparison::GreaterOrEqual);
+        self.emit(Tally { grouping, index, inclusive });
+    }
+}

@@ -1,0 +1,152 @@
+//! Stack code for single values and for conditions.
+
+use xcerpt_stdlib::{Body, Collation, Operator};
+use xcerpt_vm::bytecode::{Instruction::*, Slot};
+
+use super::Emitter;
+use super::head::Output;
+use crate::plan::lower::counted_grouping;
+use crate::rules::{Condition, ConditionKind, Head, HeadKind, Variable};
+
+impl<'r> Emitter<'r> {
+    pub(super) fn with_variables(&mut self, slots: &[(Variable, Slot)], emit: impl FnOnce(&mut Self)) {
+        let outer = self.variables.len();
+        self.variables.extend(slots);
+        emit(self);
+        self.variables.truncate(outer);
+    }
+
+    pub(super) fn slot(&self, variable: Variable) -> Slot {
+        let entry = self.variables.iter().rfind(|&&(known, _)| known == variable);
+        entry.expect("each variable of a head is a key of a grouping around it").1
+    }
+
+    /// Whether the code for `head` leaves one value on the stack without opening a list.
+    pub(super) fn is_single(&self, head: &Head) -> bool {
+        match &head.kind {
+            HeadKind::Text(_) | HeadKind::Variable(_) | HeadKind::Parameter(_) => true,
+            HeadKind::Chain(..) | HeadKind::Negate(_) | HeadKind::Index | HeadKind::Test(_) => true,
+            HeadKind::Builtin(function, _) => {
+                matches!(function.body, Body::Single(_))
+                    || counted_grouping(head).is_some() && self.running_total(head).is_none()
+            }
+            _ => false,
+        }
+    }
+
+    /// Pushes the one term that `head` must give.
+    pub(super) fn value(&mut self, head: &'r Head) {
+        self.value_or_nothing(head, false);
+    }
+
+    /// The same; with `optional`, it may give none.
+    pub(super) fn value_or_nothing(&mut self, head: &'r Head, optional: bool) {
+        self.at(head.span, |emitter| {
+            if emitter.is_single(head) {
+                return emitter.single(head);
+            }
+            emitter.emit(Open {});
+            emitter.head(head, Output::Results);
+            emitter.emit(One { optional });
+        });
+    }
+
+    fn single(&mut self, head: &'r Head) {
+        match &head.kind {
+            HeadKind::Text(text) => self.push_text(text),
+            &HeadKind::Variable(variable) => self.emit(Load { slot: self.slot(variable) }),
+            &HeadKind::Parameter(parameter) => {
+                let constant = self.context.pools.parameter(parameter);
+                self.emit(Push { constant });
+            }
+            HeadKind::Chain(first, rest) => {
+                self.operand_of(first, rest.first().is_some_and(|(operator, _)| *operator != Operator::Concat));
+                for &(operator, ref next) in rest {
+                    self.operand_of(next, operator != Operator::Concat);
+                    self.emit(Apply { operator });
+                }
+            }
+            HeadKind::Negate(inner) => {
+                self.operand_of(inner, true);
+                self.emit(Negate {});
+            }
+            HeadKind::Index => self.emit_all(self.grouping.map(|grouping| GroupNumber { grouping })),
+            HeadKind::Test(condition) => {
+                self.choose(
+                    |test| test.condition(condition),
+                    |then| then.push_text("true"),
+                    |other| other.push_text("false"),
+                );
+            }
+            &HeadKind::Builtin(function, ref arguments) => match counted_grouping(head) {
+                Some(counted) => {
+                    let grouping = self.start_groups(counted);
+                    self.emit(Count { grouping });
+                }
+                None => {
+                    arguments.iter().for_each(|argument| self.value(argument));
+                    self.emit(Builtin { function, arguments: arguments.len() as u32 });
+                }
+            },
+            _ => unreachable!("`is_single` admits no other head"),
+        }
+    }
+
+    pub(super) fn push_text(&mut self, text: &str) {
+        let constant = self.context.pools.text(text);
+        self.emit(Push { constant });
+    }
+
+    /// Pushes an operand. Where only its number matters, a literal is parsed once, before the run.
+    fn operand_of(&mut self, head: &'r Head, is_numeric: bool) {
+        match &head.kind {
+            HeadKind::Text(number) if is_numeric => {
+                let constant = self.context.pools.number(number);
+                self.emit(Push { constant });
+            }
+            _ => self.value(head),
+        }
+    }
+
+    /// Fails unless the condition holds.
+    pub(super) fn condition(&mut self, condition: &'r Condition) {
+        self.at(condition.span, |emitter| match &condition.kind {
+            ConditionKind::And(parts) => parts.iter().for_each(|part| emitter.condition(part)),
+            ConditionKind::Or(parts) => {
+                let parts: Vec<_> = parts.iter().collect();
+                emitter.once(|emitter| emitter.alternatives(&parts, |emitter, part| emitter.condition(part)));
+            }
+            ConditionKind::Not(inner) => emitter.negation(|emitter| emitter.condition(inner)),
+            &ConditionKind::Bound(variable) => emitter.emit(Bound { slot: emitter.slot(variable) }),
+            &ConditionKind::Compare(comparison, collation, ref left, ref right) => {
+                emitter.test(&[left, right], |emitter| {
+                    emitter.operand_of(left, collation == Collation::Numeric);
+                    emitter.operand_of(right, collation == Collation::Numeric);
+                    emitter.emit(Compare { comparison, collation });
+                })
+            }
+            ConditionKind::Holds(head) => emitter.test(&[head], |emitter| {
+                emitter.value(head);
+                emitter.emit(Holds {});
+            }),
+        });
+    }
+
+    /// A test of `operands`, which is false if they meet a fault. Plain ones need no guard for that.
+    fn test(&mut self, operands: &[&Head], test: impl FnOnce(&mut Self)) {
+        let is_plain = |operand: &&Head| {
+            matches!(operand.kind, HeadKind::Text(_) | HeadKind::Variable(_) | HeadKind::Parameter(_))
+        };
+        if !operands.iter().all(is_plain) {
+            return self.guarded(0, test);
+        }
+        let mut slots: Vec<_> = operands
+            .iter()
+            .flat_map(|operand| operand.mentioned_variables())
+            .map(|variable| self.slot(variable))
+            .collect();
+        slots.retain(|&slot| self.frame.uncertain.contains(slot));
+        self.emit_all(slots.into_iter().map(|slot| Bound { slot }));
+        test(self);
+    }
+}

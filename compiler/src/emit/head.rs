@@ -1,0 +1,249 @@
+//! Builder instructions for heads.
+
+use xcerpt_stdlib::Body;
+use xcerpt_vm::bytecode::{BuiltName, Function, GroupingId, Instruction::*, NameId, TableId, TargetId};
+
+use super::Emitter;
+use crate::plan::lower::direct_groupings;
+use crate::pools::Callee;
+use crate::rules::*;
+
+/// What becomes of the terms that a head gives.
+#[derive(Clone, Copy)]
+pub(super) enum Output {
+    /// They join the current list.
+    Children,
+    /// They join it as attributes.
+    Attributes,
+    /// They join it as top-level terms, each with its references resolved.
+    Results,
+    /// They are written, at the location in the variable if there is one.
+    Written(TargetId, Option<Variable>),
+    /// They join a table of whole terms.
+    Stored(TableId),
+    /// Their children join a flat table, as a row.
+    Row(TableId),
+}
+
+fn has_links(head: &Head) -> bool {
+    let links = |part: Part<'_>| match part {
+        Part::Head(Head { kind: HeadKind::Reference(_), .. }) => true,
+        Part::Head(Head { kind: HeadKind::Element(element), .. }) => element.identifier.is_some(),
+        _ => false,
+    };
+    Part::from(head).find(links).is_some()
+}
+
+fn literal(head: &Head) -> Option<&str> {
+    match &head.kind {
+        HeadKind::Text(text) => Some(text),
+        _ => None,
+    }
+}
+
+fn is_literal(name: &Name) -> bool {
+    name.namespace.iter().chain([&name.label]).all(|part| literal(part).is_some())
+}
+
+impl<'r> Emitter<'r> {
+    pub(super) fn heads(&mut self, heads: &'r [Head], output: Output) {
+        heads.iter().for_each(|head| self.head(head, output));
+    }
+
+    pub(super) fn head(&mut self, head: &'r Head, output: Output) {
+        self.at(head.span, |emitter| match (&head.kind, output) {
+            (HeadKind::Grouping(grouping), _) => emitter.grouping(grouping, output),
+            (HeadKind::Optional(optional), _) => emitter.optional_head(optional, output),
+            (HeadKind::If(condition, then, otherwise), _) => {
+                emitter.choose(
+                    |test| test.condition(condition),
+                    |yes| yes.heads(then, output),
+                    |no| no.heads(otherwise, output),
+                );
+            }
+            (HeadKind::Attribute(name, value), _) => emitter.attribute(name, value),
+            (_, Output::Attributes) => {
+                emitter.value(head);
+                emitter.emit(CopyAttribute {});
+            }
+            (_, Output::Results) if has_links(head) => {
+                emitter.emit(Open {});
+                emitter.terms(head);
+                emitter.emit(Resolve {});
+            }
+            (_, Output::Children | Output::Results) => emitter.terms(head),
+            (_, Output::Written(target, location)) => {
+                emitter.emit(Open {});
+                emitter.head(head, Output::Results);
+                emitter.emit(location.map_or(PushNothing {}, |location| Load { slot: emitter.slot(location) }));
+                emitter.emit(Write { target });
+            }
+            (HeadKind::Element(row), Output::Row(table)) => {
+                row.children.iter().for_each(|column| emitter.value(column));
+                emitter.emit(StoreRow { table, columns: row.children.len() as u32 });
+            }
+            (_, Output::Stored(table) | Output::Row(table)) => {
+                emitter.emit(Open {});
+                emitter.head(head, Output::Results);
+                emitter.emit(Store { table });
+            }
+        });
+    }
+
+    /// Adds the terms of a head that is no modifier to the current list.
+    fn terms(&mut self, head: &'r Head) {
+        match &head.kind {
+            HeadKind::Element(element) => self.element(element, &element.children),
+            HeadKind::Reference(identifier) => {
+                self.value(identifier);
+                self.emit(Refer {});
+            }
+            &HeadKind::Call(function, ref arguments) => self.call(function, arguments),
+            &HeadKind::Builtin(function, ref arguments) if !self.is_single(head) => match function.body {
+                Body::Aggregate(_) => {
+                    let total = self.running_total(head).unwrap_or_else(|| {
+                        let total = self.new_total();
+                        self.accumulate(function, total, |emitter| emitter.heads(arguments, Output::Children));
+                        total
+                    });
+                    self.emit(Finish { function, total });
+                }
+                _ => {
+                    arguments.iter().for_each(|argument| self.value(argument));
+                    self.emit(Sequence { function, arguments: arguments.len() as u32 });
+                }
+            },
+            HeadKind::Action(_) => {}
+            _ => {
+                self.value(head);
+                self.emit(Copy {});
+            }
+        }
+    }
+
+    pub(super) fn new_total(&mut self) -> u32 {
+        self.totals += 1;
+        self.totals - 1
+    }
+
+    pub(super) fn running_total(&self, aggregate: &Head) -> Option<u32> {
+        self.running_totals.get(&std::ptr::from_ref(aggregate)).copied()
+    }
+
+    pub(super) fn accumulate(&mut self, function: Function, total: u32, terms: impl FnOnce(&mut Self)) {
+        self.emit(Open {});
+        terms(self);
+        self.emit(Accumulate { function, total });
+    }
+
+    fn call(&mut self, id: FunctionId, arguments: &'r [Head]) {
+        arguments.iter().for_each(|argument| self.value(argument));
+        let (function, pools, arguments) =
+            (&self.context.program.functions[id], &mut self.context.pools, arguments.len() as u32);
+        let call = match function.clauses[..] {
+            [] => CallHost { name: pools.text(&function.name), arguments },
+            _ => Call { procedure: pools.procedures.id(Callee::Function(id)), arguments },
+        };
+        self.emit(call);
+    }
+
+    /// The literal parts of a name.
+    fn name(&mut self, name: &Name) -> NameId {
+        let text = |part: &Head| literal(part).unwrap_or_default().to_owned();
+        let built = BuiltName {
+            namespace: name.namespace.as_ref().map(text),
+            prefix: name.prefix.clone(),
+            label: text(&name.label),
+        };
+        self.context.pools.names.id(built)
+    }
+
+    /// Pushes each part, or nothing in the place of one that is absent.
+    fn computed_parts<const N: usize>(&mut self, parts: [Option<&'r Head>; N]) {
+        for part in parts {
+            match part {
+                Some(part) => self.value(part),
+                None => self.emit(PushNothing {}),
+            }
+        }
+    }
+
+    pub(super) fn element(&mut self, element: &'r Element, children: &'r [Head]) {
+        self.emit(Open {});
+        self.heads(&element.attributes, Output::Attributes);
+        self.heads(children, Output::Children);
+        let (name, ordered) = (self.name(&element.name), element.ordered);
+        if element.identifier.is_none() && is_literal(&element.name) {
+            return self.emit(Close { name, ordered });
+        }
+        self.computed_parts([element.identifier.as_ref(), element.name.namespace.as_ref(), Some(&element.name.label)]);
+        self.emit(CloseNamed { name, ordered });
+    }
+
+    fn attribute(&mut self, name: &'r Name, value: &'r Head) {
+        let id = self.name(name);
+        if !is_literal(name) {
+            self.computed_parts([name.namespace.as_ref(), Some(&name.label)]);
+        }
+        self.value(value);
+        self.emit(if is_literal(name) { AddAttribute { name: id } } else { AddNamedAttribute { name: id } });
+    }
+
+    fn optional_head(&mut self, optional: &'r Optional, output: Output) {
+        let given = |emitter: &mut Self, to| {
+            for &variable in &optional.required {
+                emitter.emit(JumpIfUnbound { slot: emitter.slot(variable), to });
+            }
+            for grouping in
+                direct_groupings(&optional.content, |kind| !matches!(kind, HeadKind::Optional(_) | HeadKind::If(..)))
+            {
+                let grouping = emitter.start_groups(grouping);
+                emitter.emit(JumpIfEmpty { grouping, to });
+            }
+            emitter.heads(&optional.content, output);
+        };
+        self.either(given, |emitter| emitter.heads(&optional.default, output));
+    }
+
+    /// Starts a loop over the groups that a grouping picks, in their present order.
+    pub(super) fn start_groups(&mut self, written: &'r Grouping) -> GroupingId {
+        let grouping = self.frame.grouping(written);
+        self.emit(Groups { grouping });
+        if written.from.is_some() || written.to.is_some() {
+            self.computed_parts([written.from.as_ref(), written.to.as_ref()]);
+            self.emit(Pick { grouping });
+        }
+        grouping
+    }
+
+    /// Runs `body` for each group of a loop that has been started.
+    pub(super) fn for_each_group(&mut self, grouping: GroupingId, body: impl FnOnce(&mut Self)) {
+        let (next, done) = (self.label_here(), self.label());
+        self.emit(NextGroup { grouping, done });
+        let outer = self.grouping.replace(grouping);
+        self.with_variables(&self.frame.key_slots[grouping].clone(), body);
+        self.grouping = outer;
+        self.emit(Jump { to: next });
+        self.place(done);
+    }
+
+    pub(super) fn grouping(&mut self, written: &'r Grouping, output: Output) {
+        let grouping = self.frame.grouping(written);
+        if !written.order.is_empty() {
+            self.emit_all([Open {}, Groups { grouping }]);
+            self.for_each_group(grouping, |emitter| written.order.iter().for_each(|key| emitter.sort_key(key)));
+            self.emit(Sort { grouping });
+        }
+        self.start_groups(written);
+        self.for_each_group(grouping, |emitter| emitter.heads(&written.content, output));
+    }
+
+    fn sort_key(&mut self, key: &'r SortKey) {
+        let with_value = |emitter: &mut Self, to| {
+            key.required.iter().for_each(|&variable| emitter.emit(JumpIfUnbound { slot: emitter.slot(variable), to }));
+            emitter.value_or_nothing(&key.value, true);
+        };
+        self.either(with_value, |emitter| emitter.emit(PushNothing {}));
+        self.emit(Copy {});
+    }
+}

@@ -1,0 +1,82 @@
+//! Emission: plans become matching instructions, and heads become builder instructions.
+
+mod assembler;
+mod body;
+mod expression;
+mod head;
+mod procedures;
+mod streaming;
+mod tables;
+
+use std::collections::HashMap;
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+use xcerpt_vm::bytecode::{self as code, GroupingId, Slot};
+
+use crate::diagnostic::Span;
+use crate::passes::Passes;
+use crate::plan::Frame;
+use crate::plan::lower::Context;
+use crate::pools::{Callee, Pools};
+use crate::rules::{Program, RuleId, Variable};
+use crate::store::Layout;
+use assembler::Assembler;
+
+/// A program as the emitter leaves it, but for its origin.
+pub struct Emitted {
+    pub bytecode: code::Program,
+    /// The passes that changed something.
+    pub applied: Passes,
+    /// For each goal, why it does not stream, or none if it does.
+    pub streaming: Vec<(RuleId, Option<&'static str>)>,
+}
+
+/// Plans and emits all that the goals of a program need.
+pub fn emit(program: &Program, layout: &Layout, passes: Passes) -> Emitted {
+    let mut emitter = Emitter {
+        context: Context { program, layout, passes, applied: Passes::NONE, pools: Pools::default() },
+        assembler: Assembler::default(),
+        frame: Frame::default(),
+        variables: Vec::new(),
+        grouping: None,
+        totals: 0,
+        running_totals: HashMap::new(),
+        records: HashMap::new(),
+        streaming: Vec::new(),
+    };
+    emitter.context.pools.procedures.id(Callee::Main);
+    // The main procedure reads every source that the others use, so its place is kept and it comes last.
+    let calls = emitter.schedule();
+    let mut procedures = PrimaryMap::from(vec![code::Procedure::default()]);
+    while let Some(&callee) = emitter.context.pools.procedures.entries.get(procedures.next_key()) {
+        procedures.push(emitter.procedure(callee));
+    }
+    procedures[code::ProcedureId::new(0)] = emitter.main(&calls);
+    emitter.finish(procedures)
+}
+
+struct Emitter<'r> {
+    context: Context<'r>,
+    assembler: Assembler,
+    /// The procedure that is being emitted.
+    frame: Frame,
+    /// Where the expression or head at hand finds its variables; of two entries for one, the later counts.
+    variables: Vec<(Variable, Slot)>,
+    /// The grouping whose content is being emitted.
+    grouping: Option<GroupingId>,
+    /// How many aggregates have been numbered.
+    totals: u32,
+    /// The aggregates that a stream has fed already, by their address, with their numbers.
+    running_totals: HashMap<*const crate::rules::Head, u32>,
+    /// For each source that streams, the path to its records.
+    records: HashMap<code::SourceId, Vec<xcerpt_runtime::LabelTest>>,
+    streaming: Vec<(RuleId, Option<&'static str>)>,
+}
+
+fn code_span(span: Span) -> code::Span {
+    code::Span { file: span.file.0, start: span.start, end: span.end }
+}
+
+fn code_table(table: crate::store::TableId) -> code::TableId {
+    code::TableId::new(table.index())
+}

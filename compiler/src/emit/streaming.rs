@@ -1,0 +1,129 @@
+//! The code of a goal that streams. The ordinary code follows it, for a host that cannot.
+
+use xcerpt_vm::bytecode::{self as code, Instruction::*, TargetId};
+
+use super::Emitter;
+use super::head::Output;
+use crate::passes::Pass;
+use crate::plan::Block;
+use crate::plan::passes::stream::{self, StreamedHead};
+use crate::rules::{Grouping, Head, HeadKind, RuleId};
+
+impl<'r> Emitter<'r> {
+    pub(super) fn stream(&mut self, id: RuleId, block: &Block<'r>, target: TargetId) {
+        let rule = &self.context.program.rules[id];
+        let analysis = match self.context.passes.has(Pass::Stream) {
+            true => stream::analyse(&self.context, &self.frame, rule, block),
+            false => Err("the `stream` pass is switched off"),
+        };
+        self.streaming.push((id, analysis.as_ref().err().copied()));
+        let Ok(stream::Streaming { source, records, head }) = analysis else { return };
+        self.context.note(Pass::Stream);
+        self.records.insert(source, records);
+        let (whole, output) = (self.label(), Output::Written(target, None));
+        match head {
+            StreamedHead::Written(way) => {
+                self.emit(Stream { source, target: (way.len() > 1).then_some(target).into(), whole });
+                let handle = |emitter: &mut Self| {
+                    let (heads, position) = way[way.len() - 1];
+                    emitter.new_groups(&heads[position], output);
+                };
+                self.batches(
+                    block,
+                    &rule.head,
+                    |emitter| emitter.open_way(&way, target),
+                    handle,
+                    |emitter| emitter.close_way(&way, target),
+                );
+            }
+            StreamedHead::Totalled(aggregates) => {
+                self.emit(Stream { source, target: None.into(), whole });
+                let totals: Vec<_> = aggregates.into_iter().map(|aggregate| (aggregate, self.new_total())).collect();
+                let finish = |emitter: &mut Self| {
+                    emitter.feed(&totals, |emitter, _, after| emitter.heads(&after[1..], Output::Children));
+                    emitter.running_totals =
+                        totals.iter().map(|&(aggregate, total)| (std::ptr::from_ref(aggregate), total)).collect();
+                    emitter.heads(&rule.head.content, output);
+                    emitter.running_totals.clear();
+                };
+                self.batches(
+                    block,
+                    &rule.head,
+                    |emitter| emitter.feed(&totals, |emitter, before, _| emitter.heads(before, Output::Children)),
+                    |emitter| {
+                        emitter.feed(&totals, |emitter, _, after| emitter.new_groups(&after[0], Output::Children))
+                    },
+                    finish,
+                );
+            }
+        }
+        self.place(whole);
+        self.emit(Read { source });
+    }
+
+    /// The loop over batches: `start` runs at the first answer, `handle` for each batch that has any, and `finish` last.
+    fn batches(
+        &mut self,
+        block: &Block<'r>,
+        head: &'r Grouping,
+        start: impl FnOnce(&mut Self),
+        handle: impl FnOnce(&mut Self),
+        finish: impl FnOnce(&mut Self),
+    ) {
+        let (next, started, done, answered) = (self.label_here(), self.label(), self.label(), self.label());
+        self.emit(NextBatch { done });
+        self.exhaust(|emitter| emitter.body(block, None));
+        let grouping = self.start_groups(head);
+        self.emit_all([NextGroup { grouping, done: next }, JumpIfStarted { to: started }]);
+        start(self);
+        self.place(started);
+        handle(self);
+        self.emit(Jump { to: next });
+        self.place(done);
+        self.emit_all([JumpIfStarted { to: answered }, Unanswered {}, Return {}]);
+        self.place(answered);
+        finish(self);
+        self.emit(Return {});
+    }
+
+    fn new_groups(&mut self, head: &'r Head, output: Output) {
+        let HeadKind::Grouping(written) = &head.kind else { return };
+        let grouping = self.frame.grouping(written);
+        self.emit(NewGroups { grouping });
+        self.for_each_group(grouping, |emitter| emitter.heads(&written.content, output));
+    }
+
+    /// Feeds each aggregate what `terms` gives, from its arguments before the grouping and those from there on.
+    fn feed(&mut self, totals: &[(&'r Head, u32)], terms: impl Fn(&mut Self, &'r [Head], &'r [Head])) {
+        for &(aggregate, total) in totals {
+            let &HeadKind::Builtin(function, ref arguments) = &aggregate.kind else { continue };
+            let Some(grouping) = arguments.iter().position(|argument| matches!(argument.kind, HeadKind::Grouping(_)))
+            else {
+                continue;
+            };
+            let (before, after) = arguments.split_at(grouping);
+            self.at(aggregate.span, |emitter| {
+                emitter.accumulate(function, total, |emitter| terms(emitter, before, after))
+            });
+        }
+    }
+
+    /// Writes all that comes before the grouping at the end of `way`.
+    fn open_way(&mut self, way: &[(&'r [Head], usize)], target: code::TargetId) {
+        for &(heads, position) in way {
+            self.heads(&heads[..position], Output::Written(target, None));
+            if let HeadKind::Element(element) = &heads[position].kind {
+                self.emit(Open {});
+                self.element(element, &[]);
+                self.emit_all([One { optional: false }, WriteStart { target }]);
+            }
+        }
+    }
+
+    fn close_way(&mut self, way: &[(&'r [Head], usize)], target: code::TargetId) {
+        for &(heads, position) in way.iter().rev() {
+            self.emit_all(matches!(heads[position].kind, HeadKind::Element(_)).then_some(WriteEnd { target }));
+            self.heads(&heads[position + 1..], Output::Written(target, None));
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Lowering what passes from a body to its head: the filing of each answer in the head's groupings.
+
+use xcerpt_stdlib::{Aggregate, Body};
+use xcerpt_vm::bytecode::{self as code, GroupingId};
+
+use super::Lowering;
+use crate::plan::{File, Op, OpKind};
+use crate::rules::*;
+
+/// The groupings in `parts` that stand in no other, nor in anything that `enters` refuses.
+pub fn direct_groupings<'r>(
+    parts: impl IntoIterator<Item = &'r Head>,
+    enters: impl Fn(&HeadKind) -> bool,
+) -> Vec<&'r Grouping> {
+    let mut found = Vec::new();
+    for head in parts {
+        Part::from(head).walk(&mut |part| match part {
+            Part::Grouping(grouping) => {
+                found.push(grouping);
+                false
+            }
+            Part::Head(head) => enters(&head.kind),
+            _ => true,
+        });
+    }
+    found
+}
+
+/// The grouping in `head`, if that is `count` of it alone and it gives one term for each group.
+pub fn counted_grouping(head: &Head) -> Option<&Grouping> {
+    let HeadKind::Builtin(function, arguments) = &head.kind else { return None };
+    let [Head { kind: HeadKind::Grouping(grouping), .. }] = arguments.as_slice() else { return None };
+    let is_plain =
+        matches!(grouping.content.as_slice(), [Head { kind: HeadKind::Variable(_), .. }]) && grouping.order.is_empty();
+    (matches!(function.body, Body::Aggregate(Aggregate::Count)) && is_plain).then_some(grouping)
+}
+
+/// Whether equal answers give equal results, so that a set of results needs no grouping before it.
+fn depends_only_on_values(head: &Grouping) -> bool {
+    let depends_on_more = |part: Part<'_>| match part {
+        Part::Head(head) => match &head.kind {
+            HeadKind::Grouping(_) | HeadKind::Index | HeadKind::Call(..) => true,
+            HeadKind::Builtin(function, _) => matches!(function.name, "source" | "same" | "before"),
+            _ => false,
+        },
+        _ => false,
+    };
+    Part::from(head).find(depends_on_more).is_none()
+}
+
+impl<'r> Lowering<'_, 'r> {
+    pub(super) fn head(&mut self, rule: &'r Rule, head: &'r Grouping) -> Op<'r> {
+        let is_set = self.task.table.is_some_and(|table| !self.context.layout.tables[table].keeps_equal);
+        if is_set && depends_only_on_values(head) {
+            let slots = head.keys.iter().map(|key| (key.variable, self.read(key.variable))).collect();
+            return OpKind::Build(slots).at(head.span);
+        }
+        let mut counted = Vec::new();
+        Part::from(head).walk(&mut |part| {
+            if let Part::Head(head) = part {
+                counted.extend(counted_grouping(head));
+            }
+            true
+        });
+        self.file(rule, head, None, &counted)
+    }
+
+    fn file(
+        &mut self,
+        rule: &'r Rule,
+        grouping: &'r Grouping,
+        parent: Option<GroupingId>,
+        counted: &[&Grouping],
+    ) -> Op<'r> {
+        let (mut keys, mut required, mut in_head) = (Vec::new(), Vec::new(), Vec::new());
+        for key in &grouping.keys {
+            let (from, into) = (self.read(key.variable), self.frame.slot(&rule.variables[key.variable].0));
+            match (self.bindings.certain.contains(&key.variable), key.required) {
+                (true, _) => {}
+                (false, true) => required.push(from),
+                (false, false) => drop(self.frame.uncertain.insert(into)),
+            }
+            in_head.push((key.variable, into));
+            keys.push((key.required, code::Key { from, into, by_occurrence: key.by_occurrence }));
+        }
+        // The machine watches the first key's place to spare itself look-ups, which the latest binding serves best.
+        keys.sort_by_key(|&(required, key)| (!key.by_occurrence, !required, std::cmp::Reverse(key.from)));
+        let keys: Vec<_> = keys.into_iter().map(|(_, key)| key).collect();
+        let order = grouping.order.iter().map(|key| (key.order, key.descending)).collect();
+        let slots = keys.iter().map(|key| key.from).collect();
+        let id = self.frame.groupings.push(code::Grouping { parent, keys, order });
+        self.frame.grouping_ids.insert(std::ptr::from_ref(grouping), id);
+        self.frame.key_slots[id] = in_head;
+        let inside = grouping.content.iter().chain(grouping.order.iter().map(|key| &key.value));
+        let nested = direct_groupings(inside, |_| true)
+            .into_iter()
+            .map(|inner| self.file(rule, inner, Some(id), counted))
+            .collect();
+        let is_counted = counted.iter().any(|&other| std::ptr::eq(other, grouping))
+            && grouping.from.is_none()
+            && grouping.to.is_none();
+        OpKind::File(File { grouping: id, keys: slots, required, is_counted, nested }).at(grouping.span)
+    }
+}

@@ -1,0 +1,422 @@
+//! Lowering lists of children and attributes: who claims what, in which order, and what is left over.
+
+use xcerpt_runtime::is_white_space;
+use xcerpt_vm::bytecode::{Filter, Instruction, LabelFilter, Slot};
+
+use super::pattern::{core, literal, name_of};
+use super::{Later, Lowering};
+use crate::diagnostic::Span;
+use crate::passes::Pass;
+use crate::plan::{Assign, OpKind};
+use crate::rules::*;
+
+/// A list that is being lowered, now or in a later stage.
+pub(super) struct ListState<'r> {
+    pub parent: Slot,
+    pub is_attributes: bool,
+    /// Whether claims must be in the order of their patterns.
+    is_ordered: bool,
+    is_total: bool,
+    /// In the order written, at any depth of modifiers.
+    pub claims: Vec<Claim<'r>>,
+}
+
+/// A pattern that claims a child or an attribute.
+#[derive(Clone, Copy)]
+pub(super) struct Claim<'r> {
+    pub pattern: &'r Pattern,
+    position: Option<&'r Position>,
+    pub in_except: bool,
+    /// Whether it stands under `optional` or `without`.
+    is_put_off: bool,
+    pub state: ClaimState,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum ClaimState {
+    /// Not made at this point of the plan.
+    Open,
+    /// Made, by the child in this slot.
+    Made(Slot),
+    /// Made if the slot has a value.
+    Possible(Slot),
+    /// Left to a bipartite matching.
+    Assigned,
+}
+
+/// Some items of a list.
+#[derive(Clone, Copy)]
+pub(super) struct Items<'r> {
+    pub list: usize,
+    pub items: &'r [Item],
+    /// The number of the first claim among them.
+    pub first_claim: usize,
+}
+
+fn collect_claims<'r>(items: &'r [Item], in_except: bool, is_put_off: bool, claims: &mut Vec<Claim<'r>>) {
+    for item in items {
+        match item {
+            Item::Claim(position, pattern) => {
+                claims.push(Claim {
+                    pattern,
+                    position: position.as_deref(),
+                    in_except,
+                    is_put_off,
+                    state: ClaimState::Open,
+                });
+            }
+            Item::Optional(items, _) | Item::Without(items, _) => collect_claims(items, in_except, true, claims),
+            Item::Except(items, _) => collect_claims(items, true, is_put_off, claims),
+            Item::Search(..) | Item::Where(_) => {}
+        }
+    }
+}
+
+fn count_claims(items: &[Item]) -> usize {
+    let count = |item: &Item| match item {
+        Item::Claim(..) => 1,
+        Item::Optional(items, _) | Item::Without(items, _) | Item::Except(items, _) => count_claims(items),
+        Item::Search(..) | Item::Where(_) => 0,
+    };
+    items.iter().map(count).sum()
+}
+
+fn is_text(pattern: &Pattern) -> bool {
+    matches!(
+        core(pattern).kind,
+        PatternKind::Text(_) | PatternKind::Number(_) | PatternKind::Regex(_) | PatternKind::Parameter(_)
+    )
+}
+
+fn may_match_white_space(pattern: &Pattern) -> bool {
+    name_of(pattern).is_none() && literal(core(pattern)).is_none_or(is_white_space)
+}
+
+/// Whether one child could match both.
+fn compete(left: &Pattern, right: &Pattern) -> bool {
+    let differ =
+        |left: &Pattern, right: &Pattern| literal(left).zip(literal(right)).is_some_and(|(left, right)| left != right);
+    match (name_of(left), name_of(right)) {
+        (Some(left), Some(right)) => !differ(&left.label, &right.label) && !differ(&left.namespace, &right.namespace),
+        (Some(_), None) => !is_text(right),
+        (None, Some(_)) => !is_text(left),
+        (None, None) => !differ(core(left), core(right)),
+    }
+}
+
+impl<'r> Lowering<'_, 'r> {
+    pub(super) fn list(&mut self, list: &'r List, parent: Slot, is_attributes: bool, span: Span) {
+        let mut claims = Vec::new();
+        collect_claims(&list.items, false, false, &mut claims);
+        let is_fixed = claims.iter().all(|claim| !claim.is_put_off);
+        let is_ordered = list.ordered || list.total && !is_attributes && claims.len() <= 1;
+        // Claims that follow each other directly leave nothing over but at the end. Distinct claims of what is no white
+        // space leave nothing over if there are no more children than patterns.
+        let is_chain = list.total && is_ordered && is_fixed && claims.iter().all(|claim| claim.position.is_none());
+        let may_claim_blanks = !is_attributes && claims.iter().any(|claim| may_match_white_space(claim.pattern));
+        let needs_count = list.total && !is_chain && (!is_fixed || may_claim_blanks);
+        if list.total && !is_chain {
+            let at_most = Instruction::Claimable { parent, attributes: is_attributes, most: claims.len() as u32 };
+            self.push(OpKind::Steps(vec![at_most, Instruction::Drop {}]), span);
+        }
+        let id = self.lists.len();
+        self.lists.push(ListState { parent, is_attributes, is_ordered, is_total: list.total, claims });
+        let is_assigned = !is_ordered && (is_fixed || !list.total) && self.choose_assigned(id);
+        self.items(Items { list: id, items: &list.items, first_claim: 0 });
+        if is_assigned {
+            self.assign(id, needs_count, span);
+        } else if needs_count {
+            self.put_off(Later::Total(id, span));
+        } else if is_chain {
+            let after = self.made_claims(id).last().map(|&(_, slot)| slot);
+            self.step(Instruction::Last { parent, after: after.into() }, span);
+        }
+    }
+
+    /// Lowers the items that are required in the present scope, and puts off the others.
+    fn items(&mut self, Items { list, items, mut first_claim }: Items<'r>) {
+        for item in items {
+            let inner = |items: &'r [Item]| Items { list, items, first_claim };
+            match item {
+                Item::Claim(..) => self.claim(list, first_claim),
+                Item::Search(via, pattern, span) => {
+                    self.descendant(via.as_deref(), pattern, self.lists[list].parent, true, *span)
+                }
+                Item::Optional(items, span) => self.put_off(Later::OptionalItems(inner(items), *span)),
+                Item::Without(items, span) => self.put_off(Later::Without(inner(items), *span)),
+                Item::Except(items, span) => {
+                    self.note_except(inner(items), *span);
+                    self.items(inner(items));
+                }
+                Item::Where(condition) => self.put_off(Later::Condition(condition)),
+            }
+            first_claim += count_claims(std::slice::from_ref(item));
+            self.run_ready();
+        }
+    }
+
+    fn claims_of(&mut self, items: Items<'r>) -> &mut [Claim<'r>] {
+        &mut self.lists[items.list].claims[items.first_claim..][..count_claims(items.items)]
+    }
+
+    pub(super) fn optional_items(&mut self, items: Items<'r>, span: Span) {
+        self.optional(items.items, span, |lowering| lowering.items(items));
+        for claim in self.claims_of(items) {
+            if let ClaimState::Made(slot) = claim.state {
+                claim.state = ClaimState::Possible(slot);
+            }
+        }
+    }
+
+    pub(super) fn without(&mut self, items: Items<'r>, span: Span) {
+        self.negation(items.items, span, |lowering| lowering.items(items));
+        self.claims_of(items).iter_mut().for_each(|claim| claim.state = ClaimState::Open);
+    }
+
+    /// The claims that are or may be made at this point, each with its number, to be read here.
+    pub(super) fn made_claims(&mut self, list: usize) -> Vec<(usize, Slot)> {
+        let made = |(number, claim): (usize, &Claim<'r>)| match claim.state {
+            ClaimState::Made(slot) => Some((number, slot)),
+            ClaimState::Possible(slot) => {
+                self.frame.uncertain.insert(slot);
+                Some((number, slot))
+            }
+            ClaimState::Open | ClaimState::Assigned => None,
+        };
+        self.lists[list].claims.iter().enumerate().filter_map(made).collect()
+    }
+
+    /// Instructions that push how many children of a total list are unclaimed.
+    fn count_unclaimed(&mut self, list: usize) -> Vec<Instruction> {
+        let ListState { parent, is_attributes: attributes, ref claims, .. } = self.lists[list];
+        let count = Instruction::Claimable { parent, attributes, most: claims.len() as u32 };
+        [count]
+            .into_iter()
+            .chain(self.made_claims(list).into_iter().map(|(_, slot)| Instruction::Claimed { slot }))
+            .collect()
+    }
+
+    pub(super) fn total(&mut self, list: usize, span: Span) {
+        let mut instructions = self.count_unclaimed(list);
+        instructions.push(Instruction::AllClaimed {});
+        self.push(OpKind::Steps(instructions), span);
+    }
+
+    fn claim(&mut self, list: usize, number: usize) {
+        let Claim { pattern, position, is_put_off, state, .. } = self.lists[list].claims[number];
+        if state == ClaimState::Assigned {
+            return;
+        }
+        let value = self.single_attribute(list, pattern);
+        // A later `optional` may bind a variable that this one did not, so its slot cannot stand for the claim.
+        let into = if is_put_off || position.is_some() {
+            self.frame.slot("")
+        } else {
+            self.slot_for(value.unwrap_or(pattern))
+        };
+        let is_filtered = if self.lists[list].is_ordered && position.is_none() {
+            self.claim_in_order(list, number, into);
+            true
+        } else {
+            let is_filtered = self.find_child(list, position, pattern, into);
+            self.keep_apart(list, number, into);
+            is_filtered
+        };
+        self.lists[list].claims[number].state = ClaimState::Made(into);
+        self.match_child(list, pattern, into, is_filtered);
+    }
+
+    /// The pattern for the value, if `pattern` is just that of an attribute with one literal name.
+    fn single_attribute(&self, list: usize, pattern: &'r Pattern) -> Option<&'r Pattern> {
+        match &pattern.kind {
+            PatternKind::Attribute(name, value) if self.lists[list].is_attributes && is_literal(name) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// Puts each child or attribute that `pattern` might match in `into`. Tells whether they pass its filter.
+    pub(super) fn find_child(
+        &mut self,
+        list: usize,
+        position: Option<&'r Position>,
+        pattern: &'r Pattern,
+        into: Slot,
+    ) -> bool {
+        let ListState { parent, is_attributes, .. } = self.lists[list];
+        if let Some(position) = position {
+            self.position(position, parent, into, pattern.span);
+            return false;
+        }
+        let filter = self.filter_of(pattern);
+        if !is_attributes {
+            self.scan(Instruction::Children { into, parent, filter }, pattern.span);
+        } else if name_of(pattern).is_some_and(is_literal) {
+            let value = self.single_attribute(list, pattern).is_some();
+            self.step(Instruction::Attribute { into, parent, filter, value }, pattern.span);
+        } else {
+            self.scan(Instruction::Attributes { into, parent, filter }, pattern.span);
+        }
+        true
+    }
+
+    /// Matches what [`Self::find_child`] has found.
+    pub(super) fn match_child(&mut self, list: usize, pattern: &'r Pattern, child: Slot, is_filtered: bool) {
+        match self.single_attribute(list, pattern) {
+            Some(value) => self.pattern(value, child),
+            None if is_filtered => self.filtered_pattern(pattern, child),
+            None => self.pattern(pattern, child),
+        }
+    }
+
+    fn position(&mut self, position: &'r Position, parent: Slot, into: Slot, span: Span) {
+        let among = self.context.pools.filters.id(match &position.among {
+            Among::Children => Filter { namespace: None, label: LabelFilter::Everything },
+            Among::Elements => Filter { namespace: None, label: LabelFilter::Any },
+            Among::Named { namespace, label } => {
+                Filter { namespace: namespace.clone(), label: LabelFilter::Exact(label.clone()) }
+            }
+        });
+        let number = self.frame.slot("");
+        let at = |backwards| Instruction::ChildAt { into, number, parent, among, backwards };
+        let is_certain = |variable: &Variable| self.bindings.certain.contains(variable);
+        match &position.index {
+            &Index::Literal(index) => {
+                let constant = self.context.pools.number(index.unsigned_abs());
+                self.push(OpKind::Steps(vec![Instruction::Push { constant }, at(index < 0)]), span);
+            }
+            &Index::Variable(variable) => {
+                if is_certain(&variable) {
+                    let slot = self.read(variable);
+                    self.push(OpKind::Steps(vec![Instruction::Load { slot }, at(false)]), span);
+                } else {
+                    self.scan(Instruction::Numbered { into, number, parent, among }, span);
+                }
+                self.bind(variable, number, span);
+            }
+            Index::Computed(index) if index.mentioned_variables().iter().all(is_certain) => {
+                let index = self.scoped(index);
+                self.push(OpKind::ChildAt(at(false), index), span);
+            }
+            Index::Computed(index) => {
+                self.scan(Instruction::Numbered { into, number, parent, among }, span);
+                self.put_off(Later::Position(number, index));
+            }
+        }
+    }
+
+    /// The claims that may be the nearest on either side of claim `number`, nearest first. Each side ends with the
+    /// first that is certain, if there is one.
+    fn neighbours(&mut self, list: usize, number: usize) -> [Vec<(usize, Slot)>; 2] {
+        let (mut left, right): (Vec<_>, Vec<_>) =
+            self.made_claims(list).into_iter().partition(|&(other, _)| other < number);
+        left.reverse();
+        [left, right].map(|mut side| {
+            let certain = side.iter().position(|&(other, _)| self.is_made(list, other));
+            side.truncate(certain.map_or(side.len(), |certain| certain + 1));
+            side
+        })
+    }
+
+    fn is_made(&self, list: usize, number: usize) -> bool {
+        matches!(self.lists[list].claims[number].state, ClaimState::Made(_))
+    }
+
+    fn claim_in_order(&mut self, list: usize, number: usize, into: Slot) {
+        let ListState { parent, is_total, ref claims, .. } = self.lists[list];
+        let pattern = claims[number].pattern;
+        let [mut left, mut right] = self.neighbours(list, number);
+        let filter = self.filter_of(pattern);
+        let after = left.pop_if(|&mut (other, _)| self.is_made(list, other));
+        let is_adjacent = is_total && after.map_or(0, |(other, _)| other + 1) == number;
+        let before = right.pop_if(|&mut (other, _)| !is_adjacent && self.is_made(list, other));
+        let [after, before] = [after, before].map(|claim| claim.map(|(_, slot)| slot));
+        let scan = match (after, before) {
+            _ if is_adjacent => Instruction::Adjacent { into, parent, filter, after: after.into() },
+            (None, None) => Instruction::Children { into, parent, filter },
+            _ => Instruction::Between { into, parent, filter, after: after.into(), before: before.into() },
+        };
+        self.scan(scan, pattern.span);
+        self.keep_between(&left, into, &right, pattern.span);
+    }
+
+    fn keep_between(&mut self, left: &[(usize, Slot)], child: Slot, right: &[(usize, Slot)], span: Span) {
+        left.iter().for_each(|&(_, left)| self.step(Instruction::Precedes { left, right: child }, span));
+        right.iter().for_each(|&(_, right)| self.step(Instruction::Precedes { left: child, right }, span));
+    }
+
+    /// Tests that the child in `slot` is free for claim `number`.
+    fn keep_apart(&mut self, list: usize, number: usize, slot: Slot) {
+        let pattern = self.lists[list].claims[number].pattern;
+        if self.lists[list].is_ordered {
+            let [left, right] = self.neighbours(list, number);
+            return self.keep_between(&left, slot, &right, pattern.span);
+        }
+        for (other, right) in self.made_claims(list) {
+            if !self.context.passes.has(Pass::Commit) || compete(pattern, self.lists[list].claims[other].pattern) {
+                self.step(Instruction::Distinct { left: slot, right }, pattern.span);
+            }
+        }
+    }
+
+    /// Picks the claims that a bipartite matching can settle instead of nested loops, and tells whether there are any.
+    ///
+    /// They bind nothing that is used, and no later claim could want their children: which of those it found first
+    /// would decide the order of the answers.
+    fn choose_assigned(&mut self, list: usize) -> bool {
+        // Which children are claimed decides what an `except` spares.
+        if !self.context.passes.has(Pass::Commit) || !self.surroundings.prunings.is_empty() {
+            return false;
+        }
+        let claims = &self.lists[list].claims;
+        let mut chosen = vec![false; claims.len()];
+        for (number, claim) in claims.iter().enumerate().rev() {
+            let comes_later = |other: usize| claims[other].is_put_off || other > number && !chosen[other];
+            let is_wanted_later =
+                (0..claims.len()).any(|other| comes_later(other) && compete(claim.pattern, claims[other].pattern));
+            chosen[number] =
+                !claim.is_put_off && claim.position.is_none() && !is_wanted_later && self.binds_nothing(claim.pattern);
+        }
+        let rivals = |number: usize| {
+            (0..number).any(|other| chosen[other] && compete(claims[number].pattern, claims[other].pattern))
+        };
+        if !(0..claims.len()).any(|number| chosen[number] && rivals(number)) {
+            return false;
+        }
+        for (claim, _) in self.lists[list].claims.iter_mut().zip(chosen).filter(|&(_, is_chosen)| is_chosen) {
+            claim.state = ClaimState::Assigned;
+        }
+        self.context.note(Pass::Commit);
+        true
+    }
+
+    fn binds_nothing(&self, pattern: &'r Pattern) -> bool {
+        let locals = self.locals([pattern.into()]);
+        pattern
+            .mentioned_variables()
+            .iter()
+            .all(|variable| locals.contains(variable) || self.bindings.certain.contains(variable))
+    }
+
+    fn assign(&mut self, list: usize, must_cover: bool, span: Span) {
+        let mut patterns = Vec::new();
+        for number in 0..self.lists[list].claims.len() {
+            let Claim { pattern, state: ClaimState::Assigned, .. } = self.lists[list].claims[number] else { continue };
+            let into = self.frame.slot("");
+            let mut candidates = self.block(|lowering| {
+                lowering.find_child(list, None, pattern, into);
+                lowering.keep_apart(list, number, into);
+            });
+            let locals = self.locals([pattern.into()]);
+            let test = self
+                .closed_scope(Part::from(pattern), &locals, |lowering| lowering.match_child(list, pattern, into, true));
+            candidates.push(OpKind::Exists(test).at(pattern.span));
+            patterns.push((candidates, into));
+        }
+        let to_cover = must_cover.then(|| self.count_unclaimed(list));
+        self.push(OpKind::Assign(Assign { patterns, to_cover }), span);
+    }
+}
+
+fn is_literal(name: &NamePattern) -> bool {
+    literal(&name.namespace).is_some() && literal(&name.label).is_some()
+}

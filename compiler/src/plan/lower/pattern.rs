@@ -1,0 +1,203 @@
+//! Lowering the patterns for one term.
+
+use xcerpt_vm::bytecode::{Filter, FilterId, Instruction, LabelFilter, Part as NodePart, Reach, Slot};
+
+use super::{Later, Lowering, Variables, Waiting};
+use crate::diagnostic::Span;
+use crate::plan::{OpKind, Walk};
+use crate::pools::Callee;
+use crate::rules::*;
+
+/// The pattern that decides what kind of term `pattern` matches, past what only binds or adds a condition.
+pub(super) fn core(pattern: &Pattern) -> &Pattern {
+    match &pattern.kind {
+        PatternKind::Bind(_, inner) | PatternKind::Identified(_, inner) | PatternKind::Where(inner, _) => core(inner),
+        _ => pattern,
+    }
+}
+
+pub(super) fn name_of(pattern: &Pattern) -> Option<&NamePattern> {
+    match &core(pattern).kind {
+        PatternKind::Element(element) => Some(&element.name),
+        PatternKind::Attribute(name, _) => Some(name),
+        _ => None,
+    }
+}
+
+pub(super) fn literal(pattern: &Pattern) -> Option<&str> {
+    match &pattern.kind {
+        PatternKind::Text(text) => Some(text),
+        _ => None,
+    }
+}
+
+/// Whether a filter can take the place of this pattern for a label.
+fn is_filtered_label(label: &Pattern) -> bool {
+    literal(label).is_some() || matches!(&label.kind, PatternKind::Regex(regex) if regex.captures.is_empty())
+}
+
+impl<'r> Lowering<'_, 'r> {
+    /// A slot for the term that `pattern` will be matched with: the variable's own, if this binds it first.
+    pub(super) fn slot_for(&mut self, pattern: &'r Pattern) -> Slot {
+        match &pattern.kind {
+            PatternKind::Bind(variable, inner)
+                if !self.bindings.possible.contains(variable) && !super::except::prunes(inner) =>
+            {
+                self.slot_of(*variable)
+            }
+            _ => self.frame.slot(name_of(pattern).and_then(|name| literal(&name.label)).unwrap_or_default()),
+        }
+    }
+
+    /// The test of names that every match of `pattern` passes.
+    pub(super) fn filter_of(&mut self, pattern: &Pattern) -> FilterId {
+        let Some(name) = name_of(pattern) else { return self.context.pools.everything() };
+        let label = match &name.label.kind {
+            PatternKind::Text(label) => LabelFilter::Exact(label.clone()),
+            PatternKind::Regex(regex) if is_filtered_label(&name.label) => {
+                LabelFilter::Regex(self.context.pools.regexes.id(regex.expression.clone()))
+            }
+            _ => LabelFilter::Any,
+        };
+        self.context.pools.filters.id(Filter { namespace: literal(&name.namespace).map(str::to_owned), label })
+    }
+
+    /// Matches `pattern` with the term in `slot`.
+    pub(super) fn pattern(&mut self, pattern: &'r Pattern, slot: Slot) {
+        if name_of(pattern).is_some() {
+            let filter = self.filter_of(pattern);
+            self.step(Instruction::Named { slot, filter }, pattern.span);
+        }
+        self.filtered_pattern(pattern, slot);
+    }
+
+    /// The same, for a term that has passed [`Self::filter_of`].
+    pub(super) fn filtered_pattern(&mut self, pattern: &'r Pattern, slot: Slot) {
+        let (span, pools) = (pattern.span, &mut self.context.pools);
+        match &pattern.kind {
+            PatternKind::Any => {}
+            PatternKind::Text(text) => {
+                let text = pools.text(text);
+                self.step(Instruction::IsText { slot, text }, span);
+            }
+            PatternKind::Number(number) => {
+                let number = pools.number(number);
+                self.step(Instruction::IsNumber { slot, number }, span);
+            }
+            &PatternKind::Parameter(parameter) => {
+                let value = pools.parameter(parameter);
+                let is_numeric = self.context.program.parameters[parameter].numeric;
+                let test = if is_numeric {
+                    Instruction::IsNumber { slot, number: value }
+                } else {
+                    Instruction::IsText { slot, text: value }
+                };
+                self.step(test, span);
+            }
+            PatternKind::Regex(regex) => self.regex(regex, slot, span),
+            PatternKind::Bind(variable, inner) if super::except::prunes(inner) => {
+                self.pruned_binding(*variable, inner, slot, span)
+            }
+            PatternKind::Bind(variable, inner) => {
+                self.bind(*variable, slot, span);
+                self.filtered_pattern(inner, slot);
+            }
+            PatternKind::Element(element) => self.element(element, slot, span),
+            PatternKind::Attribute(name, value) => {
+                self.name(name, slot);
+                self.part(value, slot, NodePart::Text);
+            }
+            PatternKind::Descendant(via, inner) => self.descendant(via.as_deref(), inner, slot, false, span),
+            PatternKind::Identified(identifier, inner) => {
+                let into = self.slot_for(identifier);
+                self.step(Instruction::PartOf { into, of: slot, part: NodePart::Identifier }, span);
+                self.pattern(identifier, into);
+                self.filtered_pattern(inner, slot);
+            }
+            &PatternKind::Cycle(cycle) => {
+                let procedure = pools.procedures.id(Callee::Cycle(cycle));
+                self.push(OpKind::Cycle(slot, procedure), span);
+            }
+            PatternKind::Where(inner, condition) => {
+                self.filtered_pattern(inner, slot);
+                self.put_off(Later::Condition(condition));
+            }
+            PatternKind::All(patterns) => patterns.iter().for_each(|pattern| self.pattern(pattern, slot)),
+        }
+    }
+
+    fn regex(&mut self, regex: &'r Regex, slot: Slot, span: Span) {
+        let id = self.context.pools.regexes.id(regex.expression.clone());
+        let parts: Vec<_> = regex.captures.iter().map(|_| self.frame.slot("")).collect();
+        let captures = regex.captures.iter().zip(&parts).map(|(&(group, _), &into)| Instruction::Capture {
+            into,
+            of: slot,
+            regex: id,
+            group: group as u32,
+        });
+        let test = Instruction::Matches { slot, regex: id, groups: !parts.is_empty() };
+        self.push(OpKind::Steps([test].into_iter().chain(captures).collect()), span);
+        regex.captures.iter().zip(parts).for_each(|((_, pattern), part)| self.pattern(pattern, part));
+    }
+
+    fn part(&mut self, pattern: &'r Pattern, of: Slot, part: NodePart) {
+        if !matches!(pattern.kind, PatternKind::Any) {
+            let into = self.slot_for(pattern);
+            self.step(Instruction::PartOf { into, of, part }, pattern.span);
+            self.pattern(pattern, into);
+        }
+    }
+
+    /// What the filter has not tested of a name.
+    fn name(&mut self, name: &'r NamePattern, slot: Slot) {
+        if literal(&name.namespace).is_none() {
+            self.part(&name.namespace, slot, NodePart::Namespace);
+        }
+        if !is_filtered_label(&name.label) {
+            self.part(&name.label, slot, NodePart::Label);
+        }
+    }
+
+    fn element(&mut self, element: &'r ElementPattern, slot: Slot, span: Span) {
+        self.name(&element.name, slot);
+        if element.children.ordered {
+            self.step(Instruction::Ordered { slot }, span);
+        }
+        self.list(&element.attributes, slot, true, span);
+        self.list(&element.children, slot, false, span);
+        if let Some(text) = &element.text {
+            self.part(text, slot, NodePart::Text);
+        }
+    }
+
+    /// `desc pattern`, at the term in `from` or, with `below`, at its children.
+    pub(super) fn descendant(
+        &mut self,
+        via: Option<&'r Via>,
+        pattern: &'r Pattern,
+        from: Slot,
+        below: bool,
+        span: Span,
+    ) {
+        if let Some(via) = via {
+            return self.when_ready(Waiting::Walk(via, pattern, from, below));
+        }
+        let (into, filter) = (self.slot_for(pattern), self.filter_of(pattern));
+        self.scan(
+            Instruction::Descendants { into, from, filter, reach: if below { Reach::Below } else { Reach::Inclusive } },
+            span,
+        );
+        self.filtered_pattern(pattern, into);
+    }
+
+    /// The loop of a `desc via`, and the slot for what it reaches.
+    pub(super) fn walk(&mut self, via: &'r Via, from: Slot, below: bool, span: Span) -> Slot {
+        let into = self.frame.slot("");
+        let test = |step: &'r Pattern| {
+            self.closed_scope(Part::from(step), &Variables::new(), |lowering| lowering.pattern(step, into))
+        };
+        let steps = via.steps.iter().map(test).collect();
+        self.push(OpKind::Walk(Walk { into, from, below, steps, rounds: (via.min, via.max) }), span);
+        into
+    }
+}

@@ -1,0 +1,100 @@
+//! The `commit` pass: what binds nothing that is used is matched once, and what can neither fail nor matter is dropped.
+//!
+//! Claims are data flow too, so a pattern that competes with a sibling for a child counts as used.
+
+use xcerpt_vm::bytecode::{Instruction, Part, Slot};
+
+use crate::plan::flow::{Flow, Slots, scan_slots};
+use crate::plan::{Block, Op, OpKind};
+
+/// Tells whether any loop was committed.
+pub fn commit(block: &mut Block<'_>) -> bool {
+    let mut committed = false;
+    commit_in(block, &Slots::new(), false, &mut committed);
+    committed
+}
+
+/// `used` is what is read after the block. With `is_once`, only its first answer is ever asked for.
+fn commit_in(block: &mut Block<'_>, used: &Slots, is_once: bool, committed: &mut bool) {
+    drop_unused(block, used);
+    let flows: Vec<Flow> = block.iter().map(Op::flow).collect();
+    let mut spans = Vec::new();
+    let mut start = 0;
+    while start < block.len() {
+        let end = block[start].repeats().then(|| closed_end(block, &flows, start, used)).flatten();
+        let end = end
+            .filter(|&(end, _)| !(is_once && end == block.len() || block[start..end].iter().any(Op::reads_documents)));
+        spans.extend(end.map(|(end, keeps_claim)| (start..end, keeps_claim)));
+        start = end.map_or(start + 1, |(end, _)| end);
+    }
+    for (span, keeps_claim) in spans.into_iter().rev() {
+        let (position, source) = (span.start, block[span.start].span);
+        let ops = block.drain(span).collect();
+        block.insert(position, if keeps_claim { OpKind::First(ops) } else { OpKind::Exists(ops) }.at(source));
+        *committed = true;
+    }
+    let mut later = used.clone();
+    for op in block.iter_mut().rev() {
+        let (reads, mut used) = (op.flow().reads, if op.passes_bindings_on() { later.clone() } else { Slots::new() });
+        let is_once = matches!(op.kind, OpKind::Not(_) | OpKind::Exists(_) | OpKind::First(_) | OpKind::Walk(_));
+        if let OpKind::Prune(_, _, loops) | OpKind::Assign(crate::plan::Assign { patterns: loops, .. }) = &op.kind {
+            used.extend(loops.iter().map(|&(_, slot)| slot));
+        }
+        op.blocks_mut().into_iter().for_each(|inner| commit_in(inner, &used, is_once, committed));
+        later.extend(reads);
+    }
+}
+
+fn drop_unused(block: &mut Block<'_>, used: &Slots) {
+    let mut later = used.clone();
+    for position in (0..block.len()).rev() {
+        let flow = block[position].flow();
+        if never_fails(&block[position]) && flow.writes.is_disjoint(&later) {
+            block.remove(position);
+        } else {
+            later.extend(flow.reads);
+        }
+    }
+}
+
+fn never_fails(op: &Op<'_>) -> bool {
+    match &op.kind {
+        OpKind::Step(Instruction::PartOf { part, .. }) => *part != Part::Identifier,
+        OpKind::Step(Instruction::Bind { .. } | Instruction::Cell { .. })
+        | OpKind::Assemble(..)
+        | OpKind::Prune(..) => true,
+        OpKind::Steps(instructions) => matches!(instructions[..], [Instruction::Push { .. }, Instruction::Save { .. }]),
+        OpKind::Optional(_) => !op.reads_documents(),
+        OpKind::When(..) => op.blocks().into_iter().flatten().all(never_fails),
+        _ => false,
+    }
+}
+
+/// The end of the shortest run of ops from `start` whose bindings nothing after it reads, and whether the claim at
+/// `start` is still read as a lower bound. The earliest child then leaves every later claim all its choices.
+fn closed_end(block: &Block<'_>, flows: &[Flow], start: usize, used: &Slots) -> Option<(usize, bool)> {
+    let claim = block[start]
+        .plain_scan()
+        .filter(|scan| matches!(scan, Instruction::Children { .. } | Instruction::Between { .. }));
+    let claim = claim.and_then(|scan| scan_slots(&scan).0);
+    let (mut written, mut end) = (flows[start].writes.clone(), start + 1);
+    let mut keeps_claim = false;
+    for position in start + 1..block.len() {
+        let mut read = flows[position].reads.intersection(&written);
+        match (read.next(), read.next()) {
+            (None, _) => {}
+            (Some(&only), None) if Some(only) == claim && follows(&block[position], only) => keeps_claim = true,
+            _ => {
+                flows[end..=position].iter().for_each(|flow| written.extend(&flow.writes));
+                end = position + 1;
+            }
+        }
+    }
+    let feeds_the_head = block[start..end].iter().any(|op| matches!(op.kind, OpKind::File(_) | OpKind::Build(_)));
+    (written.is_disjoint(used) && !feeds_the_head).then_some((end, keeps_claim))
+}
+
+fn follows(op: &Op<'_>, claim: Slot) -> bool {
+    matches!(op.plain_scan(), Some(Instruction::Between { parent, after, before, .. })
+        if after.expand() == Some(claim) && parent != claim && before.expand() != Some(claim))
+}

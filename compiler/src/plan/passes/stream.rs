@@ -1,0 +1,234 @@
+//! The `stream` pass: finding the goals that can handle a document a few records at a time.
+//!
+//! The body must go down one path of children to the *records*, and look at nothing else on the way but names and
+//! attributes. Each outermost grouping must have a key that is an occurrence within one record, so that no group spans
+//! two batches. And the head must be able to hand its groups on as they come.
+
+use xcerpt_runtime::LabelTest;
+use xcerpt_stdlib::Body;
+use xcerpt_vm::bytecode::{self as code, Instruction, LabelFilter, Part as NodePart, Reach, Slot};
+
+use crate::plan::flow::Slots;
+use crate::plan::lower::{Context, direct_groupings};
+use crate::plan::{Block, Frame, Op, OpKind};
+use crate::rules::*;
+
+/// How a goal streams.
+pub struct Streaming<'r> {
+    pub source: code::SourceId,
+    /// The labels down to the records.
+    pub records: Vec<LabelTest>,
+    pub head: StreamedHead<'r>,
+}
+
+/// What becomes of the groups of each batch.
+pub enum StreamedHead<'r> {
+    /// They are written. This is the way to their grouping: each list of heads, and the position in it.
+    Written(Vec<(&'r [Head], usize)>),
+    /// They feed these aggregates.
+    Totalled(Vec<&'r Head>),
+}
+
+/// How the goal with the plan `block` streams, or why it does not.
+pub fn analyse<'r>(
+    context: &Context<'r>,
+    frame: &Frame,
+    rule: &'r Rule,
+    block: &Block<'r>,
+) -> Result<Streaming<'r>, &'static str> {
+    let (Some((Op { kind: OpKind::File(root), .. }, body)), []) = (block.split_last(), &rule.head.keys[..]) else {
+        return Err("its head has variables outside any grouping, whose values must all be remembered");
+    };
+    let head = streamed_head(&rule.head)?;
+    // An `optional` around everything only adds an answer that every grouping leaves out.
+    let body = match body {
+        [Op { kind: OpKind::Optional(inner), .. }] => inner,
+        _ => body,
+    };
+    let Some(&OpKind::Scan(Instruction::Roots { into, source }, _)) = body.first().map(|op| &op.kind) else {
+        return Err("its body is not one pattern on one source");
+    };
+    if !is_only_reader(context, rule, context.pools.sources.entries[source]) {
+        return Err("other patterns need the documents too");
+    }
+    let keys: Vec<Vec<Slot>> = direct_groupings(&rule.head.content, |_| true)
+        .into_iter()
+        .map(|grouping| {
+            let id = frame.grouping(grouping);
+            let is_required = |into: Slot| {
+                grouping.keys.iter().zip(&frame.key_slots[id]).any(|(key, &(_, slot))| key.required && slot == into)
+            };
+            frame.groupings[id]
+                .keys
+                .iter()
+                .filter(|key| key.by_occurrence && is_required(key.into))
+                .map(|key| key.from)
+                .collect()
+        })
+        .collect();
+    let all: Vec<&Op<'r>> = body.iter().chain(&root.nested).collect();
+    let root_label = all.iter().find_map(|op| match op.kind {
+        OpKind::Step(Instruction::Named { slot, filter }) if slot == into => Some(label_test(context, filter)),
+        _ => None,
+    });
+    let (mut path, mut element, mut records) = (vec![root_label.unwrap_or(LabelTest::Any)], into, None);
+    while let Some((child, label, goes_on)) = only_way_down(context, &all, element) {
+        let inside = inside(&all, child);
+        if !keys.iter().all(|keys| keys.iter().any(|key| inside.contains(key))) {
+            break;
+        }
+        path.push(label);
+        (element, records) = (child, Some(path.clone()));
+        if !goes_on {
+            break;
+        }
+    }
+    let records =
+        records.ok_or("no path of children leads to records that each group lies within; `each` keeps groups apart")?;
+    Ok(Streaming { source, records, head })
+}
+
+/// Whether no other pattern reads what may be the same documents, and this rule reads nothing else.
+fn is_only_reader(context: &Context<'_>, rule: &Rule, source: SourceId) -> bool {
+    let program = context.program;
+    let location = |found: &Match| &program.sources[found.source.unwrap_or(Program::STORE_FILES)].location;
+    let may_coincide = |other: &Location| match (&program.sources[source].location, other) {
+        (Location::Standard, Location::Standard) => true,
+        (Location::Standard, _) | (_, Location::Standard) => false,
+        (Location::Literal(left), Location::Literal(right)) => left == right,
+        _ => true,
+    };
+    let others = program.rules.values().filter(|&other| !std::ptr::eq(other, rule));
+    let is_rival = |other: &Rule| {
+        let is_function = matches!(other.kind, RuleKind::Clause(_));
+        Part::from(other).matches().into_iter().any(|found| is_function || may_coincide(location(found)))
+    };
+    Part::from(rule).matches().len() == 1 && !program.sources[source].document && !others.into_iter().any(is_rival)
+}
+
+fn label_test(context: &Context<'_>, filter: code::FilterId) -> LabelTest {
+    match &context.pools.filters.entries[filter].label {
+        LabelFilter::Exact(label) => LabelTest::Exact(label.clone()),
+        _ => LabelTest::Any,
+    }
+}
+
+/// The one loop over the content of `element`, if nothing else looks at that content: its slot, the label of the
+/// children that it enters, and whether its candidates are those children themselves.
+fn only_way_down(context: &Context<'_>, ops: &[&Op<'_>], element: Slot) -> Option<(Slot, LabelTest, bool)> {
+    let mut readers = ops.iter().filter(|op| op.contains(&|op| looks_inside(op, element)));
+    match (&readers.next()?.kind, readers.next()) {
+        (&OpKind::Scan(Instruction::Children { into, filter, .. }, _), None)
+            if !context.pools.is_everything(filter) =>
+        {
+            Some((into, label_test(context, filter), true))
+        }
+        (&OpKind::Scan(Instruction::Descendants { into, filter, reach: Reach::Below, .. }, _), None)
+            if !context.pools.is_everything(filter) =>
+        {
+            Some((into, LabelTest::Any, false))
+        }
+        _ => None,
+    }
+}
+
+/// Whether the op itself reads more of `element` than its start tag.
+fn looks_inside(op: &Op<'_>, element: Slot) -> bool {
+    let sees_only_the_tag = |instruction: &Instruction| match instruction {
+        Instruction::Named { .. }
+        | Instruction::Ordered { .. }
+        | Instruction::Attribute { .. }
+        | Instruction::Attributes { .. } => true,
+        Instruction::Drop {} | Instruction::Claimed { .. } | Instruction::AllClaimed {} => true,
+        Instruction::PartOf { part, .. } => *part != NodePart::Text,
+        Instruction::Claimable { attributes, .. } => *attributes,
+        _ => false,
+    };
+    op.flow().reads.contains(&element)
+        && match &op.kind {
+            OpKind::Scan(instruction, _) | OpKind::Step(instruction) => !sees_only_the_tag(instruction),
+            OpKind::Steps(instructions) => !instructions.iter().all(sees_only_the_tag),
+            OpKind::Optional(_) | OpKind::Not(_) | OpKind::Exists(_) | OpKind::First(_) => false,
+            _ => true,
+        }
+}
+
+/// The slots whose occurrence lies within that of `record`.
+fn inside(ops: &[&Op<'_>], record: Slot) -> Slots {
+    fn visit(op: &Op<'_>, inside: &mut Slots) {
+        let flow = op.flow();
+        match &op.kind {
+            OpKind::Scan(..)
+            | OpKind::Step(_)
+            | OpKind::Steps(_)
+            | OpKind::Walk(_)
+            | OpKind::Prune(..)
+            | OpKind::ChildAt(..) => {
+                let may_keep_an_earlier_binding = matches!(op.kind, OpKind::Step(Instruction::Unify { .. }));
+                let from_inside = flow.reads.iter().any(|slot| inside.contains(slot));
+                if from_inside && flow.reads.is_subset(inside) && !may_keep_an_earlier_binding {
+                    inside.extend(flow.writes);
+                } else if may_keep_an_earlier_binding && !flow.reads.is_subset(inside) {
+                    inside.retain(|slot| !flow.writes.contains(slot));
+                }
+            }
+            _ => op.blocks().into_iter().flatten().for_each(|op| visit(op, inside)),
+        }
+    }
+    let mut inside = [record].into();
+    ops.iter().for_each(|op| visit(op, &mut inside));
+    inside
+}
+
+fn streamed_head(head: &Grouping) -> Result<StreamedHead<'_>, &'static str> {
+    let groupings = direct_groupings(&head.content, |_| true);
+    if groupings.iter().any(|grouping| !grouping.order.is_empty() || grouping.from.is_some() || grouping.to.is_some()) {
+        return Err("it sorts or picks its groups, and so needs them all");
+    }
+    let links = |part: Part<'_>| matches!(part, Part::Head(Head { kind: HeadKind::Reference(_), .. }));
+    if groupings.is_empty() || Part::from(head).find(links).is_some() {
+        return Err("its head has no grouping, or has references");
+    }
+    let mut totals = Vec::new();
+    head.content.iter().for_each(|part| find_totals(part, &mut totals));
+    let mut way = Vec::new();
+    if totals.len() == groupings.len() {
+        Ok(StreamedHead::Totalled(totals))
+    } else if groupings.len() == 1 && find_way(&head.content, &mut way) {
+        Ok(StreamedHead::Written(way))
+    } else {
+        Err("its head is neither constant elements around one grouping, nor around running aggregates")
+    }
+}
+
+/// Adds the running aggregates that are sure to be evaluated, and that have one grouping, as an argument itself.
+fn find_totals<'r>(head: &'r Head, totals: &mut Vec<&'r Head>) {
+    Part::from(head).walk(&mut |part| {
+        let Part::Head(head) = part else { return false };
+        match &head.kind {
+            HeadKind::Builtin(function, arguments)
+                if matches!(function.body, Body::Aggregate(aggregate) if aggregate.is_running())
+                    && arguments.iter().any(|argument| matches!(argument.kind, HeadKind::Grouping(_)))
+                    && direct_groupings(arguments, |_| true).len() == 1 =>
+            {
+                totals.push(head);
+                false
+            }
+            kind => !matches!(kind, HeadKind::If(..) | HeadKind::Optional(_)),
+        }
+    });
+}
+
+fn find_way<'r>(heads: &'r [Head], way: &mut Vec<(&'r [Head], usize)>) -> bool {
+    let Some(position) = heads.iter().position(|head| !direct_groupings([head], |_| true).is_empty()) else {
+        return false;
+    };
+    way.push((heads, position));
+    match &heads[position].kind {
+        HeadKind::Grouping(_) => true,
+        HeadKind::Element(element) => {
+            element.ordered && element.identifier.is_none() && find_way(&element.children, way)
+        }
+        _ => false,
+    }
+}
