@@ -83,6 +83,7 @@ fn demand_adds_one_rule_for_each_way_of_asking() {
         (RIGHT, "path[\"a\", var Y]", 2),
         (LEFT, "path[var Y, \"a\"]", 2),
         (LEFT, "path[var X, var Y], in input start[var X]", 1),
+        (LEFT, "path[1, var Y]", 2),
         (LEFT, "path[var X, var Y]", 0),
         (LEFT, "path[\"a\", var Y], not path[var Y, var Y]", 2),
         (LEFT, "path[\"a\", var Y], path[_, _]", 0),

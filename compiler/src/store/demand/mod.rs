@@ -13,6 +13,7 @@
 //! [`passing`] what each reader knows, and [`rewrite`] writes the new program.
 
 mod guards;
+mod numbers;
 mod passing;
 mod rewrite;
 

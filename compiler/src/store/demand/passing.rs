@@ -17,6 +17,8 @@ pub(super) struct Request<'r> {
     pub table: TableId,
     /// The columns that it knows.
     pub values: BTreeMap<usize, Known<'r>>,
+    /// Whether its one value stands for every text that is that number.
+    pub is_number: bool,
     /// The patterns that may bind their variables, beside the guard.
     pub providers: Vec<&'r Match>,
 }
@@ -78,7 +80,9 @@ impl<'r> Analysis<'r> {
     fn rank(&self, found: &'r Match, knowledge: &Knowledge) -> (bool, bool) {
         let view = &self.layout.views[found.id];
         let is_joined = found.pattern.mentioned_variables().iter().any(|variable| knowledge.bound.contains(variable));
-        let has_constant = view.iter().any(|&table| !self.values(found, table, &BTreeSet::new()).is_empty());
+        let has_constant = view.iter().any(|&table| {
+            !self.values(found, table, &BTreeSet::new()).is_empty() || self.wanted_number(found, table).is_some()
+        });
         (!(is_joined || has_constant), view.iter().any(|&table| self.is_deep[table]))
     }
 
@@ -94,17 +98,22 @@ impl<'r> Analysis<'r> {
                 } else {
                     (&knowledge.guarded, Vec::new())
                 };
-            requests.push(Request { table, values: self.values(found, table, bound), providers });
+            let mut values = self.values(found, table, bound);
+            let number = values.is_empty().then(|| self.wanted_number(found, table)).flatten();
+            values.extend(number);
+            requests.push(Request { table, values, is_number: number.is_some(), providers });
         }
     }
 
     /// The columns of `table` that `found` knows, if these variables are bound.
     fn values(&self, found: &Match, table: TableId, bound: &BTreeSet<Variable>) -> BTreeMap<usize, Known<'r>> {
-        let left = self.frames[table.index()]
-            .iter()
-            .filter_map(|framed| framed.matches.get(&found.id))
-            .flat_map(|left| &left.columns);
-        left.filter_map(|&(column, pattern)| Some((column, self.value(pattern, bound)?))).collect()
+        self.columns(found, table).filter_map(|(column, pattern)| Some((column, self.value(pattern, bound)?))).collect()
+    }
+
+    /// The pattern that `found` has for each column of `table`.
+    pub fn columns(&self, found: &Match, table: TableId) -> impl Iterator<Item = (usize, &'r Pattern)> {
+        let left = self.frames[table.index()].as_ref().and_then(|framed| framed.matches.get(&found.id));
+        left.into_iter().flat_map(|left| left.columns.iter().copied())
     }
 
     /// A number is not known in this sense, since many texts are that number.
@@ -128,7 +137,7 @@ pub(super) fn without_conditions(pattern: &Pattern) -> &Pattern {
 }
 
 /// Whether a pattern binds all its variables, and has no fewer matches when it is taken out of its rule.
-fn can_provide(found: &Match) -> bool {
+pub(super) fn can_provide(found: &Match) -> bool {
     let leans_on_others = |part| match part {
         Part::Item(Item::Claim(position, _)) => {
             position.as_ref().is_some_and(|at| matches!(at.index, Index::Computed(_)))

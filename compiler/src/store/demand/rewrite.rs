@@ -3,14 +3,16 @@
 use std::collections::{BTreeSet, HashMap};
 
 use cranelift_entity::{EntityRef, SecondaryMap};
+use xcerpt_stdlib::{Collation, Comparison};
 
 use super::Analysis;
 use super::guards::{Kind, Known, certain};
+use super::numbers::Origin;
 use super::passing::{Request, without_conditions};
 use crate::diagnostic::Span;
 use crate::rules::{
-    Element, ElementPattern, Formula, Grouping, Head, HeadKind, Item, Key, List, Match, MatchId, Name, NamePattern,
-    Part, Pattern, PatternKind, Program, Rule, RuleId, RuleKind, Variable,
+    Condition, ConditionKind, Element, ElementPattern, Formula, Grouping, Head, HeadKind, Item, Key, List, Match,
+    MatchId, Name, NamePattern, Part, Pattern, PatternKind, Program, Rule, RuleId, RuleKind, Variable,
 };
 use crate::store::frame::constant_name;
 use crate::store::unify::Fit;
@@ -21,6 +23,8 @@ use crate::store::{Dependencies, TableId};
 enum Reads {
     DemandFor(TableId),
     Like(MatchId),
+    /// As `Like`, but without this table.
+    Below(MatchId, TableId),
 }
 
 struct Writer<'a, 'r> {
@@ -41,9 +45,12 @@ pub(super) fn rewrite(analysis: &Analysis, old: &Dependencies) -> Option<(Progra
     let mut askers: SecondaryMap<TableId, Vec<(RuleId, Fit)>> = SecondaryMap::new();
     for rule in analysis.needed_rules() {
         for request in analysis.requests(rule) {
-            if let Some(asker) = writer.asker(rule, &request) {
-                askers[request.table].push((program.rules.push(asker), Fit::Could));
-            }
+            let added = if request.is_number {
+                writer.number_askers(&request)
+            } else {
+                Vec::from_iter(writer.asker(rule, &request))
+            };
+            askers[request.table].extend(added.into_iter().map(|asker| (program.rules.push(asker), Fit::Could)));
         }
         writer.add_guard(rule, &mut program.rules[rule]);
     }
@@ -53,6 +60,9 @@ pub(super) fn rewrite(analysis: &Analysis, old: &Dependencies) -> Option<(Progra
         Dependencies::with_reads(&program, |_, found| match added(found.id).unwrap_or(Reads::Like(found.id)) {
             Reads::DemandFor(table) => askers[table].clone(),
             Reads::Like(id) => old_reads[&id].clone(),
+            Reads::Below(id, table) => {
+                old_reads[&id].iter().copied().filter(|read| analysis.table_of[read.0] != Some(table)).collect()
+            }
         });
     let ids = (first_added..first_added + writer.added.len()).map(MatchId::new);
     let guards = ids.filter(|&id| matches!(added(id), Some(Reads::DemandFor(_)))).collect();
@@ -132,21 +142,47 @@ impl<'r> Writer<'_, 'r> {
         }
         let wanted: BTreeSet<_> = values.iter().filter_map(|value| value.variable()).collect();
         let body = self.asker_body(id, request, &wanted, rule.span);
+        Some(self.demand_rule(rule, request.table, &values, body))
+    }
+
+    /// The rules that ask for each value that could enter the table and is the request's number.
+    fn number_askers(&mut self, request: &Request<'r>) -> Vec<Rule> {
+        let analysis = self.analysis;
+        let Some((&column, &number)) = request.values.first_key_value() else { return Vec::new() };
+        let asker = |origin| {
+            let (rule, value, mut parts) = match origin {
+                Origin::Text(rule, text) => (rule, Known::Text(text), Vec::new()),
+                Origin::Pattern(rule, found, variable) => {
+                    (rule, Known::Variable(variable), vec![self.copy(found, Reads::Below(found.id, request.table))])
+                }
+            };
+            let rule = &analysis.program.rules[rule];
+            let [left, right] = [value, number].map(|side| head_of(side, rule.span));
+            let kind = ConditionKind::Compare(Comparison::Equal, Collation::Numeric, left, right);
+            parts.push(Formula::Where(Condition { kind, span: rule.span }));
+            self.demand_rule(rule, request.table, &[value], Formula::And(parts))
+        };
+        analysis.origins(request.table, column).into_iter().flatten().map(asker).collect()
+    }
+
+    fn copy(&mut self, found: &Match, reads: Reads) -> Formula {
+        let pattern = without_conditions(&found.pattern).clone();
+        Formula::Match(Match { id: self.new_match(reads), source: found.source, location: None, pattern })
+    }
+
+    /// A rule that puts `values` into a demand table, with the variables and the place of `rule`.
+    fn demand_rule(&self, rule: &Rule, table: TableId, values: &[Known], body: Formula) -> Rule {
         let span = rule.span;
         let head = |kind| Head { kind, span };
-        let children = values.into_iter().map(|value| match value {
-            Known::Text(text) => head(HeadKind::Text(text.to_owned())),
-            Known::Parameter(id) => head(HeadKind::Parameter(id)),
-            Known::Variable(id) => head(HeadKind::Variable(id)),
-        });
-        let name =
-            Name { namespace: None, prefix: String::new(), label: head(HeadKind::Text(self.label(request.table))) };
+        let wanted: BTreeSet<_> = values.iter().filter_map(|value| value.variable()).collect();
+        let children = values.iter().map(|value| head_of(*value, span));
+        let name = Name { namespace: None, prefix: String::new(), label: head(HeadKind::Text(self.label(table))) };
         let element =
             Element { identifier: None, name, attributes: Vec::new(), ordered: true, children: children.collect() };
         let keys = wanted.into_iter().map(|variable| Key { variable, by_occurrence: false, required: true }).collect();
         let content = vec![head(HeadKind::Element(Box::new(element)))];
         let head = Grouping { keys, each: false, order: Vec::new(), from: None, to: None, content, span };
-        Some(Rule { kind: RuleKind::Construct, private: true, variables: rule.variables.clone(), body, head, span })
+        Rule { kind: RuleKind::Construct, private: true, variables: rule.variables.clone(), body, head, span }
     }
 
     /// The guard and the providers that have a say in the `wanted` variables. Any other would only multiply answers.
@@ -165,12 +201,19 @@ impl<'r> Writer<'_, 'r> {
             parts.extend(self.guard(rule, span));
         }
         for (found, _) in providers.iter().zip(&variables[1..]).filter(|(_, own)| !own.is_disjoint(&linked)) {
-            let pattern = without_conditions(&found.pattern).clone();
-            let id = self.new_match(Reads::Like(found.id));
-            parts.push(Formula::Match(Match { id, source: found.source, location: None, pattern }));
+            parts.push(self.copy(found, Reads::Like(found.id)));
         }
         Formula::And(parts)
     }
+}
+
+fn head_of(value: Known, span: Span) -> Head {
+    let kind = match value {
+        Known::Text(text) => HeadKind::Text(text.to_owned()),
+        Known::Parameter(id) => HeadKind::Parameter(id),
+        Known::Variable(id) => HeadKind::Variable(id),
+    };
+    Head { kind, span }
 }
 
 /// Whether a rule's results could depend on where its variables were bound, and not on their values alone.
