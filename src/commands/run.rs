@@ -1,0 +1,75 @@
+//! `xcerpt run`.
+
+use std::mem::ManuallyDrop;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Args;
+use xcerpt_runtime::Terms;
+
+use super::Outcome;
+use super::flags::{JobFlags, WriteFlags};
+use super::load::{PlanFlags, ProgramAndFiles};
+use crate::Program;
+use crate::host::{Job, Output};
+use crate::terminal::Monitor;
+
+const EXAMPLES: &str = "\
+Examples:
+  xcerpt run report.xcerpt orders.xml
+  xcerpt run report.xcb orders/*.xml --param Year=2024 -o report.html
+  xcerpt run -e 'GOAL titles[all var T] FROM desc var T -> title END' feed.xml --to json
+  gunzip -c log.xml.gz | xcerpt run errors.xcerpt --with fragments";
+
+/// Run a program
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    program: ProgramAndFiles,
+    #[command(flatten)]
+    flags: RunFlags,
+}
+
+/// The flags of `run`, which a standalone executable has too.
+#[derive(Args)]
+pub(super) struct RunFlags {
+    /// Show no warnings, notes or progress
+    #[arg(short, long)]
+    pub quiet: bool,
+    /// Exit with 1 if nothing was written
+    #[arg(long)]
+    exit_status: bool,
+    #[command(flatten)]
+    write: WriteFlags,
+    #[command(flatten)]
+    job: JobFlags,
+    #[command(flatten)]
+    pub plan: PlanFlags,
+}
+
+impl Arguments {
+    pub fn execute(self) -> Outcome {
+        let (program, files) = self.program.load(&self.flags.plan, self.flags.quiet)?;
+        self.flags.run(&program, &files)
+    }
+}
+
+impl RunFlags {
+    pub fn run(&self, program: &Program, files: &[PathBuf]) -> Outcome {
+        let monitor = Monitor::new(program, self.job.limits.timeout, self.quiet);
+        let observer = |progress| monitor.hear(progress);
+        let job = Job { write: self.write.options(), observer: Some(&observer), ..self.job.job(program, files) };
+
+        let (style, mut out) = (self.write.style(), monitor.standard_output());
+        let output = match self.write.file() {
+            Some(path) => Output::File { path, format: style.format },
+            None => Output::Stream { out: &mut out, style },
+        };
+        // The system takes the arena back quicker than freeing it would.
+        let mut terms = ManuallyDrop::new(Terms::default());
+        let finished = monitor.watch(|| job.execute(&mut terms, output))?;
+        finished.files.commit()?;
+        Ok(if self.exit_status && finished.results == 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+    }
+}
