@@ -5,6 +5,7 @@ mod compile;
 mod completions;
 mod explain;
 mod flags;
+mod fmt;
 mod load;
 mod man;
 mod run;
@@ -39,6 +40,7 @@ enum Command {
     Compile(Box<compile::Arguments>),
     Check(Box<check::Arguments>),
     Explain(Box<explain::Arguments>),
+    Fmt(fmt::Arguments),
     Completions(completions::Arguments),
     Man(man::Arguments),
 }
@@ -58,6 +60,7 @@ impl Command {
             Self::Compile(arguments) => arguments.execute(),
             Self::Check(arguments) => arguments.execute(),
             Self::Explain(arguments) => arguments.execute(),
+            Self::Fmt(arguments) => arguments.execute(),
             Self::Completions(arguments) => arguments.execute(),
             Self::Man(arguments) => arguments.execute(),
         }

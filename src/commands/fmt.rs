@@ -1,0 +1,77 @@
+//! `xcerpt fmt`.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{Args, ValueEnum};
+use xcerpt_compiler::diagnostic::Sources;
+use xcerpt_compiler::syntax::{self, ast};
+
+use super::Outcome;
+use super::load::read_file;
+use crate::compiler::{decode_program, refusal};
+use crate::host::Transaction;
+use crate::{Error, terminal};
+
+const EXAMPLES: &str = "\
+Examples:
+  xcerpt fmt *.xcerpt
+  xcerpt fmt --check *.xcerpt
+  xcerpt fmt report.xcerpt --to xml > report.xml";
+
+/// Rewrite programs in the canonical layout, or print them in another notation
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    /// The files to rewrite; - goes from standard input to standard output
+    #[arg(value_name = "PROGRAM", required = true)]
+    programs: Vec<PathBuf>,
+    /// Change nothing, and exit with 1 if a file is not in the canonical layout
+    #[arg(long, conflicts_with = "to")]
+    check: bool,
+    /// Change nothing, and print the programs in this notation
+    #[arg(long, value_name = "NOTATION")]
+    to: Option<Notation>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Notation {
+    Term,
+    XmlStyle,
+    Xml,
+}
+
+impl Arguments {
+    pub fn execute(self) -> Outcome {
+        let (mut transaction, mut status) = (Transaction::default(), ExitCode::SUCCESS);
+        for path in &self.programs {
+            let text = decode_program(path, read_file(path)?)?;
+            let formatted = self.format(path, &text)?;
+            if self.check {
+                if formatted != text {
+                    terminal::say(&format!("{} is not in the canonical layout", path.display()));
+                    status = ExitCode::FAILURE;
+                }
+            } else if self.to.is_some() || path == Path::new("-") {
+                terminal::print(formatted)?;
+            } else if formatted != text {
+                transaction.stage(path, |out| out.write_all(formatted.as_bytes()))?;
+            }
+        }
+        transaction.commit()?;
+        Ok(status)
+    }
+
+    fn format(&self, path: &Path, text: &str) -> Result<String, Error> {
+        let to = self.to.map(|notation| match notation {
+            Notation::Term => ast::Notation::Term,
+            Notation::XmlStyle => ast::Notation::XmlStyle,
+            Notation::Xml => ast::Notation::Xml,
+        });
+        syntax::format(text, to).map_err(|diagnostics| {
+            let mut sources = Sources::default();
+            sources.add(path.to_string_lossy(), text);
+            refusal(diagnostics, &sources, None)
+        })
+    }
+}
