@@ -53,6 +53,8 @@ const PROLOGS: &[&str] = &[
     "<!DOCTYPE r [<!ENTITY % d '<!ENTITY word \"w\">'>%d;<!ENTITY tags 't'><!ATTLIST c xmlns:p CDATA 'urn:c'>]>",
 ];
 
+const EPILOGUES: &[&str] = &["", "", "", "<!-- end -->", "<r><a>1</a></r> <r x='1'/><b>2</b>\n<r><a><b/></a></r>"];
+
 const DAMAGE: &[&[u8]] = &[
     b"",
     b"<",
@@ -102,8 +104,9 @@ pub fn document() -> impl Strategy<Value = String> {
             },
         )
     });
-    (select(PROLOGS), vec(content, 0..8))
-        .prop_map(|(prolog, children)| format!("{prolog}<r xmlns:p='urn:p' xml:id='root'>{}</r>\n", children.concat()))
+    let root =
+        vec(content, 0..8).prop_map(|children| format!("<r xmlns:p='urn:p' xml:id='root'>{}</r>\n", children.concat()));
+    (select(PROLOGS), root, select(EPILOGUES)).prop_map(|(prolog, root, epilogue)| format!("{prolog}{root}{epilogue}"))
 }
 
 /// A document with up to two places overwritten or added to.

@@ -19,7 +19,7 @@ fn input(bytes: &[u8], is_pipe: bool) -> Input {
     if is_pipe { Input::from_reader(Cursor::new(bytes.to_vec())) } else { Input::from_bytes(bytes.to_vec()) }
 }
 
-/// The grandchildren of `root` that have children labelled `a` as parents, each with that parent's attributes.
+/// The children of each `a` in `root`, each alone in a copy of its parent.
 fn records(root: &Tree) -> Vec<Element> {
     let elements = |tree: &Tree| match tree {
         Tree::Element(element) => vec![element.clone()],
@@ -61,13 +61,15 @@ proptest! {
 
     #[test]
     fn batches_hold_each_record_once_and_in_order(document in document(), options in options()) {
+        let options = ReadOptions { fragments: true, ..options };
         let exact = |label: &str| LabelTest::Exact(label.to_owned());
         let record = Step { subtree: true, ..Step::new(Axis::Child, LabelTest::Any) };
         let parent = Step { attributes: xcerpt_runtime::KeptAttributes::All, steps: vec![record], ..Step::new(Axis::Child, exact("a")) };
         let steps = vec![Step { steps: vec![parent], ..Step::new(Axis::Child, exact("r")) }];
         let projection = Projection { steps, records: vec![exact("r"), exact("a"), LabelTest::Any] };
         let whole = trees(&input(document.as_bytes(), false), &options, Some(&projection));
-        prop_assume!(whole.is_ok());
+        prop_assume!(whole.is_ok(), "pieces side by side can spell `]]>`");
+        let whole = whole.unwrap();
 
         // On a pipe, a batch ends wherever a part does.
         let mut batches = Batches::new(&input(document.as_bytes(), true), "d.xml", Format::Xml, &options, &projection);
@@ -77,7 +79,7 @@ proptest! {
             found.extend(roots.iter().flat_map(|&root| records(&Tree::of(&terms, root))));
             terms.release(empty);
         }
-        prop_assert_eq!(found, records(&whole.unwrap()[0]));
+        prop_assert_eq!(found, whole.iter().flat_map(records).collect::<Vec<_>>());
     }
 
     #[test]

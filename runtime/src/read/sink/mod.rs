@@ -27,6 +27,7 @@ pub struct Sink {
     /// The caller's arena, while [`Self::fill`] runs.
     terms: Terms,
     location: String,
+    location_symbol: Option<Symbol>,
     format: Format,
     automaton: Automaton,
     is_projected: bool,
@@ -91,6 +92,7 @@ impl Sink {
         Self {
             terms: Terms::default(),
             location: location.to_owned(),
+            location_symbol: None,
             format,
             automaton,
             is_projected: projection.is_some(),
@@ -306,7 +308,7 @@ impl Sink {
 
     fn finish_term(&mut self, root: Node) -> Result<(), ReadError> {
         self.resolve_links(root)?;
-        let location = self.terms.symbols.intern(&self.location);
+        let location = *self.location_symbol.get_or_insert_with(|| self.terms.symbols.intern(&self.location));
         self.terms.add_root(root, location);
         self.roots.push(root);
         Ok(())

@@ -13,8 +13,8 @@ use crate::{Limit, LimitExceeded, Limits};
 
 /// Entities may always expand to this many times the size of the file.
 const FREE_FACTOR: u64 = 100;
-/// The part of a reference's own spelling that does not count as expansion. It is bounded so that time is, too.
-const FREE_SPELLING: usize = 32;
+/// A reference in an entity takes time even if it expands to nothing, so it counts as this many bytes in a second sum.
+const REFERENCE_EFFORT: u64 = 3;
 
 pub struct Entity {
     /// With a `%` in front for a parameter entity.
@@ -60,6 +60,7 @@ pub struct Entities {
     pub document_size: u64,
     external_size: u64,
     expanded: u64,
+    effort: u64,
     open: usize,
     limits: Limits,
     resolver: Option<Arc<Resolver>>,
@@ -77,6 +78,7 @@ impl Entities {
             document_size: 0,
             external_size: 0,
             expanded: 0,
+            effort: 0,
             open: 0,
             limits,
             resolver,
@@ -96,7 +98,9 @@ impl Entities {
         if *is_open {
             return Err(ReadError::malformed(format!("the entity `{name}` refers to itself")));
         }
-        let spelling = if self.open > 0 { (name.len() + 1).min(FREE_SPELLING) } else { 0 };
+        // The spelling of a reference in an entity was counted with that entity's text, and is now replaced.
+        let spelling = if self.open > 0 { name.trim_start_matches('%').len() as u64 + 2 } else { 0 };
+        self.effort += if self.open > 0 { REFERENCE_EFFORT + spelling / 16 } else { 0 };
         let loaded = match value {
             EntityValue::Internal(text) => Loaded { text: text.clone(), start: 0, location: None },
             EntityValue::External { loaded: Some(loaded), .. } => loaded.clone(),
@@ -110,9 +114,9 @@ impl Entities {
                 return Err(ReadError::malformed(format!("the entity `{name}` is unparsed data, and has no text")));
             }
         };
-        self.expanded = (self.expanded + loaded.text.len() as u64).saturating_sub(spelling as u64);
+        self.expanded = (self.expanded + loaded.text.len() as u64).saturating_sub(spelling);
         let allowed = self.limits.expansion.max(FREE_FACTOR * (self.document_size + self.external_size));
-        if self.expanded > allowed {
+        if self.expanded.max(self.effort) > allowed {
             return Err(LimitExceeded { limit: Limit::Expansion, allowed }.into());
         }
         self.all[number].is_open = true;

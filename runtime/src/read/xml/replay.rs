@@ -3,7 +3,7 @@
 use super::chars::referenced_char;
 use super::parts::{Kind, Part, Token};
 use super::vocabulary::{Vocabulary, Word};
-use super::{OpenElement, Reader};
+use super::{OpenElement, Reader, Stage};
 use crate::read::sink::Selection;
 use crate::read::{ReadError, Sink};
 use crate::{Declaration, Name, Symbol};
@@ -46,12 +46,16 @@ pub struct Jumps {
 }
 
 impl Reader {
-    /// Takes as much from the tape as it can. It stops at the start of a token, or does nothing.
+    /// Takes as much from the tape as it can. It stops between two constructs.
     pub(super) fn replay(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
-        if self.open.is_empty() || self.validator.is_some() || !self.cursor.expansions.is_empty() {
+        if self.validator.is_some() || !self.cursor.expansions.is_empty() {
             return Ok(());
         }
-        if self.next_token().is_none_or(|token| token.kind == Kind::Other || token.start as usize != self.cursor.at) {
+        let Some(token) = self.next_token().filter(|token| token.start as usize == self.cursor.at) else {
+            return Ok(());
+        };
+        let is_further_root = token.kind <= Kind::Empty && self.options.fragments && self.stage == Stage::Body;
+        if token.kind == Kind::Other || self.open.is_empty() && !is_further_root {
             return Ok(());
         }
         self.brackets = 0;
@@ -132,7 +136,7 @@ impl Reader {
     }
 }
 
-/// One run along the tape. No namespace declaration starts or ends during it.
+/// One run along the tape. No namespace declaration starts or ends during it, and it stops where a root does.
 struct Replay<'a> {
     text: &'a str,
     tokens: &'a [Token],
@@ -189,7 +193,12 @@ impl Replay<'_> {
     #[inline(always)]
     fn text_before(&mut self, token: &Token, start: usize) -> &str {
         let raw = &self.text[start..token.start as usize];
-        if token.is_escaped || self.has_returns { unescaped(raw, false, self.scratch) } else { raw }
+        if !token.is_escaped && !self.has_returns {
+            return raw;
+        }
+        // In a file with Windows line ends, most texts have one at their start or none.
+        let rest = if raw.starts_with("\r\n") { &raw[1..] } else { raw };
+        if token.is_escaped || rest.as_bytes().contains(&b'\r') { unescaped(raw, false, self.scratch) } else { rest }
     }
 
     /// Takes a start tag, or a whole element. Tells whether the run goes on.
@@ -207,7 +216,7 @@ impl Replay<'_> {
             && sink.levels_left() >= self.jump_depth
             && !(selection.searches() && self.holds_sought(content, last));
         if skips_content && !selection.keeps_element() {
-            return Ok(self.pass(last));
+            return Ok(self.pass(last) && !self.open.is_empty());
         }
         let attributes = &self.tokens[self.index + 1..content];
         let is_unusual = |attribute| self.verdict(attribute, true, selection, sink).name == Name::NONE;
@@ -215,7 +224,8 @@ impl Replay<'_> {
             return Ok(false);
         }
 
-        let is_leaf = is_whole && (skips_content || last <= content) && selection.keeps_element();
+        let is_leaf =
+            is_whole && (skips_content || last <= content) && selection.keeps_element() && !self.open.is_empty();
         let element = if is_leaf {
             sink.open_leaf(name)?
         } else {
@@ -246,17 +256,17 @@ impl Replay<'_> {
                 .push(OpenElement { word: self.glosses[usize::from(tag.name)].word, scope: self.vocabulary.scope() });
             return Ok(self.pass(self.index));
         }
-        Ok(self.pass(last) && !sink.is_full())
+        Ok(self.pass(last) && !self.open.is_empty() && !sink.is_full())
     }
 
     #[inline(always)]
     fn end_tag(&mut self, tag: &Token, sink: &mut Sink) -> Result<bool, ReadError> {
         let (word, scope) = (self.glosses[usize::from(tag.name)].word, self.vocabulary.scope());
-        if self.open.len() == 1 || self.open.pop_if(|top| top.word == word && top.scope == scope).is_none() {
+        if self.open.pop_if(|top| top.word == word && top.scope == scope).is_none() {
             return Ok(false);
         }
         sink.close()?;
-        Ok(self.pass(self.index) && !sink.is_full())
+        Ok(self.pass(self.index) && !self.open.is_empty() && !sink.is_full())
     }
 
     /// Whether a token from `first` to before `end` has a sought name. An end tag or attribute that has one only costs
@@ -301,7 +311,7 @@ fn judge(word: Word, is_attribute: bool, parent: Selection, vocabulary: &mut Voc
 }
 
 /// Text, or an attribute's value, whose references the tape has vouched for, with those and its line ends replaced.
-fn unescaped<'a>(mut raw: &'a str, is_value: bool, out: &'a mut String) -> &'a str {
+fn unescaped<'a>(mut raw: &str, is_value: bool, out: &'a mut String) -> &'a str {
     out.clear();
     loop {
         let bytes = raw.as_bytes();
@@ -310,9 +320,6 @@ fn unescaped<'a>(mut raw: &'a str, is_value: bool, out: &'a mut String) -> &'a s
             false => memchr::memchr2(b'&', b'\r', bytes),
         };
         let Some(at) = special else {
-            if out.is_empty() {
-                return raw;
-            }
             out.push_str(raw);
             return out;
         };

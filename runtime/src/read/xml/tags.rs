@@ -7,7 +7,7 @@ use quick_xml::events::attributes::{AttrError, Attributes};
 use super::chars::{is_space, quoted};
 use super::dtd::AttributeType;
 use super::entities::collapse_spaces;
-use super::vocabulary::{Vocabulary, Word};
+use super::vocabulary::Word;
 use super::{Flaw, OpenElement, Reader, Stage};
 use crate::read::{ReadError, Sink};
 use crate::{Declaration, Name, Symbol};
@@ -26,7 +26,7 @@ pub struct Scratch {
 
 struct Attribute {
     word: Word,
-    /// Known once all declarations have been seen; [`Name::NONE`] for a declaration.
+    /// Known once all declarations have been seen.
     name: Name,
     value: Range<usize>,
     is_identifier: bool,
@@ -149,20 +149,15 @@ impl Reader {
 
     /// Takes the tag's namespace declarations into force, and gives the other attributes their names.
     fn resolve_attributes(&mut self, sink: &mut Sink) -> Result<(), Flaw> {
-        let declared_prefix = |vocabulary: &Vocabulary, word| match vocabulary.spelling(word) {
-            "xmlns" => Some(String::new()),
-            spelling => spelling.strip_prefix("xmlns:").map(str::to_owned),
-        };
         self.tag.declarations.clear();
         for attribute in &self.tag.attributes {
-            if let Some(prefix) = declared_prefix(&self.vocabulary, attribute.word) {
-                let declared =
-                    self.vocabulary.declare(&prefix, &self.tag.values[attribute.value.clone()], sink.terms());
-                self.tag.declarations.push(declared.map_err(|message| Flaw::new(message, attribute.offset))?);
+            if let Some(prefix) = self.vocabulary.entries[attribute.word].declares {
+                let declared = self.vocabulary.declare(prefix, &self.tag.values[attribute.value.clone()], sink.terms());
+                self.tag.declarations.push((prefix, declared.map_err(|message| Flaw::new(message, attribute.offset))?));
             }
         }
         if !self.tag.declarations.is_empty() {
-            self.tag.attributes.retain(|attribute| declared_prefix(&self.vocabulary, attribute.word).is_none());
+            self.tag.attributes.retain(|attribute| self.vocabulary.entries[attribute.word].declares.is_none());
         }
         self.tag.prefixed.clear();
         for index in 0..self.tag.attributes.len() {

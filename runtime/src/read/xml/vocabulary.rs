@@ -8,6 +8,8 @@ use super::dtd::Dtd;
 use crate::{Name, NameParts, Symbol, Terms, XML_NAMESPACE};
 
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
+/// How many changes of the bindings are remembered.
+const MOST_TRANSITIONS: usize = 4096;
 
 /// The name of an element or attribute as it is spelled.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -29,6 +31,8 @@ pub struct Entry {
     spelling: Box<str>,
     pub prefix: Symbol,
     pub label: Symbol,
+    /// The prefix that it declares, if it is `xmlns` or starts with `xmlns:`.
+    pub declares: Option<Symbol>,
     /// Its index among the DTD's element types.
     pub element_type: Option<usize>,
     /// The DTD adds to or changes the attributes of such elements.
@@ -39,16 +43,26 @@ pub struct Entry {
     attribute: Meaning,
 }
 
+/// A declaration in force, and what held before it.
+struct Declared {
+    prefix: Symbol,
+    hidden: Option<Symbol>,
+    epoch: u64,
+}
+
 pub struct Vocabulary {
     words: HashMap<Box<str>, Word>,
     pub entries: PrimaryMap<Word, Entry>,
     /// The namespace of each prefix. The empty prefix is the default namespace.
     bindings: HashMap<Symbol, Symbol>,
-    /// Each declaration in force, with the namespace that it hides.
-    declared: Vec<(Symbol, Option<Symbol>)>,
+    declared: Vec<Declared>,
     declared_prefixes: usize,
-    /// It changes whenever the bindings do.
+    /// A number for the bindings in force. Records that make the same declarations get the same number, so what was
+    /// worked out for one holds for the next.
     pub epoch: u64,
+    /// From an epoch, by the declaration of a prefix and a namespace, to the next.
+    transitions: HashMap<(u64, Symbol, Symbol), u64>,
+    last_epoch: u64,
     /// The prefix `xcerpt`, if it needs no declaration.
     implied: Option<Symbol>,
 }
@@ -62,6 +76,8 @@ impl Vocabulary {
             declared: Vec::new(),
             declared_prefixes: 0,
             epoch: 1,
+            transitions: HashMap::new(),
+            last_epoch: 1,
             implied: (!strict).then(|| terms.symbols.intern("xcerpt")),
         }
     }
@@ -76,6 +92,10 @@ impl Vocabulary {
         let unknown = Meaning { name: Name::NONE, is_plain: false, epoch: 0 };
         let word = self.entries.push(Entry {
             spelling: text.into(),
+            declares: match (prefix, label) {
+                ("", "xmlns") => Some(Symbol::EMPTY),
+                _ => (prefix == "xmlns").then(|| terms.symbols.intern(label)),
+            },
             prefix: terms.symbols.intern(prefix),
             label: terms.symbols.intern(label),
             element_type,
@@ -131,23 +151,29 @@ impl Vocabulary {
         Meaning { name, is_plain, epoch: self.epoch }
     }
 
-    /// Takes a declaration into force, and gives its prefix and namespace.
-    pub fn declare(&mut self, prefix: &str, namespace: &str, terms: &mut Terms) -> Result<(Symbol, Symbol), String> {
-        if prefix == "xmlns" || namespace == XMLNS_NAMESPACE {
+    /// Takes a declaration into force, and gives its namespace.
+    pub fn declare(&mut self, prefix: Symbol, namespace: &str, terms: &mut Terms) -> Result<Symbol, String> {
+        let spelling = terms.symbols.text(prefix);
+        if spelling == "xmlns" || namespace == XMLNS_NAMESPACE {
             return Err("the prefix `xmlns` and its namespace cannot be declared".to_owned());
         }
-        if (prefix == "xml") != (namespace == XML_NAMESPACE) {
+        if (spelling == "xml") != (namespace == XML_NAMESPACE) {
             return Err(format!("the prefix `xml` and the namespace `{XML_NAMESPACE}` belong only to each other"));
         }
-        if namespace.is_empty() && !prefix.is_empty() {
-            return Err(format!("the prefix `{prefix}` is declared with an empty namespace"));
+        if namespace.is_empty() && !spelling.is_empty() {
+            return Err(format!("the prefix `{spelling}` is declared with an empty namespace"));
         }
-        let (prefix, namespace) = (terms.symbols.intern(prefix), terms.symbols.intern(namespace));
-        let hidden = self.bindings.insert(prefix, namespace);
-        self.declared.push((prefix, hidden));
+        let namespace = terms.symbols.intern(namespace);
+        self.declared.push(Declared { prefix, hidden: self.bindings.insert(prefix, namespace), epoch: self.epoch });
         self.declared_prefixes += usize::from(prefix != Symbol::EMPTY);
-        self.epoch += u64::from(hidden != Some(namespace));
-        Ok((prefix, namespace))
+        if self.transitions.len() == MOST_TRANSITIONS {
+            self.transitions.clear();
+        }
+        self.epoch = *self.transitions.entry((self.epoch, prefix, namespace)).or_insert_with(|| {
+            self.last_epoch += 1;
+            self.last_epoch
+        });
+        Ok(namespace)
     }
 
     /// How many declarations are in force.
@@ -165,13 +191,13 @@ impl Vocabulary {
     }
 
     fn undeclare(&mut self) {
-        let Some((prefix, hidden)) = self.declared.pop() else { return };
-        let ended = match hidden {
+        let Some(Declared { prefix, hidden, epoch }) = self.declared.pop() else { return };
+        match hidden {
             Some(namespace) => self.bindings.insert(prefix, namespace),
             None => self.bindings.remove(&prefix),
         };
         self.declared_prefixes -= usize::from(prefix != Symbol::EMPTY);
-        self.epoch += u64::from(ended != hidden);
+        self.epoch = epoch;
     }
 
     /// The declared prefix that an attribute's value starts with, as in `xs:int`, and its namespace.

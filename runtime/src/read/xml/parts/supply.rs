@@ -142,8 +142,8 @@ impl Parts {
         if threads == 1 {
             return;
         }
-        self.shared.lock().room = PARTS_AHEAD_PER_THREAD * threads;
         if let Source::Slices(slices) = &self.source {
+            self.shared.lock().room = PARTS_AHEAD_PER_THREAD * threads;
             for _ in 1..threads {
                 let (shared, slices) = (self.shared.clone(), slices.clone());
                 let _ = thread::Builder::new().spawn(move || {
@@ -155,6 +155,7 @@ impl Parts {
             }
             return;
         }
+        self.shared.lock().room = PARTS_AHEAD_PER_THREAD * 2;
         let (shared, (sender, receiver)) = (self.shared.clone(), std::sync::mpsc::channel::<Box<Stream>>());
         let helper = thread::Builder::new().spawn(move || {
             let Ok(mut stream) = receiver.recv() else { return };
