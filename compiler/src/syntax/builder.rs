@@ -3,6 +3,7 @@
 use bumpalo::Bump;
 
 use super::ast::{KeyComparison, Label, Name, Operator, SortOrder, Word};
+use super::errors;
 use super::tree::{Brackets, Element, Group, GroupKind, Kind, List, Modifier, Node, PrefixOperator, Property};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 
@@ -92,10 +93,7 @@ impl<'a> Builder<'a> {
     ) -> Result<Kind<'a>, Diagnostic> {
         let spelling = |name: &Name<'a>| (name.prefix.map(label_text), label_text(name.label));
         if let Some(end) = end.filter(|end| spelling(end) != spelling(&tag.name)) {
-            let (opened, closed) = (self.text(tag.name.span), self.text(end.span));
-            return Err(Diagnostic::error(end.span, format!("`</{closed}>` does not close `<{opened}>`"))
-                .with_label(tag.name.span, "this element is still open")
-                .with_help(format!("write `</{opened}>` or `</>`")));
+            return Err(errors::wrong_end_tag(*self, tag.name.span, end.span));
         }
         Ok(self.tagged(tag, List::plain(children, span)))
     }

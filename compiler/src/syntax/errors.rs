@@ -54,6 +54,14 @@ pub fn bare_where(span: Span) -> Diagnostic {
         .with_help("put the condition in parentheses: `where (…)`")
 }
 
+/// An end tag whose label, at `end`, is not that of the start tag, at `start`.
+pub fn wrong_end_tag(builder: Builder, start: Span, end: Span) -> Diagnostic {
+    let (opened, closed) = (builder.text(start), builder.text(end));
+    Diagnostic::error(end, format!("`</{closed}>` does not close `<{opened}>`"))
+        .with_label(start, "this element is still open")
+        .with_help(format!("close it with `</{opened}>` or `</>`"))
+}
+
 /// Text that is no lexeme.
 pub fn invalid(span: Span, text: &str) -> Diagnostic {
     let help = match text {

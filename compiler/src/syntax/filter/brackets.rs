@@ -142,6 +142,7 @@ impl<'a> Filter<'a> {
         let (opened, closer) = (self.builder.text(self.frame.span), self.closer());
         let message = match self.frame.opener {
             Opener::Block | Opener::Rule => format!("this `{opened}` has no `END`"),
+            Opener::Content => format!("this `{opened}>` has no end tag"),
             _ => format!("this `{opened}` is never closed"),
         };
         let (place, words) = if lexeme.kind == Raw::EndOfFile {

@@ -15,11 +15,11 @@ mod words;
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::MAX_ERRORS;
 use super::ast::Comment;
 use super::builder::Builder;
 use super::lexer::{self, Lexeme, Raw};
 use super::token::{Spanned, Token};
+use super::{MAX_DEPTH, MAX_ERRORS};
 use crate::diagnostic::{Diagnostic, Span};
 
 pub use words::{is_keyword, sort_word};
@@ -193,7 +193,8 @@ impl<'a> Filter<'a> {
             if let Err(error) = outcome {
                 self.output.errors.push(error);
                 self.recover();
-                if self.input != Input::Program || self.output.errors.len() == MAX_ERRORS {
+                let still_too_deep = self.outer.len() > MAX_DEPTH;
+                if self.input != Input::Program || still_too_deep || self.output.errors.len() == MAX_ERRORS {
                     return;
                 }
             } else if lexeme.kind == Raw::EndOfFile {

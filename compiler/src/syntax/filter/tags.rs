@@ -3,7 +3,8 @@
 use super::{Filter, Frame, Mode, Opener, Place, Result};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::Comparison;
-use crate::syntax::lexer::{Lexeme, Raw};
+use crate::syntax::errors;
+use crate::syntax::lexer::{self, Lexeme, Raw};
 use crate::syntax::token::Token;
 use crate::syntax::tree::Property;
 
@@ -19,6 +20,7 @@ impl<'a> Filter<'a> {
                 if self.frame.opener != Opener::Content {
                     return Err(self.mismatch(Lexeme { text: "</", end: self.offset, ..lexeme }));
                 }
+                self.check_end_tag()?;
                 self.frame = Frame::new(Opener::EndTag, self.builder.span(lexeme.start, self.offset), self.frame.base);
                 self.emit(lexeme, Token::EndTagOpen, Place::BeforeLabel);
             }
@@ -43,6 +45,20 @@ impl<'a> Filter<'a> {
             _ => return Ok(false),
         }
         Ok(true)
+    }
+
+    /// Refuses a plain name that is not the start tag's. The grammar compares all kinds of label, but would never get
+    /// to see a rule in which a forgotten end tag leaves the outermost one open.
+    fn check_end_tag(&self) -> Result {
+        let start = lexer::code_at(self.builder.source, self.frame.span.start as usize + 1);
+        let end = self.peek();
+        let is_plain = |name: Lexeme| {
+            name.kind == Raw::Word && !name.is_var() && !matches!(self.after(name).kind, Raw::Colon | Raw::At)
+        };
+        if is_plain(start) && is_plain(end) && start.text != end.text {
+            return Err(errors::wrong_end_tag(self.builder, self.span(start), self.span(end)));
+        }
+        Ok(())
     }
 
     fn starts_end_tag(&self, less: Lexeme) -> bool {

@@ -7,6 +7,7 @@ use crate::syntax::ast::{
     Action, ActionKind, Expr, Formula, Item, ItemKind, Label, Literal, Location, ReadOption, Resource, Word,
 };
 use crate::syntax::tree::{self, Element, Kind, List, Modifier, Node, Source};
+use crate::syntax::{MAX_DEPTH, errors};
 
 /// The items of a part of a rule, which may be wrapped in parentheses.
 fn unwrapped<'n, 'a>(nodes: &'n [Node<'a>]) -> &'n [Node<'a>] {
@@ -57,6 +58,7 @@ impl<'a> Lower<'a> {
                 let actions = actions.iter().map(|action| self.action(action)).collect::<Result<Vec<_>>>()?;
                 ItemKind::Edit { actions: self.b.slice(&actions), body: self.body(Some(body))? }
             }
+            tree::ItemKind::Declare { .. } if self.depth == MAX_DEPTH => return Err(errors::too_deep(item.span)),
             tree::ItemKind::Declare { declarations, items } => {
                 let items =
                     self.nested(item.span, |this| Ok(this.declaring(declarations, |this| this.items(items))))?;

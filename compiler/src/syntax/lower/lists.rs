@@ -8,7 +8,7 @@ use crate::syntax::tree::{Element, Kind, List, Modifier, Node};
 
 /// The keywords that a stray word may be a slip for.
 const KEYWORDS: &str = "var all each some first desc descendant optional without except position nth where not let \
-    declare order group default else then ascending descending lexical numeric identity times via FROM END";
+    declare order group default else then ascending descending lexical numeric identity times via";
 
 impl<'a> Lower<'a> {
     /// Refuses a bare label that no comma parts from its neighbour, as it is more likely a slip than an element.

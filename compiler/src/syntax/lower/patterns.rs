@@ -6,6 +6,7 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{
     Attributes, Children, Content, ElementPattern, Expr, ExprKind, Label, Name, Pattern, PatternKind, Via,
 };
+use crate::syntax::errors;
 use crate::syntax::tree::{Element, Kind, List, Modifier, Node, PrefixOperator, Range};
 
 /// Lowers the items of one kind of list.
@@ -69,7 +70,12 @@ impl<'a> Lower<'a> {
 
     fn element_pattern(&mut self, element: Element<'a>) -> Result<PatternKind<'a>> {
         let element = self.with_older_attributes(element)?;
-        let attributes = self.attributes(element.attributes)?;
+        let attributes = self.attributes(element.attributes).map_err(|error| match element.name.label {
+            Label::Name(word) if word.text != "where" && errors::nearest(word.text, &["where"]).is_some() => {
+                errors::misspelt(word.span, word.text, "where")
+            }
+            _ => error,
+        })?;
         let content = self.children(element.children)?.map_or(Content::Any, Content::Children);
         Ok(PatternKind::Element(self.b.alloc(ElementPattern { name: element.name, attributes, content })))
     }

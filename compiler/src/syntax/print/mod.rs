@@ -24,8 +24,12 @@ pub fn print(program: &Program, notation: Notation) -> String {
 /// `text` as a string literal, with its quotes.
 pub fn quoted(text: &str) -> String {
     let mut literal = String::from('"');
-    for character in text.chars() {
+    let mut characters = text.chars().peekable();
+    while let Some(character) = characters.next() {
+        // A backslash that starts no escape stands for itself, which keeps regular expressions readable.
+        let is_inert = |next: &char| !"\"\\nrtu".contains(*next) && !is_unprintable(*next);
         match character {
+            '\\' if characters.peek().is_some_and(is_inert) => literal.push(character),
             '"' | '\\' => literal.extend(['\\', character]),
             '\n' => literal.push_str("\\n"),
             '\r' => literal.push_str("\\r"),

@@ -81,7 +81,13 @@ pub fn read<'a>(builder: Builder<'a>, comments: &mut Vec<Comment<'a>>) -> Result
 }
 
 fn malformed(span: Span, cause: impl std::fmt::Display) -> Diagnostic {
-    Diagnostic::error(span, format!("the program is not well-formed XML: {cause}"))
+    Diagnostic::error(
+        span,
+        format!(
+            "the program is not well-formed XML: {}",
+            cause.to_string().trim_start_matches("ill-formed document: ")
+        ),
+    )
 }
 
 fn referent(reference: &BytesRef, span: Span) -> Result<String> {

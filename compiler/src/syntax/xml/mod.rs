@@ -216,6 +216,9 @@ impl<'a> Reader<'a, '_> {
             "regexp" => {
                 // As the term notation would read it, so that it is the same after a conversion.
                 let regex = lexer::regex_value(self.required_attribute(xml, "value")?.text);
+                if (regex.len() - regex.trim_end_matches('\\').len()) % 2 == 1 {
+                    return Err(Diagnostic::error(xml.span, "this regular expression ends in a lone backslash"));
+                }
                 Ok(Label::Regex(word(&if regex.starts_with('#') { format!("\\{regex}") } else { regex })))
             }
             _ => Err(misplaced(xml)),
