@@ -3,7 +3,7 @@
 use cranelift_entity::EntityRef;
 use xcerpt_vm::bytecode::{self as code, Age, Instruction, Slot};
 
-use super::{Bindings, Later, Lowering, Variables, Waiting};
+use super::{Bindings, Later, Lowering, Surroundings, Variables, Waiting};
 use crate::diagnostic::Span;
 use crate::plan::{OpKind, Scoped};
 use crate::rules::*;
@@ -40,28 +40,30 @@ impl<'r> Lowering<'_, 'r> {
         if branches.len() == 1 {
             return branches.into_iter().for_each(|only| lower(self, only));
         }
-        let (before, outer) = (self.bindings.clone(), self.surroundings.branch);
+        let before = self.bindings.clone();
         let waiting = std::mem::take(&mut self.scope.waiting);
         let (mut blocks, mut ends, mut still_waiting) = (Vec::new(), Vec::<Bindings>::new(), Vec::new());
         for branch in branches {
             self.bindings = before.clone();
-            // Parts of other branches go on waiting outside.
-            self.scope.waiting = waiting.iter().filter(|(.., around)| around.branch == outer).cloned().collect();
+            self.scope.waiting = waiting.clone();
             blocks.push(self.block(|lowering| {
                 let marker = lowering.marker(span);
-                lowering.surroundings.branch = Some(marker);
-                lowering.scope.waiting.iter_mut().for_each(|(.., around)| around.branch = Some(marker));
+                lowering.surroundings.branches.push(marker);
+                lowering.scope.waiting.iter_mut().for_each(|(.., around)| around.branches.push(marker));
                 lower(lowering, branch);
+                lowering.surroundings.branches.pop();
                 lowering.certain_in.insert(marker, lowering.bindings.certain.clone());
             }));
             still_waiting.append(&mut self.scope.waiting);
             ends.push(self.bindings.clone());
         }
-        self.surroundings.branch = outer;
+        // What no branch has run waits on as one part; what only some have, as a copy for each of the others.
         for part in waiting {
-            let copies = still_waiting.iter().filter(|(serial, ..)| *serial == part.0).count();
-            if part.2.branch != outer || copies == blocks.len() {
-                still_waiting.retain(|(serial, ..)| *serial != part.0);
+            let is_copy = |(serial, _, around): &(usize, Waiting<'r>, Surroundings)| {
+                *serial == part.0 && around.branches.split_last().is_some_and(|(_, outer)| outer == part.2.branches)
+            };
+            if still_waiting.iter().filter(|other| is_copy(other)).count() == blocks.len() {
+                still_waiting.retain(|other| !is_copy(other));
                 self.scope.waiting.push(part);
             }
         }

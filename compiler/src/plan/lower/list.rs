@@ -323,11 +323,12 @@ impl<'r> Lowering<'_, 'r> {
 
     fn claim_in_order(&mut self, list: usize, number: usize, into: Slot) {
         let ListState { parent, is_total, ref claims, .. } = self.lists[list];
-        let pattern = claims[number].pattern;
+        let Claim { pattern, is_put_off, .. } = claims[number];
         let [mut left, mut right] = self.neighbours(list, number);
         let filter = self.filter_of(pattern);
         let after = left.pop_if(|&mut (other, _)| self.is_made(list, other));
-        let is_adjacent = is_total && after.map_or(0, |(other, _)| other + 1) == number;
+        // An `optional` takes what it can, even if that leaves a gap which fails the list.
+        let is_adjacent = is_total && !is_put_off && after.map_or(0, |(other, _)| other + 1) == number;
         let before = right.pop_if(|&mut (other, _)| !is_adjacent && self.is_made(list, other));
         let [after, before] = [after, before].map(|claim| claim.map(|(_, slot)| slot));
         let scan = match (after, before) {

@@ -9,6 +9,7 @@ mod head;
 mod list;
 mod pattern;
 mod recursion;
+mod waiting;
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -16,6 +17,7 @@ use cranelift_entity::SecondaryMap;
 use xcerpt_vm::bytecode::{Instruction, Slot};
 
 pub use head::{counted_grouping, direct_groupings};
+use waiting::{Waiting, collect_bindable};
 
 use super::{Block, Frame, OpKind, Scoped, Task};
 use crate::diagnostic::Span;
@@ -83,19 +85,10 @@ struct Bindings {
 /// Where a part of the rule stands, for as long as it is put off.
 #[derive(Clone, Default)]
 struct Surroundings {
-    /// A slot that has a value only in the `or` branch that the part stands in.
-    branch: Option<Slot>,
+    /// For each `or` branch that the part stands in, a slot that has a value only if that branch was taken.
+    branches: Vec<Slot>,
     /// The prunings of the variables that are bound around it.
     prunings: Vec<usize>,
-}
-
-/// A part of stage 1 that needs variables.
-#[derive(Clone, Copy)]
-enum Waiting<'r> {
-    Let(&'r Pattern, &'r Head),
-    Match(&'r Match),
-    /// The steps, the pattern, the term at hand, and whether to start below it.
-    Walk(&'r Via, &'r Pattern, Slot, bool),
 }
 
 /// A part of stage 2 or 3.
@@ -241,20 +234,24 @@ impl<'a, 'r> Lowering<'a, 'r> {
         self.scope.later.push((later, self.surroundings.clone()));
     }
 
-    /// Lowers a part that was put off, where it stood.
+    /// Lowers a part that was put off, under tests for those of its branches that the plan is not in already.
     fn within(&mut self, surroundings: Surroundings, span: Span, lower: impl FnOnce(&mut Self)) {
-        let outer = std::mem::replace(&mut self.surroundings, surroundings);
-        match self.surroundings.branch.filter(|&branch| Some(branch) != outer.branch) {
-            None => lower(self),
-            Some(branch) => {
-                let certain = self.bindings.certain.clone();
-                self.bindings.certain.extend(self.certain_in.get(&branch).into_iter().flatten());
-                let block = self.block(lower);
-                self.certain_in.insert(branch, std::mem::replace(&mut self.bindings.certain, certain));
-                if !block.is_empty() {
-                    self.push(OpKind::When(branch, block, Vec::new()), span);
-                }
+        let mut tested = surroundings.branches;
+        tested.retain(|branch| !self.surroundings.branches.contains(branch));
+        let branches = [self.surroundings.branches.as_slice(), &tested].concat();
+        let outer = std::mem::replace(&mut self.surroundings, Surroundings { branches, ..surroundings });
+        if tested.is_empty() {
+            lower(self);
+        } else {
+            let certain = self.bindings.certain.clone();
+            self.bindings.certain.extend(tested.iter().filter_map(|branch| self.certain_in.get(branch)).flatten());
+            let block = self.block(lower);
+            let certain_inside = std::mem::replace(&mut self.bindings.certain, certain);
+            if let ([only], []) = (&tested[..], &outer.branches[..]) {
+                self.certain_in.insert(*only, certain_inside);
             }
+            let test = |block, &branch| vec![OpKind::When(branch, block, Vec::new()).at(span)];
+            self.scope.ops.extend(tested.iter().rev().fold(block, test));
         }
         self.surroundings = outer;
     }
@@ -338,90 +335,6 @@ impl<'a, 'r> Lowering<'a, 'r> {
         let scoped = self.scoped(condition);
         self.push(OpKind::Holds(scoped), condition.span);
     }
-
-    /// Lowers a part here, or as soon as the variables that it needs are bound.
-    fn when_ready(&mut self, waiting: Waiting<'r>) {
-        if self.is_ready(waiting) {
-            return self.run(waiting);
-        }
-        self.serial += 1;
-        self.scope.waiting.push((self.serial, waiting, self.surroundings.clone()));
-    }
-
-    fn is_ready(&self, waiting: Waiting<'r>) -> bool {
-        waiting
-            .needs()
-            .iter()
-            .all(|variable| self.bindings.certain.contains(variable) || !self.scope.bindable.contains(variable))
-    }
-
-    /// Lowers the waiting parts that have become ready. Called after each item.
-    fn run_ready(&mut self) {
-        while let Some(position) = self.scope.waiting.iter().position(|&(_, waiting, _)| self.is_ready(waiting)) {
-            self.run_waiting(position);
-        }
-    }
-
-    /// Lowers what still waits at the end of stage 1, for variables that only some answers bind.
-    fn run_remaining(&mut self) {
-        while !self.scope.waiting.is_empty() {
-            let waiting = &self.scope.waiting;
-            let is_provided_for = |position: usize| {
-                let needs = waiting[position].1.needs();
-                let mut others = waiting.iter().filter(|(serial, ..)| *serial != waiting[position].0);
-                others.all(|(_, other, _)| {
-                    other.pattern().mentioned_variables().iter().all(|bound| !needs.contains(bound))
-                })
-            };
-            self.run_waiting((0..waiting.len()).find(|&position| is_provided_for(position)).unwrap_or(0));
-            self.run_ready();
-        }
-    }
-
-    fn run_waiting(&mut self, position: usize) {
-        let (_, waiting, mut surroundings) = self.scope.waiting.remove(position);
-        // A part from outside any branch runs inside the one that made it ready, and what it puts off belongs there.
-        surroundings.branch = surroundings.branch.or(self.surroundings.branch);
-        let others = std::mem::take(&mut self.scope.waiting);
-        let is_conditional = surroundings.branch != self.surroundings.branch;
-        // The others must not run inside a part that only one branch runs.
-        let held_back = if is_conditional { others } else { std::mem::replace(&mut self.scope.waiting, others) };
-        self.within(surroundings, waiting.pattern().span, |lowering| lowering.run(waiting));
-        self.scope.waiting.splice(..0, held_back);
-    }
-
-    fn run(&mut self, waiting: Waiting<'r>) {
-        match waiting {
-            Waiting::Let(pattern, value) => {
-                let (value, into) = (self.scoped(value), self.slot_for(pattern));
-                let span = pattern.span.to(value.part.span);
-                self.push(OpKind::Let(into, value), span);
-                self.pattern(pattern, into);
-            }
-            Waiting::Match(found) => self.match_terms(found),
-            Waiting::Walk(via, pattern, from, below) => {
-                let reached = self.walk(via, from, below, pattern.span);
-                self.pattern(pattern, reached);
-            }
-        }
-    }
-}
-
-impl<'r> Waiting<'r> {
-    fn needs(self) -> Vec<Variable> {
-        match self {
-            Self::Let(_, value) => value.mentioned_variables(),
-            Self::Match(found) => found.location.into_iter().collect(),
-            Self::Walk(via, ..) => via.steps.iter().flat_map(Pattern::mentioned_variables).collect(),
-        }
-    }
-
-    fn pattern(self) -> &'r Pattern {
-        match self {
-            Self::Let(pattern, _) | Self::Walk(_, pattern, ..) => pattern,
-            Self::Match(found) => &found.pattern,
-        }
-    }
 }
 
 impl Later<'_> {
@@ -453,28 +366,4 @@ impl<'r> Parts<'r> for &'r [Item] {
     fn for_each(self, visit: &mut dyn FnMut(Part<'r>)) {
         self.iter().for_each(|item| visit(item.into()));
     }
-}
-
-/// Adds the variables that `part` binds in stage 1.
-fn collect_bindable(part: Part<'_>, bindable: &mut Variables) {
-    part.walk(&mut |part| match part {
-        Part::Formula(Formula::Optional(..) | Formula::Not(..))
-        | Part::Item(Item::Optional(..) | Item::Without(..))
-        | Part::Grouping(_)
-        | Part::Head(_)
-        | Part::Condition(_) => false,
-        Part::Formula(_) => true,
-        Part::Item(Item::Search(_, pattern, _)) => {
-            collect_bindable(pattern.into(), bindable);
-            false
-        }
-        Part::Pattern(Pattern { kind: PatternKind::Descendant(_, pattern), .. }) => {
-            collect_bindable(Part::Pattern(pattern), bindable);
-            false
-        }
-        _ => {
-            part.for_each_own_variable(&mut |variable| bindable.extend([variable]));
-            true
-        }
-    });
 }
