@@ -1,0 +1,120 @@
+//! Property tests: every plan gives the same results on random documents and programs.
+//!
+//! `XCERPT_SEEDS=5000` or `XCERPT_SEEDS=5000..9000` tries other seeds than the usual few. A failure is shrunk.
+
+mod bodies;
+mod datalog;
+mod documents;
+mod heads;
+mod patterns;
+mod programs;
+mod random;
+
+use std::ops::Range;
+use std::time::Duration;
+
+use xcerpt::{Compiler, ErrorKind, Format, Limits, Pass, Plan};
+
+use random::{Verdict, for_all};
+
+const PASSES: [Pass; 9] = [
+    Pass::Project,
+    Pass::Commit,
+    Pass::Push,
+    Pass::Join,
+    Pass::Range,
+    Pass::Factor,
+    Pass::Stream,
+    Pass::Flatten,
+    Pass::Demand,
+];
+
+/// What a run wrote, or why it failed.
+type Outcome = Result<String, (ErrorKind, String)>;
+
+fn seeds(usual: u64) -> Range<u64> {
+    let Ok(asked) = std::env::var("XCERPT_SEEDS") else { return 0..usual };
+    let (start, end) = asked.split_once("..").unwrap_or(("0", &asked));
+    start.parse().unwrap()..end.parse().unwrap()
+}
+
+/// The best plan, and the best without each of two passes. The seeds take the passes in turn.
+fn better_plans(seed: u64) -> impl Iterator<Item = (String, Compiler)> {
+    let passes = [0, 1].map(|turn| PASSES[(seed as usize * 2 + turn) % PASSES.len()]);
+    let without = passes.map(|pass| (format!("the plan without {pass:?}"), Compiler::new().without(pass)));
+    [("the best plan".to_owned(), Compiler::new())].into_iter().chain(without)
+}
+
+/// A document in a file, since only what is read during a run is projected or streamed.
+struct Input(tempfile::NamedTempFile);
+
+impl Input {
+    fn new(document: &str) -> Self {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, document).unwrap();
+        Self(file)
+    }
+
+    fn run(&self, compiler: &Compiler, program: &str) -> Outcome {
+        let mut limits = Limits::default();
+        // Some random programs have astronomically many answers.
+        (limits.memory, limits.time) = (4_000_000, Some(Duration::from_secs(20)));
+        let run =
+            |program: xcerpt::Program| program.run().input_file(self.0.path()).limits(limits).to_text(Format::Xcerpt);
+        compiler.compile_text("main.xcerpt", program).and_then(run).map_err(|error| (error.kind(), error.to_string()))
+    }
+}
+
+#[test]
+fn all_plans_give_the_same_bytes() {
+    let seeds = seeds(200);
+    let tried = seeds.end - seeds.start;
+    let telling = for_all(seeds, |random| {
+        let root = documents::document(random);
+        let (document, program) = (root.to_xml(), programs::program(random, &root));
+        let input = Input::new(&document);
+        let naive = input.run(&Compiler::new().plan(Plan::Naive), &program);
+        if let Err((ErrorKind::Compile | ErrorKind::Limit, _)) = naive {
+            return Verdict::Trivial;
+        }
+        for (plan, compiler) in better_plans(random.seed) {
+            let found = input.run(&compiler, &program);
+            let agrees = match (&naive, &found) {
+                (_, Err((ErrorKind::Limit, _))) => true,
+                (Err((expected, _)), Err((kind, _))) => expected == kind,
+                // A fault in a result that no goal needs may go unreported.
+                (Err(_), Ok(_)) => program.contains("CONSTRUCT"),
+                _ => naive == found,
+            };
+            if !agrees {
+                return Verdict::Fails(format!("{program}\n{document}\nthe naive plan: {naive:?}\n{plan}: {found:?}"));
+            }
+        }
+        if naive.is_ok_and(|written| !written.is_empty()) { Verdict::Holds } else { Verdict::Trivial }
+    });
+    assert!(telling * 3 >= tried, "only {telling} of {tried} programs had results");
+}
+
+#[test]
+fn recursion_reaches_the_least_fixed_point() {
+    let seeds = seeds(60);
+    let tried = seeds.end - seeds.start;
+    let telling = for_all(seeds, |random| {
+        let case = datalog::Case::new(random);
+        let (program, document, expected) = (case.program(), case.document(), case.results());
+        let input = Input::new(&document);
+        let naive = ("the naive plan".to_owned(), Compiler::new().plan(Plan::Naive));
+        for (plan, compiler) in better_plans(random.seed).chain([naive]) {
+            let found = input.run(&compiler, &program).map(|written| {
+                let mut lines: Vec<_> = written.lines().map(str::to_owned).collect();
+                lines.sort();
+                lines
+            });
+            if found.as_ref() != Ok(&expected) {
+                return Verdict::Fails(format!("{program}\n{document}\nexpected: {expected:?}\n{plan}: {found:?}"));
+            }
+        }
+        if expected.is_empty() { Verdict::Trivial } else { Verdict::Holds }
+    });
+    assert!(telling * 3 >= tried, "only {telling} of {tried} programs had results");
+}
