@@ -47,6 +47,8 @@ mod compiler;
 mod diagnostic;
 mod document;
 mod error;
+#[cfg(feature = "cli")]
+mod explain;
 mod format;
 mod host;
 mod limits;

@@ -1,14 +1,15 @@
 //! The compiler from Xcerpt source to bytecode.
 //!
 //! The modules are its stages: [`syntax`] reads a tree, [`check`] resolves it into [`rules`], [`store`] lays out what
-//! the rules derive, [`plan`] turns each into nested loops and improves those, and the emitter writes bytecode. This
+//! the rules derive, the planner turns each into nested loops and improves those, and the emitter writes bytecode. This
 //! crate never sees a document.
 
 pub mod check;
 pub mod diagnostic;
 mod emit;
+pub mod outline;
 pub mod passes;
-pub mod plan;
+mod plan;
 mod pools;
 pub mod project;
 pub mod rules;
@@ -27,8 +28,8 @@ pub struct Compiled {
     pub bytecode: Verified,
     /// The passes that changed something.
     pub applied: Passes,
-    /// Each goal, and why it does not stream, or none if it does.
-    pub streaming: Vec<(Span, Option<&'static str>)>,
+    /// Its plans, for people.
+    pub outline: outline::Outline,
 }
 
 /// Compiles the file `main`, whose imports `environment` adds to `sources`. The diagnostics hold warnings too.
@@ -61,9 +62,5 @@ pub fn compile_rules(program: rules::Program, sources: &Sources, passes: Passes)
         let message = format!("the compiled program does not pass the verifier: {error}");
         vec![Diagnostic::error(Span::default(), message).with_help("this is a fault in xcerpt; please report it")]
     })?;
-    Ok(Compiled {
-        bytecode,
-        applied: applied.iter().fold(emitted.applied, Passes::with),
-        streaming: emitted.streaming.into_iter().map(|(goal, obstacle)| (program.rules[goal].span, obstacle)).collect(),
-    })
+    Ok(Compiled { bytecode, applied: applied.iter().fold(emitted.applied, Passes::with), outline: emitted.outline })
 }

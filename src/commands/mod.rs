@@ -1,5 +1,6 @@
 //! The `xcerpt` command. Each subcommand is a file here, with its `Arguments` and their `execute`.
 
+mod bench;
 mod check;
 mod compile;
 mod completions;
@@ -40,6 +41,7 @@ enum Command {
     Compile(Box<compile::Arguments>),
     Check(Box<check::Arguments>),
     Explain(Box<explain::Arguments>),
+    Bench(Box<bench::Arguments>),
     Fmt(fmt::Arguments),
     Completions(completions::Arguments),
     Man(man::Arguments),
@@ -60,6 +62,7 @@ impl Command {
             Self::Compile(arguments) => arguments.execute(),
             Self::Check(arguments) => arguments.execute(),
             Self::Explain(arguments) => arguments.execute(),
+            Self::Bench(arguments) => arguments.execute(),
             Self::Fmt(arguments) => arguments.execute(),
             Self::Completions(arguments) => arguments.execute(),
             Self::Man(arguments) => arguments.execute(),

@@ -72,6 +72,11 @@ impl Files {
         transaction.commit()
     }
 
+    /// Writes the contents of them all to `out` instead.
+    pub fn copy_contents(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.files.iter().try_for_each(|file| self.copy(file, out))
+    }
+
     fn copy(&self, file: &Pending, out: &mut dyn Write) -> io::Result<()> {
         if file.needs_declaration {
             out.write_all(XML_DECLARATION.as_bytes())?;

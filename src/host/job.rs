@@ -61,7 +61,6 @@ pub(crate) struct Job<'a> {
 
 /// A run that has succeeded. No file has been touched yet.
 pub(crate) struct Finished {
-    #[expect(dead_code, reason = "no subcommand reports on a run yet")]
     pub outcome: Outcome,
     /// How many results were written, to all targets.
     pub results: u64,

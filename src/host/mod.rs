@@ -19,7 +19,7 @@ mod targets;
 mod transaction;
 
 pub(crate) use access::{Access, tidy};
-pub(crate) use job::{Given, Job};
+pub(crate) use job::{Finished, Given, Job};
 pub(crate) use open::{Opened, Reading, StandardInput};
 pub(crate) use targets::Output;
 pub(crate) use transaction::Transaction;

@@ -110,11 +110,22 @@ impl Emitter<'_> {
     }
 
     /// Each way in which each of the branches succeeds.
-    pub(super) fn alternatives<T>(&mut self, branches: &[T], mut emit: impl FnMut(&mut Self, &T)) {
+    pub(super) fn alternatives<T>(&mut self, branches: &[T], emit: impl FnMut(&mut Self, &T)) {
+        self.alternatives_unless(branches, |_, _, _| {}, emit);
+    }
+
+    /// The same, where `skip` may jump past a branch before its choice point is made.
+    pub(super) fn alternatives_unless<T>(
+        &mut self,
+        branches: &[T],
+        skip: impl Fn(&mut Self, &T, Label),
+        mut emit: impl FnMut(&mut Self, &T),
+    ) {
         let Some((last, others)) = branches.split_last() else { return self.emit(Fail {}) };
         let end = self.label();
         for branch in others {
             let otherwise = self.label();
+            skip(self, branch, otherwise);
             self.emit(Try { mark: None.into(), otherwise });
             emit(self, branch);
             self.emit(Jump { to: end });

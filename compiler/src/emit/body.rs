@@ -5,6 +5,7 @@ use xcerpt_vm::bytecode::{Age, Candidates, IndexId, Instruction, Instruction::*,
 
 use super::Emitter;
 use super::head::Output;
+use crate::outline::{Role, Step};
 use crate::plan::flow::{Slots, scan_slots};
 use crate::plan::{self, Access, Block, Indexed, Keys, Op, OpKind, Operand, Scoped};
 use crate::rules::{Grouping, Head};
@@ -24,12 +25,13 @@ fn fresh_slots(op: &Op<'_>, slots: &mut Slots) {
 impl<'r> Emitter<'r> {
     pub(super) fn body(&mut self, block: &[Op<'r>], direct: Direct<'r>) {
         for op in block {
-            self.at(op.span, |emitter| match (&op.kind, direct) {
+            let emit = |emitter: &mut Self| match (&op.kind, direct) {
                 (OpKind::Build(slots), Some((head, output))) => {
                     emitter.with_variables(slots, |emitter| emitter.heads(&head.content, output));
                 }
                 _ => emitter.op(op),
-            });
+            };
+            self.at(op.span, |emitter| emitter.outlined_op(op, emit));
         }
     }
 
@@ -97,7 +99,7 @@ impl<'r> Emitter<'r> {
                 }
                 self.emit(Prune { into, of });
             }
-            OpKind::Or(branches) => self.alternatives(branches, |emitter, branch| emitter.way(op, branch)),
+            OpKind::Or(branches) => self.or(op, branches),
             OpKind::Optional(block) => self.optional(op, block),
             OpKind::Not(block) => self.negation(|emitter| emitter.block(block)),
             OpKind::Exists(block) | OpKind::First(block) => self.once(|emitter| emitter.block(block)),
@@ -120,6 +122,23 @@ impl<'r> Emitter<'r> {
             // It only ever ends a rule's own block.
             OpKind::Build(_) => {}
         }
+    }
+
+    fn or(&mut self, op: &Op<'r>, branches: &[Block<'r>]) {
+        // Every store pattern has a branch for the files, which in a program of rules is nearly always in vain.
+        let skip = |emitter: &mut Self, branch: &Block<'r>, to| {
+            if let [
+                Op { kind: OpKind::Scan(Roots { source, .. }, _), .. },
+                Op { kind: OpKind::Step(Named { filter, .. }), .. },
+                ..,
+            ] = branch[..]
+            {
+                emitter.emit(JumpIfNoRoot { source, filter, to });
+            }
+        };
+        self.alternatives_unless(branches, skip, |emitter, branch| {
+            emitter.outlined(Step::new("branch", Role::Heading, None), |emitter| emitter.way(op, branch));
+        });
     }
 
     fn optional(&mut self, op: &Op<'r>, block: &Block<'r>) {
@@ -217,7 +236,7 @@ impl<'r> Emitter<'r> {
         };
         self.build_index(index, context, into, |emitter| {
             emitter.emit(every_candidate);
-            emitter.block(path);
+            emitter.unlisted(|emitter| emitter.block(path));
             match keys {
                 Keys::Equal(keys) => emitter.hash(keys.iter().map(|(equality, inner, _)| (*equality, inner))),
                 Keys::Between { key, .. } => emitter.operand(key, 0),

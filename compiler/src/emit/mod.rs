@@ -4,6 +4,7 @@ mod assembler;
 mod body;
 mod expression;
 mod head;
+mod outlining;
 mod procedures;
 mod streaming;
 mod tables;
@@ -14,11 +15,12 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 use xcerpt_vm::bytecode::{self as code, GroupingId, Slot};
 
 use crate::diagnostic::Span;
+use crate::outline::{Outline, Step};
 use crate::passes::Passes;
 use crate::plan::Frame;
 use crate::plan::lower::Context;
 use crate::pools::{Callee, Pools};
-use crate::rules::{Program, RuleId, Variable};
+use crate::rules::{Program, Variable};
 use crate::store::Layout;
 use assembler::Assembler;
 
@@ -27,8 +29,7 @@ pub struct Emitted {
     pub bytecode: code::Program,
     /// The passes that changed something.
     pub applied: Passes,
-    /// For each goal, why it does not stream, or none if it does.
-    pub streaming: Vec<(RuleId, Option<&'static str>)>,
+    pub outline: Outline,
 }
 
 /// Plans and emits all that the goals of a program need.
@@ -42,14 +43,16 @@ pub fn emit(program: &Program, layout: &Layout, passes: Passes) -> Emitted {
         totals: 0,
         running_totals: HashMap::new(),
         records: HashMap::new(),
-        streaming: Vec::new(),
+        outline: Outline::default(),
+        steps: Vec::new(),
     };
     emitter.context.pools.procedures.id(Callee::Main);
     // The main procedure reads every source that the others use, so its place is kept and it comes last.
     let calls = emitter.schedule();
     let mut procedures = PrimaryMap::from(vec![code::Procedure::default()]);
     while let Some(&callee) = emitter.context.pools.procedures.entries.get(procedures.next_key()) {
-        procedures.push(emitter.procedure(callee));
+        let id = procedures.push(emitter.procedure(callee));
+        emitter.outline.plans[id] = std::mem::take(&mut emitter.steps);
     }
     procedures[code::ProcedureId::new(0)] = emitter.main(&calls);
     emitter.finish(procedures)
@@ -70,7 +73,9 @@ struct Emitter<'r> {
     running_totals: HashMap<*const crate::rules::Head, u32>,
     /// For each source that streams, the path to its records.
     records: HashMap<code::SourceId, Vec<xcerpt_runtime::LabelTest>>,
-    streaming: Vec<(RuleId, Option<&'static str>)>,
+    outline: Outline,
+    /// The outline of the block that is being emitted.
+    steps: Vec<Step>,
 }
 
 fn code_span(span: Span) -> code::Span {

@@ -5,6 +5,7 @@ use xcerpt_vm::bytecode::{self as code, Instruction::*, ProcedureId, Slot};
 use super::head::Output;
 use super::{Emitter, code_span, code_table};
 use crate::diagnostic::Span;
+use crate::outline::{Role, Step};
 use crate::plan::{Block, OpKind, Task, lower, passes};
 use crate::pools::Callee;
 use crate::rules::*;
@@ -37,6 +38,7 @@ impl<'r> Emitter<'r> {
     /// patterns and each table of the stratum that this reads, on the rows that are new there.
     fn stratum(&mut self, stratum: &Stratum) -> Stage {
         let (program, layout) = (self.context.program, self.context.layout);
+        self.outline.strata.push((stratum.tables.iter().map(|&table| code_table(table)).collect(), stratum.recursive));
         let mut stage = Stage { once: Vec::new(), each_round: Vec::new(), tables: stratum.tables.clone() };
         for (table, rule) in
             stratum.tables.iter().flat_map(|&table| layout.tables[table].rules.iter().map(move |&rule| (table, rule)))
@@ -160,11 +162,14 @@ impl<'r> Emitter<'r> {
             self.body(&block, Some((head, output)));
             return self.emit(Fail {});
         }
-        if let Output::Written(target, _) = output {
-            self.stream(task.rule, &block, target);
-        }
+        let streams = matches!(output, Output::Written(target, _) if self.stream(task, &block, target));
         let unanswered = self.label();
-        self.answer(&block, head, output, unanswered);
+        let whole = |emitter: &mut Self| emitter.answer(&block, head, output, unanswered);
+        if streams {
+            self.unlisted(whole)
+        } else {
+            whole(self)
+        }
         self.place(unanswered);
         self.emit_all(task.table.is_none().then_some(Unanswered {}));
         self.emit(Return {});
@@ -173,7 +178,7 @@ impl<'r> Emitter<'r> {
     /// Files every answer, builds the head and returns; or goes on at `unanswered` if there is none.
     fn answer(&mut self, block: &Block<'r>, head: &'r Grouping, output: Output, unanswered: code::Label) {
         self.exhaust(|emitter| emitter.body(block, None));
-        self.at(head.span, |emitter| {
+        self.outlined(Step::new("build the results", Role::Building, None), |emitter| {
             let grouping = emitter.start_groups(head);
             emitter.emit(JumpIfEmpty { grouping, to: unanswered });
             emitter.for_each_group(grouping, |emitter| emitter.heads(&head.content, output));
@@ -186,7 +191,9 @@ impl<'r> Emitter<'r> {
             let clause = &self.context.program.rules[rule];
             let block = self.plan(Task { rule, table: None, delta: None }, &clause.head, arguments, true);
             let next_clause = self.label();
-            self.at(clause.span, |emitter| emitter.answer(&block, &clause.head, Output::Results, next_clause));
+            self.outlined(Step::new("the clause", Role::Heading, Some(code_span(clause.span))), |emitter| {
+                emitter.at(clause.span, |emitter| emitter.answer(&block, &clause.head, Output::Results, next_clause));
+            });
             self.place(next_clause);
         }
         self.emit(NoClause {});

@@ -4,20 +4,24 @@ use xcerpt_vm::bytecode::{self as code, Instruction::*, TargetId};
 
 use super::Emitter;
 use super::head::Output;
+use crate::outline::{Role, Step};
 use crate::passes::Pass;
-use crate::plan::Block;
 use crate::plan::passes::stream::{self, StreamedHead};
-use crate::rules::{Grouping, Head, HeadKind, RuleId};
+use crate::plan::{Block, Task};
+use crate::pools::Callee;
+use crate::rules::{Grouping, Head, HeadKind};
 
 impl<'r> Emitter<'r> {
-    pub(super) fn stream(&mut self, id: RuleId, block: &Block<'r>, target: TargetId) {
-        let rule = &self.context.program.rules[id];
+    /// Tells whether the goal streams.
+    pub(super) fn stream(&mut self, task: Task, block: &Block<'r>, target: TargetId) -> bool {
+        let rule = &self.context.program.rules[task.rule];
         let analysis = match self.context.passes.has(Pass::Stream) {
             true => stream::analyse(&self.context, &self.frame, rule, block),
             false => Err("the `stream` pass is switched off"),
         };
-        self.streaming.push((id, analysis.as_ref().err().copied()));
-        let Ok(stream::Streaming { source, records, head }) = analysis else { return };
+        let procedure = self.context.pools.procedures.id(Callee::Rule(task));
+        self.outline.streaming.push((procedure, analysis.as_ref().err().copied()));
+        let Ok(stream::Streaming { source, records, head }) = analysis else { return false };
         self.context.note(Pass::Stream);
         self.records.insert(source, records);
         let (whole, output) = (self.label(), Output::Written(target, None));
@@ -59,6 +63,7 @@ impl<'r> Emitter<'r> {
         }
         self.place(whole);
         self.emit(Read { source });
+        true
     }
 
     /// The loop over batches: `start` runs at the first answer, `handle` for each batch that has any, and `finish` last.
@@ -77,7 +82,7 @@ impl<'r> Emitter<'r> {
         self.emit_all([NextGroup { grouping, done: next }, JumpIfStarted { to: started }]);
         start(self);
         self.place(started);
-        handle(self);
+        self.outlined(Step::new("hand the batch's groups on", Role::Building, None), handle);
         self.emit(Jump { to: next });
         self.place(done);
         self.emit_all([JumpIfStarted { to: answered }, Unanswered {}, Return {}]);

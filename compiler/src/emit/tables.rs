@@ -87,6 +87,6 @@ impl Emitter<'_> {
             tables: self.context.layout.tables.values().map(table).collect(),
             indexes: pools.indexes,
         };
-        Emitted { bytecode, applied: self.context.applied, streaming: self.streaming }
+        Emitted { bytecode, applied: self.context.applied, outline: self.outline }
     }
 }

@@ -102,7 +102,8 @@ fn filter_text(program: &Program, filter: &Filter) -> String {
     }
 }
 
-fn location_text(program: &Program, location: &Location, standard: &str) -> String {
+/// What listings call a location; `standard` is the word for the standard one.
+pub fn location_text(program: &Program, location: &Location, standard: &str) -> String {
     match *location {
         Location::Standard => standard.to_owned(),
         Location::Files => "files".to_owned(),

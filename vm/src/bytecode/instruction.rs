@@ -170,6 +170,8 @@ instructions! {
         Read "read" { source: SourceId } [0 => 0, 0] Next;
         /// Each top-level term of a source.
         Roots "roots" { into: Slot, source: SourceId } [0 => 0, 0] Loop;
+        /// Goes on at `to` if a source has only a few top-level terms, and none passes `filter`.
+        JumpIfNoRoot "jump-if-no-root" { source: SourceId, filter: FilterId, to: Label } [0 => 0, 0] Next;
         /// Each top-level term of the document at the location in `location`.
         RootsAt "roots-at" { into: Slot, source: SourceId, location: Slot } [0 => 0, 0] Loop;
         /// Each child of `parent` that passes `filter`.
@@ -389,5 +391,12 @@ instructions! {
         WriteStart "write-start" { target: TargetId } [1 => 0, 0] Next;
         /// Writes the end of the latest such element.
         WriteEnd "write-end" { target: TargetId } [0 => 0, 0] Next;
+    }
+}
+
+impl Instruction {
+    /// Whether it may wait for the host to read a document.
+    pub fn reads_documents(&self) -> bool {
+        matches!(self, Self::Read { .. } | Self::RootsAt { .. } | Self::NextBatch { .. })
     }
 }

@@ -8,7 +8,7 @@ mod program;
 mod verify;
 mod wire;
 
-pub use disassemble::{disassemble, reference_page};
+pub use disassemble::{disassemble, location_text, reference_page};
 pub use file::{FORMAT_VERSION, LoadError, Loaded, is_bytecode, load, reseal, save};
 pub use instruction::{Description, Effect, Flow, Instruction};
 pub use operand::*;

@@ -28,6 +28,10 @@ impl Machine<'_> {
 
             Read { source } => return self.read(source),
             Roots { into, source } => return Ok(self.roots(into, source)),
+            JumpIfNoRoot { source, filter, to } => {
+                let is_in_vain = self.has_no_root(source, filter);
+                return self.jump_if(is_in_vain, to);
+            }
             RootsAt { into, source, location } => return self.roots_at(into, source, location),
             Children { into, parent, filter } => return Ok(self.children(into, parent, filter, None, None)),
             Between { into, parent, filter, after, before } => {

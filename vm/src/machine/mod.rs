@@ -48,6 +48,8 @@ pub struct Outcome {
     pub unanswered: Vec<Span>,
     /// The most bytes that it was seen to hold.
     pub peak_memory: u64,
+    /// How long it waited for documents.
+    pub reading: Duration,
     /// If one was asked for.
     pub profile: Option<Profile>,
 }
@@ -219,7 +221,7 @@ impl<'a> Machine<'a> {
             if PROFILED {
                 self.profile.counts[address] += 1;
                 executed += 1;
-                if executed % SAMPLE_INTERVAL == 0 || outside::reads_documents(instruction) {
+                if executed % SAMPLE_INTERVAL == 0 || instruction.reads_documents() {
                     let now = Instant::now();
                     self.profile.times[address] += now - std::mem::replace(&mut sampled, now);
                 }

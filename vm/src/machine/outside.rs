@@ -1,6 +1,7 @@
 //! The instructions that go through the host: reading documents, whole or in batches, and writing results.
 
 use std::ops::Range;
+use std::time::Instant;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use hashbrown::HashMap;
@@ -81,10 +82,6 @@ impl Located {
     }
 }
 
-pub(super) fn reads_documents(instruction: &Instruction) -> bool {
-    matches!(instruction, Instruction::Read { .. } | Instruction::RootsAt { .. } | Instruction::NextBatch { .. })
-}
-
 impl Machine<'_> {
     fn locate(&self, location: &Location, computed: Value) -> Located {
         let value = match *location {
@@ -102,7 +99,9 @@ impl Machine<'_> {
     fn load(&mut self, source: SourceId, computed: Value) -> Result<Range<u32>, Stop> {
         let source = &self.program.sources[source];
         let located = self.locate(&source.location, computed);
+        let start = Instant::now();
         let roots = self.host.read(self.terms, located.read(source)).map_err(Stop::Host)?;
+        self.outcome.reading += start.elapsed();
         self.keep();
         self.poll()?;
         Ok(self.documents.add(roots))
@@ -119,6 +118,14 @@ impl Machine<'_> {
     pub(super) fn roots(&mut self, into: Slot, source: SourceId) -> bool {
         let roots = self.documents.of(source);
         self.start_loop(into, Cursor::Roots { next: roots.start, end: roots.end })
+    }
+
+    #[inline]
+    pub(super) fn has_no_root(&mut self, source: SourceId, filter: FilterId) -> bool {
+        const FEW: usize = 4;
+        let (roots, test) = (self.documents.of(source), &mut self.filters[filter]);
+        roots.len() <= FEW
+            && !roots.filter_map(|index| self.documents.root(index)).any(|root| test.accepts(self.terms, root))
     }
 
     pub(super) fn roots_at(&mut self, into: Slot, source: SourceId, location: Slot) -> Step {
@@ -177,7 +184,9 @@ impl Machine<'_> {
         let Some(&Stream { source, arena, .. }) = self.stream.as_ref() else { return Ok(false) };
         self.poll()?;
         self.forget_batch(source, arena);
+        let start = Instant::now();
         let batch = self.host.next_batch(self.terms).map_err(Stop::Host)?;
+        self.outcome.reading += start.elapsed();
         self.pin();
         for handled in self.stream.iter_mut().flat_map(|stream| stream.groupings.values_mut()) {
             match batch {

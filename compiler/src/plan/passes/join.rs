@@ -46,6 +46,11 @@ fn choose_in<'r>(context: &mut Context<'r>, block: &mut Block<'r>, mut around: A
                 .extend(into.filter(|_| matches!(scan, Instruction::Roots { .. } | Instruction::RootsAt { .. })));
         }
         let op = &mut block[position];
+        // The branch of a tally runs once for each element that it starts from.
+        if let OpKind::Tally(tally) = &mut op.kind {
+            choose_in(context, &mut tally.branch, Around::default());
+            continue;
+        }
         let is_unordered = match op.kind {
             OpKind::Not(_) | OpKind::Exists(_) => true,
             OpKind::Or(_) | OpKind::When(..) => around.is_unordered,

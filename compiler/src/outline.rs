@@ -1,0 +1,132 @@
+//! A compiled program's plans in the user's terms, each step tied to the instructions that carry it out.
+
+use std::ops::Range;
+
+use cranelift_entity::SecondaryMap;
+use xcerpt_vm::bytecode::{Age, Instruction, ProcedureId, Reach, Span, TableId};
+
+use crate::plan::{Access, Frame, Keys, Op, OpKind};
+
+/// What `xcerpt explain` shows.
+#[derive(Clone, Debug, Default)]
+pub struct Outline {
+    /// The tables that are filled together, in that order, and whether they are recursive.
+    pub strata: Vec<(Vec<TableId>, bool)>,
+    /// The plan of each procedure.
+    pub plans: SecondaryMap<ProcedureId, Vec<Step>>,
+    /// For each goal, why it does not stream, or none if it does.
+    pub streaming: Vec<(ProcedureId, Option<&'static str>)>,
+}
+
+/// One line of a plan. The steps after it run inside its loop.
+#[derive(Clone, Debug)]
+pub struct Step {
+    /// What it does, such as "each child".
+    pub action: &'static str,
+    /// The source that it does that with.
+    pub source: Option<Span>,
+    /// How, if a pass has chosen a way; or empty.
+    pub method: String,
+    /// Whether it hands answers on, builds results, or does neither.
+    pub role: Role,
+    /// Its instructions, and those of the steps within it.
+    pub code: Range<u32>,
+    /// The steps within it.
+    pub steps: Vec<Step>,
+}
+
+/// The part that a [`Step`] plays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// It loops, tests or binds.
+    Matching,
+    /// It only gathers other steps.
+    Heading,
+    /// It takes a finished answer: its first instruction runs once for each.
+    Answer,
+    /// It files that answer in a nested grouping.
+    Filing,
+    /// It builds results from groups.
+    Building,
+}
+
+impl Step {
+    pub(crate) fn new(action: &'static str, role: Role, source: Option<Span>) -> Self {
+        Self { action, source, method: String::new(), role, code: 0..0, steps: Vec::new() }
+    }
+
+    /// The line for `op`, or none if it is a detail of the line before it.
+    pub(crate) fn of(op: &Op<'_>, source: Span, frame: &Frame) -> Option<Self> {
+        let (action, shows_source) = match &op.kind {
+            OpKind::Scan(scan, _) => (scan_action(scan)?, true),
+            OpKind::Step(Instruction::Equal { .. } | Instruction::Unify { .. }) => ("the same as", true),
+            OpKind::Steps(steps) if matches!(steps.last(), Some(Instruction::ChildAt { .. })) => {
+                ("the one child", true)
+            }
+            OpKind::Step(_) | OpKind::Steps(_) | OpKind::Assemble(..) => return None,
+            OpKind::ChildAt(..) => ("the one child", true),
+            OpKind::Let(..) => ("let", true),
+            OpKind::Walk(_) => ("each descendant on the path to", true),
+            OpKind::Holds(_) => ("where", true),
+            OpKind::IsPosition(..) => ("at position", true),
+            OpKind::Cycle(..) => ("by simulation", true),
+            OpKind::Assign(_) => ("a child for each, by bipartite matching", false),
+            OpKind::Prune(..) => ("a pruned copy for", true),
+            OpKind::Or(_) => ("or", false),
+            OpKind::Optional(_) => ("optional", false),
+            OpKind::Not(_) => ("none of", false),
+            OpKind::Exists(_) => ("once", false),
+            OpKind::First(_) => ("only the first", false),
+            OpKind::When(..) => ("if that branch was taken", false),
+            OpKind::Aside(_) => ("apart from the rest", false),
+            OpKind::Tally(_) => ("count without listing, in a sorted index of", false),
+            OpKind::Build(_) => return Some(Self::new("store a result", Role::Answer, None)),
+            OpKind::File(file) => {
+                let grouping = &frame.groupings[file.grouping];
+                let keys = grouping.keys.iter().map(|key| {
+                    format!("{} of {}", if key.by_occurrence { "occurrence" } else { "value" }, frame.slots[key.from])
+                });
+                let role = if grouping.parent.is_none() { Role::Answer } else { Role::Filing };
+                let method = keys.collect::<Vec<_>>().join(", ");
+                return Some(Self {
+                    method,
+                    ..Self::new(if grouping.keys.is_empty() { "one group" } else { "group by" }, role, None)
+                });
+            }
+        };
+        let role = if matches!(op.kind, OpKind::Aside(_)) { Role::Heading } else { Role::Matching };
+        Some(Self { method: method(op, frame), ..Self::new(action, role, shows_source.then_some(source)) })
+    }
+}
+
+fn scan_action(scan: &Instruction) -> Option<&'static str> {
+    Some(match scan {
+        Instruction::Adjacent { .. } => return None,
+        Instruction::Roots { .. } | Instruction::RootsAt { .. } => "each document",
+        Instruction::Rows { age: Age::All, .. } => "each stored",
+        Instruction::Rows { age: Age::Old, .. } => "each older",
+        Instruction::Rows { age: Age::New, .. } => "each new",
+        Instruction::Attributes { .. } => "each attribute",
+        Instruction::Descendants { reach: Reach::Inclusive, .. } => "it and each descendant",
+        Instruction::Descendants { .. } => "each descendant",
+        Instruction::Between { .. } => "each child in order",
+        _ => "each child",
+    })
+}
+
+fn method(op: &Op<'_>, frame: &Frame) -> String {
+    let OpKind::Scan(_, access) = &op.kind else { return String::new() };
+    let (way, operands): (_, Vec<_>) = match access {
+        Access::Plain => return String::new(),
+        Access::Columns(columns) => ("looked up", columns.iter().map(|(_, operand)| operand).collect()),
+        Access::Indexed(indexed) => match &indexed.keys {
+            Keys::Equal(keys) if keys.is_empty() => ("listed once if that pays", Vec::new()),
+            Keys::Equal(keys) => ("hash join", keys.iter().map(|(.., outer)| outer).collect()),
+            Keys::Between { lowest, highest, .. } => ("range join", lowest.iter().chain(highest).collect()),
+        },
+    };
+    let mut names: Vec<_> =
+        operands.iter().flat_map(|operand| operand.reads()).map(|slot| frame.slots[slot].as_str()).collect();
+    names.dedup();
+    if names.is_empty() { format!("({way})") } else { format!("({way} on {})", names.join(", ")) }
+}

@@ -1,0 +1,58 @@
+//! `xcerpt bench`.
+
+use std::io::{self, IsTerminal};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use clap::Args;
+
+use super::flags::JobFlags;
+use super::load::{PlanFlags, ProgramAndFiles};
+use super::{Outcome, values};
+use crate::explain::{compare_plans, comparison_json, comparison_table};
+use crate::terminal;
+
+const EXAMPLES: &str = "\
+It runs the best plan, that without each pass that applied, and the naive plan, and writes no results.
+It exits with 1 if their outputs differ.
+
+Examples:
+  xcerpt bench report.xcerpt orders.xml
+  xcerpt bench report.xcb orders.xml --cut-off 60 --json";
+
+/// The other plans are cut off after this long, unless a flag says otherwise.
+const CUT_OFF: Duration = Duration::from_secs(5);
+
+/// Time a program's plans side by side
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    program: ProgramAndFiles,
+    /// Print JSON instead of a table
+    #[arg(long)]
+    json: bool,
+    /// Time each plan up to this often, and take its quickest run
+    #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    /// Stop each plan but the best after this many seconds [default: --timeout, else 5]
+    #[arg(long, value_name = "SECONDS", value_parser = values::duration)]
+    cut_off: Option<Duration>,
+    #[command(flatten)]
+    job: JobFlags,
+}
+
+impl Arguments {
+    pub fn execute(self) -> Outcome {
+        let (program, files) = self.program.load(&PlanFlags::default(), false)?;
+        let announce = |plan: &str| {
+            if io::stderr().is_terminal() {
+                terminal::say(&format!("timing {plan}"));
+            }
+        };
+        let cut_off = self.cut_off.or(self.job.limits.timeout).unwrap_or(CUT_OFF);
+        let comparison = compare_plans(&self.job.job(&program, &files), self.runs, cut_off, announce)?;
+        terminal::print(if self.json { comparison_json(&comparison) } else { comparison_table(&comparison) })?;
+        Ok(if comparison.agrees() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    }
+}
