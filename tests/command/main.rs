@@ -1,0 +1,16 @@
+//! What the command does that a case cannot show: bytecode files, the file system, pipes, limits and the network.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod bytecode;
+#[cfg(unix)]
+mod files;
+mod limits;
+mod network;
+mod pipes;
+mod reading;
+mod subcommands;
+
+/// Writes each of its input's terms.
+const COPY: &str = "-e 'GOAL each var D FROM in input var D END'";

@@ -1,0 +1,81 @@
+//! Standard input and output.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Write};
+
+use crate::COPY;
+use crate::support::{Done, Sandbox};
+
+const RECORDS: &str = "-e 'GOAL each var R FROM in input log{{ var R -> r }} END'";
+
+fn log(records: usize) -> String {
+    format!("<log>{}</log>", "<r>some text</r>".repeat(records))
+}
+
+/// Runs a command whose standard output nobody reads.
+fn unread(sandbox: &Sandbox, line: &str) -> Done {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    Done::of(sandbox.command(line).stdout(writer), b"")
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let sandbox = Sandbox::with(&[("log.xml", &log(20_000))]);
+    for line in [&format!("run {RECORDS} log.xml"), "run -e 'GOAL a[] END'", "man"] {
+        let done = unread(&sandbox, line);
+        assert_eq!((done.status, done.stderr.as_str()), (Some(0), ""), "{line}");
+    }
+}
+
+#[test]
+fn a_closed_pipe_loses_no_file() {
+    let program = r#"GOAL each var R FROM log{{ var R }} END GOAL out "done.txt" "done" END"#;
+    let sandbox = Sandbox::with(&[("main.xcerpt", program), ("log.xml", &log(20_000))]);
+    unread(&sandbox, "run main.xcerpt log.xml").output();
+    assert_eq!(sandbox.read("done.txt"), "done\n");
+}
+
+#[test]
+fn results_come_while_the_pipe_is_still_open() {
+    let sandbox = Sandbox::with(&[]);
+    // Without streaming, the time limit ends the run with no result.
+    let mut child = sandbox.command(&format!("run {RECORDS} --timeout 30")).spawn().unwrap();
+    let mut input = child.stdin.take().unwrap();
+    input.write_all(b"<log><r>first</r><r>second</r>").unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert_eq!(lines.next().as_deref(), Some("<r>first</r>"));
+    input.write_all(b"<r>last</r></log>").unwrap();
+    drop(input);
+    assert_eq!(lines.collect::<Vec<_>>(), ["<r>second</r>", "<r>last</r>"]);
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn a_late_reference_repeats_no_result() {
+    let records: String = (0..30_000).map(|n| format!("<r xml:id='r{n}'>{n}</r>")).collect();
+    let document = format!("<log>{records}<r><xcerpt:ref idref='r0'/></r></log>");
+    let sandbox = Sandbox::with(&[("log.xml", &document)]);
+    let program = "-e 'GOAL all[each n[text(var R)]] FROM in input log{{ var R -> r }} END'";
+    let expected = sandbox.run(&format!("run {program} log.xml --plan naive")).output();
+    assert!(expected.ends_with("<n>29999</n><n>0</n></all>\n"));
+    assert!(sandbox.run(&format!("run {program} log.xml")).output() == expected);
+    assert!(Done::of(&mut sandbox.command(&format!("run {program}")), document.as_bytes()).output() == expected);
+}
+
+#[test]
+fn a_dash_is_standard_input_among_files() {
+    let sandbox = Sandbox::with(&[("a.xml", "<a/>"), ("b.xml", "<b/>")]);
+    let mut command = sandbox.command(&format!("run {COPY} a.xml -"));
+    assert_eq!(Done::of(&mut command, b"<piped/>").output(), "<a/>\n<piped/>\n");
+    Done::of(&mut command, b"<a>\n</b>").fails(1, &["standard input:2:"]);
+    command.stdin(File::open(sandbox.path("b.xml")).unwrap());
+    assert_eq!(Done::of(&mut command, b"").output(), "<a/>\n<b/>\n");
+}
+
+#[test]
+fn exit_status_tells_whether_anything_was_written() {
+    let sandbox = Sandbox::with(&[("full.xml", &log(1)), ("empty.xml", &log(0))]);
+    let status = |rest: &str| sandbox.run(&format!("run {RECORDS} {rest}")).status;
+    assert_eq!(["empty.xml", "empty.xml --exit-status", "full.xml --exit-status"].map(status), [0, 1, 0].map(Some));
+}
