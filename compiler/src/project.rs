@@ -36,8 +36,12 @@ pub fn project(program: &Program, layout: &Layout) -> SecondaryMap<SourceId, Opt
         }
     }
     if !document.steps.iter().any(|step| step.subtree && step.label == LabelTest::Any) {
-        let projection = Projection { steps: document.steps, records: Vec::new() };
-        program.sources.keys().for_each(|source| projections[source] = Some(projection.clone()));
+        document.attributes = KeptAttributes::All;
+        for (id, source) in &program.sources {
+            // To the reader, an `xml-document` is one more element around the root.
+            let steps = if source.document { vec![document.clone()] } else { document.steps.clone() };
+            projections[id] = Some(Projection { steps, records: Vec::new() });
+        }
     }
     projections
 }

@@ -4,7 +4,7 @@ use xcerpt_runtime::{Fault, Value};
 
 use super::{Machine, Stop};
 use crate::RunError;
-use crate::bytecode::{Slot, Span};
+use crate::bytecode::{Instruction, Procedure, Slot, Span};
 
 /// The most characters of a value that a message shows.
 const SHOWN_CHARACTERS: usize = 80;
@@ -52,6 +52,15 @@ impl Machine<'_> {
         self.program.spans.get(address.wrapping_sub(1)).copied().unwrap_or_default()
     }
 
+    /// Between two rounds of a recursion only the main procedure is running, and the rule before is the one to name.
+    fn latest_rule(&self) -> Option<&Procedure> {
+        let before = self.program.code.get(self.frame.procedure.code.start as usize..self.next)?;
+        before.iter().rev().find_map(|instruction| match *instruction {
+            Instruction::Call { procedure, .. } => Some(&self.program.procedures[procedure]),
+            _ => None,
+        })
+    }
+
     pub(super) fn report(&self, stop: Stop) -> RunError {
         // The outermost frame is the main procedure, and the next is the rule.
         let frames: Vec<_> = self.callers.iter().chain([&self.frame]).skip(1).collect();
@@ -61,7 +70,12 @@ impl Machine<'_> {
             .collect();
         trace.extend(frames.first().map(|rule| (rule.procedure.span, format!("in {}", rule.procedure.name))));
         trace.dedup();
-        let span = self.span_before(self.next);
+        let mut span = self.span_before(self.next);
+        let mut running = frames.last().map(|frame| frame.procedure);
+        if running.is_none() && span == Span::default() {
+            running = self.latest_rule();
+            span = running.map_or(span, |rule| rule.span);
+        }
         let mut error = RunError { message: String::new(), span, trace, notes: Vec::new(), limit: None, host: None };
         match stop {
             Stop::Host(host) => (error.message, error.host) = (host.to_string(), Some(host)),
@@ -72,9 +86,7 @@ impl Machine<'_> {
                 }
                 Fault::Limit(limit) => {
                     (error.message, error.limit) = (limit.to_string(), Some(limit));
-                    error
-                        .notes
-                        .extend(frames.last().map(|frame| format!("the run was stopped in {}", frame.procedure.name)));
+                    error.notes.extend(running.map(|procedure| format!("the run was stopped in {}", procedure.name)));
                 }
             },
         }
