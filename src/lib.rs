@@ -70,6 +70,10 @@ pub use limits::Limits;
 pub use program::{Parameter, Program};
 pub use run::{Reply, Run};
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct ManualPage;
+
 const _: () = {
     const fn is_shareable<T: Send + Sync>() {}
     is_shareable::<Program>();

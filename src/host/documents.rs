@@ -1,10 +1,10 @@
-//! Reading each document once, with all the parts that any source needs of it.
+//! Reading each document once, however many sources name it.
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xcerpt_runtime::{Format, Node, Projection, ReadOptions, Terms};
+use xcerpt_runtime::{Format, Node, ReadOptions, Terms};
 use xcerpt_vm::ReadRequest;
 use xcerpt_vm::bytecode::{Constant, Instruction, Location, Source};
 
@@ -22,8 +22,6 @@ struct Key(Identity, Format, ReadOptions);
 pub(super) struct Wanted<'j> {
     pub address: Address<'j>,
     pub reading: Reading,
-    /// Whether another source, or this one a second time, may ask for it too.
-    pub is_shared: bool,
     key: Key,
 }
 
@@ -35,30 +33,12 @@ pub(super) struct Documents<'j> {
     roots: HashMap<Key, Vec<Node>>,
     /// The folder of each file that has been read, by its name.
     folders: HashMap<String, PathBuf>,
-    /// The sources that the code reads.
-    sources: Vec<Reader<'j>>,
-}
-
-/// A source, and the documents that it reads.
-struct Reader<'j> {
-    source: &'j Source,
-    /// Found when another source first asks. Standard input is not touched for it.
-    keys: Option<HashSet<Key>>,
 }
 
 impl<'j> Documents<'j> {
     pub fn new(job: &'j Job<'j>, parameters: &'j [String], access: Access) -> Self {
-        let code = &job.program.code;
-        let ids = code.code.iter().filter_map(|instruction| match *instruction {
-            Instruction::Read { source } | Instruction::RootsAt { source, .. } | Instruction::Stream { source, .. } => {
-                Some(source)
-            }
-            _ => None,
-        });
-        let ids: std::collections::BTreeSet<_> = ids.collect();
-        let sources = ids.into_iter().map(|id| Reader { source: &code.sources[id], keys: None }).collect();
         let opener = Opener::new(job, access);
-        Self { job, parameters, opener, roots: HashMap::new(), folders: HashMap::new(), sources }
+        Self { job, parameters, opener, roots: HashMap::new(), folders: HashMap::new() }
     }
 
     /// The folder of the file that was read under `name`.
@@ -95,20 +75,36 @@ impl<'j> Documents<'j> {
             }
             location => self.job.locate(source, location)?,
         };
-        self.survey_others(source);
-        let own = source.projection.clone().map(Arc::new);
-        let mut seen = HashSet::new();
+        // The compiler gives all sources the same steps, so whichever reads a document first keeps enough for all.
+        let projection = source.projection.clone().map(Arc::new);
         let wanted = located.into_iter().map(|Located { name, address }| {
             if let Address::File(path) = &address {
                 self.folders.insert(name.clone(), path.parent().unwrap_or(Path::new("")).to_owned());
             }
             let key = self.key(source, &address, address.identity());
-            let others: Vec<_> = self.others_reading(source, &address, &key).collect();
-            let projection = if others.is_empty() { own.clone() } else { union(source, &others).map(Arc::new) };
-            let reading = Reading { name, format: key.1, options: key.2.clone(), projection };
-            Wanted { address, reading, is_shared: !others.is_empty() || !seen.insert(key.0.clone()), key }
+            let reading = Reading { name, format: key.1, options: key.2.clone(), projection: projection.clone() };
+            Wanted { address, reading, key }
         });
         Ok(wanted.collect())
+    }
+
+    /// Whether one of the documents that `asking` wants may be asked for a second time, by it or another source.
+    pub fn any_is_shared(&self, asking: &Source, wanted: &[Wanted<'_>]) -> bool {
+        let keys: HashSet<_> = wanted.iter().map(|it| &it.key).collect();
+        let code = &self.job.program.code;
+        let read_by_code = code.code.iter().filter_map(|instruction| match *instruction {
+            Instruction::Read { source } | Instruction::RootsAt { source, .. } => Some(source),
+            _ => None,
+        });
+        let others = read_by_code.collect::<HashSet<_>>().into_iter().map(|id| &code.sources[id]);
+        let shares = |other: &Source| match other.location {
+            Location::Computed => wanted.iter().any(|it| {
+                !matches!(it.address, Address::StandardInput)
+                    && self.key(other, &it.address, it.key.0.clone()) == it.key
+            }),
+            _ => self.addresses(other).iter().any(|it| keys.contains(&self.key(other, it, it.identity()))),
+        };
+        keys.len() < wanted.len() || others.filter(|&other| !std::ptr::eq(other, asking)).any(shares)
     }
 
     fn key(&self, source: &Source, address: &Address<'_>, identity: Identity) -> Key {
@@ -125,17 +121,6 @@ impl<'j> Documents<'j> {
         Key(identity, source.format.or(from).unwrap_or_else(|| address.format()), options)
     }
 
-    fn survey_others(&mut self, asking: &Source) {
-        for index in 0..self.sources.len() {
-            let Reader { source, keys } = &self.sources[index];
-            if keys.is_none() && !std::ptr::eq(*source, asking) {
-                let addresses = self.addresses(source);
-                let keys = addresses.iter().map(|address| self.key(source, address, address.identity())).collect();
-                self.sources[index].keys = Some(keys);
-            }
-        }
-    }
-
     /// What a source will read, as far as that is known before. Its errors wait until it does.
     fn addresses(&self, source: &Source) -> Vec<Address<'j>> {
         let location = match source.location {
@@ -149,17 +134,6 @@ impl<'j> Documents<'j> {
         };
         self.job.locate(source, location).unwrap_or_default().into_iter().map(|located| located.address).collect()
     }
-
-    /// The other sources that may read the document.
-    fn others_reading(&self, asking: &Source, address: &Address<'_>, key: &Key) -> impl Iterator<Item = &'j Source> {
-        let may_read = move |Reader { source, keys }: &&Reader<'j>| match (&source.location, address) {
-            _ if std::ptr::eq(*source, asking) => false,
-            (Location::Computed, Address::StandardInput) if self.job.map.is_empty() => false,
-            (Location::Computed, _) => self.key(source, address, key.0.clone()) == *key,
-            _ => keys.as_ref().is_some_and(|keys| keys.contains(key)),
-        };
-        self.sources.iter().filter(may_read).map(|reader| reader.source)
-    }
 }
 
 impl Wanted<'_> {
@@ -171,13 +145,4 @@ impl Wanted<'_> {
             address => self.reading.read(terms, &opener.open(address, &self.reading.name)?),
         }
     }
-}
-
-/// The parts that any of the sources needs, or none for all.
-fn union(source: &Source, others: &[&Source]) -> Option<Projection> {
-    let mut steps = source.projection.as_ref()?.steps.clone();
-    for other in others {
-        steps.extend_from_slice(&other.projection.as_ref()?.steps);
-    }
-    Some(Projection { steps, records: Vec::new() })
 }

@@ -167,6 +167,8 @@ impl<'a> Job<'a> {
                 None => spans.push((first_word(span), words)),
             }
         }
+        // The files on the command line have no place in the program.
+        spans.retain(|(span, _)| span.end > 0);
         Error::of(kind, diagnostic.marked(self.program.marks(spans)), [])
     }
 }

@@ -31,7 +31,7 @@ impl<'j> Stream<'j> {
     /// Declines if a document must be kept, because something else reads it too.
     pub fn start(documents: &mut Documents<'j>, request: ReadRequest<'_>) -> Result<Option<Self>, Error> {
         let wanted = documents.wanted(request)?;
-        if wanted.iter().any(|wanted| wanted.is_shared) {
+        if documents.any_is_shared(request.source, &wanted) {
             return Ok(None);
         }
         let ahead = ReadAhead::start(wanted.iter(), &documents.opener);

@@ -36,7 +36,7 @@ fn root() -> &'static Path {
 fn files_in(folder: PathBuf, extension: &str) -> Vec<PathBuf> {
     let (mut files, mut pending) = (Vec::new(), vec![folder]);
     while let Some(path) = pending.pop() {
-        if path.is_dir() {
+        if path.is_dir() && !path.ends_with("target") {
             pending.extend(fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()));
         } else if path.extension().is_some_and(|found| found == extension) {
             files.push(path);
@@ -196,6 +196,8 @@ fn xml_shape(text: &str) -> Result<String, String> {
         let children: Vec<_> = term.children().filter_map(shape).collect();
         Some(format!("{:?}:{label}{attributes:?}[{}]", term.namespace(), children.join(", ")))
     }
-    let document = Document::parse(format!("<_>{}</_>", text.trim()), Format::Xml).map_err(|it| it.to_string())?;
+    // In another namespace, a reference is compared as the element that it is written as.
+    let plain = text.trim().replace("http://xcerpt.org/ns/core/1.0", "urn:plain");
+    let document = Document::parse(format!("<_>{plain}</_>"), Format::Xml).map_err(|it| it.to_string())?;
     Ok(document.terms().filter_map(shape).collect())
 }
