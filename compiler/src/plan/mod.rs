@@ -213,6 +213,9 @@ pub struct Frame {
     pub slots: PrimaryMap<Slot, String>,
     /// The slots that are read where they may have no value, and so must be cleared on the paths that leave them so.
     pub uncertain: EntitySet<Slot>,
+    /// Whether the head can tell how often the rule at hand finds one answer: it can if it tells apart the occurrences
+    /// that a `let` makes anew each time.
+    pub counts_answers: bool,
     /// The groupings.
     pub groupings: PrimaryMap<GroupingId, code::Grouping>,
     /// For each grouping, where the head finds its keys.

@@ -35,6 +35,17 @@ pub fn counted_grouping(head: &Head) -> Option<&Grouping> {
     (matches!(function.body, Body::Aggregate(Aggregate::Count)) && is_plain).then_some(grouping)
 }
 
+/// Whether a variable of a `let` in `body` is a key by occurrence in `head`.
+pub(super) fn counts_answers(body: &Formula, head: &Grouping) -> bool {
+    let is_told_apart = |variable: &Variable| {
+        let has_key =
+            |grouping: &Grouping| grouping.keys.iter().any(|key| key.by_occurrence && key.variable == *variable);
+        Part::from(head).find(|part| matches!(part, Part::Grouping(grouping) if has_key(grouping))).is_some()
+    };
+    let is_counted = |part: Part<'_>| matches!(part, Part::Formula(Formula::Let(pattern, _)) if pattern.mentioned_variables().iter().any(is_told_apart));
+    Part::from(body).find(is_counted).is_some()
+}
+
 /// Whether equal answers give equal results, so that a set of results needs no grouping before it.
 fn depends_only_on_values(head: &Grouping) -> bool {
     let depends_on_more = |part: Part<'_>| match part {

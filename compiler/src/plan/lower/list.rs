@@ -365,7 +365,8 @@ impl<'r> Lowering<'_, 'r> {
     /// would decide the order of the answers.
     fn choose_assigned(&mut self, list: usize) -> bool {
         // Which children are claimed decides what an `except` spares.
-        if !self.context.passes.has(Pass::Commit) || !self.surroundings.prunings.is_empty() {
+        if !self.context.passes.has(Pass::Commit) || !self.surroundings.prunings.is_empty() || self.frame.counts_answers
+        {
             return false;
         }
         let claims = &self.lists[list].claims;

@@ -51,6 +51,7 @@ pub fn rule<'r>(
     arguments: &[Slot],
 ) -> Block<'r> {
     let rule = &context.program.rules[task.rule];
+    frame.counts_answers = head::counts_answers(&rule.body, head);
     let mut lowering = Lowering::new(context, frame, Some(rule), task);
     let patterns = match &rule.kind {
         RuleKind::Clause(patterns) => patterns.as_slice(),

@@ -7,10 +7,19 @@ use xcerpt_vm::bytecode::{Instruction, Part, Slot};
 use crate::plan::flow::{Flow, Slots, scan_slots};
 use crate::plan::{Block, Op, OpKind};
 
-/// Tells whether any loop was committed.
-pub fn commit(block: &mut Block<'_>) -> bool {
+/// Tells whether any loop was committed. With `counts_answers`, only those under a negation may be.
+pub fn commit(block: &mut Block<'_>, counts_answers: bool) -> bool {
     let mut committed = false;
-    commit_in(block, &Slots::new(), false, &mut committed);
+    if !counts_answers {
+        commit_in(block, &Slots::new(), false, &mut committed);
+        return committed;
+    }
+    for op in block {
+        match &mut op.kind {
+            OpKind::Not(inner) => commit_in(inner, &Slots::new(), true, &mut committed),
+            _ => op.blocks_mut().into_iter().for_each(|inner| committed |= commit(inner, true)),
+        }
+    }
     committed
 }
 

@@ -16,10 +16,10 @@ pub fn optimise<'r>(context: &mut Context<'r>, frame: &super::Frame, block: &mut
     if passes.has(Pass::Push) && push::push_tests(block) {
         context.note(Pass::Push);
     }
-    if passes.has(Pass::Commit) && commit::commit(block) {
+    if passes.has(Pass::Commit) && commit::commit(block, frame.counts_answers) {
         context.note(Pass::Commit);
     }
-    if passes.has(Pass::Factor) || passes.has(Pass::Range) {
+    if (passes.has(Pass::Factor) || passes.has(Pass::Range)) && !frame.counts_answers {
         factor::factor(context, frame, block);
     }
     if passes.has(Pass::Join) || passes.has(Pass::Range) {
