@@ -68,7 +68,7 @@ impl<'a> Filter<'a> {
         let mut has_equals = false;
         let mut depth = 1;
         // The depth at which an expression began, and whether a comma ends it.
-        let mut expression = (!self.frame.mode.is_body()).then_some((0, false));
+        let mut expression = (!self.opens_body(open)).then_some((0, false));
         let (mut previous, mut lexeme) = ("", self.after(open));
         while depth > 0 && depth <= MAX_DEPTH && lexeme.kind != Raw::EndOfFile {
             match lexeme.kind {
@@ -96,6 +96,23 @@ impl<'a> Filter<'a> {
             (previous, lexeme) = (lexeme.text, self.after(lexeme));
         }
         Parentheses { next: lexeme, has_equals }
+    }
+
+    /// Whether the inside of `open` is part of a body, if the word before it turns out to be a keyword.
+    fn opens_body(&self, open: Lexeme) -> bool {
+        let before = self.builder.source[..open.start].trim_end();
+        match before.rsplit(|c: char| !c.is_alphanumeric() && !"_-.".contains(c)).next() {
+            Some("FROM") => true,
+            Some("where" | "position" | "pos" | "nth") => self.frame.mode.is_body() && self.starts_attributes(open),
+            _ => self.frame.mode.is_body(),
+        }
+    }
+
+    /// Whether what follows `open` is an attribute's name and `=`, or a second parenthesis and that.
+    fn starts_attributes(&self, open: Lexeme) -> bool {
+        let first = self.after(open);
+        let first = if first.kind == Raw::Open('(') { self.after(first) } else { first };
+        first.kind == Raw::Slash || self.after(first).kind == Raw::Equals
     }
 
     fn is_tag_slash(&self, slash: Lexeme) -> bool {

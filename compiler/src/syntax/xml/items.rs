@@ -23,7 +23,7 @@ impl<'a> Reader<'a, '_> {
     fn item(&mut self, xml: &Xml<'a>) -> Result<ItemKind<'a>> {
         if xml.name == "declare" {
             let (declarations, items) =
-                self.nested(xml, |this| this.declare(xml, |this, items| Ok(this.items(items))))?;
+                self.nested(xml, |this| this.declare(xml, 0, |this, items| Ok(this.items(items))))?;
             return Ok(ItemKind::Declare { declarations, items });
         }
         self.rule(xml)

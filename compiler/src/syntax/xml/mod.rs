@@ -14,7 +14,7 @@ use document::Xml;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
-pub const NAMESPACE: &str = "http://xcerpt.org/ns/core/1.0";
+pub const NAMESPACE: &str = xcerpt_runtime::XCERPT_NAMESPACE;
 
 pub const BUILT_IN_PREFIXES: [&str; 2] = ["xcerpt", "xml"];
 
@@ -256,16 +256,20 @@ impl<'a> Reader<'a, '_> {
         })
     }
 
-    /// Reads `<declare>`: its declarations, and then the rest of its content, by `inner`, in their scope.
+    /// Reads `<declare>`: its declarations, and then the rest of its content, by `inner`, in their scope. The
+    /// last `least_content` children are content even if they are variables.
     fn declare<T>(
         &mut self,
         xml: &Xml<'a>,
+        least_content: usize,
         inner: impl FnOnce(&mut Self, &[Xml<'a>]) -> Result<T>,
     ) -> Result<(&'a [Declaration<'a>], T)> {
         let mut parts = Parts::of(xml);
         let mut declarations = Vec::new();
         let mut prefixes = self.prefixes.clone();
-        while let Some(declaration) = parts.leading(&["ns-prefix", "ns-default", "variable"]) {
+        while parts.rest.len() > least_content
+            && let Some(declaration) = parts.leading(&["ns-prefix", "ns-default", "variable"])
+        {
             let mut fields = Parts::of(&declaration);
             let kind = match declaration.name {
                 "variable" => {
@@ -283,7 +287,7 @@ impl<'a> Reader<'a, '_> {
             declarations.push(Declaration { kind, span: declaration.span });
         }
         if declarations.is_empty() {
-            return Err(missing(xml, "a declaration"));
+            return Err(missing(xml, "a declaration, and then its content"));
         }
         let outer = std::mem::replace(&mut self.prefixes, prefixes);
         let content = inner(self, &parts.rest);

@@ -16,12 +16,7 @@ impl<'a> Reader<'a, '_> {
         let mut parts = Parts::of(xml);
         let (modifier, operand) = match xml.name {
             "declare" => {
-                let (declarations, content) = self.declare(xml, |this, content| this.terms(content))?;
-                if content.is_empty() {
-                    return Err(
-                        missing(xml, "content").with_help("put content that starts with a variable in `<list>`")
-                    );
-                }
+                let (declarations, content) = self.declare(xml, 1, |this, content| this.terms(content))?;
                 let list = Node::new(Kind::List(content), xml.span);
                 (Modifier::Declare(declarations), if let [only] = content { *only } else { list })
             }

@@ -1,5 +1,7 @@
 //! Reads elements, attributes, literals and expressions.
 
+use xcerpt_runtime::Number;
+
 use super::document::Xml;
 use super::{COMPARISONS, Context, OPERATORS, Parts, Reader, Result, is_space, misplaced, missing};
 use crate::diagnostic::{Diagnostic, Span};
@@ -48,7 +50,11 @@ impl<'a> Reader<'a, '_> {
         Ok(match (xml.name, number) {
             ("number" | "value", Some(number)) => Kind::Number(self.b.bump.alloc_str(&number)),
             ("number", None) => return Err(missing(xml, "a number such as `12` or `-0.5`")),
-            ("value", None) => self.value(xml)?.kind,
+            // A number in a spelling that only data may have, such as `.5`.
+            ("value", None) => match xml.only_text().and_then(|text| Number::parse(&text)) {
+                Some(number) => Kind::Number(self.b.bump.alloc_str(&number.to_string())),
+                None => self.value(xml)?.kind,
+            },
             ("reference", _) => Kind::Reference(self.label(Parts::of(xml))?),
             ("variable", _) if self.context == Context::OptionalOperand => Kind::OptionalVariable(self.atom(xml)?),
             _ => Kind::Atom(self.atom(xml)?),

@@ -1,5 +1,7 @@
 //! Prints heads, expressions and conditions.
 
+use xcerpt_runtime::Number;
+
 use super::super::layout::{Doc, docs};
 use super::super::{key_comparison_word, sort_words};
 use super::{Printer, Tag, declared_content, label, lone_text, tag, text_element, variable};
@@ -20,7 +22,7 @@ fn order_relation(element: Tag, order: SortOrder) -> Tag {
 impl<'a> Printer<'a> {
     pub(super) fn expr(&mut self, expr: &Expr<'a>) -> Doc {
         match expr.kind {
-            ExprKind::Text(text) if self.in_condition && !is_number(text) => {
+            ExprKind::Text(text) if self.in_condition && Number::parse(text).is_none() && !is_number(text) => {
                 tag("value").around(&lone_text(text)).into()
             }
             ExprKind::Text(text) => text_element(text).into(),

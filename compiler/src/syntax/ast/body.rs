@@ -1,0 +1,152 @@
+//! Formulas and patterns.
+
+use super::{Declaration, Expr, Label, Name, Resource, Span, Variable};
+
+/// A part of a rule's body.
+#[derive(Clone, Copy, Debug)]
+pub struct Formula<'a> {
+    /// What it is.
+    pub kind: FormulaKind<'a>,
+    /// Its place.
+    pub span: Span,
+}
+
+/// The kinds of [`Formula`]. Several formulas in one pair of brackets after `in`, `not`, `optional` or `declare` are
+/// an [`And`](FormulaKind::And).
+#[derive(Clone, Copy, Debug)]
+pub enum FormulaKind<'a> {
+    /// A pattern. A `where (c)` directly after it is part of the pattern.
+    Pattern(&'a Pattern<'a>),
+    /// `in source f`.
+    In { source: &'a Resource<'a>, formula: &'a Formula<'a> },
+    /// `in xml-document(location=… properties)[[ children ]]`. The properties are the other attribute patterns, such
+    /// as `xml-version = var V`, and always a partial list. No brackets are as `{{ }}`.
+    Document { source: &'a Resource<'a>, properties: &'a [Pattern<'a>], children: Option<Children<'a>> },
+    /// `and { f, g }`.
+    And(&'a [Formula<'a>]),
+    /// `or { f, g }`.
+    Or(&'a [Formula<'a>]),
+    /// `not f`.
+    Not(&'a Formula<'a>),
+    /// `optional f`.
+    Optional(&'a Formula<'a>),
+    /// `let var X = e`.
+    Let { variable: Variable<'a>, value: &'a Expr<'a> },
+    /// `f where (c)`. The condition belongs to the scope that `f` stands in.
+    Where { formula: &'a Formula<'a>, condition: &'a Expr<'a> },
+    /// `declare declarations f`.
+    Declare { declarations: &'a [Declaration<'a>], formula: &'a Formula<'a> },
+}
+
+/// A pattern for a term or, in a list of attributes, for an attribute.
+#[derive(Clone, Copy, Debug)]
+pub struct Pattern<'a> {
+    /// What it is.
+    pub kind: PatternKind<'a>,
+    /// Its place.
+    pub span: Span,
+}
+
+/// The kinds of [`Pattern`].
+///
+/// A list of attributes holds `Attribute`, `Variable`, `Bind` around an `Attribute`, and `Optional`, `Without`,
+/// `Except`, `Where` and `Declare` around these. A *value* is `Text`, `Number`, `Regex`, `Any`, `Variable`, or `Bind`
+/// around a value. `position 1 (p, q)` and `desc (p, q)` arrive as one modifier for each item.
+#[derive(Clone, Copy, Debug)]
+pub enum PatternKind<'a> {
+    /// `"abc"`.
+    Text(&'a str),
+    /// `-12.50`, as written.
+    Number(&'a str),
+    /// `/re/`: what stands between the slashes, with `\/` turned into `/`. It still holds any `(var X -> re)`.
+    Regex(&'a str),
+    /// `_`.
+    Any,
+    /// `var X`.
+    Variable(Variable<'a>),
+    /// `var X -> p`.
+    Bind { variable: Variable<'a>, pattern: &'a Pattern<'a> },
+    /// `a(…)[…]`, `a` or `a = v`.
+    Element(&'a ElementPattern<'a>),
+    /// `name = value`, or a bare `name`, in a list of attributes.
+    Attribute { name: &'a Name<'a>, value: Option<&'a Pattern<'a>> },
+    /// `desc p` or `desc via (…) times n-m p`.
+    Descendant { via: Option<&'a Via<'a>>, pattern: &'a Pattern<'a> },
+    /// `position n p` or, with `nth` set, `nth n p`. A literal `n` is an `ExprKind::Number`, perhaps negative, and
+    /// `var N` is an `ExprKind::Variable`. With `computed` it stood in parentheses, and binds nothing.
+    Position { nth: bool, computed: bool, index: &'a Expr<'a>, pattern: &'a Pattern<'a> },
+    /// `optional p` or `optional (p, q)`.
+    Optional(&'a [Pattern<'a>]),
+    /// `without p` or `without (p, q)`.
+    Without(&'a [Pattern<'a>]),
+    /// `except p` or `except (p, q)`.
+    Except(&'a [Pattern<'a>]),
+    /// `x @ p`, `"x" @ p` or `var I @ p`.
+    Identified { identifier: Label<'a>, pattern: &'a Pattern<'a> },
+    /// `^x`, `^"x"` or `^var I`.
+    Reference(Label<'a>),
+    /// `p where (c)`. It is always inside any `Bind`, `Descendant`, `Position` or `Identified`. In
+    /// `optional (p, q) where (c)` it is around the modifier, and so outside its scope.
+    Where { pattern: &'a Pattern<'a>, condition: &'a Expr<'a> },
+    /// `declare declarations (p, q)`: the patterns are items of the surrounding list.
+    Declare { declarations: &'a [Declaration<'a>], patterns: &'a [Pattern<'a>] },
+}
+
+/// A pattern for an element.
+#[derive(Clone, Copy, Debug)]
+pub struct ElementPattern<'a> {
+    /// Its name.
+    pub name: Name<'a>,
+    /// Its list of attributes; with none, it may have any.
+    pub attributes: Option<Attributes<'a>>,
+    /// What follows.
+    pub content: Content<'a>,
+}
+
+/// `(…)` or `((…))` in a pattern.
+#[derive(Clone, Copy, Debug)]
+pub struct Attributes<'a> {
+    /// Whether the brackets are single, so that the list names all attributes.
+    pub total: bool,
+    /// The items.
+    pub items: &'a [Pattern<'a>],
+    /// Its place, brackets included.
+    pub span: Span,
+}
+
+/// What follows the name and attributes of an [`ElementPattern`].
+#[derive(Clone, Copy, Debug)]
+pub enum Content<'a> {
+    /// Nothing, or an empty `{{ }}`.
+    Any,
+    /// A list of children.
+    Children(Children<'a>),
+    /// `= value`.
+    Value(&'a Pattern<'a>),
+}
+
+/// `[…]`, `[[…]]`, `{…}` or `{{…}}` in a pattern.
+#[derive(Clone, Copy, Debug)]
+pub struct Children<'a> {
+    /// Whether the brackets are square.
+    pub ordered: bool,
+    /// Whether the brackets are single.
+    pub total: bool,
+    /// The items.
+    pub items: &'a [Pattern<'a>],
+    /// Its place, brackets included.
+    pub span: Span,
+}
+
+/// `via (steps) times min-max`. With no `times`, `min` is 0 and there is no `max`.
+#[derive(Clone, Copy, Debug)]
+pub struct Via<'a> {
+    /// The steps, each with [`Content::Any`].
+    pub steps: &'a [ElementPattern<'a>],
+    /// The fewest rounds.
+    pub min: u32,
+    /// The most rounds.
+    pub max: Option<u32>,
+    /// Its place.
+    pub span: Span,
+}
