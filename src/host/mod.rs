@@ -101,6 +101,7 @@ impl Host for Session<'_, '_> {
     }
 
     fn progress(&mut self, progress: Progress) {
+        self.targets.flush_if_stale();
         if let Some(observer) = self.job.observer {
             observer(progress);
         }

@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
-use xcerpt_runtime::{Format, Node, Terms, Value, WriteError, WriteOptions, Writer};
+use xcerpt_runtime::{Format, Node, Terms, Value, WriteError, Writer};
 use xcerpt_vm::bytecode::Location;
 
 use super::files::{FileId, Files};
@@ -13,6 +14,7 @@ use super::{Access, Job};
 use crate::{Document, Error, ErrorKind, Style};
 
 const STANDARD_OUTPUT: &str = "standard output";
+const LONGEST_WAIT: Duration = Duration::from_millis(100);
 
 /// What takes the place of standard output.
 pub(crate) enum Output<'o> {
@@ -60,6 +62,7 @@ pub(super) struct Targets<'j, 'o> {
     job: &'j Job<'j>,
     access: Access,
     standard: Standard<'o>,
+    flushed: Instant,
     pub files: Files,
     /// The file that each spelling of a location stands for.
     known: HashMap<PathBuf, FileId>,
@@ -80,7 +83,17 @@ impl<'j, 'o> Targets<'j, 'o> {
             Output::Terms(document) => Standard::Terms(document),
         };
         let (known, writers) = Default::default();
-        Self { job, access, standard, files: Files::default(), known, writers, depth: 0, results: 0 }
+        Self {
+            job,
+            access,
+            standard,
+            flushed: Instant::now(),
+            files: Files::default(),
+            known,
+            writers,
+            depth: 0,
+            results: 0,
+        }
     }
 
     /// Whether a result can be written there piece by piece.
@@ -130,6 +143,17 @@ impl<'j, 'o> Targets<'j, 'o> {
         out.flush().or_else(|cause| self.bear(Error::unwritable(STANDARD_OUTPUT, &cause)))
     }
 
+    /// Keeps the early results of a long run from waiting for the late ones.
+    pub fn flush_if_stale(&mut self) {
+        if let Standard::Stream { out, .. } = &mut self.standard
+            && self.flushed.elapsed() > LONGEST_WAIT
+        {
+            self.flushed = Instant::now();
+            // What could not be written stays in the buffer, so the next write or flush meets the error again.
+            _ = out.flush();
+        }
+    }
+
     /// A closed pipe ends the run, unless files would be lost by that.
     fn bear(&mut self, error: Error) -> Result<(), Error> {
         let writes_files = self.job.program.code.targets.values().any(|it| it.location != Location::Standard);
@@ -172,7 +196,7 @@ impl<'j, 'o> Targets<'j, 'o> {
         piece: Piece,
         is_result: bool,
     ) -> Result<(), Error> {
-        let options: WriteOptions = self.job.write;
+        let options = self.job.write;
         let writer = self.writers.entry(format).or_insert_with(|| Writer::new(format, options));
         let file = self.files.get(id);
         one_format(file.path.display(), file.format, format)?;

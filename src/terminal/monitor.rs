@@ -46,8 +46,13 @@ impl<'a> Monitor<'a> {
         Self { program, timeout, shows_progress, state: Mutex::default() }
     }
 
-    pub fn hear(&self, progress: Progress) {
-        self.state().progress = Some(progress);
+    pub fn hear(&self, mut progress: Progress) {
+        let mut state = self.state();
+        // Between two rounds of a recursion no rule is running.
+        if let Some(earlier) = state.progress.filter(|_| progress.rule.end == 0) {
+            progress.rule = earlier.rule;
+        }
+        state.progress = Some(progress);
     }
 
     pub fn standard_output(&self) -> Box<dyn Write + '_> {
@@ -103,8 +108,8 @@ impl<'a> Monitor<'a> {
 
     fn describe(&self, progress: Progress) -> String {
         let Progress { derived, written, memory, .. } = progress;
-        let rule = self.rule(progress).unwrap_or_else(|| "reading".to_owned());
-        format!("{rule}, {derived} derived, {written} written, {}", show_bytes(memory))
+        let rule = self.rule(progress).map(|rule| rule + ", ").unwrap_or_default();
+        format!("{rule}{derived} derived, {written} written, {}", show_bytes(memory))
     }
 }
 

@@ -52,6 +52,19 @@ fn results_come_while_the_pipe_is_still_open() {
 }
 
 #[test]
+fn early_results_do_not_wait_for_a_long_run() {
+    let program = "FUNCTION f(0) RETURN 1 END FUNCTION f(var N) RETURN f(var N - 1) * f(var N - 1) END
+                   GOAL early[] END GOAL f(99) END";
+    let sandbox = Sandbox::with(&[("main.xcerpt", program)]);
+    let mut child = sandbox.command("run main.xcerpt --timeout 30").spawn().unwrap();
+    let first = BufReader::new(child.stdout.take().unwrap()).lines().next();
+    child.kill().unwrap();
+    assert_eq!(first.unwrap().unwrap(), "<early/>");
+    assert_eq!(std::io::read_to_string(child.stderr.take().unwrap()).unwrap(), "");
+    assert_ne!(child.wait().unwrap().code(), Some(0));
+}
+
+#[test]
 fn a_late_reference_repeats_no_result() {
     let records: String = (0..30_000).map(|n| format!("<r xml:id='r{n}'>{n}</r>")).collect();
     let document = format!("<log>{records}<r><xcerpt:ref idref='r0'/></r></log>");

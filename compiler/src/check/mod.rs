@@ -1,8 +1,8 @@
 //! From the text of a program and its imports to a [`Program`] that has no errors left.
 //!
-//! [`imports`] reads the files, [`definitions`] collects their functions and parameters, and [`rule`] turns each item
+//! `imports` reads the files, `definitions` collects their functions and parameters, and `rule` turns each item
 //! into a [`Rule`](crate::rules::Rule), resolving its names. What needs the whole rule is judged on that form:
-//! [`scopes`] finds what is bound where, and [`variables`] holds the head against it.
+//! `scopes` finds what is bound where, and `variables` holds the head against it.
 
 mod calls;
 mod conditions;
