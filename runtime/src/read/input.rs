@@ -49,29 +49,15 @@ impl Input {
     /// The file, named pipe or device at `path`, unpacked if its name ends in `.gz`.
     pub fn open(path: impl AsRef<Path>) -> io::Result<Self> {
         let gzip = path.as_ref().extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
-        Ok(Self::from_file(File::open(path)?)?.gzip(gzip))
-    }
-
-    /// Standard input. Where that is a whole file, it is read as one: by several threads, and again if need be.
-    pub fn standard() -> Self {
-        #[cfg(unix)]
-        if let Ok(mut file) = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().map(File::from)
-            && io::Seek::stream_position(&mut file).is_ok_and(|position| position == 0)
-            && let Ok(input) = Self::from_file(file)
-        {
-            return input;
-        }
-        Self::from_reader(io::stdin())
-    }
-
-    fn from_file(file: File) -> io::Result<Self> {
+        let file = File::open(path)?;
         let metadata = file.metadata()?;
         // Files that a kernel makes up as they are read claim to be empty.
-        Ok(if metadata.is_file() && metadata.len() > 0 && cfg!(any(unix, windows)) {
+        let input = if metadata.is_file() && metadata.len() > 0 && cfg!(any(unix, windows)) {
             Self::new(Origin::File(Arc::new(file), metadata.len()))
         } else {
             Self::from_reader(file)
-        })
+        };
+        Ok(input.gzip(gzip))
     }
 
     /// Bytes in memory.

@@ -55,7 +55,7 @@ const PROLOGS: &[&str] = &[
 
 const EPILOGUES: &[&str] = &["", "", "", "<!-- end -->", "<r><a>1</a></r> <r x='1'/><b>2</b>\n<r><a><b/></a></r>"];
 
-const DAMAGE: &[&[u8]] = &[
+pub const DAMAGE: &[&[u8]] = &[
     b"",
     b"<",
     b">",

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use xcerpt_runtime::{Axis, Batches, Format, Input, LabelTest, Projection, ReadOptions, Step, Terms};
 
-use crate::documents::{damaged_document, document, options, steps};
+use crate::documents::{DAMAGE, damaged_document, document, options, steps};
 use crate::tree::{Element, Tree, trees};
 
 /// No token fits in a part of one byte, so all of the document takes the general path.
@@ -34,6 +34,19 @@ fn records(root: &Tree) -> Vec<Element> {
             .collect::<Vec<_>>()
     };
     parents.iter().filter(|parent| parent.label == "a").flat_map(alone).collect()
+}
+
+#[test]
+fn every_damage_at_every_place_is_found_on_the_tape_too() {
+    let (start, middle, end) = ("<r xmlns:p='urn:p'><s>", "<a x='1'><a>t</a><!--c--><p:b/></a>", "</s></r>");
+    let (options, nothing) = (ReadOptions::default(), Projection::default());
+    for (damage, place) in DAMAGE.iter().flat_map(|damage| (0..middle.len()).map(move |place| (damage, place))) {
+        let (before, after) = middle.as_bytes().split_at(place);
+        let bytes = [start.as_bytes(), before, damage, after, end.as_bytes()].concat();
+        let expected = trees(&input(&bytes, false), &general(&options), None);
+        assert_eq!(trees(&input(&bytes, false), &options, Some(&nothing)).as_ref().err(), expected.as_ref().err());
+        assert_eq!(trees(&input(&bytes, false), &options, None), expected);
+    }
 }
 
 proptest! {
