@@ -53,6 +53,8 @@ mod format;
 mod host;
 mod limits;
 mod program;
+#[cfg(feature = "cli")]
+mod query;
 mod run;
 #[cfg(feature = "cli")]
 mod terminal;

@@ -9,6 +9,7 @@ mod flags;
 mod fmt;
 mod load;
 mod man;
+mod query;
 mod run;
 mod standalone;
 mod values;
@@ -38,6 +39,7 @@ struct CommandLine {
 #[derive(Subcommand)]
 enum Command {
     Run(Box<run::Arguments>),
+    Query(Box<query::Arguments>),
     Compile(Box<compile::Arguments>),
     Check(Box<check::Arguments>),
     Explain(Box<explain::Arguments>),
@@ -59,6 +61,7 @@ impl Command {
     fn execute(self) -> Outcome {
         match self {
             Self::Run(arguments) => arguments.execute(),
+            Self::Query(arguments) => arguments.execute(),
             Self::Compile(arguments) => arguments.execute(),
             Self::Check(arguments) => arguments.execute(),
             Self::Explain(arguments) => arguments.execute(),

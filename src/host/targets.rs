@@ -24,7 +24,11 @@ pub(crate) enum Output<'o> {
     File { path: &'o Path, format: Format },
     /// The terms themselves.
     Terms(&'o mut Document),
+    /// A function that sees each result, of a goal that has no element around its grouping.
+    Each(Take<'o>),
 }
+
+type Take<'o> = &'o mut dyn FnMut(&Terms, Value) -> Result<(), Error>;
 
 /// A target, as a goal names it.
 pub(super) struct Request<'r> {
@@ -53,6 +57,7 @@ enum Standard<'o> {
         format: Format,
     },
     Terms(&'o mut Document),
+    Each(Take<'o>),
     /// Nobody reads it any more, but there are files to finish.
     Closed,
 }
@@ -81,6 +86,7 @@ impl<'j, 'o> Targets<'j, 'o> {
             }
             Output::File { path, format } => Standard::File { path, format },
             Output::Terms(document) => Standard::Terms(document),
+            Output::Each(take) => Standard::Each(take),
         };
         let (known, writers) = Default::default();
         Self {
@@ -103,6 +109,7 @@ impl<'j, 'o> Targets<'j, 'o> {
             (None, Standard::Stream { style, .. }) => (style.format, style.options),
             (None, &Standard::File { format, .. }) => (format, self.job.write),
             (None, Standard::Terms(_) | Standard::Closed) => return false,
+            (None, Standard::Each(_)) => return true,
         };
         Writer::new(request.format.unwrap_or(format), options).can_stream()
     }
@@ -132,6 +139,7 @@ impl<'j, 'o> Targets<'j, 'o> {
                 return written.or_else(|error| self.bear(Error::from_write(error, terms, STANDARD_OUTPUT)));
             }
             (None, Standard::Terms(document)) => return piece.value().map_or(Ok(()), |it| document.push(terms, it)),
+            (None, Standard::Each(take)) => return piece.value().map_or(Ok(()), |it| take(terms, it)),
             (None, Standard::Closed) => return Ok(()),
         };
         self.put_in_file(terms, file, format, piece, is_result)

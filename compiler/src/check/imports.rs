@@ -72,7 +72,7 @@ pub(super) struct Module {
     pub notation: Notation,
     /// Whether it ships with the product.
     pub standard: bool,
-    imports: Vec<usize>,
+    pub imports: Vec<usize>,
 }
 
 /// An item that is neither `DECLARE` nor `IMPORT`, with where it stands.

@@ -17,6 +17,7 @@ mod lists;
 mod named;
 mod names;
 mod patterns;
+mod query;
 mod regexes;
 mod resources;
 mod rule;
@@ -28,6 +29,7 @@ mod warnings;
 use bumpalo::Bump;
 
 pub use imports::{Environment, StoredFiles};
+pub use query::check_query;
 
 use crate::diagnostic::{Diagnostic, FileId, Sources};
 use crate::rules::{Location, Program, RuleKind, Target};

@@ -1,0 +1,26 @@
+//! Checking a pattern that stands by itself.
+
+use bumpalo::Bump;
+
+use super::imports::{Module, Modules, Placed};
+use super::{StoredFiles, rule};
+use crate::diagnostic::{Diagnostic, FileId, Sources};
+use crate::rules::Program;
+use crate::syntax::ast::{Item, ItemKind, Notation};
+use crate::syntax::parse_pattern;
+
+/// Checks `file` as what could stand after `FROM`, and gives a program of one goal with that body and an empty head.
+pub fn check_query(sources: &Sources, file: FileId) -> Result<Program, Vec<Diagnostic>> {
+    let bump = Bump::new();
+    let formula = parse_pattern(&bump, file, sources.text(file))?;
+    let kind = ItemKind::Goal { target: None, heads: &[], body: bump.alloc([formula]) };
+    let item = bump.alloc(Item { kind, private: false, span: formula.span });
+    let modules = Modules {
+        modules: vec![Module { file, notation: Notation::Term, standard: false, imports: Vec::new() }],
+        items: vec![Placed { item, module: 0, declarations: Vec::new() }],
+        incomplete: false,
+    };
+    let mut diagnostics = Vec::new();
+    let program = rule::lower(&modules, &StoredFiles::default(), &mut diagnostics);
+    if diagnostics.iter().any(Diagnostic::is_error) { Err(diagnostics) } else { Ok(program) }
+}
