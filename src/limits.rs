@@ -1,6 +1,7 @@
 //! The bounds on a run, and their defaults on this machine.
 
-use std::fs;
+use std::fs::File;
+use std::io::Read;
 use std::sync::LazyLock;
 use std::time::Duration;
 
@@ -51,7 +52,10 @@ const ASSUMED_MEMORY: u64 = 16 << 30;
 /// The bytes that this process can have: the least of the machine's, its container's and its own address space.
 fn machine_memory() -> u64 {
     let number_after = |path: &str, label: &str| -> Option<u64> {
-        fs::read_to_string(path).ok()?.split_once(label)?.1.split_whitespace().next()?.parse().ok()
+        // These files claim to be empty, so without room to start with, each would take eight reads.
+        let mut text = String::with_capacity(4096);
+        File::open(path).ok()?.read_to_string(&mut text).ok()?;
+        text.split_once(label)?.1.split_whitespace().next()?.parse().ok()
     };
     let machine = number_after("/proc/meminfo", "MemTotal:").map_or(ASSUMED_MEMORY, |kibibytes| kibibytes << 10);
     let container = number_after("/sys/fs/cgroup/memory.max", "");
