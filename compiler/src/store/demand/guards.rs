@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::rules::{Formula, Head, HeadKind, Item, Match, ParameterId, Part, Pattern, PatternKind, Rule, Variable};
+use crate::store::dependencies::written_grouping;
 use crate::store::frame::Framed;
 
 /// What is known to stand in a column.
@@ -37,7 +38,10 @@ impl<'r> Guardable<'r> {
         };
         let counts_groups = |part| matches!(part, Part::Head(Head { kind: HeadKind::Index, .. }));
         let prunes = |part| matches!(part, Part::Item(Item::Except(..)));
-        if !matches!(content.as_slice(), [Head { kind: HeadKind::Element(_), .. }])
+        // A guard may repeat an answer, and a grouping could count what a `let` makes of that.
+        let is_let = |part| matches!(part, Part::Formula(Formula::Let(..)));
+        let counts_answers = written_grouping(rule).is_some() && Part::from(rule).find(is_let).is_some();
+        if counts_answers || !matches!(content.as_slice(), [Head { kind: HeadKind::Element(_), .. }])
             || Part::from(rule).find(|part| counts_groups(part) || prunes(part)).is_some()
         {
             return Guardable::default();
