@@ -12,12 +12,12 @@ const DEFINITIONS: [(&str, &str); 3] = [
 ];
 
 pub fn program(random: &mut Random, root: &Term) -> String {
-    let views = random.below(6).saturating_sub(3) + usize::from(random.one_in(12));
+    let views = random.below(5).saturating_sub(2) + usize::from(random.one_in(12));
     let mut terms = vec![(if views > 0 || random.one_in(8) { "in input " } else { "" }, root.clone())];
     let mut program = String::new();
     for _ in 0..views {
         let mut body = Body::new(random);
-        let formulas = body.formulas(&terms);
+        let formulas = if body.random.one_in(3) { body.formulas(&terms) } else { listing(&mut body, root) };
         let (head, sample) = view_head(&mut body);
         program += &format!("CONSTRUCT {head} FROM {formulas} END\n");
         // Views come twice, so that they are read more often than the document.
@@ -30,6 +30,23 @@ pub fn program(random: &mut Random, root: &Term) -> String {
     }
     let used = DEFINITIONS.iter().filter(|(word, _)| program.contains(word));
     used.map(|(_, definition)| *definition).collect::<String>() + &program
+}
+
+/// A body with many answers: the label of each element, with each of its children.
+fn listing(body: &mut Body, root: &Term) -> String {
+    let mut parent = root.some_part(body.random);
+    if !matches!(parent, Term::Element(element) if !element.children.is_empty()) {
+        parent = root;
+    }
+    let Term::Element(parent) = parent else { return "in input _".to_owned() };
+    let label = body.variable(&Term::Text(parent.label));
+    let child = match body.random.pick(&parent.children) {
+        Term::Element(Element { label, children, .. }) if matches!(children[..], [Term::Text(_)]) => {
+            format!("{}[ {} ]", body.variable(&Term::Text(label)), body.variable(&children[0]))
+        }
+        child => body.variable(&child),
+    };
+    format!("in input desc {label}{{{{ {child} }}}}")
 }
 
 /// A head of a fixed shape, and a term that it is meant to build.
