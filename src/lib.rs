@@ -46,6 +46,7 @@ mod commands;
 mod compiler;
 mod diagnostic;
 mod document;
+mod edit;
 mod error;
 #[cfg(feature = "cli")]
 mod explain;

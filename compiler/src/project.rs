@@ -6,8 +6,8 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use xcerpt_runtime::{Axis, KeptAttributes, LabelTest, Projection, Step};
 
 use crate::rules::{
-    Among, ConditionKind, Head, HeadKind, Item, List, Part, Pattern, PatternKind, Program, Rule, RuleKind, SourceId,
-    Variable, Via,
+    ActionKind, Among, ConditionKind, Head, HeadKind, Item, List, Part, Pattern, PatternKind, Program, Rule, RuleKind,
+    SourceId, Variable, Via,
 };
 use crate::store::Layout;
 
@@ -22,9 +22,6 @@ pub fn project(program: &Program, layout: &Layout) -> SecondaryMap<SourceId, Opt
     let mut projections = SecondaryMap::new();
     let mut document = Step::new(Axis::Child, LabelTest::Any);
     for (_, rule) in program.rules.iter().filter(|(id, _)| layout.needed_rules[*id]) {
-        if matches!(rule.kind, RuleKind::Edit) {
-            return projections;
-        }
         let projector = Projector { whole: needed_whole(rule) };
         for found in Part::from(rule).matches().into_iter().filter(|found| !layout.internal[found.id]) {
             match &found.pattern.kind {
@@ -35,6 +32,9 @@ pub fn project(program: &Program, layout: &Layout) -> SecondaryMap<SourceId, Opt
             }
         }
     }
+    if program.rules.values().any(|rule| matches!(rule.kind, RuleKind::Edit)) {
+        keep_all_attributes(&mut document);
+    }
     if !document.steps.iter().any(|step| step.subtree && step.label == LabelTest::Any) {
         document.attributes = KeptAttributes::All;
         for (id, source) in &program.sources {
@@ -44,6 +44,12 @@ pub fn project(program: &Program, layout: &Layout) -> SecondaryMap<SourceId, Opt
         }
     }
     projections
+}
+
+/// What an action does to an attribute depends on which others its element has.
+fn keep_all_attributes(step: &mut Step) {
+    step.attributes = KeptAttributes::All;
+    step.steps.iter_mut().for_each(keep_all_attributes);
 }
 
 /// The variables of a rule whose values matter, and not only their names and occurrences.
@@ -68,6 +74,9 @@ fn needed_whole(rule: &Rule) -> EntitySet<Variable> {
             Part::Grouping(grouping) => {
                 whole.extend(grouping.keys.iter().filter(|key| !key.by_occurrence).map(|key| key.variable))
             }
+            // `into` follows the last child, and `rename` must not change the namespaces below.
+            Part::Head(Head { kind: HeadKind::Action(action), .. })
+                if !matches!(action.kind, ActionKind::InsertInto | ActionKind::Rename) => {}
             Part::Condition(condition) if matches!(condition.kind, ConditionKind::Bound(_)) => {}
             _ => part.for_each_own_variable(&mut |variable| looks[variable] += 1),
         }

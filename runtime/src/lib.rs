@@ -2,6 +2,7 @@
 //!
 //! This crate does not know that programs exist.
 
+pub mod edit;
 mod fault;
 mod format;
 mod limits;

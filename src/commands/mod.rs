@@ -4,6 +4,7 @@ mod bench;
 mod check;
 mod compile;
 mod completions;
+mod edit;
 mod explain;
 mod flags;
 mod fmt;

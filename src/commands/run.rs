@@ -8,6 +8,7 @@ use clap::Args;
 use xcerpt_runtime::Terms;
 
 use super::Outcome;
+use super::edit::EditFlags;
 use super::flags::{JobFlags, WriteFlags};
 use super::load::{PlanFlags, ProgramAndFiles};
 use crate::Program;
@@ -19,6 +20,7 @@ Examples:
   xcerpt run report.xcerpt orders.xml
   xcerpt run report.xcb orders/*.xml --param Year=2024 -o report.html
   xcerpt run -e 'GOAL titles[all var T] FROM desc var T -> title END' feed.xml --to json
+  xcerpt run -e 'EDIT delete var N FROM desc var N -> note END' *.xml --in-place
   gunzip -c log.xml.gz | xcerpt run errors.xcerpt --with fragments";
 
 /// Run a program
@@ -43,6 +45,8 @@ pub(super) struct RunFlags {
     #[command(flatten)]
     write: WriteFlags,
     #[command(flatten)]
+    edit: EditFlags,
+    #[command(flatten)]
     job: JobFlags,
     #[command(flatten)]
     pub plan: PlanFlags,
@@ -66,6 +70,10 @@ impl RunFlags {
             Some(path) => Output::File { path, format: style.format },
             None => Output::Stream { out: &mut out, style },
         };
+        if self.edit.applies_to(program)? {
+            let places = self.edit.run(&job, &self.write, output, &monitor, self.quiet)?;
+            return Ok(if self.exit_status && places == 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS });
+        }
         // The system takes the arena back quicker than freeing it would.
         let mut terms = ManuallyDrop::new(Terms::default());
         let finished = monitor.watch(|| job.execute(&mut terms, output))?;

@@ -63,6 +63,17 @@ impl Files {
         Appender(self, id)
     }
 
+    /// Whether anything is to be written to the file at `path`.
+    pub fn has(&self, path: &Path) -> bool {
+        self.by_real_path.contains_key(&real_path(path))
+    }
+
+    /// Adds what `write` puts out to the file at `path`, as it is.
+    pub fn add(&mut self, path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+        let id = self.at(path, Format::Text);
+        write(&mut self.appender(id))
+    }
+
     /// Writes them all, or changes none.
     pub fn commit(self) -> Result<(), Error> {
         let mut transaction = Transaction::default();
@@ -116,7 +127,7 @@ impl Files {
 
 impl Write for Appender<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let Self(files, id) = self;
+        let (Self(files, id), bytes) = (self, &bytes[..bytes.len().min(MOST_BUFFERED)]);
         if files.buffered >= MOST_BUFFERED {
             files.spill(*id)?;
         }

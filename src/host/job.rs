@@ -92,23 +92,34 @@ impl<'a> Job<'a> {
 
     /// Runs the program in `terms`, which the caller frees, or does not.
     pub fn execute(&self, terms: &mut Terms, output: Output<'_>) -> Result<Finished, Error> {
-        self.check_functions()?;
-        let settings =
-            Settings { parameters: self.parameter_values()?, timeout: self.limits.time, profile: self.profile };
-        terms.limits = self.limits.inner();
-        let folders = [&self.base, &self.program.folder].into_iter().chain(&self.allowed_paths);
-        let access = Access::under(folders.cloned());
-        let mut session = Session {
-            job: self,
-            documents: Documents::new(self, &settings.parameters, access.clone()),
-            stream: None,
-            targets: Targets::new(self, output, access),
-        };
+        if self.program.code.edits() {
+            return crate::edit::run(self, output.into()).map(|edits| edits.finished);
+        }
+        let settings = self.settings(terms)?;
+        let mut session = self.session(&settings, output);
         let outcome = xcerpt_vm::run(&self.program.code, terms, &mut session, &settings);
         let flushed = session.targets.flush();
         let outcome = outcome.map_err(|error| self.report(*error))?;
         flushed?;
         Ok(Finished { outcome, results: session.targets.results, files: session.targets.files })
+    }
+
+    /// Checks that the run has all it needs, and gives `terms` its limits.
+    pub(super) fn settings(&self, terms: &mut Terms) -> Result<Settings, Error> {
+        self.check_functions()?;
+        terms.limits = self.limits.inner();
+        Ok(Settings { parameters: self.parameter_values()?, timeout: self.limits.time, profile: self.profile })
+    }
+
+    pub(super) fn session<'j, 'o>(&'j self, settings: &'j Settings, output: Output<'o>) -> Session<'j, 'o> {
+        let folders = [&self.base, &self.program.folder].into_iter().chain(&self.allowed_paths);
+        let access = Access::under(folders.cloned());
+        Session {
+            job: self,
+            documents: Documents::new(self, &settings.parameters, access.clone()),
+            stream: None,
+            targets: Targets::new(self, output, access),
+        }
     }
 
     /// A value for each of the program's parameters, in their order.
@@ -143,7 +154,7 @@ impl<'a> Job<'a> {
         }
     }
 
-    fn report(&self, error: RunError) -> Error {
+    pub(super) fn report(&self, error: RunError) -> Error {
         let RunError { message, span, trace, notes, limit, host } = error;
         let (kind, diagnostic) = match host.and_then(|host| host.downcast::<Error>().ok()) {
             Some(error) if error.stands_alone => return *error,

@@ -68,6 +68,20 @@ impl Address<'_> {
 }
 
 impl<'a> Given<'a> {
+    /// Where it is.
+    pub fn address(&self) -> Address<'a> {
+        self.located().address
+    }
+
+    /// What messages call it.
+    pub fn shown(&self) -> String {
+        match self.located() {
+            Located { address: Address::StandardInput, .. } => "standard input".to_owned(),
+            Located { address: Address::Memory(_), .. } => "the document".to_owned(),
+            Located { name, .. } => name,
+        }
+    }
+
     fn located(&self) -> Located<'a> {
         let (path, address) = match self {
             Self::Argument(argument) => (argument.as_path(), Address::of_argument(argument)),

@@ -7,6 +7,7 @@
 mod access;
 mod ahead;
 mod documents;
+mod editing;
 mod files;
 mod glob;
 mod job;
@@ -19,7 +20,10 @@ mod targets;
 mod transaction;
 
 pub(crate) use access::{Access, tidy};
+pub(crate) use editing::{Bytes, Recorded};
+pub(crate) use files::Files;
 pub(crate) use job::{Finished, Given, Job};
+pub(crate) use locate::Address;
 pub(crate) use open::{Opened, Reading, StandardInput};
 pub(crate) use targets::Output;
 pub(crate) use transaction::Transaction;

@@ -1,5 +1,6 @@
 //! What the machine asks of the world outside.
 
+use xcerpt_runtime::edit::Action;
 use xcerpt_runtime::{Format, Node, Terms, Value};
 
 use crate::HostError;
@@ -93,6 +94,12 @@ pub trait Host {
     fn close_result(&mut self, terms: &Terms, request: WriteRequest<'_>) -> Result<(), HostError> {
         let _ = (terms, request);
         Err("this host cannot write a result piece by piece".into())
+    }
+
+    /// Takes an action, which the program gives at `span`. The machine never releases the nodes of its values.
+    fn edit(&mut self, action: Action, span: Span) -> Result<(), HostError> {
+        let _ = (action, span);
+        Err("this program edits files, and cannot be used here; give it to `xcerpt run`".into())
     }
 
     /// Calls a function of the host's. An error is a fault in the data: false in a condition, the end in a head.

@@ -61,6 +61,7 @@ impl<'r> Emitter<'r> {
                     |no| no.heads(otherwise, output),
                 );
             }
+            (HeadKind::Action(action), _) => emitter.action(action),
             (HeadKind::Attribute(name, value), _) => emitter.attribute(name, value),
             (_, Output::Attributes) => {
                 emitter.value(head);
@@ -113,7 +114,6 @@ impl<'r> Emitter<'r> {
                     self.emit(Sequence { function, arguments: arguments.len() as u32 });
                 }
             },
-            HeadKind::Action(_) => {}
             _ => {
                 self.value(head);
                 self.emit(Copy {});

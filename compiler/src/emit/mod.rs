@@ -2,6 +2,7 @@
 
 mod assembler;
 mod body;
+mod edits;
 mod expression;
 mod head;
 mod outlining;

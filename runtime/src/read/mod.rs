@@ -16,6 +16,7 @@ pub use error::{Position, ReadCause, ReadError};
 pub use input::{External, Input, Resolver};
 pub use options::ReadOptions;
 pub use sink::Sink;
+pub(crate) use xml::{Charset, Decoder, detect, entity_texts};
 
 use crate::{Format, Node, Projection, Terms};
 

@@ -5,6 +5,7 @@
 //! *slots* of the running procedure, and a stack of *choice points*. To *fail* is to go back to the latest choice
 //! point; a *fault* goes back to the latest guard, and ends the run if there is none.
 
+use xcerpt_runtime::edit::Verb;
 use xcerpt_stdlib::{Collation, Comparison, Operator};
 
 use super::operand::*;
@@ -312,6 +313,11 @@ instructions! {
         One "one" { optional: bool } [0 => 1, -1] Fault;
         /// Closes the list, and writes its terms. The popped value is the target's location, if that is computed.
         Write "write" { target: TargetId } [1 => 0, -1] Next;
+    }
+    "Editing" {
+        /// Closes the list, and records that this is to be done with its terms at the place of the popped value. The
+        /// host does all actions together, when the run has ended.
+        Edit "edit" { verb: Verb } [1 => 0, -1] Next;
     }
     "Grouping" {
         /// Files the answer under its keys, in the parent's current group, and makes that group the current one.

@@ -2,6 +2,7 @@
 
 use cranelift_entity::entity_impl;
 use cranelift_entity::packed_option::PackedOption;
+use xcerpt_runtime::edit::Verb;
 use xcerpt_stdlib::{Builtin, Collation, Comparison, Operator};
 
 macro_rules! indices {
@@ -144,7 +145,7 @@ macro_rules! word_operands {
     )*};
 }
 
-word_operands!(Age, Reach, Part, Equality, Operator, Comparison, Collation);
+word_operands!(Age, Reach, Part, Equality, Operator, Comparison, Collation, Verb);
 
 impl From<Function> for Operand {
     fn from(function: Function) -> Self {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use cranelift_entity::packed_option::{PackedOption, ReservedValue};
 use cranelift_entity::{EntityRef, PrimaryMap};
+use xcerpt_runtime::edit::Verb;
 use xcerpt_runtime::{Axis, Format, KeptAttributes, LabelTest, Projection, Step};
 use xcerpt_stdlib::{Collation, Comparison, Operator, SortOrder};
 
@@ -115,7 +116,7 @@ macro_rules! words {
     };
 }
 
-words!(Age, Reach, Part, Equality, Operator, Comparison, Collation, SortOrder);
+words!(Age, Reach, Part, Equality, Operator, Comparison, Collation, SortOrder, Verb);
 
 impl Wire for String {
     fn write(&self, out: &mut Vec<u8>) {

@@ -138,6 +138,7 @@ impl Machine<'_> {
             CloseNamed { name, ordered } => self.close_named(name, ordered),
             Resolve {} => return self.resolve(),
             One { optional } => return self.one(optional),
+            Edit { verb } => return self.edit(verb),
             Write { target } => return self.write(target),
 
             Group { grouping } => self.group(grouping),

@@ -4,6 +4,7 @@ mod building;
 mod choices;
 mod claims;
 mod dispatch;
+mod edits;
 mod filters;
 mod groups;
 mod indexes;

@@ -48,7 +48,7 @@ impl Machine<'_> {
         }
     }
 
-    fn span_before(&self, address: usize) -> Span {
+    pub(super) fn span_before(&self, address: usize) -> Span {
         self.program.spans.get(address.wrapping_sub(1)).copied().unwrap_or_default()
     }
 

@@ -41,7 +41,8 @@ impl<'r> Guardable<'r> {
         // A guard may repeat an answer, and a grouping could count what a `let` makes of that.
         let is_let = |part| matches!(part, Part::Formula(Formula::Let(..)));
         let counts_answers = written_grouping(rule).is_some() && Part::from(rule).find(is_let).is_some();
-        if counts_answers || !matches!(content.as_slice(), [Head { kind: HeadKind::Element(_), .. }])
+        if counts_answers
+            || !matches!(content.as_slice(), [Head { kind: HeadKind::Element(_), .. }])
             || Part::from(rule).find(|part| counts_groups(part) || prunes(part)).is_some()
         {
             return Guardable::default();

@@ -13,7 +13,7 @@ use std::ops::Range;
 pub use supply::Parts;
 pub use tape::{Kind, Tape, Token};
 
-use self::encoding::Charset;
+pub use self::encoding::{Charset, Decoder, detect};
 use self::survey::{BLOCK, Survey, survey};
 use super::replay::Glossary;
 use crate::read::{Position, ReadError};

@@ -1,0 +1,119 @@
+//! Editing an XML file so that every other byte stays.
+//!
+//! The reader records no offsets, so that queries pay nothing. Instead [`locate`] makes one light pass over the
+//! source, which is known to be well-formed, with [`scan`]. [`render`] and [`tag`] then spell the changes as
+//! [`splices`] of that text, and [`encoding`] takes those back to the file's own bytes.
+
+mod encoding;
+mod locate;
+mod render;
+mod scan;
+mod splices;
+mod tag;
+
+use hashbrown::HashMap;
+
+use self::encoding::Text;
+use self::locate::Sites;
+use super::aim::{Aimed, Part, aim};
+use super::resolve::{check_top_level, resolve};
+use super::term::{rebuild, resolve_in_terms};
+use super::{Action, Done, EditError, Edited, Patch, Reading, Verb};
+use crate::read::entity_texts;
+use crate::{Input, Kind, Node, Symbol, Terms};
+
+/// The file that was read.
+#[derive(Clone, Copy)]
+pub struct XmlSource<'a> {
+    /// All its bytes, unpacked.
+    pub bytes: &'a [u8],
+    /// What the reader was given, which can find its DTD.
+    pub input: &'a Input,
+    /// What the reader called it.
+    pub location: &'a str,
+}
+
+/// The patch that does `actions` to an XML file. Every reading must be of that file, and in the same encoding.
+pub fn patch_xml(
+    terms: &mut Terms,
+    source: XmlSource<'_>,
+    readings: &[Reading],
+    actions: &[Action],
+) -> Result<Edited<Patch>, EditError> {
+    let aimed = aim(terms, readings, actions)?;
+    let Some(options) = aimed.first().map(|aimed| &readings[aimed.reading].options) else {
+        return Ok(Edited { result: Patch::default(), places: 0 });
+    };
+    let unreadable = |error: crate::ReadError| EditError::new(error.to_string(), []);
+    let text = Text::decode(source.bytes, options).map_err(unreadable)?;
+    let entities = match scan::has_doctype(text.as_str()) {
+        true => entity_texts(source.input, source.location, options, terms.limits).map_err(unreadable)?,
+        false => HashMap::new(),
+    };
+
+    let mut aimed = rewrite_asides(terms, aimed)?;
+    aimed.extend(endangered_by_renames(terms, &aimed));
+    let mut sites = Sites::default();
+    let mut used = Vec::new();
+    for (index, reading) in readings.iter().enumerate() {
+        let own: Vec<_> = aimed.iter().filter(|aimed| aimed.reading == index).collect();
+        if !own.is_empty() {
+            sites.locate(terms, reading, &own, scan::Scanner::new(text.as_str(), &entities))?;
+            used.push(reading);
+        }
+    }
+    let changes = resolve(terms, &aimed, |_, node| sites.extent(node))?;
+    check_top_level(terms, &used, &changes)?;
+    let (splices, places) = render::render(terms, &text, &sites, &changes)?;
+    let result = text.patch(splices);
+    Ok(Edited { places: if result.changes(source.bytes) { places } else { 0 }, result })
+}
+
+/// Comments and instructions have no tags or children in the source, so an action inside one replaces it whole.
+fn rewrite_asides(terms: &mut Terms, aimed: Vec<Aimed>) -> Done<Vec<Aimed>> {
+    let aside_around = |aimed: &Aimed| {
+        let is_text = terms.kind(aimed.node) == Kind::Text;
+        let holder = if is_text { terms.owner(Node::from_u32(aimed.node.as_u32() - 1)) } else { aimed.node };
+        let is_inside =
+            is_text || aimed.part != Part::Whole || matches!(aimed.verb, Verb::Rename | Verb::Set | Verb::Into);
+        (is_inside && terms.is_comment_or_pi(holder) && aimed.node < terms.end(holder)).then_some(holder)
+    };
+    let (mut outside, mut inside) = (Vec::new(), std::collections::BTreeMap::<Node, Vec<Aimed>>::new());
+    for aimed in aimed {
+        aside_around(&aimed).map_or(&mut outside, |aside| inside.entry(aside).or_default()).push(aimed);
+    }
+    for replaced in outside.iter().filter(|aimed| matches!(aimed.verb, Verb::Delete | Verb::Replace)) {
+        inside.remove(&replaced.node);
+    }
+    for (node, aimed) in inside {
+        let changes = resolve_in_terms(terms, &aimed)?;
+        let content = rebuild(terms, node..terms.end(node), &changes)?;
+        outside.push(Aimed { verb: Verb::Replace, node, part: Part::Whole, content, ..aimed[0] });
+    }
+    Ok(outside)
+}
+
+/// A rename may change the default namespace. The outermost elements below it that rely on the old one each get an
+/// action that does nothing, so that their tags are looked at and given the declaration that they then need.
+fn endangered_by_renames(terms: &Terms, aimed: &[Aimed]) -> Vec<Aimed> {
+    let mut endangered = Vec::new();
+    for rename in aimed.iter().filter(|aimed| aimed.verb == Verb::Rename && aimed.part == Part::Whole) {
+        let mut names = rename.content.iter().filter_map(|name| Some(terms.name_parts(name.named()?)));
+        if !names.any(|name| !name.floating && name.prefix == Symbol::EMPTY) {
+            continue;
+        }
+        let mut node = terms.content(rename.node);
+        while node < terms.end(rename.node) {
+            let is_element = terms.kind(node) == Kind::Element;
+            if terms.declarations(node).iter().any(|declaration| declaration.prefix == Symbol::EMPTY) {
+                node = terms.end(node);
+            } else if is_element && terms.name_parts(node).prefix == Symbol::EMPTY {
+                endangered.push(Aimed { verb: Verb::Set, node, content: Vec::new(), ..*rename });
+                node = terms.end(node);
+            } else {
+                node = node.plus(1);
+            }
+        }
+    }
+    endangered
+}

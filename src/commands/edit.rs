@@ -1,0 +1,70 @@
+//! `xcerpt run` for a program that edits.
+
+use clap::Args;
+use xcerpt_runtime::Format;
+
+use super::flags::WriteFlags;
+use crate::edit::{self, Delivery};
+use crate::host::{Job, Output};
+use crate::terminal::{self, Monitor};
+use crate::{Diagnostic, Error, Program};
+
+/// What becomes of edited files, if they are not to be printed.
+#[derive(Args)]
+pub(super) struct EditFlags {
+    /// Write each edited file back, if it has changed and all have succeeded
+    #[arg(long, conflicts_with = "output", help_heading = "Edits")]
+    in_place: bool,
+    /// Print a unified diff of the edits, and change nothing
+    #[arg(long, help_heading = "Edits")]
+    diff: bool,
+}
+
+impl EditFlags {
+    /// Whether `program` edits. If not, these flags are bad usage.
+    pub fn applies_to(&self, program: &Program) -> Result<bool, Error> {
+        let edits = program.code.edits();
+        if !edits && (self.in_place || self.diff) {
+            let flag = if self.in_place { "--in-place" } else { "--diff" };
+            return Err(Error::usage(format!("`{flag}` is for a program with `EDIT`s, and this one has none"))
+                .with_note("to put the results of goals in a file, even one that is read, give `-o FILE`"));
+        }
+        Ok(edits)
+    }
+
+    /// Edits the files of `job`, and gives the number of places that were changed.
+    pub fn run(
+        &self,
+        job: &Job<'_>,
+        write: &WriteFlags,
+        output: Output<'_>,
+        monitor: &Monitor<'_>,
+        quiet: bool,
+    ) -> Result<u64, Error> {
+        let by_extension = write.file().filter(|_| !self.diff).and_then(|path| {
+            let format = Format::of_path(&path.to_string_lossy());
+            (format != Format::Xml || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("xml")))
+                .then_some(format)
+        });
+        let (format, keeps_bytes) = (write.to.or(by_extension), write.to.is_none());
+        let delivery = Delivery { output, in_place: self.in_place, diff: self.diff, format, keeps_bytes };
+        let edits = monitor.watch(|| edit::run(job, delivery))?;
+        let (summary, finished) = (edits.summary(!self.diff), edits.finished);
+        finished.files.commit()?;
+        if !quiet {
+            terminal::show(&unanswered(job.program, &finished.outcome));
+            terminal::say(&summary);
+        }
+        Ok(finished.results)
+    }
+}
+
+/// A warning for each edit that had no answer in any file.
+fn unanswered(program: &Program, outcome: &xcerpt_vm::Outcome) -> Vec<Diagnostic> {
+    let warnings = outcome.unanswered.iter().map(|&span| {
+        let first_word = xcerpt_vm::bytecode::Span { end: span.start + "EDIT".len() as u32, ..span };
+        let warning = Diagnostic { is_warning: true, ..Diagnostic::new("this edit matched nothing") };
+        warning.marked(program.marks(vec![(first_word, String::new())]))
+    });
+    warnings.collect()
+}

@@ -1,0 +1,23 @@
+//! The instruction that records an action.
+
+use xcerpt_runtime::edit::{Action, Verb};
+
+use super::{Machine, Step, Stop};
+use crate::bytecode::{Instruction, Program};
+
+impl Program {
+    /// Whether it edits its files, and writes no results.
+    pub fn edits(&self) -> bool {
+        self.code.iter().any(|instruction| matches!(instruction, Instruction::Edit { .. }))
+    }
+}
+
+impl Machine<'_> {
+    pub(super) fn edit(&mut self, verb: Verb) -> Step {
+        let (target, list) = (self.pop(), self.close_list());
+        let action = Action { verb, target, content: self.items.split_off(list.start) };
+        self.host.edit(action, self.span_before(self.next)).map_err(Stop::Host)?;
+        self.keep();
+        Ok(true)
+    }
+}
