@@ -39,8 +39,8 @@ pub fn document(random: &mut Random) -> Term {
 
 fn element(random: &mut Random, depth: usize, linked: bool) -> Element {
     let label = random.pick(&LABELS);
-    let attributes =
-        ATTRIBUTES.iter().filter_map(|name| random.one_in(3).then(|| (*name, random.pick(&TEXTS)))).collect();
+    let names: Vec<_> = ATTRIBUTES.into_iter().filter(|_| random.one_in(3)).collect();
+    let attributes = names.into_iter().map(|name| (name, random.pick(&TEXTS))).collect();
     let mut children = Vec::new();
     if depth == 0 || random.below(depth + 2) == 0 {
         children.extend((!random.one_in(6)).then(|| Term::Text(random.pick(&TEXTS))));

@@ -9,6 +9,7 @@ mod heads;
 mod patterns;
 mod programs;
 mod random;
+mod records;
 
 use std::ops::Range;
 use std::time::Duration;
@@ -58,48 +59,54 @@ impl Input {
     fn run(&self, compiler: &Compiler, program: &str) -> Outcome {
         let mut limits = Limits::default();
         // Some random programs have astronomically many answers.
-        (limits.memory, limits.time) = (4_000_000, Some(Duration::from_secs(20)));
+        (limits.memory, limits.time) = (30_000_000, Some(Duration::from_secs(20)));
         let run =
             |program: xcerpt::Program| program.run().input_file(self.0.path()).limits(limits).to_text(Format::Xcerpt);
         compiler.compile_text("main.xcerpt", program).and_then(run).map_err(|error| (error.kind(), error.to_string()))
     }
 }
 
+/// Holds the better plans against the naive one.
+fn compare_plans(seed: u64, document: &str, program: &str) -> Verdict {
+    let program = &programs::with_definitions(program);
+    let input = Input::new(&document.replace(records::GAP, &format!("<!--{}-->", ".".repeat(140_000))));
+    let naive = input.run(&Compiler::new().plan(Plan::Naive), program);
+    if let Err((ErrorKind::Compile | ErrorKind::Limit, _)) = naive {
+        return Verdict::Trivial;
+    }
+    for (plan, compiler) in better_plans(seed) {
+        let found = input.run(&compiler, program);
+        let agrees = match (&naive, &found) {
+            (Err((expected, _)), Err((kind, _))) => expected == kind,
+            // A fault in a result that no goal needs may go unreported.
+            (Err(_), Ok(_)) => program.contains("CONSTRUCT"),
+            _ => naive == found,
+        };
+        if !agrees {
+            return Verdict::Fails(format!("{program}\n{document}\nthe naive plan: {naive:?}\n{plan}: {found:?}"));
+        }
+    }
+    if naive.is_ok_and(|written| !written.is_empty()) { Verdict::Holds } else { Verdict::Trivial }
+}
+
 #[test]
-fn all_plans_give_the_same_bytes() {
-    let seeds = seeds(200);
-    let tried = seeds.end - seeds.start;
-    let telling = for_all(seeds, |random| {
+fn all_plans_agree_on_trees() {
+    for_all(seeds(150), |random| {
         let root = documents::document(random);
-        let (document, program) = (root.to_xml(), programs::program(random, &root));
-        let input = Input::new(&document);
-        let naive = input.run(&Compiler::new().plan(Plan::Naive), &program);
-        if let Err((ErrorKind::Compile | ErrorKind::Limit, _)) = naive {
-            return Verdict::Trivial;
-        }
-        for (plan, compiler) in better_plans(random.seed) {
-            let found = input.run(&compiler, &program);
-            let agrees = match (&naive, &found) {
-                (_, Err((ErrorKind::Limit, _))) => true,
-                (Err((expected, _)), Err((kind, _))) => expected == kind,
-                // A fault in a result that no goal needs may go unreported.
-                (Err(_), Ok(_)) => program.contains("CONSTRUCT"),
-                _ => naive == found,
-            };
-            if !agrees {
-                return Verdict::Fails(format!("{program}\n{document}\nthe naive plan: {naive:?}\n{plan}: {found:?}"));
-            }
-        }
-        if naive.is_ok_and(|written| !written.is_empty()) { Verdict::Holds } else { Verdict::Trivial }
+        compare_plans(random.seed, &root.to_xml(), &programs::program(random, &root))
     });
-    assert!(telling * 3 >= tried, "only {telling} of {tried} programs had results");
+}
+
+#[test]
+fn all_plans_agree_on_records() {
+    for_all(seeds(100), |random| {
+        compare_plans(random.seed, &records::document(random).to_xml(), &records::program(random))
+    });
 }
 
 #[test]
 fn recursion_reaches_the_least_fixed_point() {
-    let seeds = seeds(60);
-    let tried = seeds.end - seeds.start;
-    let telling = for_all(seeds, |random| {
+    for_all(seeds(60), |random| {
         let case = datalog::Case::new(random);
         let (program, document, expected) = (case.program(), case.document(), case.results());
         let input = Input::new(&document);
@@ -116,5 +123,4 @@ fn recursion_reaches_the_least_fixed_point() {
         }
         if expected.is_empty() { Verdict::Trivial } else { Verdict::Holds }
     });
-    assert!(telling * 3 >= tried, "only {telling} of {tried} programs had results");
 }

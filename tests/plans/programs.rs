@@ -28,8 +28,13 @@ pub fn program(random: &mut Random, root: &Term) -> String {
         let formulas = body.formulas(&terms);
         program += &format!("GOAL {} FROM {formulas} END\n", body.goal_head());
     }
+    program
+}
+
+/// A program, and the definitions that it uses.
+pub fn with_definitions(program: &str) -> String {
     let used = DEFINITIONS.iter().filter(|(word, _)| program.contains(word));
-    used.map(|(_, definition)| *definition).collect::<String>() + &program
+    used.map(|(_, definition)| *definition).collect::<String>() + program
 }
 
 /// A body with many answers: the label of each element, with each of its children.

@@ -49,8 +49,9 @@ pub enum Verdict {
     Fails(String),
 }
 
-/// Panics with the shrunk cases that fail, if there are any, and otherwise gives how many were not trivial.
-pub fn for_all(seeds: Range<u64>, property: impl Fn(&mut Random) -> Verdict) -> u64 {
+/// Panics with the shrunk cases that fail, if there are any, or if most cases are trivial.
+pub fn for_all(seeds: Range<u64>, property: impl Fn(&mut Random) -> Verdict) {
+    let tried = seeds.end - seeds.start;
     let (mut telling, mut failures) = (0, 0);
     for seed in seeds {
         let mut random = Random { seed, state: Some(seed), tape: Vec::new(), next: 0 };
@@ -68,7 +69,7 @@ pub fn for_all(seeds: Range<u64>, property: impl Fn(&mut Random) -> Verdict) -> 
         }
     }
     assert_eq!(failures, 0, "some seeds fail");
-    telling
+    assert!(telling * 3 >= tried, "only {telling} of {tried} programs had results");
 }
 
 /// Cuts runs out of the tape, or sets them to 0, for as long as the report gets shorter.

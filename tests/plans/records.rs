@@ -1,0 +1,73 @@
+//! Lists of flat records, and bodies that join them: what the passes `join`, `range`, `factor` and `stream` are for.
+
+use crate::bodies::Body;
+use crate::documents::{Element, TEXTS, Term};
+use crate::random::Random;
+
+/// Stands for a comment so long that the reader starts a new part, and so a new batch of records.
+pub const GAP: &str = "<!--gap-->";
+
+pub fn document(random: &mut Random) -> Term {
+    let has_gaps = random.one_in(3);
+    let mut children = Vec::new();
+    for _ in 0..2 + random.below(7) {
+        let field = |random: &mut Random| {
+            let children = vec![Term::Text(random.pick(&TEXTS))];
+            Term::Element(Element { label: random.pick(&["c", "d"]), children, ..Element::default() })
+        };
+        let fields = (0..random.below(4)).map(|_| field(random)).collect();
+        let attributes = Vec::from_iter((!random.one_in(6)).then(|| ("k", random.pick(&TEXTS))));
+        children.push(Term::Element(Element {
+            label: random.pick(&["a", "b"]),
+            attributes,
+            children: fields,
+            extra: "",
+        }));
+        children.extend((has_gaps && random.one_in(2)).then_some(Term::Markup(GAP)));
+    }
+    Term::Element(Element { label: "r", children, ..Element::default() })
+}
+
+pub fn program(random: &mut Random) -> String {
+    let mut body = Body::new(random);
+    let mut items = vec![body.record()];
+    let mut formulas = Vec::new();
+    for _ in 0..body.random.below(3) {
+        let is_formula = body.random.one_in(2);
+        let other = |body: &mut Body| {
+            let record = if is_formula { format!("r{{{{ {} }}}}", body.record()) } else { body.record() };
+            if body.random.one_in(2) { format!("{record} where ({})", body.condition()) } else { record }
+        };
+        let other = match body.random.below(5) {
+            0 | 1 => other(&mut body),
+            2 | 3 => format!("optional {}", body.optionally(other)),
+            _ => format!("{} {}", if is_formula { "not" } else { "without" }, body.negated(other)),
+        };
+        if is_formula { &mut formulas } else { &mut items }.push(other);
+    }
+    let (open, close) = if body.random.one_in(5) { ("[[", "]]") } else { ("{{", "}}") };
+    let around = if body.random.one_in(10) { "optional " } else { "" };
+    body.variables.iter_mut().for_each(|variable| variable.certain &= around.is_empty());
+    formulas.insert(0, format!("{around}r{open} {} {close}", items.join(", ")));
+    let condition = if body.random.one_in(4) { format!(" where {{ {} }}", body.condition()) } else { String::new() };
+    format!("GOAL {} FROM {}{condition} END\n", body.goal_head(), formulas.join(", "))
+}
+
+impl Body<'_> {
+    fn record(&mut self) -> String {
+        // All values have one sample, so that any of them may be joined.
+        let value = Term::Text("1");
+        let whole =
+            if self.random.one_in(3) { format!("{} -> ", self.variable(&Term::Markup(""))) } else { String::new() };
+        let key = if self.random.one_in(3) { String::new() } else { format!("((k = {}))", self.variable(&value)) };
+        let mut fields = Vec::new();
+        for _ in 0..self.random.below(3) {
+            let label = self.random.pick(&["c", "d", "desc c"]);
+            let is_optional = self.random.one_in(3);
+            let field = |body: &mut Body| format!("{label}[ {} ]", body.variable(&value));
+            fields.push(if is_optional { format!("optional {}", self.optionally(field)) } else { field(self) });
+        }
+        let (reach, label) = (self.random.pick(&["", "", "", "desc "]), self.random.pick(&["a", "b", "/a|b/", "_"]));
+        format!("{reach}{whole}{label}{key}{{{{ {} }}}}", fields.join(", "))
+    }
+}
