@@ -110,7 +110,7 @@ impl Case {
         exit.map_or(0, |exit| exit.words[1].parse().unwrap())
     }
 
-    /// A folder with its files. An argument under `examples/` that it does not supply is the project's own.
+    /// A folder with its files. Those under `examples/` are the project's own, and must be shown as they are.
     pub fn sandbox(&self) -> Sandbox {
         let sandbox = Sandbox::with(&[]);
         if self.arguments.iter().any(|argument| argument.starts_with("examples/")) {
@@ -120,7 +120,12 @@ impl Case {
             }
         }
         for input in self.inputs.iter().filter(|input| input.words[0] != "stdin") {
-            sandbox.write(&input.words[0], input.bytes());
+            let name = &input.words[0];
+            if name.starts_with("examples/") {
+                let own = fs::read(root().join(name)).unwrap_or_default();
+                assert!(own == input.bytes(), "{} shows {name}, but that file differs", self.name);
+            }
+            sandbox.write(name, input.bytes());
         }
         sandbox
     }
