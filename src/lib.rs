@@ -58,7 +58,13 @@ mod program;
 mod query;
 mod run;
 #[cfg(feature = "cli")]
+mod sketch;
+#[cfg(feature = "cli")]
 mod terminal;
+#[cfg(feature = "cli")]
+mod why;
+#[cfg(feature = "cli")]
+mod words;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -7,7 +7,7 @@ use super::flags::WriteFlags;
 use crate::edit::{self, Delivery};
 use crate::host::{Job, Output};
 use crate::terminal::{self, Monitor};
-use crate::{Diagnostic, Error, Program};
+use crate::{Error, Program, why};
 
 /// What becomes of edited files, if they are not to be printed.
 #[derive(Args)]
@@ -50,21 +50,13 @@ impl EditFlags {
         let delivery = Delivery { output, in_place: self.in_place, diff: self.diff, format, keeps_bytes };
         let edits = monitor.watch(|| edit::run(job, delivery))?;
         let (summary, finished) = (edits.summary(!self.diff), edits.finished);
+        if !quiet {
+            why::explain(job, &finished.outcome.unanswered);
+        }
         finished.files.commit()?;
         if !quiet {
-            terminal::show(&unanswered(job.program, &finished.outcome));
             terminal::say(&summary);
         }
         Ok(finished.results)
     }
-}
-
-/// A warning for each edit that had no answer in any file.
-fn unanswered(program: &Program, outcome: &xcerpt_vm::Outcome) -> Vec<Diagnostic> {
-    let warnings = outcome.unanswered.iter().map(|&span| {
-        let first_word = xcerpt_vm::bytecode::Span { end: span.start + "EDIT".len() as u32, ..span };
-        let warning = Diagnostic { is_warning: true, ..Diagnostic::new("this edit matched nothing") };
-        warning.marked(program.marks(vec![(first_word, String::new())]))
-    });
-    warnings.collect()
 }

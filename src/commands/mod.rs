@@ -12,6 +12,7 @@ mod load;
 mod man;
 mod query;
 mod run;
+mod sketch;
 mod standalone;
 mod values;
 
@@ -23,6 +24,8 @@ use crate::{Error, ErrorKind, terminal};
 
 const EXAMPLES: &str = "\
 Examples:
+  xcerpt sketch orders.xml
+  xcerpt query 'order{{ customer = var C, total = var T }}' orders.xml
   xcerpt run report.xcerpt orders.xml
   xcerpt run -e 'GOAL all var T FROM desc title = var T END' feed.xml
   xcerpt compile report.xcerpt -o report.xcb
@@ -41,6 +44,7 @@ struct CommandLine {
 enum Command {
     Run(Box<run::Arguments>),
     Query(Box<query::Arguments>),
+    Sketch(Box<sketch::Arguments>),
     Compile(Box<compile::Arguments>),
     Check(Box<check::Arguments>),
     Explain(Box<explain::Arguments>),
@@ -63,6 +67,7 @@ impl Command {
         match self {
             Self::Run(arguments) => arguments.execute(),
             Self::Query(arguments) => arguments.execute(),
+            Self::Sketch(arguments) => arguments.execute(),
             Self::Compile(arguments) => arguments.execute(),
             Self::Check(arguments) => arguments.execute(),
             Self::Explain(arguments) => arguments.execute(),

@@ -15,7 +15,7 @@ use super::{Outcome, values};
 use crate::host::{Job, Output};
 use crate::query::{Layout, Query, Rows};
 use crate::terminal::{self, Monitor};
-use crate::{Error, Style};
+use crate::{Error, Style, why};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -89,6 +89,9 @@ impl Arguments {
 
         let answers = if self.count { self.count(&job, &monitor) } else { self.list(&query, &job, &monitor) };
         let answers = answers.map_err(|error| self.with_usage(error))?;
+        if answers == 0 && !self.quiet && self.limit != Some(0) {
+            why::explain_rules(&job, &query.rules, &query.rules.rules.keys().collect::<Vec<_>>());
+        }
         Ok(if self.exit_status && answers == 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })
     }
 

@@ -77,6 +77,10 @@ impl RunFlags {
         // The system takes the arena back quicker than freeing it would.
         let mut terms = ManuallyDrop::new(Terms::default());
         let finished = monitor.watch(|| job.execute(&mut terms, output))?;
+        // Before any file is written, since that may replace an input.
+        if !self.quiet {
+            crate::why::explain(&job, &finished.outcome.unanswered);
+        }
         finished.files.commit()?;
         Ok(if self.exit_status && finished.results == 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })
     }

@@ -123,7 +123,7 @@ impl<'a> Job<'a> {
     }
 
     /// A value for each of the program's parameters, in their order.
-    fn parameter_values(&self) -> Result<Vec<String>, Error> {
+    pub fn parameter_values(&self) -> Result<Vec<String>, Error> {
         let declared = &self.program.code.parameters;
         let is_declared = |name: &str| declared.iter().any(|parameter| parameter.name == name);
         if let Some((name, _)) = self.parameters.iter().find(|(name, _)| !is_declared(name)) {

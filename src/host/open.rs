@@ -19,6 +19,11 @@ impl StandardInput {
         self.0.get_or_init(|| redirected_file().unwrap_or_else(|| Input::from_reader(io::stdin())))
     }
 
+    /// Whether it has been asked for.
+    pub fn is_touched(&self) -> bool {
+        self.0.get().is_some()
+    }
+
     /// Whether it is neither a terminal nor empty.
     pub fn has_data(&self) -> bool {
         !io::stdin().is_terminal() && !matches!(self.input().bytes().read(&mut [0]), Ok(0))

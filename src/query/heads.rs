@@ -9,7 +9,6 @@ use xcerpt_runtime::{Terms, Value, XCERPT_NAMESPACE};
 const UNBOUND: &str = "unbound";
 
 /// One result, if there is any answer.
-#[expect(dead_code, reason = "for the note on why nothing matched")]
 pub(crate) fn exists(span: Span) -> Grouping {
     grouping(Vec::new(), vec![text("", span)], span)
 }

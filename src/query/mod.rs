@@ -60,8 +60,12 @@ impl Query {
     }
 }
 
-/// Those who know XPath try a path first.
+/// Those who know XPath try a path first, and names as the document spells them.
 fn with_advice(error: Error, pattern: &str) -> Error {
+    if error.diagnostics()[0].message().starts_with("the prefix ") {
+        return error
+            .with_note("here, leave the prefix out, or start the pattern with `declare ns-prefix NAME = \"…\"`");
+    }
     let steps: Vec<_> = pattern.trim().split('/').filter(|step| !step.is_empty()).collect();
     let is_name = |step: &&str| xcerpt_compiler::syntax::is_name(step);
     if !pattern.contains('/') || !steps.iter().all(is_name) {

@@ -4,6 +4,7 @@
 mod support;
 
 mod bytecode;
+mod exploring;
 #[cfg(unix)]
 mod files;
 mod limits;

@@ -24,6 +24,12 @@ use crate::diagnostic::Diagnostic;
 use crate::passes::{Pass, Passes};
 use crate::rules::{FunctionId, Head, MatchId, Pattern, Program, RuleId, Variable};
 
+/// The rules and `DATA` items that a store pattern could match something of, in program order.
+pub fn suppliers(program: &Program, pattern: MatchId) -> Vec<RuleId> {
+    let readers = Dependencies::of(program).readers;
+    readers.iter().filter(|reader| reader.id == pattern).flat_map(|reader| reader.rules()).collect()
+}
+
 /// Lays out the store of a program as it is written. It fails on a cycle that has no least fixed point.
 pub fn layout(program: &Program) -> Result<Layout, Vec<Diagnostic>> {
     Ok(tables::lay_out(program, &Dependencies::of(program).stratified(program)?))

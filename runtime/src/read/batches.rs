@@ -9,8 +9,14 @@ pub struct Batches {
     location: String,
     format: Format,
     options: ReadOptions,
-    projection: Projection,
+    cut: Cut,
     state: State,
+}
+
+/// Where a batch ends.
+enum Cut {
+    BetweenRecords(Projection),
+    AfterBytes(usize),
 }
 
 enum State {
@@ -37,8 +43,27 @@ impl Reader {
 impl Batches {
     /// Prepares to read `input` in batches of the [`Projection::records`].
     pub fn new(input: &Input, location: &str, format: Format, options: &ReadOptions, projection: &Projection) -> Self {
-        let (location, options, projection) = (location.to_owned(), options.clone(), projection.clone());
-        Self { input: input.clone(), location, format, options, projection, state: State::Unread }
+        Self::with(input, location, format, options, Cut::BetweenRecords(projection.clone()))
+    }
+
+    /// Prepares to read all of `input` in batches of about `size` bytes of terms, which may end inside any element.
+    pub fn slices(input: &Input, location: &str, format: Format, options: &ReadOptions, size: usize) -> Self {
+        Self::with(input, location, format, options, Cut::AfterBytes(size))
+    }
+
+    fn with(input: &Input, location: &str, format: Format, options: &ReadOptions, cut: Cut) -> Self {
+        let (location, options) = (location.to_owned(), options.clone());
+        Self { input: input.clone(), location, format, options, cut, state: State::Unread }
+    }
+
+    /// Whether the last batch has been given.
+    pub fn is_finished(&self) -> bool {
+        matches!(self.state, State::Finished)
+    }
+
+    /// How many elements the latest batch left open. The next starts with them, each the first child of the one before.
+    pub fn open_elements(&self) -> usize {
+        if let State::Reading(_, sink) = &self.state { sink.open_elements() } else { 0 }
     }
 
     /// Adds the next batch to `terms` and gives its top-level terms, or `None` after the last. The first call always
@@ -48,7 +73,8 @@ impl Batches {
     /// with their attributes from batch to batch. Every call must get the same arena, which the caller may release in
     /// between. After an error that [`ReadError::needs_whole`], the same input can be given to [`read`].
     pub fn next(&mut self, terms: &mut Terms) -> Result<Option<Vec<Node>>, ReadError> {
-        let Self { input, location, format, options, projection, state } = self;
+        let Self { input, location, format, options, cut, state } = self;
+        let projection = if let Cut::BetweenRecords(projection) = &*cut { Some(projection) } else { None };
         let is_first = matches!(state, State::Unread);
         let (mut reader, mut sink) = match std::mem::replace(state, State::Finished) {
             State::Finished => return Ok(None),
@@ -57,10 +83,14 @@ impl Batches {
                 let reader = match format {
                     Format::Xml => xml::Reader::new(input, location, options, terms).map(Box::new).map(Reader::Xml),
                     Format::Json => json::Reader::new(input, options).map(Box::new).map(Reader::Json),
-                    _ => return read(terms, input, location, *format, options, Some(projection)).map(Some),
+                    _ => return read(terms, input, location, *format, options, projection).map(Some),
                 };
                 let reader = reader.map_err(|error| error.in_document(location))?;
-                (reader, Box::new(Sink::for_batches(location, *format, options, projection)))
+                let sink = match &*cut {
+                    Cut::BetweenRecords(projection) => Sink::for_batches(location, *format, options, projection),
+                    Cut::AfterBytes(size) => Sink::for_slices(location, *format, options, *size),
+                };
+                (reader, Box::new(sink))
             }
         };
         let mut has_ended = false;

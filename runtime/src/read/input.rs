@@ -40,7 +40,7 @@ enum Origin {
 
 struct Pipe {
     reader: Box<dyn Read + Send>,
-    /// All that has been read, while that is little.
+    /// The start of what has been read.
     kept: Vec<u8>,
     consumed: u64,
 }
@@ -146,8 +146,6 @@ impl Pipe {
         self.consumed += count as u64;
         if self.consumed <= KEPT_OF_PIPE as u64 {
             self.kept.extend_from_slice(&buffer[..count]);
-        } else {
-            self.kept = Vec::new();
         }
         Ok(count)
     }

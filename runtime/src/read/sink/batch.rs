@@ -2,7 +2,7 @@
 
 use cranelift_entity::EntityRef;
 
-use super::{Frame, Sink, wants};
+use super::{Frame, NODE_SIZE, Sink, wants};
 use crate::read::ReadError;
 use crate::{Declaration, Name, Node, Symbol, Terms};
 
@@ -17,6 +17,8 @@ pub(super) struct Batch {
     text: usize,
     /// The elements that were open when the last one ended, innermost first.
     ancestors: Vec<Ancestor>,
+    /// If batches may end anywhere, how many bytes of terms fill one.
+    pub slice: Option<usize>,
 }
 
 struct Ancestor {
@@ -52,9 +54,18 @@ impl Sink {
     /// Whether the batch should end here.
     #[inline]
     pub(in crate::read) fn is_full(&self) -> bool {
+        if let Some(size) = self.batch.slice {
+            let nodes = self.terms.next_node().index() - self.batch.nodes;
+            return self.run == 0 && nodes * NODE_SIZE + (self.terms.text.len() - self.batch.text) > size;
+        }
         self.is_between_records()
             && (self.terms.next_node().index() > self.batch.nodes + FULL_NODES
                 || self.terms.text.len() > self.batch.text + FULL_TEXT)
+    }
+
+    /// How many elements were open when the last batch ended.
+    pub(in crate::read) fn open_elements(&self) -> usize {
+        self.batch.ancestors.len()
     }
 
     pub(super) fn end_batch(&mut self) -> Result<(), ReadError> {
@@ -86,7 +97,7 @@ impl Sink {
                 let attribute = self.terms.push_attribute(node, tag.0, &value);
                 tag.declare_on(attribute, &mut self.terms);
             }
-            self.outer.push(std::mem::replace(&mut self.current, Frame { node, mark, ..frame }));
+            self.outer.push(std::mem::replace(&mut self.current, Frame { node, mark, first_blank: 0, ..frame }));
             self.selection = frame.selection;
         }
         (self.batch.nodes, self.batch.text) = (self.terms.next_node().index(), self.terms.text.len());

@@ -78,6 +78,14 @@ impl Sink {
         Self::with(location, format, options, Some(projection), true)
     }
 
+    /// A sink that keeps everything, and is full after `size` bytes of terms, wherever that is.
+    pub(super) fn for_slices(location: &str, format: Format, options: &ReadOptions, size: usize) -> Self {
+        // As with a projection, the target of a reference may be missing.
+        let mut sink = Self { is_projected: true, ..Self::with(location, format, options, None, false) };
+        sink.batch.slice = Some(size);
+        sink
+    }
+
     fn with(
         location: &str,
         format: Format,
