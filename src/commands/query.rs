@@ -19,8 +19,8 @@ use crate::{Error, Style, why};
 
 const EXAMPLES: &str = "\
 Examples:
-  xcerpt query title bib.xml                                  every title, at any depth
-  xcerpt query 'book{{ title = var T, price = var P }}' bib.xml          a row for each
+  xcerpt query title bib.xml
+  xcerpt query 'book{{ title = var T, price = var P }}' bib.xml
   xcerpt query 'book((year = var Y)){{ title = var T }} where (var Y > 1995)' bib.xml
   xcerpt query 'a((href = var Link)) = var Text' page.html --to csv
   xcerpt query 'item{{ status = \"open\" }}' issues.json --count

@@ -68,7 +68,7 @@ fn with_advice(error: Error, pattern: &str) -> Error {
     }
     let steps: Vec<_> = pattern.trim().split('/').filter(|step| !step.is_empty()).collect();
     let is_name = |step: &&str| xcerpt_compiler::syntax::is_name(step);
-    if !pattern.contains('/') || !steps.iter().all(is_name) {
+    if !pattern.contains('/') || std::path::Path::new(pattern).is_file() || !steps.iter().all(is_name) {
         return error;
     }
     let nested = steps.into_iter().rev().map(str::to_owned).reduce(|inner, outer| format!("{outer}{{{{ {inner} }}}}"));

@@ -16,7 +16,7 @@ use std::panic::{self, AssertUnwindSafe};
 
 use xcerpt_compiler::check::{self, StoredFiles};
 use xcerpt_compiler::diagnostic::{Diagnostic, FileId, Severity, Sources, Span};
-use xcerpt_compiler::rules::{self, Formula, Pattern, PatternKind, Rule, RuleId, RuleKind};
+use xcerpt_compiler::rules::{self, Formula, Item, Part, Pattern, PatternKind, Rule, RuleId, RuleKind};
 use xcerpt_compiler::store;
 use xcerpt_vm::bytecode::{self, Origin};
 
@@ -94,7 +94,7 @@ fn notes_on(prober: &mut Prober<'_>, id: RuleId, seen: &mut Vec<RuleId>) -> Vec<
     if notes.is_empty() {
         let first_word = prober.source_text(rule.span).split_whitespace().next().unwrap_or_default();
         let span = Span { end: rule.span.start + first_word.len() as u32, ..rule.span };
-        let help = "the cause was not found quickly; a small file that can be read twice would show it";
+        let help = "no cause was found: the input cannot be read twice, or looking took too long; try a small file";
         notes.push(Diagnostic::new(Severity::Note, span, "nothing matched").with_help(help));
     }
     notes
@@ -118,7 +118,7 @@ fn last_step<'o, 'r>(
         }
     }
     // The first `passed` steps have answers, and the first `failed` have none.
-    let (mut passed, mut failed) = (0, steps.len() + 1);
+    let (mut passed, mut failed) = (0, steps.len() + usize::from(may_differ_from_run(prober, rule)));
     while passed + 1 < failed {
         let middle = (passed + failed) / 2;
         *if has_answers(prober, &steps[..middle])? { &mut passed } else { &mut failed } = middle;
@@ -138,6 +138,12 @@ fn last_step<'o, 'r>(
         note.help.push("the input is long, and this is about a part of it; elsewhere the cause may differ".to_owned());
     }
     Some((step, note))
+}
+
+/// Whether the probe with every step may have answers, though the run had none. If not, that dearest probe is spared.
+fn may_differ_from_run(prober: &Prober<'_>, rule: &Rule) -> bool {
+    let prunes = Part::from(rule).find(|part| matches!(part, Part::Item(Item::Except(..)))).is_some();
+    prunes || prober.is_partial() || matches!(rule.kind, RuleKind::Edit)
 }
 
 /// If `step` looks for the results of rules that have none, the notes on the first of those.
