@@ -69,7 +69,8 @@ impl Input {
 /// Holds the better plans against the naive one.
 fn compare_plans(seed: u64, document: &str, program: &str) -> Verdict {
     let program = &programs::with_definitions(program);
-    let input = Input::new(&document.replace(records::GAP, &format!("<!--{}-->", ".".repeat(140_000))));
+    let long = "x".repeat(140_000);
+    let input = Input::new(&document.replace(records::LONG, &long));
     let naive = input.run(&Compiler::new().plan(Plan::Naive), program);
     if let Err((ErrorKind::Compile | ErrorKind::Limit, _)) = naive {
         return Verdict::Trivial;
@@ -83,7 +84,8 @@ fn compare_plans(seed: u64, document: &str, program: &str) -> Verdict {
             _ => naive == found,
         };
         if !agrees {
-            return Verdict::Fails(format!("{program}\n{document}\nthe naive plan: {naive:?}\n{plan}: {found:?}"));
+            let report = format!("{program}\n{document}\nthe naive plan: {naive:?}\n{plan}: {found:?}");
+            return Verdict::Fails(report.replace(&long, records::LONG));
         }
     }
     if naive.is_ok_and(|written| !written.is_empty()) { Verdict::Holds } else { Verdict::Trivial }

@@ -4,26 +4,26 @@ use crate::bodies::Body;
 use crate::documents::{Element, TEXTS, Term};
 use crate::random::Random;
 
-/// Stands for a comment so long that the reader starts a new part, and so a new batch of records.
-pub const GAP: &str = "<!--gap-->";
+/// Stands for a text so long that a batch of records ends after it.
+pub const LONG: &str = "LONG";
 
 pub fn document(random: &mut Random) -> Term {
-    let has_gaps = random.one_in(3);
+    let has_long = random.one_in(3);
+    let text = |random: &mut Random| if has_long && random.one_in(4) { LONG } else { random.pick(&TEXTS) };
     let mut children = Vec::new();
     for _ in 0..2 + random.below(7) {
         let field = |random: &mut Random| {
-            let children = vec![Term::Text(random.pick(&TEXTS))];
+            let children = vec![Term::Text(text(random))];
             Term::Element(Element { label: random.pick(&["c", "d"]), children, ..Element::default() })
         };
         let fields = (0..random.below(4)).map(|_| field(random)).collect();
-        let attributes = Vec::from_iter((!random.one_in(6)).then(|| ("k", random.pick(&TEXTS))));
+        let attributes = Vec::from_iter((!random.one_in(6)).then(|| ("k", text(random))));
         children.push(Term::Element(Element {
             label: random.pick(&["a", "b"]),
             attributes,
             children: fields,
             extra: "",
         }));
-        children.extend((has_gaps && random.one_in(2)).then_some(Term::Markup(GAP)));
     }
     Term::Element(Element { label: "r", children, ..Element::default() })
 }
