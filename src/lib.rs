@@ -31,14 +31,15 @@
 //! |---|---|
 //! | `compiler` | `Compiler`, `Program::compile`, and the recompiling of bytecode from other releases |
 //! | `net` | `http:` and `https:` sources, for runs that allow them |
-//! | `cli` (the default) | both, and the `xcerpt` command |
+//! | `cli` | both, and the `xcerpt` command |
+//! | `view` (the default) | all these, and `xcerpt view` |
 //!
 //! With `default-features = false` the library only runs bytecode: see [`Program::from_bytes`].
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 // The command uses parts of the host that the public interface does not.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+#![cfg_attr(not(feature = "view"), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "cli")]
 mod commands;
@@ -61,6 +62,8 @@ mod run;
 mod sketch;
 #[cfg(feature = "cli")]
 mod terminal;
+#[cfg(feature = "view")]
+mod view;
 #[cfg(feature = "cli")]
 mod why;
 #[cfg(feature = "cli")]

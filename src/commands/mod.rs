@@ -6,7 +6,7 @@ mod compile;
 mod completions;
 mod edit;
 mod explain;
-mod flags;
+pub(crate) mod flags;
 mod fmt;
 mod load;
 mod man;
@@ -15,6 +15,8 @@ mod run;
 mod sketch;
 mod standalone;
 mod values;
+#[cfg(feature = "view")]
+mod view;
 
 use std::process::ExitCode;
 
@@ -50,6 +52,8 @@ enum Command {
     Explain(Box<explain::Arguments>),
     Bench(Box<bench::Arguments>),
     Fmt(fmt::Arguments),
+    #[cfg(feature = "view")]
+    View(Box<view::Arguments>),
     Completions(completions::Arguments),
     Man(man::Arguments),
 }
@@ -73,6 +77,8 @@ impl Command {
             Self::Explain(arguments) => arguments.execute(),
             Self::Bench(arguments) => arguments.execute(),
             Self::Fmt(arguments) => arguments.execute(),
+            #[cfg(feature = "view")]
+            Self::View(arguments) => arguments.execute(),
             Self::Completions(arguments) => arguments.execute(),
             Self::Man(arguments) => arguments.execute(),
         }

@@ -9,7 +9,7 @@ use xcerpt_runtime::Format;
 use xcerpt_vm::Outcome;
 
 use self::file::{EditedFile, Form, Made};
-use crate::host::{Address, Files, Finished, Given, Job, Output};
+use crate::host::{Address, Files, Finished, Given, Job, Output, Sent};
 use crate::{Error, ErrorKind};
 
 /// What becomes of the edited files.
@@ -41,7 +41,7 @@ impl<'o> From<Output<'o>> for Delivery<'o> {
         let (format, keeps_bytes) = match &output {
             Output::Stream { style, .. } => (Some(style.format), !style.options.indent),
             &Output::File { format, .. } => (Some(format), true),
-            Output::Terms(_) | Output::Each(_) => (None, false),
+            Output::Terms(_) | Output::Each(_) | Output::Every(_) => (None, false),
         };
         Self { output, in_place: false, diff: false, format, keeps_bytes }
     }
@@ -52,7 +52,7 @@ pub(crate) fn run(job: &Job<'_>, mut delivery: Delivery<'_>) -> Result<Edits, Er
     let inputs = inputs(job, delivery.in_place)?;
     let Delivery { format, keeps_bytes, in_place, diff, .. } = delivery;
     let form = match &delivery.output {
-        Output::Terms(_) | Output::Each(_) => Form::Terms,
+        Output::Terms(_) | Output::Each(_) | Output::Every(_) => Form::Terms,
         Output::Stream { style, .. } if !in_place && !diff => {
             Form::Bytes { format, keeps_bytes, options: style.options, is_file: false }
         }
@@ -99,6 +99,9 @@ impl Delivery<'_> {
             (Made::Terms(terms, roots), Output::Each(take)) => {
                 return roots.iter().try_for_each(|&root| take(terms, root));
             }
+            (Made::Terms(terms, roots), Output::Every(take)) => {
+                return roots.iter().try_for_each(|&value| take(Sent { terms, value, location: None, format: None }));
+            }
             (Made::Terms(..), _) => return Ok(()),
         };
         let diff = self.diff;
@@ -116,7 +119,7 @@ impl Delivery<'_> {
             (_, Output::Stream { out, .. }) => {
                 return buffered(out, write).map_err(|cause| Error::unwritable("standard output", &cause));
             }
-            (_, Output::Terms(_) | Output::Each(_)) => None,
+            (_, Output::Terms(_) | Output::Each(_) | Output::Every(_)) => None,
         };
         path.map_or(Ok(()), |path| files.add(&path, write).map_err(|cause| Error::unwritable(path.display(), &cause)))
     }

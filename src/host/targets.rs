@@ -26,9 +26,21 @@ pub(crate) enum Output<'o> {
     Terms(&'o mut Document),
     /// A function that sees each result, of a goal that has no element around its grouping.
     Each(Take<'o>),
+    /// A function that takes every result whole, also those for files, so that no file is touched.
+    Every(TakeSent<'o>),
+}
+
+/// A result, and where its goal sends it.
+pub(crate) struct Sent<'s> {
+    pub terms: &'s Terms,
+    pub value: Value,
+    /// None for standard output.
+    pub location: Option<&'s str>,
+    pub format: Option<Format>,
 }
 
 type Take<'o> = &'o mut dyn FnMut(&Terms, Value) -> Result<(), Error>;
+type TakeSent<'o> = &'o mut dyn FnMut(Sent<'_>) -> Result<(), Error>;
 
 /// A target, as a goal names it.
 pub(super) struct Request<'r> {
@@ -58,6 +70,7 @@ enum Standard<'o> {
     },
     Terms(&'o mut Document),
     Each(Take<'o>),
+    Every(TakeSent<'o>),
     /// Nobody reads it any more, but there are files to finish.
     Closed,
 }
@@ -87,6 +100,7 @@ impl<'j, 'o> Targets<'j, 'o> {
             Output::File { path, format } => Standard::File { path, format },
             Output::Terms(document) => Standard::Terms(document),
             Output::Each(take) => Standard::Each(take),
+            Output::Every(take) => Standard::Every(take),
         };
         let (known, writers) = Default::default();
         Self {
@@ -105,6 +119,7 @@ impl<'j, 'o> Targets<'j, 'o> {
     /// Whether a result can be written there piece by piece.
     pub fn takes_pieces(&self, request: &Request<'_>) -> bool {
         let (format, options) = match (request.file(), &self.standard) {
+            (_, Standard::Every(_)) => return false,
             (Some(location), _) => (Format::of_path(location), self.job.write),
             (None, Standard::Stream { style, .. }) => (style.format, style.options),
             (None, &Standard::File { format, .. }) => (format, self.job.write),
@@ -123,6 +138,11 @@ impl<'j, 'o> Targets<'j, 'o> {
             Piece::End => self.depth.saturating_sub(1),
         };
         let (file, format) = match (request.file(), &mut self.standard) {
+            (location, Standard::Every(take)) => {
+                return piece
+                    .value()
+                    .map_or(Ok(()), |value| take(Sent { terms, value, location, format: request.format }));
+            }
             (Some(location), _) => {
                 let format = request.format.unwrap_or_else(|| Format::of_path(location));
                 (self.file_at(location, &request, format)?, format)

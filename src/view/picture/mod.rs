@@ -1,0 +1,126 @@
+//! The picture of a program: its syntax tree as JSON, which the page draws and edits.
+//!
+//! A node is an object with a `kind`, its place `at` in the text, a few words, and *slots*, which are arrays of nodes.
+//! Comments are nodes in the slots. A kind does not say whether a node is a pattern or a head; the slot that it stands
+//! in does, so a pasted node takes the meaning of its new place. `page/picture.js` lists the fields.
+
+mod build;
+mod draw;
+
+use bumpalo::Bump;
+use serde_json::{Value, json};
+use xcerpt_compiler::diagnostic::FileId;
+use xcerpt_compiler::syntax::ast::{Collation, Comparison, Direction, InsertPlace, KeyComparison, Notation, Operator};
+use xcerpt_compiler::syntax::{parse, print};
+
+/// The picture of `text`, unless it has a syntax error.
+pub(super) fn of_text(text: &str) -> Option<Value> {
+    let bump = Bump::new();
+    let (program, errors) = parse(&bump, FileId::default(), text);
+    errors.is_empty().then(|| draw::program(&program, &Offsets::of(text)))
+}
+
+/// The text of `picture` as `xcerpt fmt` prints it, or why the picture is no program.
+pub(super) fn to_text(picture: &Value) -> Result<String, String> {
+    let bump = Bump::new();
+    let program = build::program(&bump, picture)?;
+    let text = print(&program, program.notation);
+    // The parser knows best what may stand where.
+    match parse(&bump, FileId::default(), &text).1.into_iter().next() {
+        Some(error) => Err(error.message),
+        None => Ok(text),
+    }
+}
+
+/// Turns offsets in bytes into those of JavaScript, which counts UTF-16 units.
+pub(super) struct Offsets(Vec<usize>);
+
+impl Offsets {
+    pub fn of(text: &str) -> Self {
+        let (mut table, mut units) = (Vec::with_capacity(text.len() + 1), 0);
+        for character in text.chars() {
+            table.extend(std::iter::repeat_n(units, character.len_utf8()));
+            units += character.len_utf16();
+        }
+        table.push(units);
+        Self(table)
+    }
+
+    pub fn range(&self, start: u32, end: u32) -> Value {
+        json!([start, end].map(|offset| self.0[(offset as usize).min(self.0.len() - 1)]))
+    }
+}
+
+/// The words that a picture has for the values of one type.
+type Words<T> = &'static [(&'static str, T)];
+
+const NOTATIONS: Words<Notation> = &[
+    ("term", Notation::Term),
+    ("xml-style", Notation::XmlStyle),
+    ("xml", Notation::Xml),
+    ("2002", Notation::Paper2002),
+];
+const PLACES: Words<InsertPlace> =
+    &[("into", InsertPlace::Into), ("before", InsertPlace::Before), ("after", InsertPlace::After)];
+const DIRECTIONS: Words<Direction> = &[("ascending", Direction::Ascending), ("descending", Direction::Descending)];
+const COLLATIONS: Words<Collation> = &[("lexical", Collation::Lexical), ("numeric", Collation::Numeric)];
+const KEY_COMPARISONS: Words<KeyComparison> = &[("identity", KeyComparison::Identity), ("value", KeyComparison::Value)];
+const OPERATORS: Words<Operator> = &[
+    ("++", Operator::Concat),
+    ("+", Operator::Add),
+    ("-", Operator::Subtract),
+    ("*", Operator::Multiply),
+    ("/", Operator::Divide),
+];
+const COMPARISONS: Words<Comparison> = &[
+    ("=", Comparison::Equal),
+    ("!=", Comparison::NotEqual),
+    ("<", Comparison::Less),
+    ("<=", Comparison::LessOrEqual),
+    (">", Comparison::Greater),
+    (">=", Comparison::GreaterOrEqual),
+];
+
+fn word_for<T: PartialEq>(words: Words<T>, value: impl Into<Option<T>>) -> &'static str {
+    let value = value.into();
+    words.iter().find(|(_, known)| Some(known) == value.as_ref()).map_or("", |(word, _)| word)
+}
+
+fn value_for<T: Copy>(words: Words<T>, word: &Value) -> Option<T> {
+    words.iter().find(|(known, _)| word == known).map(|&(_, value)| value)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn with_body(body: Value) -> Value {
+        let mut picture = of_text("GOAL r[] END").unwrap();
+        picture["content"][0]["body"] = json!([body]);
+        picture
+    }
+
+    #[test]
+    fn comments_come_back_where_they_stood() {
+        let text =
+            "# First.\n\nGOAL\n  r[\n    var X # Trailing.\n  ]\nFROM\n  a{{\n    # Inside.\n    var X\n  }}\nEND\n";
+        assert_eq!(to_text(&of_text(text).unwrap()).unwrap(), text);
+    }
+
+    #[test]
+    fn a_term_in_a_body_is_a_partial_pattern() {
+        let term = of_text(r#"DATA a(x = "1")[b["t"]] END"#).unwrap()["content"][0]["heads"][0].clone();
+        assert_eq!(to_text(&with_body(term)).unwrap(), "GOAL r[] FROM a((x = \"1\")){{ b{{ \"t\" }} }} END\n");
+    }
+
+    #[test]
+    fn a_word_cannot_smuggle_in_syntax() {
+        let refusal = to_text(&with_body(json!({"kind": "variable", "text": "X, var Y"}))).unwrap_err();
+        assert!(refusal.contains("is not a name"), "{refusal}");
+    }
+
+    #[test]
+    fn places_count_as_javascript_does() {
+        assert_eq!(of_text("DATA \"é😀\" b[] END").unwrap()["content"][0]["heads"][1]["at"], json!([11, 14]));
+    }
+}
