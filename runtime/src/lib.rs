@@ -5,6 +5,7 @@
 pub mod edit;
 mod fault;
 mod format;
+mod id_set;
 mod limits;
 mod name_syntax;
 mod names;
@@ -18,6 +19,7 @@ mod write;
 
 pub use fault::Fault;
 pub use format::Format;
+pub use id_set::{IdSet, Vacancy};
 pub use limits::{Limit, LimitExceeded, Limits};
 pub use name_syntax::is_xml_name;
 pub use names::{Name, NameParts, Names, XCERPT_NAMESPACE, XML_NAMESPACE};

@@ -4,7 +4,8 @@ use std::hash::BuildHasher;
 
 use cranelift_entity::{EntityRef, entity_impl};
 use foldhash::fast::RandomState;
-use hashbrown::HashTable;
+
+use crate::IdSet;
 
 /// An interned string. Two symbols of one [`Symbols`] are equal exactly if their strings are.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -30,15 +31,20 @@ pub struct Symbols {
     bytes: String,
     /// Where each string starts, and where the last ends.
     bounds: Vec<usize>,
-    /// Each symbol with half of its hash, so that growing the table and most misses never touch the strings.
-    table: HashTable<(Symbol, u32)>,
+    hashes: Vec<u32>,
+    set: IdSet,
     hasher: RandomState,
 }
 
 impl Default for Symbols {
     fn default() -> Self {
-        let mut symbols =
-            Self { bytes: String::new(), bounds: vec![0], table: HashTable::new(), hasher: RandomState::default() };
+        let mut symbols = Self {
+            bytes: String::new(),
+            bounds: vec![0],
+            hashes: Vec::new(),
+            set: IdSet::default(),
+            hasher: RandomState::default(),
+        };
         for text in ["", "true", "false", crate::XML_NAMESPACE, crate::XCERPT_NAMESPACE] {
             symbols.intern(text);
         }
@@ -50,26 +56,33 @@ impl Symbols {
     /// The symbol for `text`, new if need be.
     #[inline]
     pub fn intern(&mut self, text: &str) -> Symbol {
-        let hash = self.hash_text(text) as u32;
-        self.lookup(text, hash).unwrap_or_else(|| {
-            let symbol = Symbol::new(self.count());
+        self.intern_hashed(text, self.hash_text(text) as u32)
+    }
+
+    #[inline]
+    fn intern_hashed(&mut self, text: &str, hash: u32) -> Symbol {
+        Symbol(self.set.find(hash, |known| self.text(Symbol(known)) == text).unwrap_or_else(|vacancy| {
             self.bytes.push_str(text);
             self.bounds.push(self.bytes.len());
-            self.table.insert_unique(spread(hash), (symbol, hash), |&(_, hash)| spread(hash));
-            symbol
-        })
+            self.hashes.push(hash);
+            self.set.fill(vacancy)
+        }))
+    }
+
+    /// Interns many texts, much quicker than one by one if there are more symbols than the cache holds.
+    pub fn intern_all<'t>(&mut self, texts: impl Iterator<Item = &'t str> + Clone, mut each: impl FnMut(Symbol)) {
+        let hashes: Vec<_> = texts.clone().map(|text| self.hash_text(text) as u32).collect();
+        let mut likely = Vec::with_capacity(hashes.len());
+        self.set.touch(&hashes, &mut likely);
+        let first_bytes = likely.iter().filter_map(|&known| self.bytes.as_bytes().get(self.bounds[known as usize]));
+        std::hint::black_box(first_bytes.fold(0, |sum, byte| sum ^ byte));
+        texts.zip(hashes).for_each(|(text, hash)| each(self.intern_hashed(text, hash)));
     }
 
     /// The symbol for `text`, if there is one.
     #[inline]
     pub fn find(&self, text: &str) -> Option<Symbol> {
-        self.lookup(text, self.hash_text(text) as u32)
-    }
-
-    #[inline]
-    fn lookup(&self, text: &str, hash: u32) -> Option<Symbol> {
-        let entry = self.table.find(spread(hash), |&(symbol, other)| other == hash && self.text(symbol) == text);
-        entry.map(|&(symbol, _)| symbol)
+        self.set.find(self.hash_text(text) as u32, |known| self.text(Symbol(known)) == text).ok().map(Symbol)
     }
 
     /// The string that `symbol` stands for.
@@ -81,7 +94,13 @@ impl Symbols {
     /// A hash of `text`, interned or not.
     #[inline]
     pub fn hash_text(&self, text: &str) -> u64 {
-        self.hasher.hash_one(text)
+        self.hasher.hash_one(text) >> 32
+    }
+
+    /// The same as [`Self::hash_text`] of its text.
+    #[inline]
+    pub fn hash(&self, symbol: Symbol) -> u64 {
+        self.hashes[symbol.index()].into()
     }
 
     /// A hash of anything else, with the same secret.
@@ -95,12 +114,9 @@ impl Symbols {
     }
 
     pub(crate) fn memory(&self) -> usize {
-        self.bytes.len() + self.bounds.len() * size_of::<usize>() + self.table.allocation_size()
+        self.bytes.len()
+            + self.bounds.len() * size_of::<usize>()
+            + size_of_val(self.hashes.as_slice())
+            + self.set.memory()
     }
-}
-
-/// The table takes its bucket from the low bits of a hash and its tag from the high ones.
-#[inline]
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
 }

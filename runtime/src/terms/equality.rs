@@ -23,10 +23,16 @@ struct Graph {
 
 impl Terms {
     /// Whether two values are equal terms, or attributes of one name and value.
-    #[inline]
+    #[inline(always)]
     pub fn equal(&self, left: Value, right: Value) -> bool {
         match (left, right) {
             (Value::Symbol(left, _), Value::Symbol(right, _)) => left == right,
+            _ => self.equal_uninterned(left, right),
+        }
+    }
+
+    fn equal_uninterned(&self, left: Value, right: Value) -> bool {
+        match (left, right) {
             (Value::Element(left, _), Value::Element(right, _)) => left == right || self.equal_elements(left, right),
             (Value::Attribute(left, _), Value::Attribute(right, _)) => self.equal_attributes(left, right),
             _ if left.is_text() && right.is_text() => self.text_of(left) == self.text_of(right),

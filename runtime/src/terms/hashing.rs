@@ -39,6 +39,7 @@ impl Terms {
             Value::Attribute(attribute, _) => self.hash_attribute(attribute),
             Value::Row(_, place) => mix(0, place.bits()),
             Value::Unbound | Value::Reference(_) => 0,
+            Value::Symbol(symbol, _) => self.symbols.hash(symbol),
             text => self.symbols.hash_text(&self.text_of(text)),
         }
     }

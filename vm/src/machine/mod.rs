@@ -8,6 +8,7 @@ mod edits;
 mod filters;
 mod groups;
 mod indexes;
+mod lookup;
 mod loops;
 mod matching;
 mod outside;

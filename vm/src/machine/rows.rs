@@ -6,14 +6,13 @@
 use std::ops::Range;
 
 use cranelift_entity::EntityRef;
-use hashbrown::HashMap;
-use xcerpt_runtime::{Fault, Kind, Limit, LimitExceeded, Node, Place, Symbol, Terms, Value, mix};
+use xcerpt_runtime::{Fault, IdSet, Kind, Limit, LimitExceeded, Node, Place, Symbol, Terms, Vacancy, Value, mix};
 
+use super::lookup::{Key, Lookup};
 use crate::bytecode::{self, Age, TableId};
 
 /// Set in a cell that holds a node.
 const NODE: u32 = 1 << 31;
-const END: u32 = u32::MAX;
 const MOST_ROWS: u32 = 1 << 31;
 /// How many rows wait before they are checked against the set together. Nearly every check misses the cache, and the
 /// processor overlaps the misses of a batch.
@@ -29,67 +28,21 @@ pub(super) struct Table {
     rows: u32,
     old: u32,
     visible: u32,
-    set: RowSet,
-    /// The cells and hashes of the rows that wait.
-    waiting: Vec<u32>,
-    waiting_hashes: Vec<u32>,
+    set: IdSet,
+    waiting: Waiting,
     lookups: Vec<Lookup>,
 }
 
-/// An index on some columns, brought up to date when it is used.
-struct Lookup {
-    columns: u32,
-    /// The first and the last row for each hash.
-    chains: HashMap<u32, (u32, u32)>,
-    /// For each row that is covered, the next on its chain.
-    next: Vec<u32>,
-}
-
-/// The rows by their hashes, with open addressing. An entry is a hash above a row's number plus one, and lies where
-/// the hash's top bits say, so growing is one pass from left to right that never looks at a row.
-struct RowSet {
-    entries: Vec<u64>,
-    shift: u32,
-    len: u32,
-}
-
-impl RowSet {
-    #[inline]
-    fn home(&self, hash: u32) -> usize {
-        (hash >> self.shift) as usize
-    }
-
-    /// The first row with this hash that `is_equal` accepts, or else the free entry for it.
-    #[inline]
-    fn find(&self, hash: u32, mut is_equal: impl FnMut(u32) -> bool) -> Result<u32, usize> {
-        let mut position = self.home(hash);
-        loop {
-            match self.entries[position] {
-                0 => return Err(position),
-                entry if (entry >> 32) as u32 == hash && is_equal(entry as u32 - 1) => return Ok(entry as u32 - 1),
-                _ => position = (position + 1) & (self.entries.len() - 1),
-            }
-        }
-    }
-
-    /// Adds the next row at a position that `find` gave after `reserve`.
-    #[inline]
-    fn put(&mut self, position: usize, hash: u32) {
-        self.len += 1;
-        self.entries[position] = u64::from(hash) << 32 | u64::from(self.len);
-    }
-
-    fn reserve(&mut self, more: usize) {
-        while (self.len as usize + more) * 10 > self.entries.len() * 7 && self.shift > 0 {
-            let larger = vec![0; self.entries.len() * 2];
-            self.shift -= 1;
-            for entry in std::mem::replace(&mut self.entries, larger).into_iter().filter(|&entry| entry != 0) {
-                if let Err(position) = self.find((entry >> 32) as u32, |_| false) {
-                    self.entries[position] = entry;
-                }
-            }
-        }
-    }
+/// The rows that wait to be added together.
+#[derive(Default)]
+struct Waiting {
+    rows: usize,
+    cells: Vec<u32>,
+    /// The texts that are still to be interned, each with the position of its cell and its place in `bytes`.
+    texts: Vec<(usize, Range<usize>)>,
+    bytes: String,
+    hashes: Vec<u32>,
+    likely: Vec<u32>,
 }
 
 #[inline]
@@ -128,9 +81,8 @@ impl Table {
             rows: 0,
             old: 0,
             visible: 0,
-            set: RowSet { entries: vec![0; 4], shift: 30, len: 0 },
-            waiting: Vec::new(),
-            waiting_hashes: Vec::new(),
+            set: IdSet::default(),
+            waiting: Waiting::default(),
             lookups: Vec::new(),
         }
     }
@@ -140,9 +92,7 @@ impl Table {
     }
 
     pub fn memory(&self) -> usize {
-        let lookups =
-            self.lookups.iter().map(|lookup| lookup.chains.allocation_size() + size_of_val(lookup.next.as_slice()));
-        size_of_val(self.cells.as_slice()) + size_of_val(self.set.entries.as_slice()) + lookups.sum::<usize>()
+        size_of_val(self.cells.as_slice()) + self.set.memory() + self.lookups.iter().map(Lookup::memory).sum::<usize>()
     }
 
     #[inline]
@@ -158,7 +108,7 @@ impl Table {
         self.old < self.visible
     }
 
-    pub fn publish(&mut self, terms: &Terms) {
+    pub fn publish(&mut self, terms: &mut Terms) {
         self.flush(terms);
         (self.old, self.visible) = (self.visible, self.rows);
     }
@@ -168,7 +118,7 @@ impl Table {
         Value::Row(row, Place::in_row(self.number, row, 0))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn cell(&self, terms: &Terms, row: u32, column: u32) -> Option<Value> {
         let cell = *self.cells.get(row as usize * self.width + column as usize)?;
         let is_whole_element = !self.is_flat && cell & NODE != 0;
@@ -199,52 +149,63 @@ impl Table {
         if self.rows >= MOST_ROWS {
             return Err(LimitExceeded { limit: Limit::Size, allowed: MOST_ROWS.into() }.into());
         }
-        let (start, mut hash) = (self.waiting.len(), 0);
-        for (value, &is_attribute) in values.iter().zip(&self.is_attribute) {
-            let symbol = match *value {
-                Value::Symbol(symbol, _) => symbol,
-                value if holds_node(terms, value, is_attribute) => {
-                    self.waiting.truncate(start);
-                    return self.insert_with_nodes(terms, values);
-                }
-                text => terms.intern_text(text),
-            };
-            self.waiting.push(symbol.as_u32());
-            hash = mix(hash, symbol.as_u32().into());
+        if values.iter().zip(&self.is_attribute).any(|(&value, &is_attribute)| holds_node(terms, value, is_attribute)) {
+            return self.insert_with_nodes(terms, values);
         }
-        self.waiting_hashes.push(hash as u32);
-        if self.waiting_hashes.len() == BATCH {
+        let Waiting { rows, cells, texts, bytes, .. } = &mut self.waiting;
+        for &value in &*values {
+            if let Value::Symbol(symbol, _) = value {
+                cells.push(symbol.as_u32());
+            } else {
+                let start = bytes.len();
+                bytes.push_str(&terms.text_of(value));
+                texts.push((cells.len(), start..bytes.len()));
+                cells.push(0);
+            }
+        }
+        *rows += 1;
+        if *rows == BATCH {
             self.flush(terms);
         }
         Ok(false)
     }
 
-    fn flush(&mut self, terms: &Terms) {
-        if self.keeps_equal {
-            self.rows += self.waiting_hashes.drain(..).len() as u32;
-            return self.cells.append(&mut self.waiting);
+    fn flush(&mut self, terms: &mut Terms) {
+        let Waiting { rows, cells, texts, bytes, hashes, likely } = &mut self.waiting;
+        if *rows == 0 {
+            return;
         }
-        self.set.reserve(self.waiting_hashes.len());
-        let set = &self.set;
-        std::hint::black_box(self.waiting_hashes.iter().fold(0, |sum, &hash| sum ^ set.entries[set.home(hash)]));
-        let likely_rows = self.waiting_hashes.iter().filter_map(|&hash| set.find(hash, |_| true).ok());
+        let mut positions = texts.iter().map(|&(position, _)| position);
+        terms.symbols.intern_all(texts.iter().map(|(_, range)| &bytes[range.clone()]), |symbol| {
+            positions.next().into_iter().for_each(|position| cells[position] = symbol.as_u32());
+        });
+        texts.clear();
+        bytes.clear();
+        let (rows, width) = (std::mem::take(rows), self.width);
+        if self.keeps_equal {
+            self.rows += rows as u32;
+            return self.cells.append(cells);
+        }
+        let row = |row: usize| &cells[row * width..][..width];
+        hashes.clear();
+        hashes.extend((0..rows).map(|number| row(number).iter().fold(0, |hash, &cell| mix(hash, cell.into())) as u32));
+        self.set.touch(hashes, likely);
         std::hint::black_box(
-            likely_rows.fold(0, |sum, row| sum ^ self.cells.get(row as usize * self.width).unwrap_or(&0)),
+            likely.iter().filter_map(|&known| self.cells.get(known as usize * width)).fold(0, |sum, cell| sum ^ cell),
         );
-        for (index, &hash) in self.waiting_hashes.iter().enumerate() {
-            let cells = &self.waiting[index * self.width..][..self.width];
+        for (number, &hash) in hashes.iter().enumerate() {
             let is_equal = |(&known, &cell): (&u32, &u32)| {
                 let value = |cell| value_of(terms, cell, Place::NOWHERE);
                 known == cell || known & NODE != 0 && terms.equal(value(known), value(cell))
             };
-            if let Err(position) = self.set.find(hash, |row| self.cells_of(row).iter().zip(cells).all(is_equal)) {
-                self.set.put(position, hash);
-                self.cells.extend_from_slice(cells);
-                self.rows += 1;
+            let found =
+                self.set.find(hash, |known| self.cells[known as usize * width..].iter().zip(row(number)).all(is_equal));
+            if let Err(vacancy) = found {
+                self.rows = self.set.fill(vacancy) + 1;
+                row(number).iter().for_each(|&cell| self.cells.push(cell));
             }
         }
-        self.waiting.clear();
-        self.waiting_hashes.clear();
+        cells.clear();
     }
 
     fn insert_with_nodes(&mut self, terms: &mut Terms, values: &mut [Value]) -> Result<bool, Box<Fault>> {
@@ -256,9 +217,8 @@ impl Table {
             }
         }
         let vacancy = match (!self.keeps_equal).then(|| self.find(terms, values)).flatten() {
-            Some((_, Ok(_))) => return Ok(false),
-            Some((hash, Err(position))) => Some((position, hash)),
-            None => None,
+            Some(Ok(_)) => return Ok(false),
+            found => found.and_then(Result::err),
         };
         for value in values.iter_mut() {
             if let Value::Element(element, _) = *value {
@@ -270,64 +230,67 @@ impl Table {
             other => other.node().map_or(0, |node| node.as_u32() | NODE),
         }));
         self.rows += 1;
-        if let Some((position, hash)) = vacancy {
-            self.set.put(position, hash);
+        if let Some(vacancy) = vacancy {
+            self.set.fill(vacancy);
         }
         Ok(true)
     }
 
-    /// The hash of `values`, and the row that is equal to them or the free entry for it.
-    fn find(&mut self, terms: &mut Terms, values: &[Value]) -> Option<(u32, Result<u32, usize>)> {
-        self.set.reserve((self.rows - self.set.len) as usize + 1);
+    /// The row that is equal to `values`, or the vacancy for it. None if one is a text that no row holds.
+    fn find(&mut self, terms: &mut Terms, values: &[Value]) -> Option<Result<u32, Vacancy>> {
         // Only a table that keeps equal rows leaves any out of its set.
-        for row in self.set.len..self.rows {
+        for row in self.set.next_id()..self.rows {
             let hash = self.hash_row(terms, row, |_| true);
-            if let Err(position) = self.set.find(hash, |known| self.cells_of(known) == self.cells_of(row)) {
-                self.set.put(position, hash);
-            } else {
-                self.set.len += 1;
+            match self.set.find(hash, |known| self.cells_of(known) == self.cells_of(row)) {
+                Ok(_) => self.set.skip(),
+                Err(vacancy) => drop(self.set.fill(vacancy)),
             }
         }
         let hash = hash_of(terms, values.iter().copied())?;
         let is_equal = |(&cell, &value): (&u32, &Value)| terms.equal(value_of(terms, cell, Place::NOWHERE), value);
-        Some((hash, self.set.find(hash, |row| self.cells_of(row).iter().zip(values).all(is_equal))))
+        Some(self.set.find(hash, |row| self.cells_of(row).iter().zip(values).all(is_equal)))
     }
 
     /// Whether a published row is equal to `values`.
     pub fn contains(&mut self, terms: &mut Terms, values: &[Value]) -> bool {
-        matches!(self.find(terms, values), Some((_, Ok(row))) if row < self.visible)
+        matches!(self.find(terms, values), Some(Ok(row)) if row < self.visible)
     }
 
     /// The lookup on `columns`, and the first row on its chain for `values`.
     #[inline]
     pub fn chain(&mut self, terms: &mut Terms, columns: u32, values: &[Value]) -> Option<(u32, u32)> {
         let number = self.lookups.iter().position(|lookup| lookup.columns == columns).unwrap_or_else(|| {
-            self.lookups.push(Lookup { columns, chains: HashMap::new(), next: Vec::new() });
+            self.lookups.push(Lookup::new(columns, self.visible, terms.symbols.count()));
             self.lookups.len() - 1
         });
-        if self.lookups[number].next.len() < self.visible as usize {
+        if self.lookups[number].covered() < self.visible {
             self.extend_lookup(terms, number);
         }
-        let &(first, _) = self.lookups[number].chains.get(&hash_of(terms, values.iter().copied())?)?;
-        Some((number as u32, first))
+        let key = match *values {
+            [Value::Symbol(symbol, _)] => Key::Text(symbol),
+            [text] if text.element().is_none() => Key::Text(terms.symbols.find(&terms.text_of(text))?),
+            _ => Key::Hash(hash_of(terms, values.iter().copied())?),
+        };
+        Some((number as u32, self.lookups[number].first(key)))
     }
 
+    #[inline(never)]
     fn extend_lookup(&mut self, terms: &mut Terms, number: usize) {
         let columns = self.lookups[number].columns;
-        for row in self.lookups[number].next.len() as u32..self.visible {
-            let hash = self.hash_row(terms, row, |column| column < 32 && columns >> column & 1 == 1);
-            let Lookup { chains, next, .. } = &mut self.lookups[number];
-            let (_, last) = chains.entry(hash).or_insert((row, END));
-            if let Some(link) = next.get_mut(std::mem::replace(last, row) as usize) {
-                *link = row;
-            }
-            next.push(END);
+        let only_column = columns.is_power_of_two().then(|| columns.ilog2() as usize);
+        for row in self.lookups[number].covered()..self.visible {
+            let key = match only_column.map(|column| value_of(terms, self.cells_of(row)[column], Place::NOWHERE)) {
+                Some(Value::Symbol(symbol, _)) => Key::Text(symbol),
+                Some(text) if text.element().is_none() => Key::Text(terms.intern_text(text)),
+                _ => Key::Hash(self.hash_row(terms, row, |column| column < 32 && columns >> column & 1 == 1)),
+            };
+            self.lookups[number].add_next_row(key);
         }
     }
 
     #[inline]
     pub fn next_on_chain(&self, lookup: u32, row: u32) -> u32 {
-        self.lookups[lookup as usize].next[row as usize]
+        self.lookups[lookup as usize].after(row)
     }
 }
 

@@ -29,7 +29,7 @@ impl Machine<'_> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn cell(&mut self, into: Slot, row: Slot, table: TableId, column: u32) -> bool {
         let Value::Row(row, _) = self.get(row) else { return false };
         self.tables[table].cell(self.terms, row, column).map(|cell| self.set(into, cell)).is_some()
