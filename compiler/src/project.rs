@@ -40,7 +40,7 @@ pub fn project(program: &Program, layout: &Layout) -> SecondaryMap<SourceId, Opt
         for (id, source) in &program.sources {
             // To the reader, an `xml-document` is one more element around the root.
             let steps = if source.document { vec![document.clone()] } else { document.steps.clone() };
-            projections[id] = Some(Projection { steps, records: Vec::new() });
+            projections[id] = Some(Projection { steps, records: None });
         }
     }
     projections

@@ -11,9 +11,19 @@ use std::fmt;
 pub struct Projection {
     /// The steps that start at the document.
     pub steps: Vec<Step>,
-    /// The labels on the way from the document down to the records, for [`crate::Batches`]: one for each level, from
-    /// the top-level term's to the record's own. Empty if there are no records. It keeps nothing by itself.
-    pub records: Vec<LabelTest>,
+    /// Where [`crate::Batches`] may cut the document. It keeps nothing by itself.
+    pub records: Option<Records>,
+}
+
+/// The elements that a batch holds whole.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Records {
+    /// The labels of the elements on the way down, from the top-level term's on.
+    pub path: Vec<LabelTest>,
+    /// Where the records lie, from the end of that path. Of nested ones, the outermost count.
+    pub axis: Axis,
+    /// Their label.
+    pub label: LabelTest,
 }
 
 /// A way to some elements, and what is kept of them.
@@ -76,7 +86,7 @@ impl fmt::Display for Projection {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut pending: Vec<_> = self.steps.iter().rev().map(|step| (String::new(), step)).collect();
         while let Some((above, step)) = pending.pop() {
-            let path = format!("{above}{}{}", if step.axis == Axis::Child { "/" } else { "//" }, step.label);
+            let path = format!("{above}{}{}", step.axis, step.label);
             if step.subtree {
                 writeln!(out, "{path} subtree")?;
                 continue;
@@ -95,6 +105,19 @@ impl fmt::Display for Projection {
             pending.extend(step.steps.iter().rev().map(|next| (path.clone(), next)));
         }
         Ok(())
+    }
+}
+
+impl fmt::Display for Records {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.path.iter().try_for_each(|label| write!(out, "/{label}"))?;
+        write!(out, "{}{}", self.axis, self.label)
+    }
+}
+
+impl fmt::Display for Axis {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(if *self == Self::Child { "/" } else { "//" })
     }
 }
 

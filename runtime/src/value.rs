@@ -47,6 +47,8 @@ impl Place {
 ///
 /// `==` asks whether two values are the very same; [`crate::Terms::equal`] is the language's equality.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+// A tag as wide as the fields lets a value be moved in aligned words.
+#[repr(u32)]
 pub enum Value {
     /// No value.
     #[default]
@@ -63,10 +65,10 @@ pub enum Value {
     Symbol(Symbol, Place),
     /// A computed number, whose text has not been needed yet. The fields are those of a [`SmallDecimal`].
     Number {
+        /// How many of the digits are decimals.
+        scale: u8,
         /// The digits.
         mantissa: i64,
-        /// How many of them are decimals.
-        scale: u8,
     },
     /// A term that is stored as a row, known only by its place. It serves as a key and has no text.
     Row(u32, Place),

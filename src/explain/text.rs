@@ -85,9 +85,8 @@ impl Report<'_> {
         let paths = projection.to_string();
         writeln!(out, "\nKept of {name}:{}", if paths.is_empty() { " nothing" } else { "" })?;
         paths.lines().try_for_each(|path| writeln!(out, "  {path}"))?;
-        if !projection.records.is_empty() {
-            let path: Vec<_> = projection.records.iter().map(ToString::to_string).collect();
-            writeln!(out, "  a few records at a time: /{}", path.join("/"))?;
+        if let Some(records) = &projection.records {
+            writeln!(out, "  a few records at a time: {records}")?;
         }
         Ok(())
     }

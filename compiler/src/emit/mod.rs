@@ -73,7 +73,7 @@ struct Emitter<'r> {
     /// The aggregates that a stream has fed already, by their address, with their numbers.
     running_totals: HashMap<*const crate::rules::Head, u32>,
     /// For each source that streams, the path to its records.
-    records: HashMap<code::SourceId, Vec<xcerpt_runtime::LabelTest>>,
+    records: HashMap<code::SourceId, xcerpt_runtime::Records>,
     outline: Outline,
     /// The outline of the block that is being emitted.
     steps: Vec<Step>,

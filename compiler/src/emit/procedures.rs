@@ -133,7 +133,7 @@ impl<'r> Emitter<'r> {
                 self.assemble("a cyclic pattern".to_owned(), pattern.span, 1, |emitter, arguments| {
                     let block = lower::cycle(&mut emitter.context, &mut emitter.frame, pattern, arguments[0]);
                     let mut block = vec![OpKind::Exists(block).at(pattern.span)];
-                    passes::optimise(&mut emitter.context, &emitter.frame, &mut block, false);
+                    passes::optimise(&mut emitter.context, &mut emitter.frame, &mut block, false);
                     emitter.body(&block, None);
                     emitter.emit_all([Peek { slot: arguments[0] }, Copy {}, Return {}]);
                 })
@@ -143,7 +143,7 @@ impl<'r> Emitter<'r> {
 
     fn plan(&mut self, task: Task, head: &'r Grouping, arguments: &[Slot], is_repeated: bool) -> Block<'r> {
         let mut block = lower::rule(&mut self.context, &mut self.frame, task, head, arguments);
-        passes::optimise(&mut self.context, &self.frame, &mut block, is_repeated);
+        passes::optimise(&mut self.context, &mut self.frame, &mut block, is_repeated);
         block
     }
 

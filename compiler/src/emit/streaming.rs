@@ -20,9 +20,12 @@ impl<'r> Emitter<'r> {
             false => Err("the `stream` pass is switched off"),
         };
         let procedure = self.context.pools.procedures.id(Callee::Rule(task));
-        self.outline.streaming.push((procedure, analysis.as_ref().err().copied()));
+        let obstacle = analysis.as_ref().map_or_else(|&obstacle| Some(obstacle), stream::Streaming::caveat);
+        self.outline.streaming.push((procedure, obstacle));
         let Ok(stream::Streaming { source, records, head }) = analysis else { return false };
-        self.context.note(Pass::Stream);
+        if obstacle.is_none() {
+            self.context.note(Pass::Stream);
+        }
         self.records.insert(source, records);
         let (whole, output) = (self.label(), Output::Written(target, None));
         match head {

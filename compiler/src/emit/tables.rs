@@ -39,7 +39,10 @@ impl Emitter<'_> {
             }
             if let Some(records) = self.records.remove(&id) {
                 let everything = || vec![Step { subtree: true, ..Step::new(Axis::Child, LabelTest::Any) }];
-                projection = Some(Projection { steps: projection.map_or_else(everything, |kept| kept.steps), records });
+                projection = Some(Projection {
+                    steps: projection.map_or_else(everything, |kept| kept.steps),
+                    records: Some(records),
+                });
             }
             let is_only_files = used == Program::STORE_FILES && !layout.wants_standard_input;
             sources.push(code::Source {

@@ -109,7 +109,14 @@ fn json_comes_in_batches_of_whole_records() {
     let whole = Step { subtree: true, ..Step::new(Axis::Child, LabelTest::Any) };
     let in_array = Step { steps: vec![whole.clone()], ..Step::new(Axis::Child, LabelTest::Any) };
     for (file, step, levels) in [(records.join("\n"), whole, 1), (format!("[{}]", records.join(",")), in_array, 2)] {
-        let projection = Projection { steps: vec![step], records: vec![LabelTest::Any; levels] };
+        let projection = Projection {
+            steps: vec![step],
+            records: Some(xcerpt_runtime::Records {
+                path: vec![LabelTest::Any; levels - 1],
+                axis: Axis::Child,
+                label: LabelTest::Any,
+            }),
+        };
         let mut batches = Batches::new(&Input::from_bytes(file), "d", Json, &ReadOptions::default(), &projection);
         let (mut terms, mut writer, mut bytes) = (Terms::default(), Writer::new(Json, COMPACT), Vec::new());
         let (start, mut count) = (terms.mark(), 0);

@@ -31,7 +31,8 @@ fn with(names: &[&str], document: impl AsRef<[u8]>) -> String {
 /// Keeps the children of the root that are labelled `e`, which are the records.
 fn entries() -> Projection {
     let entry = Step { subtree: true, ..Step::new(Axis::Child, LabelTest::Exact("e".to_owned())) };
-    let records = vec![LabelTest::Any, entry.label.clone()];
+    let records =
+        Some(xcerpt_runtime::Records { path: vec![LabelTest::Any], axis: Axis::Child, label: entry.label.clone() });
     Projection { steps: vec![Step { steps: vec![entry], ..Step::new(Axis::Child, LabelTest::Any) }], records }
 }
 

@@ -68,7 +68,7 @@ proptest! {
             }
             whole.iter().filter_map(|tree| tree.projected(&steps.iter().collect::<Vec<_>>(), true)).collect()
         });
-        let projection = Projection { steps, records: Vec::new() };
+        let projection = Projection { steps, records: None };
         prop_assert_eq!(trees(&input(&bytes, is_pipe), &options, Some(&projection)), expected, "{}", bytes.escape_ascii());
     }
 
@@ -79,7 +79,7 @@ proptest! {
         let record = Step { subtree: true, ..Step::new(Axis::Child, LabelTest::Any) };
         let parent = Step { attributes: xcerpt_runtime::KeptAttributes::All, steps: vec![record], ..Step::new(Axis::Child, exact("a")) };
         let steps = vec![Step { steps: vec![parent], ..Step::new(Axis::Child, exact("r")) }];
-        let projection = Projection { steps, records: vec![exact("r"), exact("a"), LabelTest::Any] };
+        let projection = Projection { steps, records: Some(xcerpt_runtime::Records { path: vec![exact("r"), exact("a")], axis: Axis::Child, label: LabelTest::Any }) };
         let whole = trees(&input(document.as_bytes(), false), &options, Some(&projection));
         prop_assume!(whole.is_ok(), "pieces side by side can spell `]]>`");
         let whole = whole.unwrap();

@@ -5,7 +5,7 @@ use std::ops::Range;
 use cranelift_entity::packed_option::{PackedOption, ReservedValue};
 use cranelift_entity::{EntityRef, PrimaryMap};
 use xcerpt_runtime::edit::Verb;
-use xcerpt_runtime::{Axis, Format, KeptAttributes, LabelTest, Projection, Step};
+use xcerpt_runtime::{Axis, Format, KeptAttributes, LabelTest, Projection, Records, Step};
 use xcerpt_stdlib::{Collation, Comparison, Operator, SortOrder};
 
 use super::operand::*;
@@ -246,6 +246,7 @@ structs! {
     Table { name, columns, flat, keeps_equal }
     Index { over, kind }
     Projection { steps, records }
+    Records { path, axis, label }
     Step { axis, label, attributes, children, subtree, steps }
 }
 

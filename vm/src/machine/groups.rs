@@ -3,9 +3,9 @@
 
 use std::cmp::Ordering;
 
-use cranelift_entity::EntityRef;
+use cranelift_entity::{EntityRef, EntitySet};
 use hashbrown::HashTable;
-use xcerpt_runtime::{Fault, Place, Terms, Value, mix};
+use xcerpt_runtime::{Fault, Place, Symbol, Terms, Value, mix};
 use xcerpt_stdlib::SortKey;
 
 use super::{Machine, Step};
@@ -56,6 +56,9 @@ pub(super) struct Groups {
     hashed: u32,
     /// No group's first key lies later than this.
     latest: Place,
+    /// The first keys of the groups before `with_symbols`. A bit for each stays in the cache, where `table` would not.
+    symbols: EntitySet<Symbol>,
+    with_symbols: usize,
     /// The parent's group and the inputs at the last `changed`.
     inputs: Vec<Value>,
     current: u32,
@@ -79,13 +82,15 @@ impl Groups {
             if self.has_keys(terms, ways, family.last, keys) {
                 return (family.last, false);
             }
-            if let Some(group) = self.find(terms, ways, parent, keys) {
+            if !self.has_new_symbol(keys)
+                && let Some(group) = self.find(terms, ways, parent, keys)
+            {
                 return (group, false);
             }
         }
         self.latest = self.latest.max(place.unwrap_or(Place::NOWHERE));
         let group = self.links.len() as u32;
-        self.keys.extend_from_slice(keys);
+        keys.iter().for_each(|&key| self.keys.push(key));
         self.links.push(Link { parent, next: NONE });
         if let Some(last) = self.links.get_mut(family.last as usize) {
             last.next = group;
@@ -105,6 +110,20 @@ impl Groups {
         self.keys_of(group, ways.len()).iter().zip(keys).zip(ways).all(|((&known, &key), way)| {
             known == key || (!way.by_occurrence || known.place() == key.place()) && terms.equal(known, key)
         })
+    }
+
+    /// Whether the first key is a symbol that no group has, in a large grouping whose first keys are all symbols.
+    #[inline]
+    fn has_new_symbol(&mut self, keys: &[Value]) -> bool {
+        let (Some(&Value::Symbol(symbol, _)), true) = (keys.first(), self.links.len() > LARGEST_KEPT) else {
+            return false;
+        };
+        while let Some(&key) = self.keys.get(self.with_symbols * keys.len()) {
+            let Value::Symbol(known, _) = key else { return false };
+            self.symbols.insert(known);
+            self.with_symbols += 1;
+        }
+        !self.symbols.contains(symbol)
     }
 
     fn find(&mut self, terms: &mut Terms, ways: &[Key], parent: u32, keys: &[Value]) -> Option<u32> {
@@ -215,6 +234,13 @@ impl Machine<'_> {
     #[inline]
     pub(super) fn group(&mut self, grouping: GroupingId) {
         let (ways, parent) = (&self.frame.procedure.groupings[grouping].keys, self.parent_group(grouping));
+        let groups = &mut self.groupings[self.frame.groupings + grouping.index()];
+        if ways.is_empty()
+            && let Some(family) = groups.families.get(parent as usize).filter(|family| family.count > 0)
+        {
+            groups.current = family.last;
+            return;
+        }
         let start = self.stack.len();
         self.stack.extend(ways.iter().map(|way| self.slots[self.frame.slots + way.from.index()]));
         let groups = &mut self.groupings[self.frame.groupings + grouping.index()];

@@ -120,7 +120,7 @@ impl Machine<'_> {
         self.start_loop(into, Cursor::Roots { next: roots.start, end: roots.end })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn has_no_root(&mut self, source: SourceId, filter: FilterId) -> bool {
         const FEW: usize = 4;
         let (roots, test) = (self.documents.of(source), &mut self.filters[filter]);

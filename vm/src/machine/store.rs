@@ -13,7 +13,7 @@ impl Machine<'_> {
         self.start_loop(into, Cursor::Rows { table, next: rows.start, end: rows.end })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn rows_with(&mut self, into: Slot, table: TableId, age: Age, columns: u32) -> bool {
         let start = self.operands(columns.count_ones());
         let rows = self.tables[table].range(age);
@@ -32,7 +32,13 @@ impl Machine<'_> {
     #[inline(always)]
     pub(super) fn cell(&mut self, into: Slot, row: Slot, table: TableId, column: u32) -> bool {
         let Value::Row(row, _) = self.get(row) else { return false };
-        self.tables[table].cell(self.terms, row, column).map(|cell| self.set(into, cell)).is_some()
+        // Each kind is written straight to its slot: assembling a value elsewhere and then copying it stalls the processor.
+        match self.tables[table].cell(self.terms, row, column) {
+            Some(Value::Symbol(symbol, place)) => self.set(into, Value::Symbol(symbol, place)),
+            Some(node) => self.set(into, node),
+            None => return false,
+        }
+        true
     }
 
     pub(super) fn assemble(&mut self, into: Slot, row: Slot) -> Step {

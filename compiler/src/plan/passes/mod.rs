@@ -1,6 +1,7 @@
 //! The passes over the plan of one rule. Each keeps the groups that the head sees, and their order.
 
 mod commit;
+mod cutoff;
 mod factor;
 mod join;
 mod push;
@@ -11,7 +12,7 @@ use super::lower::Context;
 use crate::passes::Pass;
 
 /// Runs the passes that are switched on. `is_repeated` tells whether the plan may run many times, as a function's does.
-pub fn optimise<'r>(context: &mut Context<'r>, frame: &super::Frame, block: &mut Block<'r>, is_repeated: bool) {
+pub fn optimise<'r>(context: &mut Context<'r>, frame: &mut super::Frame, block: &mut Block<'r>, is_repeated: bool) {
     let passes = context.passes;
     if passes.has(Pass::Push) && push::push_tests(block) {
         context.note(Pass::Push);
@@ -24,5 +25,8 @@ pub fn optimise<'r>(context: &mut Context<'r>, frame: &super::Frame, block: &mut
     }
     if passes.has(Pass::Join) || passes.has(Pass::Range) {
         join::choose_indexes(context, block, is_repeated);
+    }
+    if passes.has(Pass::Commit) && cutoff::cut_off_loops(frame, block) {
+        context.note(Pass::Commit);
     }
 }

@@ -4,7 +4,7 @@
 //! attributes. Each outermost grouping must have a key that is an occurrence within one record, so that no group spans
 //! two batches. And the head must be able to hand its groups on as they come.
 
-use xcerpt_runtime::LabelTest;
+use xcerpt_runtime::{Axis, LabelTest, Records};
 use xcerpt_stdlib::Body;
 use xcerpt_vm::bytecode::{self as code, Instruction, LabelFilter, Part as NodePart, Reach, Slot};
 
@@ -16,9 +16,17 @@ use crate::rules::*;
 /// How a goal streams.
 pub struct Streaming<'r> {
     pub source: code::SourceId,
-    /// The labels down to the records.
-    pub records: Vec<LabelTest>,
+    pub records: Records,
     pub head: StreamedHead<'r>,
+}
+
+impl Streaming<'_> {
+    /// Why a document with one root is still read whole, if it is.
+    pub fn caveat(&self) -> Option<&'static str> {
+        (self.records.path.is_empty() && self.records.axis == Axis::Child).then_some(
+            "it needs each top-level term whole; only many of those, as in JSON Lines, are read a few at a time",
+        )
+    }
 }
 
 /// What becomes of the groups of each batch.
@@ -71,20 +79,25 @@ pub fn analyse<'r>(
         OpKind::Step(Instruction::Named { slot, filter }) if slot == into => Some(label_test(context, filter)),
         _ => None,
     });
-    let (mut path, mut element, mut records) = (vec![root_label.unwrap_or(LabelTest::Any)], into, None);
-    while let Some((child, label, goes_on)) = only_way_down(context, &all, element) {
-        let inside = inside(&all, child);
-        if !keys.iter().all(|keys| keys.iter().any(|key| inside.contains(key))) {
-            break;
-        }
-        path.push(label);
-        (element, records) = (child, Some(path.clone()));
-        if !goes_on {
-            break;
-        }
+    let holds_the_keys = |record: Slot| {
+        let inside = inside(&all, record);
+        keys.iter().all(|keys| keys.iter().any(|key| inside.contains(key)))
+    };
+    if !holds_the_keys(into) {
+        return Err("its groups are by value, and so may span the whole document; `each` keeps them apart");
     }
-    let records =
-        records.ok_or("no path of children leads to records that each group lies within; `each` keeps groups apart")?;
+    let mut records = Records { path: Vec::new(), axis: Axis::Child, label: root_label.unwrap_or(LabelTest::Any) };
+    let mut element = into;
+    while records.axis == Axis::Child
+        && let Some((below, filter, reach)) = only_way_down(&all, element)
+        && !context.pools.is_everything(filter)
+        && holds_the_keys(below)
+    {
+        let above = std::mem::replace(&mut records.label, label_test(context, filter));
+        // A `desc` that starts at the element itself may find that to be a record.
+        records.path.extend((reach != Some(Reach::Inclusive)).then_some(above));
+        (element, records.axis) = (below, reach.map_or(Axis::Child, |_| Axis::Descendant));
+    }
     Ok(Streaming { source, records, head })
 }
 
@@ -109,24 +122,19 @@ fn is_only_reader(context: &Context<'_>, rule: &Rule, source: SourceId) -> bool 
 fn label_test(context: &Context<'_>, filter: code::FilterId) -> LabelTest {
     match &context.pools.filters.entries[filter].label {
         LabelFilter::Exact(label) => LabelTest::Exact(label.clone()),
+        &LabelFilter::Regex(regex) => LabelTest::Regex(context.pools.regexes.entries[regex].clone()),
         _ => LabelTest::Any,
     }
 }
 
-/// The one loop over the content of `element`, if nothing else looks at that content: its slot, the label of the
-/// children that it enters, and whether its candidates are those children themselves.
-fn only_way_down(context: &Context<'_>, ops: &[&Op<'_>], element: Slot) -> Option<(Slot, LabelTest, bool)> {
+/// The one loop over the content of `element`, if nothing else looks at that content: its slot, its filter, and its
+/// reach if it is a `desc`.
+fn only_way_down(ops: &[&Op<'_>], element: Slot) -> Option<(Slot, code::FilterId, Option<Reach>)> {
     let mut readers = ops.iter().filter(|op| op.contains(&|op| looks_inside(op, element)));
     match (&readers.next()?.kind, readers.next()) {
-        (&OpKind::Scan(Instruction::Children { into, filter, .. }, _), None)
-            if !context.pools.is_everything(filter) =>
-        {
-            Some((into, label_test(context, filter), true))
-        }
-        (&OpKind::Scan(Instruction::Descendants { into, filter, reach: Reach::Below, .. }, _), None)
-            if !context.pools.is_everything(filter) =>
-        {
-            Some((into, LabelTest::Any, false))
+        (&OpKind::Scan(Instruction::Children { into, filter, .. }, _), None) => Some((into, filter, None)),
+        (&OpKind::Scan(Instruction::Descendants { into, filter, reach, .. }, _), None) => {
+            Some((into, filter, Some(reach)))
         }
         _ => None,
     }

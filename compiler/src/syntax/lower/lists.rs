@@ -21,6 +21,14 @@ impl<'a> Lower<'a> {
                 let keyword = errors::nearest(word, &keywords).filter(|keyword| *keyword != word)?;
                 Some(errors::misspelt(span, word, keyword).with_help("if it is an element, put commas around it"))
             };
+            if let (Some((word, span)), Kind::Atom(Label::Regex(_))) = (strays[0], &first_part(&pair[1]).kind)
+                && span.end == pair[1].span.start
+            {
+                let help = format!(
+                    "a path is written by nesting, as `{word} {{{{ child {{{{ … }}}} }}}}`, and `//name` as `desc name`"
+                );
+                return Err(Diagnostic::error(span.to(pair[1].span), "there are no paths in Xcerpt").with_help(help));
+            }
             if let Some(stray) = strays.iter().flatten().next() {
                 return Err(strays.iter().flatten().find_map(slip).unwrap_or_else(|| stray_word(stray.0, stray.1)));
             }

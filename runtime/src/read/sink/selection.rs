@@ -116,6 +116,8 @@ struct State {
 #[derive(Default)]
 pub(super) struct Automaton {
     steps: Vec<FlatStep>,
+    /// The step that looks for records at any depth. What it passes through is their ancestors, and it ends at them.
+    record_step: Option<usize>,
     states: Vec<State>,
     numbers: HashMap<State, u32>,
     /// For each state, what becomes of a child with each name.
@@ -145,12 +147,16 @@ impl Automaton {
             unvisited.extend(step.steps.iter().map(|next| (Some(index), next)));
         }
         let mut document = 0;
-        if batched && let Some((_, ancestors)) = projection.records.split_last() {
+        if batched && let Some(records) = &projection.records {
             document = wants::ANCESTOR;
             let mut parent = None;
-            for label in ancestors {
+            for label in &records.path {
                 let step = FlatStep::new(Axis::Child, label, wants::ELEMENT | wants::ANCESTOR);
                 parent = Some(automaton.add(step, parent, &mut first));
+            }
+            if records.axis == Axis::Descendant {
+                automaton.record_step =
+                    Some(automaton.add(FlatStep::new(records.axis, &records.label, 0), parent, &mut first));
             }
         }
         let state = automaton.number(State { pending: first, attributes: Vec::new() });
@@ -191,10 +197,17 @@ impl Automaton {
         let (mut state, mut wanted) = (State::default(), 0);
         for &index in &self.states[from].pending {
             let step = &self.steps[index];
+            let accepts = step.accepts(terms.symbols.text(terms.names.parts(name).label));
+            if self.record_step == Some(index) {
+                if accepts {
+                    continue;
+                }
+                wanted |= wants::ANCESTOR;
+            }
             if step.axis == Axis::Descendant {
                 state.pending.push(index);
             }
-            if step.accepts(terms.symbols.text(terms.names.parts(name).label)) {
+            if accepts {
                 wanted |= step.wants;
                 state.pending.extend(&step.next);
                 state.attributes.extend(step.attributes.iter().map(|label| terms.symbols.intern(label)));
