@@ -137,6 +137,7 @@ impl Verifier<'_> {
             self.require(exist, || format!("@{address} names what does not exist"));
             let is_finished = finishes_at_once(instruction, self.program.code.get(address + 1));
             self.require(is_finished, || format!("@{address} leaves an aggregate holding nodes"));
+            self.require(!loops_unwatched(instruction, address), || format!("@{address} must lead forwards"));
             self.require(!exist || self.operands_agree(instruction), || format!("the operands of @{address} disagree"));
         }
         if self.faults.len() == sound_so_far {
@@ -215,6 +216,13 @@ impl Verifier<'_> {
             }
         }
     }
+}
+
+/// Only jumps, calls and failures look at the clock and the memory, so nothing else may close a loop.
+fn loops_unwatched(instruction: &Instruction, address: usize) -> bool {
+    use Instruction::{Assume, Probe, ProbeRange};
+    matches!(*instruction, Assume { assumed: to, .. } | Probe { found: to, .. } | ProbeRange { found: to, .. }
+        if to.index() <= address)
 }
 
 /// An aggregate that holds nodes must be finished before anything can release them.

@@ -170,8 +170,17 @@ impl Machine<'_> {
         self.stack.truncate(operands as usize);
         self.lists.truncate(lists as usize);
         self.items.truncate(items as usize);
+        let end = self.items.len();
+        self.lists.iter_mut().rev().take_while(|list| list.start > end).for_each(|list| list.start = end);
         self.backtrack();
         self.spend(1)
+    }
+
+    /// Tells the choice points that the items from `start` on are being taken, so that any there later are new.
+    /// Compiled code leaves none in a list that it closes, but the verifier cannot know that.
+    #[inline]
+    pub(super) fn disown_items(&mut self, start: u32) {
+        self.choices.iter_mut().rev().take_while(|choice| choice.items > start).for_each(|choice| choice.items = start);
     }
 
     /// Keeps all present nodes from being released by backtracking.
@@ -193,6 +202,9 @@ impl Machine<'_> {
         if mark >= self.terms.mark() {
             return;
         }
+        // A choice point or a list that is still there needs its nodes, and its mark must not end up inside a term.
+        let mark = self.choices.last().map_or(mark, |choice| mark.max(choice.arena));
+        let mark = self.lists.last().map_or(mark, |list| mark.max(list.arena));
         self.terms.release(mark);
         // Compiled code never looks at these again, but the verifier cannot know that.
         let operands = self.frame.operands.min(self.stack.len());

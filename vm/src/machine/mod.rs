@@ -268,6 +268,10 @@ impl<'a> Machine<'a> {
         let bytes = self.terms.memory()
             + values * size_of::<Value>()
             + size_of_val(self.choices.as_slice())
+            + size_of_val(self.lists.as_slice())
+            + size_of_val(self.trail.as_slice())
+            + size_of_val(self.walks.as_slice())
+            + size_of_val(self.outcome.unanswered.as_slice())
             + size_of_val(self.groupings.as_slice())
             + groupings.sum::<usize>()
             + self.tables.values().map(rows::Table::memory).sum::<usize>()
@@ -285,15 +289,16 @@ impl<'a> Machine<'a> {
         self.slots[self.frame.slots + slot.index()] = value;
     }
 
+    /// The top operand, but none of a caller's: going back to a choice point does not bring popped operands back.
     #[inline]
     fn pop(&mut self) -> Value {
-        self.stack.pop().unwrap_or_default()
+        if self.stack.len() > self.frame.operands { self.stack.pop().unwrap_or_default() } else { Value::Unbound }
     }
 
     /// Where the top `count` operands start.
     #[inline]
     fn operands(&self, count: u32) -> usize {
-        self.stack.len().saturating_sub(count as usize)
+        self.stack.len().saturating_sub(count as usize).max(self.frame.operands)
     }
 
     #[inline]
@@ -305,7 +310,8 @@ impl<'a> Machine<'a> {
     #[inline]
     fn close_list(&mut self) -> List {
         let list = self.lists.pop().unwrap_or(List { start: self.items.len(), arena: self.terms.mark() });
-        List { start: list.start.min(self.items.len()), ..list }
+        self.disown_items(list.start as u32);
+        list
     }
 
     #[inline]
