@@ -39,13 +39,19 @@ impl<'r> Emitter<'r> {
         self.body(block, None);
     }
 
-    /// One way through `op`. What only its other ways bind is cleared: backtracking leaves old values in slots.
-    fn way(&mut self, op: &Op<'r>, block: &[Op<'r>]) {
-        let (mut others, mut own) = (Slots::new(), Slots::new());
-        fresh_slots(op, &mut others);
+    /// The slots that some way through `op` binds, and that are read where they may have no value.
+    fn uncertain_slots(&self, op: &Op<'r>) -> Slots {
+        let mut slots = Slots::new();
+        fresh_slots(op, &mut slots);
+        slots.retain(|&slot| self.frame.uncertain.contains(slot));
+        slots
+    }
+
+    /// One way through an op. What only its other ways bind is cleared: backtracking leaves old values in slots.
+    fn way(&mut self, uncertain: &Slots, block: &[Op<'r>]) {
+        let mut own = Slots::new();
         block.iter().for_each(|op| fresh_slots(op, &mut own));
-        let stale: Vec<_> = others.difference(&own).filter(|&&slot| self.frame.uncertain.contains(slot)).collect();
-        self.emit_all(stale.into_iter().map(|&slot| Clear { slot }));
+        self.emit_all(uncertain.difference(&own).map(|&slot| Clear { slot }));
         self.block(block);
     }
 
@@ -104,11 +110,12 @@ impl<'r> Emitter<'r> {
             OpKind::Not(block) => self.negation(|emitter| emitter.block(block)),
             OpKind::Exists(block) | OpKind::First(block) => self.once(|emitter| emitter.block(block)),
             &OpKind::When(slot, ref then, ref otherwise) => {
+                let uncertain = self.uncertain_slots(op);
                 let taken = |emitter: &mut Self, to| {
                     emitter.emit(JumpIfUnbound { slot, to });
-                    emitter.way(op, then);
+                    emitter.way(&uncertain, then);
                 };
-                self.either(taken, |emitter| emitter.way(op, otherwise));
+                self.either(taken, |emitter| emitter.way(&uncertain, otherwise));
             }
             OpKind::Aside(block) => self.exhaust(|emitter| emitter.block(block)),
             OpKind::File(file) => {
@@ -136,8 +143,9 @@ impl<'r> Emitter<'r> {
                 emitter.emit(JumpIfNoRoot { source, filter, to });
             }
         };
+        let uncertain = self.uncertain_slots(op);
         self.alternatives_unless(branches, skip, |emitter, branch| {
-            emitter.outlined(Step::new("branch", Role::Heading, None), |emitter| emitter.way(op, branch));
+            emitter.outlined(Step::new("branch", Role::Heading, None), |emitter| emitter.way(&uncertain, branch));
         });
     }
 
@@ -148,7 +156,8 @@ impl<'r> Emitter<'r> {
             emitter.block(block);
             emitter.emit(Dismiss { mark });
         };
-        self.either(matched, |emitter| emitter.way(op, &[]));
+        let uncertain = self.uncertain_slots(op);
+        self.either(matched, |emitter| emitter.way(&uncertain, &[]));
     }
 
     fn walk(&mut self, walk: &plan::Walk<'r>) {

@@ -27,7 +27,7 @@ impl Flow {
 
     fn then(&mut self, next: Self) {
         self.read(next.reads);
-        self.writes.extend(next.writes);
+        absorb(&mut self.writes, next.writes);
     }
 
     fn read(&mut self, slots: impl IntoIterator<Item = Slot>) {
@@ -44,6 +44,14 @@ impl Flow {
             self.writes.extend(is_written.then_some(slot));
         }
     }
+}
+
+/// Adds the smaller set to the larger, so that deep blocks do not copy their slots once for each level.
+fn absorb(slots: &mut Slots, mut others: Slots) {
+    if slots.len() < others.len() {
+        std::mem::swap(slots, &mut others);
+    }
+    slots.extend(others);
 }
 
 impl<T> Scoped<T> {
@@ -97,10 +105,10 @@ impl<'r> Op<'r> {
         for block in self.blocks() {
             let inner = Flow::of(block);
             flow.read(inner.reads);
-            hidden.extend(inner.writes);
+            absorb(&mut hidden, inner.writes);
         }
         if self.passes_bindings_on() {
-            flow.writes.extend(hidden);
+            absorb(&mut flow.writes, hidden);
         }
         flow
     }

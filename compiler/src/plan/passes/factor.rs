@@ -14,16 +14,26 @@ use crate::plan::lower::Context;
 use crate::plan::{Block, File, Frame, Op, OpKind, Tally};
 
 pub fn factor<'r>(context: &mut Context<'r>, frame: &Frame, block: &mut Block<'r>) {
+    if !matches!(block.last(), Some(Op { kind: OpKind::File(root), .. }) if !root.nested.is_empty()) {
+        return;
+    }
+    let flows_of_body = |block: &Block<'r>| block[..block.len() - 1].iter().map(Op::flow).collect::<Vec<_>>();
+    let mut flows = flows_of_body(block);
     for start in (0..block.len()).rev() {
-        if block[start].repeats() {
-            try_branch(context, frame, block, start);
+        if block[start].repeats() && try_branch(context, frame, block, &flows, start).is_some() {
+            flows = flows_of_body(block);
         }
     }
 }
 
-fn try_branch<'r>(context: &mut Context<'r>, frame: &Frame, block: &mut Block<'r>, start: usize) -> Option<()> {
+fn try_branch<'r>(
+    context: &mut Context<'r>,
+    frame: &Frame,
+    block: &mut Block<'r>,
+    flows: &[Flow],
+    start: usize,
+) -> Option<()> {
     let (Op { kind: OpKind::File(root), .. }, body) = block.split_last_mut()? else { return None };
-    let flows: Vec<Flow> = body.iter().map(Op::flow).collect();
     let (mut members, mut bound, mut bound_after) = (vec![start], flows[start].writes.clone(), Slots::new());
     for (position, flow) in flows.iter().enumerate().skip(start + 1) {
         if flow.reads.is_disjoint(&bound) {
@@ -41,7 +51,7 @@ fn try_branch<'r>(context: &mut Context<'r>, frame: &Frame, block: &mut Block<'r
     if !is_apart || branch.iter().any(Op::reads_documents) {
         return None;
     }
-    let multiplies = multiplies(body, &flows, &members, &inputs);
+    let multiplies = multiplies(body, flows, &members, &inputs);
     let mut users = Vec::new();
     find_users(&mut root.nested, &bound, &mut users)?;
     if users.is_empty() || users.iter().any(|user| !user.flow().reads.is_disjoint(&bound_after)) {

@@ -3,6 +3,8 @@
 //! The index is keyed by what the ops after the loop compare with values from before it. Those ops stay as they are
 //! and test every candidate, so an index can only make a plan quicker, never change its answers.
 
+use std::rc::Rc;
+
 use xcerpt_stdlib::{Collation, Comparison, SortOrder};
 use xcerpt_vm::bytecode::{Age, Candidates, Equality, Index, IndexKind, Instruction, Reach, Slot};
 
@@ -13,12 +15,12 @@ use crate::plan::{Access, Block, Indexed, Keys, Op, OpKind, Operand, Scoped};
 use crate::rules::{Condition, ConditionKind, Head, HeadKind};
 
 /// What surrounds a block.
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Around {
     /// The slots of each loop that it runs in.
     loops: Vec<Slots>,
     /// For each bound slot, those that it was computed from, itself included.
-    origins: std::collections::HashMap<Slot, Slots>,
+    origins: std::collections::HashMap<Slot, Rc<Slots>>,
     /// The slots that hold top-level terms, which have one place however they are reached.
     roots: Slots,
     is_repeated: bool,
@@ -27,42 +29,50 @@ struct Around {
 }
 
 pub fn choose_indexes<'r>(context: &mut Context<'r>, block: &mut Block<'r>, is_repeated: bool) {
-    choose_in(context, block, Around { is_repeated, ..Around::default() });
+    choose_in(context, block, &mut Around { is_repeated, ..Around::default() });
 }
 
-fn choose_in<'r>(context: &mut Context<'r>, block: &mut Block<'r>, mut around: Around) {
+/// Leaves `around` as it was. A copy for each block would make a long body cubic.
+fn choose_in<'r>(context: &mut Context<'r>, block: &mut Block<'r>, around: &mut Around) {
+    let (outer_loops, was_unordered) = (around.loops.len(), around.is_unordered);
+    let (mut new_roots, mut old_origins) = (Vec::new(), Vec::new());
     for position in 0..block.len() {
         let flow = block[position].flow();
-        let origins: Slots = flow.reads.iter().filter_map(|slot| around.origins.get(slot)).flatten().copied().collect();
+        let origins = flow.reads.iter().filter_map(|slot| around.origins.get(slot)).flat_map(|origins| origins.iter());
+        let origins: Rc<Slots> = Rc::new(origins.chain(&flow.writes).copied().collect());
         if let Some(scan) = block[position].plain_scan() {
             let (into, element) = scan_slots(&scan);
             let of_element = element.and_then(|element| around.origins.get(&element)).cloned().unwrap_or_default();
             let starts_again = around.is_repeated || around.loops.iter().any(|outer| outer.is_disjoint(&of_element));
-            if starts_again && let Some(access) = access(context, &scan, &block[position + 1..], &around) {
+            if starts_again && let Some(access) = access(context, &scan, &block[position + 1..], around) {
                 block[position].kind = OpKind::Scan(scan, access);
             }
-            around
-                .roots
-                .extend(into.filter(|_| matches!(scan, Instruction::Roots { .. } | Instruction::RootsAt { .. })));
+            let root = into.filter(|_| matches!(scan, Instruction::Roots { .. } | Instruction::RootsAt { .. }));
+            new_roots.extend(root.filter(|&root| around.roots.insert(root)));
         }
         let op = &mut block[position];
         // The branch of a tally runs once for each element that it starts from.
         if let OpKind::Tally(tally) = &mut op.kind {
-            choose_in(context, &mut tally.branch, Around::default());
+            choose_in(context, &mut tally.branch, &mut Around::default());
             continue;
         }
-        let is_unordered = match op.kind {
+        around.is_unordered = match op.kind {
             OpKind::Not(_) | OpKind::Exists(_) => true,
-            OpKind::Or(_) | OpKind::When(..) => around.is_unordered,
+            OpKind::Or(_) | OpKind::When(..) => was_unordered,
             _ => false,
         };
-        op.blocks_mut()
-            .into_iter()
-            .for_each(|inner| choose_in(context, inner, Around { is_unordered, ..around.clone() }));
-        for &slot in &flow.writes {
-            around.origins.insert(slot, origins.union(&flow.writes).copied().collect());
-        }
+        op.blocks_mut().into_iter().for_each(|inner| choose_in(context, inner, around));
+        around.is_unordered = was_unordered;
+        old_origins.extend(flow.writes.iter().map(|&slot| (slot, around.origins.insert(slot, Rc::clone(&origins)))));
         around.loops.extend(op.repeats().then_some(flow.writes));
+    }
+    around.loops.truncate(outer_loops);
+    new_roots.iter().for_each(|root| _ = around.roots.remove(root));
+    for (slot, old) in old_origins.into_iter().rev() {
+        match old {
+            Some(origins) => around.origins.insert(slot, origins),
+            None => around.origins.remove(&slot),
+        };
     }
 }
 
