@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::{fs, io};
+use std::{fs, io, panic, thread};
 
 use xcerpt_compiler::Compiled;
 use xcerpt_compiler::check::{Environment, StoredFiles};
@@ -183,12 +183,13 @@ impl Compiler {
         &self,
         name: &str,
         text: &str,
-        environment: &mut dyn Environment,
+        environment: &mut (dyn Environment + Send),
         folder: Option<&Path>,
     ) -> Result<Detailed, Error> {
         let mut sources = Sources::default();
         let main = sources.add(name, text);
-        let (compiled, diagnostics) = xcerpt_compiler::compile(&mut sources, main, environment, self.passes);
+        let (compiled, diagnostics) =
+            with_enough_stack(|| xcerpt_compiler::compile(&mut sources, main, environment, self.passes));
         let Some(compiled) = compiled else { return Err(refusal(diagnostics, &sources, folder)) };
         let program = Program {
             code: Arc::new(compiled.bytecode.clone()),
@@ -198,6 +199,17 @@ impl Compiler {
         };
         Ok((program, compiled))
     }
+}
+
+/// The deepest programs take under 1 MB of stack in an optimised compiler, but in a debug build more than a thread has.
+fn with_enough_stack<T: Send>(mut work: impl FnMut() -> T + Send) -> T {
+    const STACK: usize = 32 << 20;
+    let on_own_thread = cfg!(debug_assertions).then(|| {
+        thread::scope(|scope| {
+            Some(thread::Builder::new().stack_size(STACK).spawn_scoped(scope, &mut work).ok()?.join())
+        })
+    });
+    on_own_thread.flatten().map_or_else(work, |ended| ended.unwrap_or_else(|cause| panic::resume_unwind(cause)))
 }
 
 /// The errors among `diagnostics`, as one. The names in `sources` are relative to `folder`.
