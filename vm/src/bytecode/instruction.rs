@@ -101,6 +101,13 @@ macro_rules! instructions {
                 }
             }
 
+            /// Its operands, to be changed by whoever knows their types, such as a fuzzer.
+            pub fn operands_mut(&mut self) -> Vec<&mut dyn std::any::Any> {
+                match self {
+                    $($(Self::$name { $($operand),* } => vec![$($operand),*],)*)*
+                }
+            }
+
             /// What it does to the stacks.
             #[allow(unused_variables, reason = "few effects depend on an operand")]
             pub fn effect(&self) -> Effect {
