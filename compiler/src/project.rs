@@ -74,9 +74,9 @@ fn needed_whole(rule: &Rule) -> EntitySet<Variable> {
             Part::Grouping(grouping) => {
                 whole.extend(grouping.keys.iter().filter(|key| !key.by_occurrence).map(|key| key.variable))
             }
-            // `into` follows the last child, and `rename` must not change the namespaces below.
+            // These depend on what the target holds: its last child, the namespaces below it, its attributes.
             Part::Head(Head { kind: HeadKind::Action(action), .. })
-                if !matches!(action.kind, ActionKind::InsertInto | ActionKind::Rename) => {}
+                if !matches!(action.kind, ActionKind::InsertInto | ActionKind::Rename | ActionKind::Set) => {}
             Part::Condition(condition) if matches!(condition.kind, ConditionKind::Bound(_)) => {}
             _ => part.for_each_own_variable(&mut |variable| looks[variable] += 1),
         }

@@ -3,13 +3,14 @@
 mod file;
 mod parallel;
 
+use std::collections::HashSet;
 use std::io::{self, BufWriter, Write};
 
 use xcerpt_runtime::Format;
 use xcerpt_vm::Outcome;
 
 use self::file::{EditedFile, Form, Made};
-use crate::host::{Address, Files, Finished, Given, Job, Output, Sent};
+use crate::host::{Address, Files, Finished, Given, Job, Output, Sent, real_path};
 use crate::{Error, ErrorKind};
 
 /// What becomes of the edited files.
@@ -72,7 +73,7 @@ pub(crate) fn run(job: &Job<'_>, mut delivery: Delivery<'_>) -> Result<Edits, Er
     Ok(edits)
 }
 
-/// The files of the job, or else standard input.
+/// The files of the job, or else standard input. One that is named twice is written back once.
 fn inputs<'a>(job: &Job<'a>, in_place: bool) -> Result<Vec<Given<'a>>, Error> {
     let is_file = |input: &Given<'_>| matches!(input.address(), Address::File(_));
     if in_place && (job.inputs.is_empty() || !job.inputs.iter().all(is_file)) {
@@ -82,6 +83,12 @@ fn inputs<'a>(job: &Job<'a>, in_place: bool) -> Result<Vec<Given<'a>>, Error> {
         .with_note("name the files after the program, or leave `--in-place` out"));
     }
     match &job.standard_input {
+        _ if in_place => {
+            let mut seen = HashSet::new();
+            let is_new =
+                |input: &&Given<'_>| matches!(input.address(), Address::File(it) if seen.insert(real_path(&it)));
+            Ok(job.inputs.iter().filter(is_new).cloned().collect())
+        }
         _ if !job.inputs.is_empty() => Ok(job.inputs.clone()),
         Some(input) if input.has_data() => Ok(vec![Given::Argument("-".into())]),
         _ => Err(Error::new(ErrorKind::Read, "the program edits, but has been given no file")
@@ -111,10 +118,7 @@ impl Delivery<'_> {
             false => patch.write(original, out),
         };
         let path = match (input.address(), &mut self.output) {
-            // A file that is named twice is written once.
-            (Address::File(path), _) if self.in_place && !diff => {
-                Some(path).filter(|path| edited.places > 0 && !files.has(path))
-            }
+            (Address::File(path), _) if self.in_place && !diff => Some(path).filter(|_| edited.places > 0),
             (_, Output::File { path, .. }) => Some(path.to_owned()),
             (_, Output::Stream { out, .. }) => {
                 return buffered(out, write).map_err(|cause| Error::unwritable("standard output", &cause));

@@ -63,11 +63,6 @@ impl Files {
         Appender(self, id)
     }
 
-    /// Whether anything is to be written to the file at `path`.
-    pub fn has(&self, path: &Path) -> bool {
-        self.by_real_path.contains_key(&real_path(path))
-    }
-
     /// Adds what `write` puts out to the file at `path`, as it is.
     pub fn add(&mut self, path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
         let id = self.at(path, Format::Text);

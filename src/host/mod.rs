@@ -22,7 +22,7 @@ mod stream;
 mod targets;
 mod transaction;
 
-pub(crate) use access::{Access, tidy};
+pub(crate) use access::{Access, real_path, tidy};
 pub(crate) use editing::{Bytes, Recorded};
 pub(crate) use files::Files;
 pub(crate) use job::{Finished, Given, Job};

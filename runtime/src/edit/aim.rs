@@ -1,7 +1,7 @@
 //! From the value that an action names to the part of the document that it is done to.
 
 use super::{Action, Done, EditError, Reading, Verb, path};
-use crate::{Kind, Node, Terms, Value};
+use crate::{Kind, Name, Node, Terms, Value};
 
 /// An action whose target is known, and fits it.
 pub(super) struct Aimed {
@@ -82,6 +82,9 @@ fn part_at(terms: &Terms, position: Node, target: Value, verb: Verb) -> Result<(
         Kind::Text => (position, Part::Whole, !goes_inside, "a text in"),
         _ if target.is_text() => {
             (terms.follow(position), Part::Content, !matches!(verb, Verb::Rename | Verb::Set), "the content of")
+        }
+        _ if verb == Verb::Set && terms.names.same(terms.name(position), Name::COMMENT) => {
+            (position, Part::Whole, false, "the comment")
         }
         // A reference is deleted or replaced where it stands, but it is the element that it leads to.
         _ => (if goes_inside { terms.follow(position) } else { position }, Part::Whole, true, "the element"),

@@ -68,7 +68,7 @@ pub struct Action {
 /// The document, as it was read in one way.
 ///
 /// For [`patch_xml`] it may be projected, if it keeps the attributes of each target's element, and all of what is
-/// renamed or inserted into.
+/// renamed, set on or inserted into.
 #[derive(Clone, Debug)]
 pub struct Reading {
     /// What the reader gave.

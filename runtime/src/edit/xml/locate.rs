@@ -32,7 +32,6 @@ pub(super) struct Site {
 pub(super) struct Child {
     /// Itself, or the reference that brought it in.
     pub range: Range<usize>,
-    pub is_aside: bool,
     /// It is a child of the term too, as a comment need not be.
     pub is_kept: bool,
     pub is_in_entity: bool,
@@ -255,7 +254,7 @@ impl Sites {
         }
         if let Some(parent) = parent.map(|parent| &mut self.sites[parent]).filter(|parent| parent.wants_children) {
             let is_buried = (first.is_buried.0, last.is_buried.1);
-            parent.children.push(Child { range, is_aside: first.is_aside(), is_kept, is_in_entity, is_buried });
+            parent.children.push(Child { range, is_kept, is_in_entity, is_buried });
         }
     }
 
@@ -325,10 +324,10 @@ impl Marks {
     }
 }
 
-/// What is left of `range` without the comments and instructions among `children`; at least its empty end.
+/// What is left of `range` without those comments and instructions that the reader dropped; at least its empty end.
 pub(super) fn around_asides(range: Range<usize>, children: &[Child]) -> Vec<Range<usize>> {
     let (mut pieces, mut start) = (Vec::new(), range.start);
-    for aside in children.iter().filter(|child| child.is_aside && !child.is_in_entity) {
+    for aside in children.iter().filter(|child| !child.is_kept && !child.is_in_entity) {
         pieces.extend(Some(start..aside.range.start).filter(|piece| !piece.is_empty()));
         start = aside.range.end;
     }

@@ -96,23 +96,27 @@ fn rewrite_asides(terms: &mut Terms, aimed: Vec<Aimed>) -> Done<Vec<Aimed>> {
 /// A rename may change the default namespace. The outermost elements below it that rely on the old one each get an
 /// action that does nothing, so that their tags are looked at and given the declaration that they then need.
 fn endangered_by_renames(terms: &Terms, aimed: &[Aimed]) -> Vec<Aimed> {
-    let mut endangered = Vec::new();
-    for rename in aimed.iter().filter(|aimed| aimed.verb == Verb::Rename && aimed.part == Part::Whole) {
+    let renames = aimed.iter().filter(|aimed| aimed.verb == Verb::Rename && aimed.part == Part::Whole);
+    let may_set_default = |rename: &&Aimed| {
         let mut names = rename.content.iter().filter_map(|name| Some(terms.name_parts(name.named()?)));
-        if !names.any(|name| !name.floating && name.prefix == Symbol::EMPTY) {
-            continue;
-        }
+        names.any(|name| !name.floating && name.prefix == Symbol::EMPTY)
+    };
+    let renamed: HashMap<_, _> = renames.clone().map(|rename| (rename.node, may_set_default(&rename))).collect();
+    let mut endangered = Vec::new();
+    for rename in renames.filter(may_set_default) {
         let mut node = terms.content(rename.node);
         while node < terms.end(rename.node) {
-            let is_element = terms.kind(node) == Kind::Element;
-            if terms.declarations(node).iter().any(|declaration| declaration.prefix == Symbol::EMPTY) {
-                node = terms.end(node);
-            } else if is_element && terms.name_parts(node).prefix == Symbol::EMPTY {
-                endangered.push(Aimed { verb: Verb::Set, node, content: Vec::new(), ..*rename });
-                node = terms.end(node);
-            } else {
-                node = node.plus(1);
-            }
+            let has_own_default = terms.declarations(node).iter().any(|it| it.prefix == Symbol::EMPTY);
+            let is_unprefixed = terms.kind(node) == Kind::Element && terms.name_parts(node).prefix == Symbol::EMPTY;
+            node = match renamed.get(&node) {
+                Some(true) => terms.end(node),
+                _ if has_own_default => terms.end(node),
+                None if is_unprefixed => {
+                    endangered.push(Aimed { verb: Verb::Set, node, content: Vec::new(), ..*rename });
+                    terms.end(node)
+                }
+                _ => node.plus(1),
+            };
         }
     }
     endangered

@@ -158,10 +158,7 @@ impl<'a> Renderer<'a> {
             return;
         };
         match self.last_child(change, site) {
-            Some(last) => {
-                self.after(last, into);
-                self.out.insert(content.end, rest);
-            }
+            Some(last) => self.after(last, into),
             None => self.out.insert(content.end, &[rest, &joined(into)].concat()),
         }
         let (start, count) = (content.end + "</".len(), self.out.count);
@@ -171,7 +168,7 @@ impl<'a> Renderer<'a> {
 
     /// Where the last child of an element stands, if that is an element which `into` can follow.
     fn last_child<'s>(&self, change: &Change, site: &'s Site) -> Option<&'s Range<usize>> {
-        if change.into.is_empty() || change.content.instead.is_some() {
+        if change.into.is_empty() || change.content.instead.is_some() || !change.content.after.is_empty() {
             return None;
         }
         let ends_in_text = self.terms.kind(self.terms.children(change.node).last()?.position) == Kind::Text;
