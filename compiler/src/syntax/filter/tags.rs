@@ -47,6 +47,15 @@ impl<'a> Filter<'a> {
         Ok(true)
     }
 
+    /// Whether the next label belongs to a start tag's own name, and not to one of its attributes.
+    pub(super) fn in_tag_name(&self) -> bool {
+        let before_name = match &self.output.tokens[..] {
+            [.., before, _, (_, Token::Colon, _)] | [.., before] => before,
+            [] => return false,
+        };
+        self.frame.opener == Opener::StartTag && matches!(before_name.1, Token::TagOpen | Token::At)
+    }
+
     /// Refuses a plain name that is not the start tag's. The grammar compares all kinds of label, but would never get
     /// to see a rule in which a forgotten end tag leaves the outermost one open.
     fn check_end_tag(&self) -> Result {

@@ -51,8 +51,7 @@ impl<'a> Filter<'a> {
     pub(super) fn label_word(&mut self, word: Lexeme<'a>) -> Result {
         let next = self.peek();
         // In `<var x="1">` the word is the label.
-        let in_tag_name = self.frame.opener == Opener::StartTag && self.place == Place::BeforeLabel;
-        if word.is_var() && next.kind == Raw::Word && !(in_tag_name && self.after(next).kind == Raw::Equals) {
+        if word.is_var() && next.kind == Raw::Word && !(self.in_tag_name() && self.after(next).kind == Raw::Equals) {
             self.advance();
             self.emit(word, Token::Variable(next.text), Place::Label);
         } else if word.is_var() && self.place != Place::BeforeLabel && !self.makes_label(next) {
