@@ -23,7 +23,7 @@ pub use id_set::{IdSet, Vacancy};
 pub use limits::{Limit, LimitExceeded, Limits};
 pub use name_syntax::is_xml_name;
 pub use names::{Name, NameParts, Names, XCERPT_NAMESPACE, XML_NAMESPACE};
-pub use number::{ArithmeticError, Number, SmallDecimal};
+pub use number::{ArithmeticError, ExactNumber, Number, SmallDecimal};
 pub use projection::{Axis, KeptAttributes, LabelTest, Projection, Records, Step};
 pub use read::{Batches, External, Input, Position, ReadCause, ReadError, ReadOptions, Resolver, Sink, read};
 pub use symbols::{Symbol, Symbols};

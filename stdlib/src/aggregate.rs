@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
-use xcerpt_runtime::{Fault, Number, Terms, Value};
+use xcerpt_runtime::{ExactNumber, Fault, Number, Terms, Value};
 
 use crate::{Outcome, SortKey, numbers, texts};
 
@@ -94,7 +94,7 @@ enum State {
     /// The text of the best term so far, and its value if it is a number.
     Extreme {
         text: String,
-        number: Option<Number>,
+        number: Option<ExactNumber>,
     },
     Joined {
         text: String,
@@ -146,7 +146,9 @@ impl Accumulator {
             State::Extreme { text, number } => {
                 let key = SortKey::natural(terms, value);
                 let better = if aggregate == Aggregate::Min { Ordering::Less } else { Ordering::Greater };
-                if is_first || key.cmp(&number.map_or(SortKey::Text(text.as_str().into()), SortKey::Number)) == better {
+                if is_first
+                    || key.cmp(&number.clone().map_or(SortKey::Text(text.as_str().into()), SortKey::Number)) == better
+                {
                     *number = if let SortKey::Number(number) = key { Some(number) } else { None };
                     terms.text_of(value).as_ref().clone_into(text);
                 }

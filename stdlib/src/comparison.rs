@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use xcerpt_runtime::{Number, Terms, Value};
+use xcerpt_runtime::{ExactNumber, Terms, Value};
 
 /// A comparison operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -93,7 +93,7 @@ impl Collation {
 #[inline]
 pub fn compare(terms: &Terms, comparison: Comparison, collation: Collation, left: Value, right: Value) -> bool {
     comparison.accepts(match (collation, comparison) {
-        (Collation::Numeric, _) => terms.number_of(left).and_then(|left| Some(left.cmp(&terms.number_of(right)?))),
+        (Collation::Numeric, _) => terms.compare_numbers(left, right),
         (_, Comparison::Equal | Comparison::NotEqual) => {
             let as_terms = collation == Collation::Natural && left.element().and(right.element()).is_some();
             let equal = if as_terms { terms.equal(left, right) } else { terms.text_of(left) == terms.text_of(right) };
@@ -137,7 +137,7 @@ impl SortOrder {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum SortKey<'a> {
     /// Sorted by value.
-    Number(Number),
+    Number(ExactNumber),
     /// Sorted by code point.
     Text(Cow<'a, str>),
 }
@@ -158,18 +158,18 @@ impl<'a> SortKey<'a> {
             _ if !value.is_bound() => None,
             SortOrder::Natural => Some(Self::natural(terms, value)),
             SortOrder::Lexical => Some(Self::Text(terms.text_of(value))),
-            SortOrder::Numeric => terms.number_of(value).map(Self::Number),
+            SortOrder::Numeric => terms.exact_number_of(value).map(Self::Number),
         }
     }
 
     #[inline]
     pub(crate) fn natural(terms: &'a Terms, value: Value) -> Self {
         if let Value::Number { .. } = value
-            && let Some(number) = terms.number_of(value)
+            && let Some(number) = terms.exact_number_of(value)
         {
             return Self::Number(number);
         }
         let text = terms.text_of(value);
-        Number::parse(&text).map_or(Self::Text(text), Self::Number)
+        ExactNumber::parse(&text).map_or(Self::Text(text), Self::Number)
     }
 }

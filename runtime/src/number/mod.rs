@@ -3,6 +3,7 @@
 //! The language counts significant digits, so the point floats: `1e-20 * 1e-20` is as exact as `0.1 * 0.1`.
 
 mod arithmetic;
+mod exact;
 mod power;
 mod spelling;
 #[cfg(test)]
@@ -12,6 +13,7 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 
 pub use arithmetic::ArithmeticError;
+pub use exact::ExactNumber;
 
 use crate::{Terms, Value};
 

@@ -26,23 +26,44 @@ impl Number {
     }
 
     fn parse_any(text: &str) -> Option<Self> {
+        let spelling = Spelling::of(text)?;
+        let Spelling { negative, mut exponent, .. } = spelling;
+        let mut mantissa = 0;
+        for digit in spelling.digits() {
+            // One digit more than is kept decides the rounding.
+            if mantissa < TEN_TO[DIGITS as usize] {
+                mantissa = mantissa * 10 + i128::from(digit);
+            } else {
+                exponent += 1;
+            }
+        }
+        Some(if mantissa == 0 { Self::ZERO } else { Self::new(if negative { -mantissa } else { mantissa }, exponent) })
+    }
+}
+
+/// The parts of a written number.
+pub(super) struct Spelling<'a> {
+    pub negative: bool,
+    whole: &'a [u8],
+    decimals: &'a [u8],
+    /// The power of ten that the last digit counts.
+    pub exponent: i64,
+}
+
+impl<'a> Spelling<'a> {
+    pub fn of(text: &'a str) -> Option<Self> {
         let (negative, rest) = split_sign(text.trim_matches([' ', '\t', '\n', '\r']).as_bytes());
         let (whole, rest) = split_digits(rest);
         let (decimals, rest) = rest.strip_prefix(b".").map_or((&[][..], rest), split_digits);
         if whole.is_empty() && decimals.is_empty() {
             return None;
         }
-        let mut exponent = parse_exponent(rest)? - decimals.len() as i64;
-        let mut mantissa = 0;
-        for digit in whole.iter().chain(decimals) {
-            // One digit more than is kept decides the rounding.
-            if mantissa < TEN_TO[DIGITS as usize] {
-                mantissa = mantissa * 10 + i128::from(digit - b'0');
-            } else {
-                exponent += 1;
-            }
-        }
-        Some(if mantissa == 0 { Self::ZERO } else { Self::new(if negative { -mantissa } else { mantissa }, exponent) })
+        Some(Self { negative, whole, decimals, exponent: parse_exponent(rest)? - decimals.len() as i64 })
+    }
+
+    /// The value of each digit.
+    pub fn digits(&self) -> impl Iterator<Item = u8> {
+        self.whole.iter().chain(self.decimals).map(|digit| digit - b'0')
     }
 }
 

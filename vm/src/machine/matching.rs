@@ -37,8 +37,7 @@ impl Machine<'_> {
 
     pub(super) fn is_number(&self, slot: Slot, number: ConstantId) -> bool {
         let value = self.get(slot);
-        let found = value.is_text().then(|| self.terms.number_of(value)).flatten();
-        found.is_some() && found == self.terms.number_of(self.constants[number])
+        value.is_text() && self.terms.compare_numbers(value, self.constants[number]).is_some_and(|order| order.is_eq())
     }
 
     pub(super) fn matches(&mut self, slot: Slot, id: RegexId, groups: bool) -> bool {

@@ -21,7 +21,7 @@ mod walk;
 use std::time::{Duration, Instant};
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use xcerpt_runtime::{Fault, Limit, LimitExceeded, Mark, Name, NameParts, Number, Place, Terms, Value};
+use xcerpt_runtime::{ExactNumber, Fault, Limit, LimitExceeded, Mark, Name, NameParts, Place, Terms, Value};
 use xcerpt_stdlib::{Accumulator, RegexCache};
 
 use crate::bytecode::*;
@@ -324,7 +324,7 @@ impl<'a> Machine<'a> {
 fn link_constant(constant: &Constant, terms: &mut Terms, settings: &Settings) -> Value {
     let text = match constant {
         Constant::Text(text) => text,
-        Constant::Number(text) => match Number::parse(text) {
+        Constant::Number(text) => match ExactNumber::parse(text).and_then(|exact| exact.to_number()) {
             Some(number) => return terms.new_number(number),
             None => text,
         },
