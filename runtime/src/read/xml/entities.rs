@@ -6,6 +6,7 @@ use hashbrown::HashMap;
 
 use super::chars::{self, Reference};
 use super::cursor::Cursor;
+use super::growth::{Forecast, Growth};
 use super::parts::Parts;
 use super::prolog;
 use crate::read::{External, Position, ReadError, ReadOptions, Resolver};
@@ -13,8 +14,6 @@ use crate::{Limit, LimitExceeded, Limits};
 
 /// Entities may always expand to this many times the size of the file.
 const FREE_FACTOR: u64 = 100;
-/// A reference in an entity takes time even if it expands to nothing, so it counts as this many bytes in a second sum.
-const REFERENCE_EFFORT: u64 = 3;
 
 pub struct Entity {
     /// With a `%` in front for a parameter entity.
@@ -59,8 +58,8 @@ pub struct Entities {
     /// The size of the document, or as much of it as has been seen.
     pub document_size: u64,
     external_size: u64,
-    expanded: u64,
-    effort: u64,
+    expanded: Growth,
+    forecast: Forecast,
     open: usize,
     limits: Limits,
     resolver: Option<Arc<Resolver>>,
@@ -77,8 +76,8 @@ impl Entities {
             missing: None,
             document_size: 0,
             external_size: 0,
-            expanded: 0,
-            effort: 0,
+            expanded: Growth::default(),
+            forecast: Forecast::default(),
             open: 0,
             limits,
             resolver,
@@ -98,9 +97,6 @@ impl Entities {
         if *is_open {
             return Err(ReadError::malformed(format!("the entity `{name}` refers to itself")));
         }
-        // The spelling of a reference in an entity was counted with that entity's text, and is now replaced.
-        let spelling = if self.open > 0 { name.trim_start_matches('%').len() as u64 + 2 } else { 0 };
-        self.effort += if self.open > 0 { REFERENCE_EFFORT + spelling / 16 } else { 0 };
         let loaded = match value {
             EntityValue::Internal(text) => Loaded { text: text.clone(), start: 0, location: None },
             EntityValue::External { loaded: Some(loaded), .. } => loaded.clone(),
@@ -114,9 +110,19 @@ impl Entities {
                 return Err(ReadError::malformed(format!("the entity `{name}` is unparsed data, and has no text")));
             }
         };
-        self.expanded = (self.expanded + loaded.text.len() as u64).saturating_sub(spelling);
+        let own = Growth { bytes: loaded.text.len() as u64, effort: 0 };
+        let mut foreseen = Growth::default();
+        if self.open > 0 {
+            self.expanded.replace(&self.all[number].name, own);
+        } else {
+            // External entities add to what is allowed as they are read, so with them nothing can be foreseen.
+            if !self.options.external_entities {
+                foreseen = self.expanded.plus(self.forecast.of(number, &self.all, &self.numbers));
+            }
+            self.expanded = self.expanded.plus(own);
+        }
         let allowed = self.limits.expansion.max(FREE_FACTOR * (self.document_size + self.external_size));
-        if self.expanded.max(self.effort) > allowed {
+        if self.expanded.exceeds(allowed) || foreseen.exceeds(allowed) {
             return Err(LimitExceeded { limit: Limit::Expansion, allowed }.into());
         }
         self.all[number].is_open = true;

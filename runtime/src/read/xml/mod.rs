@@ -9,6 +9,7 @@ mod chars;
 mod cursor;
 mod dtd;
 mod entities;
+mod growth;
 mod markup;
 mod parts;
 mod prolog;
