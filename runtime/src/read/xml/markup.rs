@@ -59,6 +59,9 @@ impl Reader {
         self.brackets = brackets_before(text.len());
         let closer = memchr::memchr_iter(b'>', text.as_bytes()).find(|&at| brackets_before(at) == 2);
         text = &text[..closer.unwrap_or(text.len())];
+        if self.in_reference && !text.bytes().all(is_space) {
+            self.check_not_in_reference()?;
+        }
         if let Some(validator) = &mut self.validator {
             let blank = text.bytes().take_while(|&byte| is_space(byte)).count();
             buffer.push_str(&text[..blank]);
@@ -130,6 +133,9 @@ impl Reader {
     }
 
     fn check_content(&mut self, content: Content) -> Result<(), ReadError> {
+        if matches!(content, Content::Text) {
+            self.check_not_in_reference()?;
+        }
         self.validator.as_mut().map_or(Ok(()), |validator| validator.content(content, &self.dtd))
     }
 

@@ -49,6 +49,8 @@ pub(super) struct Reader {
     open: Vec<OpenElement>,
     /// The comments and instructions before the root, as target and text, while `xml-document` waits for its attributes.
     early_asides: Vec<(Option<String>, String)>,
+    /// The open element is an `xcerpt:ref`, which has no place for content.
+    in_reference: bool,
     /// How many `]` the character data so far ends in.
     brackets: usize,
     tag: tags::Scratch,
@@ -111,6 +113,7 @@ impl Reader {
             vocabulary: Vocabulary::new(options.strict, terms),
             open: Vec::new(),
             early_asides: Vec::new(),
+            in_reference: false,
             brackets: 0,
             tag: tags::Scratch::default(),
             jumps: replay::Jumps::default(),

@@ -48,7 +48,7 @@ pub struct Jumps {
 impl Reader {
     /// Takes as much from the tape as it can. It stops between two constructs.
     pub(super) fn replay(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
-        if self.validator.is_some() || !self.cursor.expansions.is_empty() {
+        if self.validator.is_some() || self.in_reference || !self.cursor.expansions.is_empty() {
             return Ok(());
         }
         let Some(token) = self.next_token().filter(|token| token.start as usize == self.cursor.at) else {

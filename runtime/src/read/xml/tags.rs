@@ -37,6 +37,7 @@ struct Attribute {
 impl Reader {
     /// `tag` runs from `<` to `>`.
     pub(super) fn start_tag(&mut self, tag: &str, sink: &mut Sink) -> Result<(), Flaw> {
+        self.check_not_in_reference()?;
         if self.stage < Stage::Body {
             self.start_body(sink)?;
         } else if self.open.is_empty() && !self.options.fragments {
@@ -196,6 +197,7 @@ impl Reader {
                 return Err(Flaw::new("a reference needs the attribute `idref`, with the ID of its target", 0));
             };
             sink.reference(values[target.value.clone()].trim_ascii())?;
+            self.in_reference = true;
             return Ok(sink.open_dropped()?);
         }
         sink.open(name)?;
@@ -224,6 +226,15 @@ impl Reader {
         Ok(())
     }
 
+    /// Refuses content that would be lost.
+    pub(super) fn check_not_in_reference(&self) -> Result<(), ReadError> {
+        if self.in_reference {
+            let message = "`xcerpt:ref` stands for its target, and can have no content; move this into the target";
+            return Err(ReadError::malformed(message));
+        }
+        Ok(())
+    }
+
     /// `inside` stands between `</` and `>`.
     pub(super) fn end_tag(&mut self, inside: &str, sink: &mut Sink) -> Result<(), Flaw> {
         let name = inside.trim_ascii_end();
@@ -240,6 +251,7 @@ impl Reader {
         if let Some(validator) = &mut self.validator {
             validator.close(&self.dtd)?;
         }
+        self.in_reference = false;
         if let Some(element) = self.open.pop() {
             self.vocabulary.leave(element.scope);
         }
