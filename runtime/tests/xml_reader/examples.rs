@@ -50,10 +50,11 @@ fn errors_count_lines_and_characters() {
 }
 
 #[test]
-fn latin1_and_ascii_mean_what_they_say() {
+fn latin1_is_read_as_windows_1252_unless_strict() {
     let document =
         |label: &str| [format!("<?xml version='1.0' encoding='{label}'?><a>").as_bytes(), b"\x80</a>"].concat();
-    assert_eq!(with(&[], document("ISO-8859-1")), "a[\"\u{80}\"]");
+    assert_eq!(with(&[], document("ISO-8859-1")), "a[\"€\"]");
+    assert_eq!(with(&["strict"], document("ISO-8859-1")), "a[\"\u{80}\"]");
     assert_eq!(with(&[], document("windows-1252")), "a[\"€\"]");
     assert!(with(&[], document("US-ASCII")).contains("--encoding"));
 }

@@ -42,7 +42,7 @@ impl<'a> Text<'a> {
     pub fn lacks(&self, character: char) -> bool {
         match self.charset {
             Charset::Ascii => !character.is_ascii(),
-            Charset::Latin1 => character > '\u{FF}',
+            Charset::Latin1 => matches!(character, '\u{80}'..='\u{9F}' | '\u{100}'..),
             Charset::Other(encoding) if encoding.output_encoding() == encoding_rs::UTF_8 => false,
             Charset::Other(encoding) => {
                 let text = character.to_string();

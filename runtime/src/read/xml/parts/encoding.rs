@@ -9,7 +9,7 @@ use crate::read::{Position, ReadError};
 /// How far an XML declaration is followed in search of its end.
 const LONGEST_HEAD: usize = 1 << 16;
 
-/// An encoding. The web reads the labels of Latin-1 and ASCII as windows-1252, but XML means what they say.
+/// An encoding. Latin-1 and ASCII are apart from windows-1252, since what is written must keep to their labels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Charset {
     /// ISO 8859-1.
@@ -43,6 +43,12 @@ impl Charset {
             Self::Ascii => "US-ASCII",
             Self::Other(encoding) => encoding.name(),
         }
+    }
+
+    /// What a file with this label is read as. Latin-1 has unused controls where windows-1252 has quotes, dashes and
+    /// `€`, so such bytes are taken for those, as browsers do.
+    pub(super) fn as_read(self, strict: bool) -> Self {
+        if self == Self::Latin1 && !strict { Self::Other(WINDOWS_1252) } else { self }
     }
 
     fn is_utf16(self) -> bool {

@@ -75,7 +75,7 @@ impl Parts {
             Source::Slices(Arc::new(Slices { input: input.clone(), start: mark as u64, part_size }))
         } else {
             let bytes = Box::new(io::Cursor::new(head.split_off(mark)).chain(bytes));
-            Source::Stream(Box::new(Stream::new(bytes, charset, part_size)))
+            Source::Stream(Box::new(Stream::new(bytes, charset.as_read(options.strict), part_size)))
         };
         let shared = Arc::new(Shared { queue: Mutex::new(Queue { room: 1, ..Queue::default() }), ..Shared::default() });
         let mut parts = Self { source, shared, threads: Some(options.threads), handed_over: 0, marks: Vec::new() };
