@@ -5,12 +5,13 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::Args;
+use xcerpt_runtime::Format;
 
 use super::flags::JobFlags;
 use super::load::{PlanFlags, ProgramAndFiles};
 use super::{Outcome, values};
 use crate::explain::{compare_plans, comparison_json, comparison_table};
-use crate::terminal;
+use crate::{Error, terminal};
 
 const EXAMPLES: &str = "\
 It runs the best plan, that without each pass that applied, and the naive plan, and writes no results.
@@ -38,6 +39,9 @@ pub(super) struct Arguments {
     /// Stop each plan but the best after this many seconds [default: --timeout, else 5]
     #[arg(long, value_name = "SECONDS", value_parser = values::duration)]
     cut_off: Option<Duration>,
+    /// The format that results are put in before they are dropped, for goals that name none
+    #[arg(long, value_name = "FORMAT", default_value = "xml", value_parser = values::written_format())]
+    to: Format,
     #[command(flatten)]
     job: JobFlags,
 }
@@ -45,13 +49,18 @@ pub(super) struct Arguments {
 impl Arguments {
     pub fn execute(self) -> Outcome {
         let (program, files) = self.program.load(&PlanFlags::default(), false)?;
+        if let Some(pipe) = files.iter().find(|path| path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir())) {
+            let message =
+                format!("{} can be read only once, but each plan reads it; save it to a file", pipe.display());
+            return Err(Error::usage(message));
+        }
         let announce = |plan: &str| {
             if io::stderr().is_terminal() {
                 terminal::say(&format!("timing {plan}"));
             }
         };
         let cut_off = self.cut_off.or(self.job.limits.timeout).unwrap_or(CUT_OFF);
-        let comparison = compare_plans(&self.job.job(&program, &files), self.runs, cut_off, announce)?;
+        let comparison = compare_plans(&self.job.job(&program, &files), self.to, self.runs, cut_off, announce)?;
         terminal::print(if self.json { comparison_json(&comparison) } else { comparison_table(&comparison) })?;
         Ok(if comparison.agrees() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
     }

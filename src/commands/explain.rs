@@ -3,11 +3,12 @@
 use std::process::ExitCode;
 
 use clap::Args;
+use xcerpt_runtime::Format;
 use xcerpt_vm::bytecode::disassemble;
 
-use super::Outcome;
 use super::flags::JobFlags;
 use super::load::{PlanFlags, ProgramAndFiles};
+use super::{Outcome, values};
 use crate::explain::{Figures, explain};
 use crate::{Compiler, terminal};
 
@@ -29,6 +30,9 @@ pub(super) struct Arguments {
     /// Run it for the rows and times even with no files, as for a program that names its sources
     #[arg(long, conflicts_with = "bytecode")]
     run: bool,
+    /// The format that results are put in before they are dropped, for goals that name none
+    #[arg(long, value_name = "FORMAT", default_value = "xml", value_parser = values::written_format())]
+    to: Format,
     #[command(flatten)]
     job: JobFlags,
     #[command(flatten)]
@@ -45,7 +49,8 @@ impl Arguments {
         // Bytecode keeps no plans.
         let (program, compiled) = Compiler::as_for(&program.code.origin).recompile_in_detail(&program)?;
         let runs = self.run || !files.is_empty();
-        let figures = runs.then(|| Figures::measure(&compiled, &self.job.job(&program, &files))).transpose()?;
+        let figures =
+            runs.then(|| Figures::measure(&compiled, &self.job.job(&program, &files), self.to)).transpose()?;
         terminal::print(explain(&compiled, figures.as_ref()))?;
         Ok(ExitCode::SUCCESS)
     }

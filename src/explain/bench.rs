@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use xcerpt_compiler::Compiled;
 use xcerpt_compiler::passes::Passes;
-use xcerpt_runtime::Terms;
+use xcerpt_runtime::{Format, Terms};
 
 use super::Figures;
 use super::figures::run_into;
@@ -90,13 +90,14 @@ impl Comparison {
 /// `cut_off`. Each is timed up to `runs` times; `starting` hears its name.
 pub(crate) fn compare_plans(
     job: &Job<'_>,
+    format: Format,
     runs: u32,
     cut_off: Duration,
     starting: impl Fn(&str),
 ) -> Result<Comparison, Error> {
     starting("best");
     let (program, compiled) = Compiler::with_passes(Passes::ALL).recompile_in_detail(job.program)?;
-    let best = measure(&Job { program: &program, ..job.clone() }, &compiled, runs)?;
+    let best = measure(&Job { program: &program, ..job.clone() }, &compiled, format, runs)?;
     let is_recursive = compiled.outline.strata.iter().any(|&(_, is_recursive)| is_recursive);
     let without = compiled.applied.iter().map(|pass| (format!("without {pass}"), Passes::ALL.without(pass)));
     let mut plans = Vec::new();
@@ -106,7 +107,7 @@ pub(crate) fn compare_plans(
         let mut job = Job { program: &program, ..job.clone() };
         job.limits.time = Some(cut_off);
         let start = Instant::now();
-        let outcome = match measure(&job, &compiled, runs) {
+        let outcome = match measure(&job, &compiled, format, runs) {
             Ok(measured) => {
                 Ok(Measurement { agreement: agreement(&best.output, &measured.output, is_recursive), ..measured })
             }
@@ -130,22 +131,22 @@ fn agreement(best: &Digest, other: &Digest, is_recursive: bool) -> Agreement {
 }
 
 /// Counting instructions slows a run down, so the total comes from runs without that, and only its split from one with.
-fn measure(job: &Job<'_>, compiled: &Compiled, runs: u32) -> Result<Measurement, Error> {
+fn measure(job: &Job<'_>, compiled: &Compiled, format: Format, runs: u32) -> Result<Measurement, Error> {
     let (mut output, start) = (Digest::default(), Instant::now());
     let mut terms = Terms::default();
-    let finished = run_into(job, &mut terms, &mut output)?;
+    let finished = run_into(job, format, &mut terms, &mut output)?;
     let mut quickest = (start.elapsed(), finished.outcome.reading);
     finished.files.copy_contents(&mut output).map_err(|cause| Error::unreadable("a result", &cause))?;
     for _ in (1..runs).take_while(|_| start.elapsed() < ENOUGH) {
         terms = Terms::default();
         let again = Instant::now();
-        let outcome = run_into(job, &mut terms, &mut io::sink())?.outcome;
+        let outcome = run_into(job, format, &mut terms, &mut io::sink())?.outcome;
         quickest = quickest.min((again.elapsed(), outcome.reading));
     }
     drop(terms);
     let mut unlimited = job.clone();
     unlimited.limits.time = None;
-    let figures = Figures::measure(compiled, &unlimited)?;
+    let figures = Figures::measure(compiled, &unlimited, format)?;
     let (total, reading) = quickest;
     let building = total.saturating_sub(reading).mul_f64(figures.building_share());
     Ok(Measurement {

@@ -14,8 +14,13 @@ use crate::host::{Finished, Job, Output};
 use crate::{Error, Style};
 
 /// Runs `job` with its results going to `out`. No file is written unless the caller commits them.
-pub(super) fn run_into(job: &Job<'_>, terms: &mut Terms, out: &mut dyn Write) -> Result<Finished, Error> {
-    job.execute(terms, Output::Stream { out, style: Style { format: Format::Xml, options: WriteOptions::default() } })
+pub(super) fn run_into(
+    job: &Job<'_>,
+    format: Format,
+    terms: &mut Terms,
+    out: &mut dyn Write,
+) -> Result<Finished, Error> {
+    job.execute(terms, Output::Stream { out, style: Style { format, options: WriteOptions::default() } })
 }
 
 /// The counts and times of one run.
@@ -26,8 +31,9 @@ pub(crate) struct Figures<'a> {
 
 impl<'a> Figures<'a> {
     /// Profiles `job`, whose program is `compiled`, and drops its results.
-    pub fn measure(compiled: &'a Compiled, job: &Job<'_>) -> Result<Self, Error> {
-        let finished = run_into(&Job { profile: true, ..job.clone() }, &mut Terms::default(), &mut std::io::sink())?;
+    pub fn measure(compiled: &'a Compiled, job: &Job<'_>, format: Format) -> Result<Self, Error> {
+        let job = Job { profile: true, ..job.clone() };
+        let finished = run_into(&job, format, &mut Terms::default(), &mut std::io::sink())?;
         Ok(Self { compiled, profile: finished.outcome.profile.unwrap_or_default() })
     }
 

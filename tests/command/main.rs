@@ -10,6 +10,7 @@ mod files;
 mod limits;
 mod network;
 mod pipes;
+mod plans;
 mod reading;
 mod subcommands;
 
