@@ -53,7 +53,8 @@ impl<'j> Stream<'j> {
                 return roots.map(Batch::First);
             }
             let Reading { name, format, projection, .. } = &wanted.reading;
-            let has_batches = *format == Format::Xml && !matches!(wanted.address, Address::Memory(_));
+            let has_batches =
+                matches!(format, Format::Xml | Format::Json) && !matches!(wanted.address, Address::Memory(_));
             let Some(projection) = projection.as_ref().filter(|_| has_batches) else {
                 return wanted.read(terms, opener).map(Batch::First);
             };

@@ -52,6 +52,34 @@ fn results_come_while_the_pipe_is_still_open() {
 }
 
 #[test]
+fn json_lines_are_answered_as_they_come() {
+    let sandbox = Sandbox::with(&[]);
+    let line = "run -e 'GOAL each var N FROM json{{ n = var N }} END' --from json --timeout 30";
+    let mut child = sandbox.command(line).spawn().unwrap();
+    let mut input = child.stdin.take().unwrap();
+    input.write_all(b"{\"n\": 1}\n").unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert_eq!(lines.next().as_deref(), Some("1"));
+    input.write_all(b"{\"m\": 2}\n{\"n\": 3}").unwrap();
+    drop(input);
+    assert_eq!(lines.collect::<Vec<_>>(), ["3"]);
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn json_need_not_fit_in_memory() {
+    let records: Vec<_> = (0..40_000).map(|n| format!(r#"{{"n": {n}, "text": "{}"}}"#, "x".repeat(60))).collect();
+    let (lines, array) = (records.join("\n"), format!(r#"{{"rows": [{}]}}"#, records.join(",")));
+    let sandbox = Sandbox::with(&[("lines.jsonl", &lines), ("array.json", &array)]);
+    for (file, record) in [("lines.jsonl", "json"), ("array.json", "desc item")] {
+        let program = format!("GOAL sum(each length(var T)) FROM {record}{{{{ text = var T }}}} END");
+        let line = format!("run -e '{program}' {file} --max-memory 1M");
+        assert_eq!(sandbox.run(&line).output(), "2400000\n");
+        sandbox.run(&format!("{line} --without stream")).fails(1, &["--max-memory"]);
+    }
+}
+
+#[test]
 fn early_results_do_not_wait_for_a_long_run() {
     let program = "FUNCTION f(0) RETURN 1 END FUNCTION f(var N) RETURN f(var N - 1) * f(var N - 1) END
                    GOAL early[] END GOAL f(99) END";

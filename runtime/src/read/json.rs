@@ -16,12 +16,15 @@ pub struct Reader {
     /// The last string that had escapes, with those resolved.
     unescaped: String,
     keys: HashMap<String, Name>,
+    /// Waiting for more input may take any time.
+    is_pipe: bool,
 }
 
 impl Reader {
     pub fn new(input: &Input, options: &ReadOptions) -> Result<Self, ReadError> {
         let scanner = Scanner::open(input, options)?;
-        Ok(Self { scanner, open: Vec::new(), is_empty: true, unescaped: String::new(), keys: HashMap::new() })
+        let is_pipe = input.size().is_none();
+        Ok(Self { scanner, open: Vec::new(), is_empty: true, unescaped: String::new(), keys: HashMap::new(), is_pipe })
     }
 
     /// Feeds `sink` until it is full or the document ends, and tells whether it has ended.
@@ -31,7 +34,7 @@ impl Reader {
 
     fn values(&mut self, sink: &mut Sink) -> Result<bool, ReadError> {
         let (root, item) = (sink.name("", "", "json"), sink.name("", "", "item"));
-        while !sink.is_full() {
+        while !sink.is_full() && !self.would_keep_waiting(sink) {
             match (self.next_token()?, self.open.last().copied()) {
                 (None, None) => return Ok(true),
                 (Some(_), None) => self.value(root, sink)?,
@@ -51,6 +54,12 @@ impl Reader {
             }
         }
         Ok(false)
+    }
+
+    /// Whether whole lines of a pipe are at hand, and the next has not arrived.
+    #[inline]
+    fn would_keep_waiting(&self, sink: &Sink) -> bool {
+        self.open.is_empty() && self.is_pipe && sink.is_between_records() && self.scanner.has_only_space_at_hand()
     }
 
     /// Starts the next token, and gives its first byte.

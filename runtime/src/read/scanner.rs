@@ -93,6 +93,11 @@ impl Scanner {
         Ok(&self.window[self.cursor..])
     }
 
+    /// Whether all that has been read past the cursor is white space.
+    pub fn has_only_space_at_hand(&self) -> bool {
+        self.window.as_bytes()[self.cursor..].iter().all(u8::is_ascii_whitespace)
+    }
+
     /// The byte at the cursor.
     #[inline]
     pub fn peek(&mut self) -> Result<Option<u8>, ReadError> {
