@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use xcerpt_runtime::{Node, Terms};
+use xcerpt_runtime::{Input, Node, Terms};
 use xcerpt_vm::ReadRequest;
 use xcerpt_vm::bytecode::{Constant, Location};
 
@@ -21,6 +21,14 @@ pub(crate) struct NamedFile {
 impl NamedFile {
     pub fn read(&self, terms: &mut Terms) -> Result<Vec<Node>, Error> {
         self.reading.read(terms, &Opened::file(&self.path, &self.reading.name, &self.access)?)
+    }
+
+    /// The file as if it held `text`. It still finds its DTD.
+    pub fn with_text(&self, text: &str) -> Result<Opened, Error> {
+        let opened = Opened::file(&self.path, &self.reading.name, &self.access)?;
+        let input =
+            opened.input.resolver().into_iter().cloned().fold(Input::from_bytes(text.to_owned()), Input::with_resolver);
+        Ok(Opened { input, ..opened })
     }
 }
 

@@ -5,6 +5,7 @@
 //! The page neither parses nor prints.
 
 mod answers;
+mod draft;
 mod file;
 mod page;
 mod picture;
@@ -24,8 +25,9 @@ pub(crate) use server::Server;
 
 use crate::commands::flags::JobFlags;
 use crate::explain::explain;
-use crate::host::Job;
+use crate::host::{Job, NamedFile};
 use crate::{Compiler, Diagnostic, Error, ErrorKind, Program};
+use draft::Draft;
 use file::File;
 use picture::Offsets;
 use shelf::{Shelf, Shelved};
@@ -38,6 +40,8 @@ pub(crate) struct Viewer {
     file: File,
     name: String,
     is_program: bool,
+    /// The document, if it is opened by itself and can be edited.
+    draft: Option<NamedFile>,
     /// The documents on the command line.
     inputs: Vec<PathBuf>,
     flags: JobFlags,
@@ -54,7 +58,13 @@ impl Viewer {
         inputs.iter().try_for_each(|input| subject::regular_length(input).map(drop))?;
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let reader = Program::compile("GOAL var X FROM var X END")?;
-        let viewer = Self { file: File::new(path), name, is_program, inputs, flags, reader, shelf: Shelf::default() };
+        let (file, shelf) = (File::new(path), Shelf::default());
+        let mut viewer = Self { file, name, is_program, draft: None, inputs, flags, reader, shelf };
+        if !is_program && viewer.inputs.len() == 1 {
+            viewer.draft = viewer.job(&viewer.reader).named_files().pop().filter(draft::is_editable);
+        }
+        // A comment must not be lost when the element around it is moved.
+        viewer.draft.iter_mut().for_each(|draft| draft.reading.options.keep_comments = true);
         if is_program {
             viewer.file.load()?;
         }
@@ -92,6 +102,14 @@ impl Viewer {
         match call["call"].as_str().unwrap_or_default() {
             "open" => self.opening(),
             "analyse" => Ok(self.analyse(text)),
+            "change" if let Some(file) = &self.draft => {
+                let draft = Draft::read(file, text, self.flags.limits.limits())?;
+                Ok(self.analyse(&draft.change(
+                    &call["id"],
+                    call["action"].as_str().unwrap_or_default(),
+                    &call["piece"],
+                )?))
+            }
             "print" => Ok(self.analyse(&picture::to_text(&call["picture"]).map_err(Error::usage)?)),
             "documents" => Ok(self.describe_documents(text)),
             "fill" => {
@@ -109,17 +127,22 @@ impl Viewer {
                 let shown: Vec<_> = self.documents(Some(job.program)).into_iter().flat_map(|(_, it)| it).collect();
                 answers::list(job, call["rule"].as_u64().map(|rule| rule as usize), &shown)
             })),
-            "save" if self.is_program => {
+            "save" if self.has_text() => {
                 Ok(json!({"version": self.file.save(text, call["version"].as_str().unwrap_or_default())?}))
             }
             other => Err(Error::usage(format!("there is no call `{other}` for this file"))),
         }
     }
 
+    /// Whether the page shows the text of the file, and may change it.
+    fn has_text(&self) -> bool {
+        self.is_program || self.draft.is_some()
+    }
+
     fn opening(&self) -> Result<Value, Error> {
         let mut opening = json!({"name": self.name, "isProgram": self.is_program});
         let mut text = String::new();
-        if self.is_program {
+        if self.has_text() {
             let version;
             (text, version) = self.file.load()?;
             (opening["version"], opening["analysis"]) = (version.into(), self.analyse(&text));
@@ -132,8 +155,19 @@ impl Viewer {
         Compiler::new().compile_at(&self.file.path, text)
     }
 
-    /// All that the page shows of a program without running it.
+    /// All that the page shows of the file's text without running it.
     fn analyse(&self, text: &str) -> Value {
+        let Some(file) = &self.draft else { return self.analyse_program(text) };
+        match Draft::read(file, text, self.flags.limits.limits()) {
+            Ok(draft) => {
+                let (number, sheet) = self.shelf.put(draft.sheet);
+                json!({"text": text, "picture": sheet.top(), "sheet": number, "problems": []})
+            }
+            Err(error) => json!({"text": text, "picture": null, "problems": problems(error.diagnostics(), text)}),
+        }
+    }
+
+    fn analyse_program(&self, text: &str) -> Value {
         let (problems, plan) = match self.compile(text) {
             Ok((program, compiled)) => (problems(program.warnings(), text), Some(explain(&compiled, None))),
             Err(error) => (problems(error.diagnostics(), text), None),

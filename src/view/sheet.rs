@@ -116,7 +116,7 @@ impl Sheet {
                 "attributes": all(&mut terms.attributes(node))?,
                 "children": all(&mut self.positions(Some(node)))?,
             }),
-            _ => json!({"kind": "element", "name": self.name(terms.follow(node))}),
+            _ => json!({"kind": "element", "name": self.name(terms.follow(node)), "isReference": true}),
         })
     }
 
@@ -186,7 +186,8 @@ impl Sheet {
             XCERPT_NAMESPACE => json!({"kind": "name", "text": "xcerpt"}),
             namespace => json!({"kind": "quoted", "text": namespace}),
         };
-        json!({"prefix": prefix, "label": {"kind": "name", "text": self.terms.label(node)}})
+        let spelled = self.terms.symbols.text(self.terms.name_parts(node).prefix);
+        json!({"prefix": prefix, "spelledPrefix": spelled, "label": {"kind": "name", "text": self.terms.label(node)}})
     }
 
     fn identifier(&self, element: Node) -> Option<Value> {

@@ -2,7 +2,8 @@
 
 import { COMMANDS, keyOf, obey } from "./commands.js";
 import { Documents } from "./documents.js";
-import { around, inTurn, part, watch } from "./dom.js";
+import { around, inTurn, part, say, watch } from "./dom.js";
+import { DocumentEditor } from "./draft.js";
 import { ProgramEditor } from "./editor.js";
 import { Tabs, setUpFrame } from "./layout.js";
 import { Output } from "./output.js";
@@ -42,33 +43,57 @@ function openText(opening, analysis) {
   const pane = obey(new Pane(opening.name));
   new Tabs(part("subject")).set([["Picture", pane.element]]);
   const source = new Source(pane, analysis, opening.version);
-  const documents = new Documents(part("data"));
-  const output = new Output(source, documents);
-  documents.show(opening.documents);
+  const running = opening.isProgram ? openProgram(source, opening) : followDocument(source);
   pane.element.focus();
   pane.onSelect = (box) => source.textPane.mark(box.at);
   if (exported) return [];
 
-  pane.editor = new ProgramEditor(source);
+  pane.editor = opening.isProgram ? new ProgramEditor(source) : new DocumentEditor(source);
   const palette = new Palette(pane);
   pane.onSelect = (box) => {
     source.textPane.mark(box.at);
     palette.show();
   };
-  const refresh = async () => documents.show(await call("documents", { text: source.analysis.text }));
-  source.onChange = async ({ plan }) => {
-    output.follow();
-    if (plan) await refresh();
-  };
-  // Editing goes on while a run does.
-  const run = async () => void watch(Promise.resolve(source.analysis.plan && refresh()).then(() => output.run()));
   return listen(source, [
-    { id: "run", title: "Run", keys: ["Ctrl+Enter"], run },
+    ...running,
     { id: "save", title: "Save", keys: ["Ctrl+S"], run: () => source.save() },
     { id: "undo", title: "Undo", keys: ["Ctrl+Z"], run: source.undo },
     { id: "redo", title: "Redo", keys: ["Ctrl+Shift+Z", "Ctrl+Y"], run: source.redo },
     { id: "search", title: "Palette", keys: ["/"], run: () => palette.search.focus() },
   ]);
+}
+
+/**
+ * Adds the panels for the data and the output.
+ * @param {Source} source
+ * @param {Opening} opening
+ * @returns {Shortcut[]}
+ */
+function openProgram(source, opening) {
+  const documents = new Documents(part("data"));
+  const output = new Output(source, documents);
+  documents.show(opening.documents);
+  const refresh = async () => {
+    const { text, plan } = source.analysis;
+    if (plan) documents.show(await call("documents", { text }));
+  };
+  source.onChange = () => {
+    output.follow();
+    return refresh();
+  };
+  // Editing goes on while a run does.
+  const run = () => void watch(refresh().then(() => output.run()));
+  return [{ id: "run", title: "Run", keys: ["Ctrl+Enter"], run }];
+}
+
+/**
+ * A document has no panel for its problems, so the bar shows the first.
+ * @param {Source} source
+ */
+function followDocument(source) {
+  source.onChange = ({ problems: [first] }) => say(first ? `${first.place}: ${first.message}` : "", true);
+  source.onChange(source.analysis);
+  return [];
 }
 
 /**

@@ -3,7 +3,7 @@
 import { boxOf, draw, elementOf, showFold } from "./boxes.js";
 import { around, clearClass, inTurn, make } from "./dom.js";
 import { lightRelated } from "./links.js";
-import { adopt, boxAt, lineage, partsOf, positionOf } from "./picture.js";
+import { adopt, boxAt, fetchedChildren, lineage, partsOf, positionOf } from "./picture.js";
 import { fill } from "./server.js";
 
 /**
@@ -40,6 +40,19 @@ export class Pane {
   show(root, sheet) {
     [this.root, this.sheet, this.selected] = [adopt(root), sheet, undefined];
     this.element.replaceChildren(draw(root));
+  }
+
+  /**
+   * Shows a new version of the document, folded and scrolled as the last one was.
+   * @param {Box} root
+   * @param {number} [sheet]
+   */
+  async showVersion(root, sheet) {
+    const [older, { scrollTop }] = [this.root, this.element];
+    this.show(root, sheet);
+    await this.#foldLike(older, root);
+    this.element.scrollTop = scrollTop;
+    this.onSelect(root);
   }
 
   /** @param {Problem[]} problems Each is shown at the box that it is about. */
@@ -153,15 +166,40 @@ export class Pane {
   }
 
   /**
+   * @param {Box} older
+   * @param {Box} newer
+   */
+  async #foldLike(older, newer) {
+    let twins = fetchedChildren(newer);
+    for (const [index, child] of fetchedChildren(older)) {
+      const gap = newer.children?.find(({ range }) => range && range[0] <= index && index < range[1]);
+      if (gap) {
+        await this.#fill(gap, undefined, index);
+        twins = fetchedChildren(newer);
+      }
+      const twin = twins.get(index);
+      if (!twin || child.folded === undefined) continue;
+      if (child.folded !== twin.folded) await this.fold(twin, child.folded);
+      if (!child.folded) await this.#foldLike(child, twin);
+    }
+  }
+
+  /**
    * Replaces a part of `gap` by the children that it stands for.
    * @param {Box} gap
-   * @param {number} [holding]
+   * @param {number} [holding] The `id` of a box inside the one child that is wanted.
+   * @param {number} [first] Otherwise, the index to start at.
    */
-  async #fill(gap, holding) {
+  async #fill(gap, holding, first = gap.range?.[0] ?? 0) {
     const [position, range] = [positionOf(gap), gap.range];
     const siblings = position?.parent.children;
     if (!position || !range || !siblings?.includes(gap)) return [];
-    const { start, nodes } = await fill({ sheet: this.sheet, parent: position.parent.id, range, holding });
+    const { start, nodes } = await fill({
+      sheet: this.sheet,
+      parent: position.parent.id,
+      range: [first, range[1]],
+      holding,
+    });
     /** @type {(from: number, to: number) => Box[]} */
     const rest = (from, to) => (from < to ? [{ kind: "gap", range: [from, to] }] : []);
     const boxes = [...rest(range[0], start), ...nodes, ...rest(start + nodes.length, range[1])];

@@ -166,7 +166,7 @@ export function boxAt(root, range) {
 export function carryOver(older, newer) {
   let chosen = older.chosen ? newer : undefined;
   if (older.kind !== newer.kind) return allIn(older).some((box) => box.chosen) ? newer : undefined;
-  if (older.folded !== undefined && !partsOf(newer).some((box) => box.kind === "gap")) newer.folded = older.folded;
+  if (older.folded !== undefined) newer.folded = older.folded;
   for (const slot of SLOTS) {
     older[slot]?.forEach((box, index) => {
       const twin = newer[slot]?.[index];
@@ -174,6 +174,21 @@ export function carryOver(older, newer) {
     });
   }
   return chosen;
+}
+
+/**
+ * The children of `box` that have been fetched, by their index among all.
+ * @param {Box} box
+ */
+export function fetchedChildren({ children }) {
+  /** @type {Map<number, Box>} */
+  const fetched = new Map();
+  let index = 0;
+  for (const child of children ?? []) {
+    if (child.range) index = child.range[1];
+    else fetched.set(index++, child);
+  }
+  return fetched;
 }
 
 /**

@@ -36,7 +36,7 @@ export class Source {
     this.analysis = analysis;
     this.#saved = analysis.text;
     this.#version = version;
-    this.#show(analysis);
+    watch(this.#show(analysis));
     const { area } = this.textPane;
     area.readOnly = Boolean(exported);
     area.addEventListener("input", () => {
@@ -69,7 +69,7 @@ export class Source {
       this.#past.push(this.analysis.text);
       this.#future = [];
     }
-    this.#show(analysis, edited);
+    await this.#show(analysis, edited);
     await this.onChange(analysis);
   }
 
@@ -100,7 +100,7 @@ export class Source {
     const analysis = await call("analyse", { text });
     from.pop();
     to.push(this.analysis.text);
-    this.#show(analysis);
+    await this.#show(analysis);
     await this.onChange(analysis);
   }
 
@@ -108,16 +108,18 @@ export class Source {
    * @param {Analysis} analysis
    * @param {Box} [edited]
    */
-  #show(analysis, edited) {
+  async #show(analysis, edited) {
     const { text, picture, problems, sheet } = (this.analysis = analysis);
     this.textPane.show(text, picture, problems);
     this.pane.element.classList.toggle("stale", !picture);
-    if (picture) {
+    if (picture?.kind === "program") {
       if (!edited && this.pane.selected) this.pane.selected.chosen = true;
       const chosen = carryOver(edited ?? this.pane.root, adopt(picture));
-      if (picture.kind === "program") linkUp(picture);
-      this.pane.show(picture, sheet);
+      linkUp(picture);
+      this.pane.show(picture);
       this.pane.select(chosen ?? picture);
+    } else if (picture) {
+      await this.pane.showVersion(picture, sheet);
     }
     this.showProblems(problems);
     this.#showState();
