@@ -9,7 +9,7 @@ use xcerpt_compiler::compile_rules;
 use xcerpt_compiler::diagnostic::Sources;
 use xcerpt_compiler::passes::{Pass, Passes};
 use xcerpt_compiler::rules::{Part, RuleKind};
-use xcerpt_runtime::{Node, Place, Terms, Value};
+use xcerpt_runtime::{Kind, Node, Place, Terms, Value};
 
 use super::shelf::Shelved;
 use super::tracing::trace;
@@ -71,13 +71,19 @@ pub(super) fn list(job: &Job<'_>, chosen: Option<usize>, shown: &[Shelved]) -> R
 
 /// A value in a few words, or none if it stands for an unbound variable.
 fn summary(terms: &Terms, value: Value) -> Option<Json> {
-    let text = terms.text_of(value);
-    if text.is_empty() && value.place() == Place::NOWHERE {
+    let mut start: Vec<char> = match value.element() {
+        Some(element) => {
+            let nodes = (element.as_u32()..terms.end(element).as_u32()).map(Node::from_u32);
+            let texts = nodes.filter(|&node| terms.kind(node) == Kind::Text).map(|node| terms.string(node));
+            texts.flat_map(|text| text.chars().chain([' '])).take(LONGEST_VALUE).collect()
+        }
+        None => terms.text_of(value).chars().take(LONGEST_VALUE).collect(),
+    };
+    if start.is_empty() && value.place() == Place::NOWHERE && value.is_text() {
         return None;
     }
-    let start =
-        text.char_indices().nth(LONGEST_VALUE).map_or(text.to_string(), |(end, _)| format!("{}…", &text[..end]));
-    Some(json!({"label": value.named().map(|node| terms.label(node)), "text": start}))
+    start.extend((start.len() == LONGEST_VALUE).then_some('…'));
+    Some(json!({"label": value.named().map(|node| terms.label(node)), "text": String::from_iter(start)}))
 }
 
 /// Finds the nodes of a run's arena in the sheets that show the same files.

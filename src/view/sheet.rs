@@ -59,11 +59,14 @@ impl Sheet {
         nodes
     }
 
-    /// The start of the gap `range` among the children of `parent`, or the one child there that holds `holding`.
+    /// The start of the gap `range` among the children of `parent`, or at least the child there that holds `holding`.
     pub fn fill(&self, parent: Option<Node>, range: Range<usize>, holding: Option<Node>) -> Value {
         let index = holding.and_then(|node| self.positions(parent).position(|child| node < self.terms.end(child)));
-        let range =
-            index.map_or(range.start..range.end.min(range.start.saturating_add(PAGE)), |index| index..index + 1);
+        let range = match index {
+            _ if self.is_small(parent) => range,
+            Some(index) => index..index + 1,
+            None => range.start..range.end.min(range.start.saturating_add(PAGE)),
+        };
         json!({"start": range.start, "nodes": self.children(parent, range)})
     }
 
@@ -133,8 +136,12 @@ impl Sheet {
         }
     }
 
+    fn is_small(&self, parent: Option<Node>) -> bool {
+        parent.map_or(self.terms.next_node().as_u32(), |parent| self.size(parent)) <= SMALL
+    }
+
     fn children(&self, parent: Option<Node>, range: Range<usize>) -> Vec<Value> {
-        let is_small = parent.map_or(self.terms.next_node().as_u32(), |parent| self.size(parent)) <= SMALL;
+        let is_small = self.is_small(parent);
         let wanted = self.positions(parent).skip(range.start).take(range.len());
         wanted.map(|child| self.draw(child, is_small || self.size(child) <= TINY)).collect()
     }

@@ -127,6 +127,20 @@ test("an answer lights up what it matched, and a tab shows the plan", async (t) 
   assert.equal(await view.all(".plan").innerText(), folder.xcerpt(["explain", "p.xcerpt"]));
 });
 
+test("an edit runs to its diff, and leaves the file alone", async (t) => {
+  const folder = new Folder(t, { "p.xcerpt": "EDIT delete var L FROM desc var L -> line END", "orders.xml": ORDERS });
+  const view = await folder.view("p.xcerpt", "orders.xml");
+  await view.press("Control+Enter");
+  assert.equal(
+    await view.all(".written pre").textContent(),
+    folder.xcerpt(["run", "p.xcerpt", "orders.xml", "--diff"]),
+  );
+  assert.equal(await view.box("line", "#output").count(), 0);
+  assert.equal(await view.box("customer", "#output").count(), 1);
+  assert.equal(await view.all(".answers tbody tr").count(), 4);
+  assert.equal(folder.read("orders.xml"), ORDERS);
+});
+
 test("a run writes no files, and has a time limit", async (t) => {
   const folder = new Folder(t, { "p.xcerpt": `GOAL out "made/r.json" r["text"] END` });
   const view = await folder.view("p.xcerpt", "--timeout", "1");

@@ -47,6 +47,13 @@ async function throughThePicture(texts) {
   return outcomes;
 }
 
+test("a deeply nested program comes back from the picture", async (t) => {
+  const folder = new Folder(t, {});
+  const text = `GOAL ${"a[".repeat(250)}${"]".repeat(250)} END`;
+  const outcomes = await (await folder.view("p.xcerpt")).page.evaluate(throughThePicture, [text]);
+  assert.deepEqual(outcomes, [{ text, missing: [], printed: folder.xcerpt(["fmt", "-"], text) }]);
+});
+
 test("every conformance program comes back from the picture as `xcerpt fmt` prints it", async (t) => {
   const folder = new Folder(t, {});
   const view = await folder.view("p.xcerpt");

@@ -84,6 +84,9 @@ function drawBox(box, { look, tab, sections = [] }) {
   const element = make("div", `box ${look}`, body);
   if (tab) element.prepend(drawTab(box, tab));
   if (look === "element") markElement(box, element, body);
+  const isModifier = ["modifier", "negative"].includes(look) && !box.condition;
+  const isBrief = body.childElementCount === 1 && box.content?.length === 1 && box.content.every(isShort);
+  element.classList.toggle("brief", isModifier && isBrief);
   element.classList.toggle("hollow", !body.hasChildNodes());
   showFold(box, element);
   return element;
@@ -132,6 +135,9 @@ function markElement(box, element, body) {
   if (box.value || (isLeaf && box.total === undefined)) return;
 
   const tab = element.firstElementChild;
+  // Tells folded siblings of one name apart.
+  const preview = box.attributes?.[0]?.value?.[0]?.text;
+  if (preview) tab?.setAttribute("data-preview", preview.slice(0, 40));
   tab?.append(sign("order", box.ordered ? "↓" : "⇅", box.ordered ? "ordered" : "unordered"));
   if (box.total !== undefined) tab?.append(sign("totality", "", box.total ? "total" : "partial"));
 }

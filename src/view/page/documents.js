@@ -48,10 +48,12 @@ export class Documents {
       const box = await pane?.find(spot.id);
       if (!pane || !box) continue;
       elementOf(box)?.classList.add(bound.includes(spot) ? "bound" : "matched");
-      lit.push({ pane, handle: pane.expose(box) });
+      lit.push({ pane, handle: pane.expose(box), isBound: bound.includes(spot) });
     }
     if (lit[0]) this.tabs.show(lit[0].pane.element);
-    lit[0]?.handle?.scrollIntoView({ block: "center" });
+    // If not all values fit in the panel, the first ones win.
+    const wanted = lit.filter(({ isBound }, index) => isBound || index === 0).reverse();
+    for (const { handle } of wanted) handle?.scrollIntoView({ block: "nearest" });
     return lit.length;
   }
 }

@@ -51,6 +51,8 @@ export function editField(pane, element) {
   input.addEventListener("blur", () => finish("leave"));
   if (field.choices) input.addEventListener("change", () => finish("keep"));
   /** @type {HTMLElement} */ (input).addEventListener("keydown", (event) => {
+    // Saving and running take in what has been typed.
+    if ((event.ctrlKey || event.metaKey) && ["s", "Enter"].includes(event.key)) return finish("keep");
     event.stopPropagation();
     if (event.isComposing || event.shiftKey || !["Enter", "Tab", "Escape"].includes(event.key)) return;
     event.preventDefault();

@@ -57,7 +57,7 @@ export const FORMS = {
   resource: line(
     "detail",
     CONTENT,
-    { word: "mode", choices: ["", "xml", "html", "json", "xcerpt", "csv", "text"], hint: "format" },
+    { word: "mode", choices: ["", "xml", "html", "json", "xcerpt", "csv", "text"], hint: "as format" },
     { slot: "options", label: "with" },
   ),
   input: line("detail", "input"),

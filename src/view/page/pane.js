@@ -127,13 +127,15 @@ export class Pane {
    * @param {number} id
    */
   async find(id) {
+    /** @param {Box} part */
+    const holdsIt = (part) => part.id !== undefined && part.id <= id && id < (part.end ?? 0);
     let box = this.root;
     while (box.id !== id) {
       const parts = partsOf(box);
-      let inner = parts.find((part) => part.id !== undefined && part.id <= id && id < (part.end ?? 0));
+      let inner = parts.find(holdsIt);
       const later = parts.findIndex((part) => (part.id ?? -1) > id);
       const gap = parts.at(later < 0 ? -1 : later - 1);
-      if (!inner && gap?.kind === "gap") [inner] = await this.#fill(gap, id);
+      if (!inner && gap?.kind === "gap") inner = (await this.#fill(gap, id)).find(holdsIt);
       if (!inner) return undefined;
       box = inner;
     }

@@ -31,7 +31,7 @@ export class TextPane {
    * @param {Problem[]} problems
    */
   show(text, picture, problems) {
-    if (this.area.value !== text) this.area.value = text;
+    if (this.area.value !== text) this.#replace(text);
     if (picture || text !== this.#painted) this.#colours = picture ? allIn(picture).flatMap(coloursOf) : [];
     this.showProblems(problems);
   }
@@ -58,6 +58,15 @@ export class TextPane {
     this.mark(range);
     this.area.focus({ preventScroll: true });
     this.area.setSelectionRange(...range);
+  }
+
+  /** @param {string} text The caret goes to where it first differs. */
+  #replace(text) {
+    const older = this.area.value;
+    let same = 0;
+    while (same < text.length && text[same] === older[same]) same++;
+    this.area.value = text;
+    this.area.setSelectionRange(same, same);
   }
 
   /** Moves the colours along with the text, until the server has parsed it again. */
