@@ -47,11 +47,14 @@ async function throughThePicture(texts) {
   return outcomes;
 }
 
-test("a deeply nested program comes back from the picture", async (t) => {
-  const folder = new Folder(t, {});
+test("what nests too deeply to draw is kept all the same", async (t) => {
   const text = `GOAL ${"a[".repeat(250)}${"]".repeat(250)} END`;
-  const outcomes = await (await folder.view("p.xcerpt")).page.evaluate(throughThePicture, [text]);
-  assert.deepEqual(outcomes, [{ text, missing: [], printed: folder.xcerpt(["fmt", "-"], text) }]);
+  const folder = new Folder(t, { "p.xcerpt": text, "d.xml": "<d>".repeat(250) + "</d>".repeat(250) });
+  const view = await folder.view("p.xcerpt", "d.xml");
+  assert.equal(await view.page.getByText("nested too deeply").count(), 2);
+  await view.press("ArrowDown", "ArrowDown", "Enter");
+  await view.enter("b");
+  assert.equal(await view.text(), folder.xcerpt(["fmt", "-"], text.replace("a", "b")));
 });
 
 test("every conformance program comes back from the picture as `xcerpt fmt` prints it", async (t) => {

@@ -11,6 +11,8 @@ import { labelText, lineage } from "./picture.js";
 
 /** How many colours the levels cycle through. */
 const COLOURS = 6;
+/** Browsers lay out recursively, and a page that nests far deeper crashes. */
+const DEEPEST = 64;
 
 /** @type {WeakMap<Box, HTMLElement>} */
 const elements = new WeakMap();
@@ -37,6 +39,7 @@ export const fieldOf = (element) => fields.get(element);
  * @returns {HTMLElement}
  */
 export function draw(box) {
+  if (lineage(box).length > DEEPEST) return make("div", "placeholder", "nested too deeply to draw");
   if (box.kind === "attribute") return make("table", "attributes", attributeRow(box));
   if (box.kind === "gap") return register(box, gap(box));
   const form = FORMS[box.kind];
