@@ -43,6 +43,12 @@ fn white_space_that_turns_out_to_matter_gets_its_place_back() {
 }
 
 #[test]
+fn what_stands_inside_a_reference_is_left_out() {
+    let document = "<p><a xml:id='x'/><xcerpt:ref idref='x'><b c='d'><e/>f</b></xcerpt:ref></p>";
+    assert_eq!(with(&[], document), r#"p[a(xml:id="x")[], a(xml:id="x")[]]"#);
+}
+
+#[test]
 fn errors_count_lines_and_characters() {
     assert_eq!(with(&[], "<a>\r\n\r<é>ü</b>"), "d.xml:3:5: expected `</é>`, but found `</b>`");
     assert!(with(&[], "<a\n x='1'\n   x='2'/>").starts_with("d.xml:3:4: the attribute `x` is given twice"));

@@ -113,7 +113,6 @@ struct State {
     attributes: Vec<Symbol>,
 }
 
-#[derive(Default)]
 pub(super) struct Automaton {
     steps: Vec<FlatStep>,
     /// The step that looks for records at any depth. What it passes through is their ancestors, and it ends at them.
@@ -124,11 +123,20 @@ pub(super) struct Automaton {
     transitions: Vec<Vec<Selection>>,
 }
 
+/// It has no steps, but a first state: even a whole read drops some elements, and asks what becomes of their children.
+impl Default for Automaton {
+    fn default() -> Self {
+        let (steps, states, numbers, transitions) = Default::default();
+        let mut automaton = Self { steps, record_step: None, states, numbers, transitions };
+        automaton.number(State::default());
+        automaton
+    }
+}
+
 impl Automaton {
     /// The automaton, and the selection of the document. With `batched`, it marks the ancestors of the records.
     pub fn new(projection: &Projection, batched: bool) -> (Self, Selection) {
         let mut automaton = Self::default();
-        automaton.number(State::default());
         let mut first = Vec::new();
         let mut unvisited: Vec<(Option<usize>, &Step)> = projection.steps.iter().map(|step| (None, step)).collect();
         while let Some((parent, step)) = unvisited.pop() {
