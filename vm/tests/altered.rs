@@ -10,7 +10,7 @@ fn id<Id: EntityRef>(index: usize) -> Id {
     Id::new(index)
 }
 
-/// These procedures, each with four slots, and one of everything else. Labels count from the start of the first.
+/// These procedures, each with four slots and a grouping, and one of everything else. Labels count from the start of the first.
 fn program(procedures: &[&[Instruction]]) -> Program {
     let mut program = Program::default();
     program.origin.files.push(Default::default());
@@ -23,7 +23,8 @@ fn program(procedures: &[&[Instruction]]) -> Program {
         let start = program.code.len() as u32;
         program.code.extend(*code);
         let (code, slots) = (start..program.code.len() as u32, vec![String::new(); 4].into());
-        program.procedures.push(Procedure { code, slots, ..Procedure::default() });
+        let groupings = vec![Grouping::default()].into();
+        program.procedures.push(Procedure { code, slots, groupings, ..Procedure::default() });
     }
     program.spans = vec![Span::default(); program.code.len()];
     program
@@ -99,4 +100,11 @@ fn a_loop_that_never_looks_at_the_clock_is_refused() {
         let refusal = verify(program(&[&[code, &[Return {}]].concat()])).unwrap_err();
         assert!(refusal.to_string().ends_with("must lead forwards"), "{refusal}");
     }
+}
+
+#[test]
+fn a_loop_over_groups_that_was_never_started_is_empty() {
+    let pick = [PushNothing {}, PushNothing {}, Pick { grouping: id(0) }];
+    let count = [Open {}, Count { grouping: id(0) }, Copy {}];
+    assert_eq!(run(&[&[&pick[..], &count, &write(), &[Return {}]].concat()]), "0\n");
 }

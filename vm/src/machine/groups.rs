@@ -145,7 +145,7 @@ impl Groups {
     }
 
     fn chain(&self, first: u32) -> impl Iterator<Item = u32> + '_ {
-        let existing = |group: u32| (group != NONE).then_some(group);
+        let existing = |group: u32| ((group as usize) < self.links.len()).then_some(group);
         std::iter::successors(existing(first), move |&group| existing(self.links[group as usize].next))
     }
 
