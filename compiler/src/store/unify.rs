@@ -200,6 +200,16 @@ impl<'r> Unifier<'r> {
 
     fn ordered(&mut self, claims: &Claims<'r>, total: bool, element: &ElementShape<'r>) -> bool {
         let children = &element.children;
+        // Plain lists of one length pair off in one way. Many rules of one label meet here, each with each.
+        let is_plain = |steps: &[Step]| steps.iter().all(|step| matches!(step, Step::Take(_)));
+        if element.ordered
+            && claims.steps.len() == children.steps.len()
+            && is_plain(&claims.steps)
+            && is_plain(&children.steps)
+        {
+            let mut pairs = claims.patterns.iter().zip(&children.slots);
+            return pairs.all(|(&(pattern, _), slot)| self.matches(pattern, &slot.shape));
+        }
         // An unordered element counts as ordered only with fewer than two children.
         let is_goal = |(claim, child, _)| claim == claims.steps.len() && child == children.steps.len();
         reaches((0, 0, false), is_goal, |(claim, child, full), next| {
