@@ -71,11 +71,15 @@ fn write_in_every_format(terms: &Terms, roots: &[Node]) {
 fn projection(choice: u8) -> Projection {
     let any = |steps| Step { steps, ..Step::new(Axis::Child, LabelTest::Any) };
     let named = Step::new(Axis::Descendant, LabelTest::Exact("a".into()));
-    let (steps, levels) = match choice {
-        0 => (vec![any(vec![Step { subtree: true, ..any(Vec::new()) }])], 2),
-        1 => (vec![Step { children: true, attributes: KeptAttributes::All, ..named }], 0),
-        2 => (vec![any(vec![any(vec![Step { subtree: true, ..named }])])], 3),
-        _ => (Vec::new(), 0),
+    let records = |levels, step: &Step| {
+        Some(Records { path: vec![LabelTest::Any; levels], axis: step.axis, label: step.label.clone() })
     };
-    Projection { steps, records: vec![LabelTest::Any; levels] }
+    let whole = |step| vec![Step { subtree: true, ..step }];
+    let (records, steps) = match choice {
+        0 => (records(1, &any(Vec::new())), vec![any(whole(any(Vec::new())))]),
+        1 => (None, vec![Step { children: true, attributes: KeptAttributes::All, ..named }]),
+        2 => (records(1, &named), vec![any(whole(named))]),
+        _ => (None, Vec::new()),
+    };
+    Projection { steps, records }
 }
