@@ -118,7 +118,7 @@ fn method(op: &Op<'_>, frame: &Frame) -> String {
     let OpKind::Scan(_, access) = &op.kind else { return String::new() };
     let (way, operands): (_, Vec<_>) = match access {
         Access::Plain => return String::new(),
-        Access::Columns(columns) => ("looked up", columns.iter().map(|(_, operand)| operand).collect()),
+        Access::Columns(columns, _) => ("looked up", columns.iter().map(|(_, operand)| operand).collect()),
         Access::Indexed(indexed) => match &indexed.keys {
             Keys::Equal(keys) if keys.is_empty() => ("listed once if that pays", Vec::new()),
             Keys::Equal(keys) => ("hash join", keys.iter().map(|(.., outer)| outer).collect()),

@@ -58,7 +58,10 @@ impl<'r> Emitter<'r> {
     fn op(&mut self, op: &Op<'r>) {
         match &op.kind {
             OpKind::Scan(instruction, Access::Plain) | OpKind::Step(instruction) => self.emit(*instruction),
-            OpKind::Scan(scan, Access::Columns(columns)) => self.column_scan(*scan, columns),
+            OpKind::Scan(scan, Access::Columns(columns, look_ahead)) => {
+                self.emit_all(*look_ahead);
+                self.column_scan(*scan, columns);
+            }
             OpKind::Scan(scan, Access::Indexed(indexed)) => self.indexed_scan(*scan, indexed),
             OpKind::Steps(instructions) => self.emit_all(instructions.iter().copied()),
             OpKind::ChildAt(instruction, position) => {

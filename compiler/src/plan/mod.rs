@@ -104,8 +104,8 @@ pub struct Scoped<T> {
 pub enum Access<'r> {
     /// It tries them all.
     Plain,
-    /// Through a table's look-up on these columns.
-    Columns(Vec<(u32, Operand<'r>)>),
+    /// Through a table's look-up on these columns, perhaps after a `look-ahead` instruction.
+    Columns(Vec<(u32, Operand<'r>)>, Option<Instruction>),
     /// Through an index, if the machine finds one worth building.
     Indexed(Box<Indexed<'r>>),
 }

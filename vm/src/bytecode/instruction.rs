@@ -200,6 +200,8 @@ instructions! {
         Attribute "attribute" { into: Slot, parent: Slot, filter: FilterId, value: bool } [0 => 0, 0] Test;
         /// Each term within `reach` of `from` that passes `filter`, in document order.
         Descendants "descendants" { into: Slot, from: Slot, filter: FilterId, reach: Reach } [0 => 0, 0] Loop;
+        /// Makes the latest loop, if that is the one over descendants that found `slot`, leave out all below `slot`.
+        SkipBelow "skip-below" { slot: Slot } [0 => 0, 0] Next;
         /// Each value of the list, which it closes; as a new occurrence if `fresh`.
         Each "each" { into: Slot, fresh: bool } [0 => 0, -1] Loop;
         /// A part of `of`. Fails if it has none.
@@ -375,6 +377,9 @@ instructions! {
         Rows "rows" { into: Slot, table: TableId, age: Age } [0 => 0, 0] Loop;
         /// Each row that may have the popped values in the columns whose bits are set in `columns`.
         RowsWith "rows-with" { into: Slot, table: TableId, age: Age, columns: u32 } [columns.count_ones() => 0, 0] Loop;
+        /// Changes nothing, but now and then brings into the cache what `rows-with` will find in `probed` for the
+        /// values in `column` of the rows after `row`.
+        LookAhead "look-ahead" { row: Slot, table: TableId, column: u32, probed: TableId, columns: u32 } [0 => 0, 0] Next;
         /// One column of `row`.
         Cell "cell" { into: Slot, row: Slot, table: TableId, column: u32 } [0 => 0, 0] Test;
         /// Closes the list, whose one term is what `row` stands for, and gives that term the row's occurrence.

@@ -181,7 +181,9 @@ impl Verifier<'_> {
             }
             Instruction::Walk { steps, .. } => steps > 0,
             Instruction::RowsWith { table, columns, .. } => u32::BITS - columns.leading_zeros() <= width(table),
-            Instruction::Cell { table, column, .. } => column < width(table),
+            Instruction::Cell { table, column, .. } | Instruction::LookAhead { table, column, .. } => {
+                column < width(table)
+            }
             Instruction::StoreRow { table, columns } => columns == width(table),
             Instruction::Store { table } | Instruction::Absent { table, .. } => !self.program.tables[table].flat,
             _ => true,

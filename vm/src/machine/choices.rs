@@ -109,6 +109,16 @@ impl Machine<'_> {
         }
     }
 
+    pub(super) fn skip_below(&mut self, slot: Slot) {
+        if let Some(element) = self.get(slot).element()
+            && let Some([.., Choice { cursor: Cursor::Descendants { next, .. }, into, .. }]) =
+                self.choices.get_mut(self.frame.choices..)
+            && *into == slot
+        {
+            *next = self.terms.end(element).max(*next);
+        }
+    }
+
     /// Goes on with the next thing to try, or returns from the procedure if there is none.
     #[inline]
     pub(super) fn backtrack(&mut self) {

@@ -45,6 +45,7 @@ impl Machine<'_> {
             Attributes { into, parent, filter } => return Ok(self.attributes(into, parent, filter)),
             Attribute { into, parent, filter, value } => return Ok(self.attribute(into, parent, filter, value)),
             Descendants { into, from, filter, reach } => return Ok(self.descendants(into, from, filter, reach)),
+            SkipBelow { slot } => self.skip_below(slot),
             Each { into, fresh } => return self.each(into, fresh),
             PartOf { into, of, part } => return Ok(self.part(into, of, part)),
             Walk { from, below, steps } => self.start_walk(from, below, steps),
@@ -173,6 +174,7 @@ impl Machine<'_> {
 
             Rows { into, table, age } => return Ok(self.rows(into, table, age)),
             RowsWith { into, table, age, columns } => return Ok(self.rows_with(into, table, age, columns)),
+            LookAhead { row, table, column, probed, columns } => self.look_ahead(row, table, column, probed, columns),
             Cell { into, row, table, column } => return Ok(self.cell(into, row, table, column)),
             Assemble { into, row } => return self.assemble(into, row),
             Absent { slot, table } => {

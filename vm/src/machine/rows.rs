@@ -18,6 +18,11 @@ const MOST_ROWS: u32 = 1 << 31;
 /// processor overlaps the misses of a batch.
 const BATCH: usize = 256;
 
+/// For how many rows at once the look-ups are brought into the cache, for the same reason.
+pub(super) const LOOK_AHEAD: usize = 64;
+/// A table with fewer rows stays in the cache by itself.
+const CACHED_ROWS: u32 = 1 << 16;
+
 pub(super) struct Table {
     number: u16,
     width: usize,
@@ -286,6 +291,35 @@ impl Table {
             };
             self.lookups[number].add_next_row(key);
         }
+    }
+
+    /// The texts in `column` of `row` and the rows after it.
+    pub fn symbols_from(&self, row: u32, column: u32) -> impl Iterator<Item = Symbol> {
+        let cells = self.cells.iter().skip(row as usize * self.width + column as usize).step_by(self.width);
+        cells.take(LOOK_AHEAD).filter(|&cell| cell & NODE == 0).map(|&cell| Symbol::from_u32(cell))
+    }
+
+    /// Reads the first few rows on the chain of each key, a step at a time for all, so that the misses overlap.
+    #[inline(never)]
+    pub fn touch_chains(&self, columns: u32, keys: impl Iterator<Item = Symbol>) {
+        const STEPS: usize = 4;
+        let lookup = self.lookups.iter().find(|lookup| lookup.columns == columns);
+        let Some(lookup) = lookup.filter(|lookup| lookup.covered() >= CACHED_ROWS) else { return };
+        let mut rows = [u32::MAX; LOOK_AHEAD];
+        rows.iter_mut().zip(keys).for_each(|(row, key)| *row = lookup.first(Key::Text(key)));
+        let (mut count, mut sum) = (LOOK_AHEAD, 0);
+        for _ in 0..STEPS {
+            // No branch may depend on what is being loaded, or the loads would wait for each other.
+            for position in 0..std::mem::take(&mut count) {
+                rows[count] = rows[position];
+                count += usize::from(rows[position] < lookup.covered());
+            }
+            for row in &mut rows[..count] {
+                sum ^= self.cells[*row as usize * self.width];
+                *row = lookup.after(*row);
+            }
+        }
+        std::hint::black_box(sum);
     }
 
     #[inline]

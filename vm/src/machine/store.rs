@@ -3,6 +3,7 @@
 use xcerpt_runtime::Value;
 
 use super::choices::Cursor;
+use super::rows::LOOK_AHEAD;
 use super::{Machine, Step};
 use crate::bytecode::{Age, Slot, TableId};
 
@@ -39,6 +40,15 @@ impl Machine<'_> {
             None => return false,
         }
         true
+    }
+
+    #[inline(always)]
+    pub(super) fn look_ahead(&self, row: Slot, table: TableId, column: u32, probed: TableId, columns: u32) {
+        if let Value::Row(row, _) = self.get(row)
+            && (row as usize).is_multiple_of(LOOK_AHEAD)
+        {
+            self.tables[probed].touch_chains(columns, self.tables[table].symbols_from(row, column));
+        }
     }
 
     pub(super) fn assemble(&mut self, into: Slot, row: Slot) -> Step {

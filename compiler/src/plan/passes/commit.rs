@@ -2,7 +2,7 @@
 //!
 //! Claims are data flow too, so a pattern that competes with a sibling for a child counts as used.
 
-use xcerpt_vm::bytecode::{Instruction, Part, Slot};
+use xcerpt_vm::bytecode::{Instruction, Part, Reach, Slot};
 
 use crate::plan::flow::{Flow, Slots, scan_slots};
 use crate::plan::{Block, Op, OpKind};
@@ -26,6 +26,7 @@ pub fn commit(block: &mut Block<'_>, counts_answers: bool) -> bool {
 /// `used` is what is read after the block. With `is_once`, only its first answer is ever asked for.
 fn commit_in(block: &mut Block<'_>, used: &Slots, is_once: bool, committed: &mut bool) {
     drop_unused(block, used);
+    *committed |= skip_nested(block, used);
     let flows: Vec<Flow> = block.iter().map(Op::flow).collect();
     let mut spans = Vec::new();
     let mut start = 0;
@@ -52,6 +53,29 @@ fn commit_in(block: &mut Block<'_>, used: &Slots, is_once: bool, committed: &mut
         op.blocks_mut().into_iter().for_each(|inner| commit_in(inner, &used, is_once, committed));
         later.extend(reads);
     }
+}
+
+/// In `desc a {{ desc b }}`, an `a` within another has only `b`s that the outer one had. If nothing else tells the two
+/// apart, the outer loop can leave it out.
+fn skip_nested(block: &mut Block<'_>, used: &Slots) -> bool {
+    let mut changed = false;
+    for start in (0..block.len()).rev() {
+        let Some(Instruction::Descendants { into: outer, .. }) = block[start].plain_scan() else { continue };
+        let tests = block[start + 1..].iter().take_while(|op| matches!(op.kind, OpKind::Step(_) | OpKind::Steps(_)));
+        let inner = start + 1 + tests.count();
+        let goes_below =
+            |scan| matches!(scan, Instruction::Descendants { from, reach: Reach::Below, .. } if from == outer);
+        if !block.get(inner).and_then(Op::plain_scan).is_some_and(goes_below) {
+            continue;
+        }
+        let bound = Flow::of(&block[start..inner]).writes;
+        let is_done = matches!(block[inner - 1].kind, OpKind::Step(Instruction::SkipBelow { .. }));
+        if !is_done && bound.is_disjoint(used) && bound.is_disjoint(&Flow::of(&block[inner + 1..]).reads) {
+            block.insert(inner, OpKind::Step(Instruction::SkipBelow { slot: outer }).at(block[start].span));
+            changed = true;
+        }
+    }
+    changed
 }
 
 fn drop_unused(block: &mut Block<'_>, used: &Slots) {

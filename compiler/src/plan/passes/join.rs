@@ -23,6 +23,9 @@ struct Around {
     origins: std::collections::HashMap<Slot, Rc<Slots>>,
     /// The slots that hold top-level terms, which have one place however they are reached.
     roots: Slots,
+    /// The slots that hold the rows of a table in turn, and the `cell` instructions that read those.
+    scanned_rows: Slots,
+    scanned_cells: Vec<Instruction>,
     is_repeated: bool,
     /// Whether any answer is as good as any other.
     is_unordered: bool,
@@ -51,6 +54,13 @@ fn choose_in<'r>(context: &mut Context<'r>, block: &mut Block<'r>, around: &mut 
             new_roots.extend(root.filter(|&root| around.roots.insert(root)));
         }
         let op = &mut block[position];
+        match op.kind {
+            OpKind::Scan(Instruction::Rows { into, .. }, Access::Plain) => around.scanned_rows.extend([into]),
+            OpKind::Step(cell @ Instruction::Cell { row, .. }) if around.scanned_rows.contains(&row) => {
+                around.scanned_cells.push(cell)
+            }
+            _ => {}
+        }
         // The branch of a tally runs once for each element that it starts from.
         if let OpKind::Tally(tally) = &mut op.kind {
             choose_in(context, &mut tally.branch, &mut Around::default());
@@ -139,6 +149,7 @@ impl<'r> Reached<'r> {
                 | OpKind::Prune(..)
                 | OpKind::File(_)
                 | OpKind::Build(_) => {}
+                OpKind::Step(Instruction::SkipBelow { .. }) => {}
                 _ => self.take(op),
             }
         }
@@ -222,7 +233,8 @@ fn access<'r>(context: &mut Context<'r>, scan: &Instruction, rest: &[Op<'r>], ar
     let joins = context.passes.has(Pass::Join);
     if joins && let Some(columns) = columns(context, over, &reached, &equalities) {
         context.note(Pass::Join);
-        return Some(Access::Columns(columns));
+        let look_ahead = look_ahead(scan, &columns, around);
+        return Some(Access::Columns(columns, look_ahead));
     }
     let (pass, kind, path, keys) = if joins && !equalities.is_empty() {
         let path = reached.path_to(candidate, equalities.iter().map(|link| &link.inner));
@@ -245,6 +257,19 @@ fn access<'r>(context: &mut Context<'r>, scan: &Instruction, rest: &[Op<'r>], ar
     };
     context.note(pass);
     Some(Access::Indexed(Box::new(Indexed { index: context.pools.indexes.push(Index { over, kind }), path, keys })))
+}
+
+/// If the one key of a look-up is a column of rows that are scanned in turn, the next keys are known in advance.
+fn look_ahead(scan: &Instruction, columns: &[(u32, Operand<'_>)], around: &Around) -> Option<Instruction> {
+    let (&Instruction::Rows { table: probed, .. }, &[(looked_up, Operand::Slot(key))]) = (scan, columns) else {
+        return None;
+    };
+    around.scanned_cells.iter().find_map(|cell| match *cell {
+        Instruction::Cell { into, row, table, column } if into == key => {
+            Some(Instruction::LookAhead { row, table, column, probed, columns: 1 << looked_up })
+        }
+        _ => None,
+    })
 }
 
 fn equality(collation: Option<Collation>) -> Equality {
