@@ -132,3 +132,16 @@ fn json_comes_in_batches_of_whole_records() {
         assert_eq!(String::from_utf8(bytes).unwrap(), records.join("\n") + "\n");
     }
 }
+
+#[test]
+fn a_projection_hides_no_identifier_that_is_given_twice() {
+    let read_nothing = |text: &'static str| {
+        let (input, nothing) = (Input::from_bytes(text), Projection::default());
+        let roots = read(&mut Terms::default(), &input, "d", Xcerpt, &ReadOptions::default(), Some(&nothing));
+        roots.map(|roots| roots.len()).map_err(|error| error.to_string())
+    };
+    assert!(
+        read_nothing("l[x @ a[], x @ b[]]").unwrap_err().ends_with("the identifier `x` is given twice in one term")
+    );
+    assert_eq!(read_nothing("l[x @ a[]] l[x @ b[]]"), Ok(2));
+}

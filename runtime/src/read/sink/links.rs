@@ -43,7 +43,19 @@ impl Sink {
         Ok(())
     }
 
+    /// Gives the open element an identifier that no other in its term may have. Only a whole read tells of one that does.
+    pub(in crate::read) fn unique_identifier(&mut self, identifier: &str) -> Result<(), ReadError> {
+        if self.is_projected && !self.given_identifiers.insert(self.terms.symbols.intern(identifier)) {
+            return Err(ReadError::new(ReadCause::NeedsWhole));
+        }
+        self.identifier(identifier);
+        Ok(())
+    }
+
     pub(super) fn resolve_links(&mut self, root: Node) -> Result<(), ReadError> {
+        if !self.given_identifiers.is_empty() {
+            self.given_identifiers = Default::default();
+        }
         let has_references = std::mem::take(&mut self.has_references);
         let terms = &mut self.terms;
         if self.format != Format::Xml {

@@ -31,6 +31,8 @@ pub struct Sink {
     format: Format,
     automaton: Automaton,
     is_projected: bool,
+    /// The identifiers in the top-level term so far, stored or not, where a projection could hide one given twice.
+    given_identifiers: hashbrown::HashSet<Symbol>,
     keeps_comments: bool,
     /// What holds for white space where `xml:space` does not say otherwise.
     spacing: Spacing,
@@ -104,6 +106,7 @@ impl Sink {
             format,
             automaton,
             is_projected: projection.is_some(),
+            given_identifiers: Default::default(),
             keeps_comments: options.keep_comments,
             spacing,
             current: Frame { node, selection, spacing, ordered: true, is_mixed: false, first_blank: 0, mark },

@@ -123,7 +123,7 @@ impl Reader<'_> {
         let next = next_byte(&mut self.scanner)?;
         self.sink.open(name)?;
         if let Some(identifier) = identifier {
-            self.sink.identifier(identifier);
+            self.sink.unique_identifier(identifier)?;
         }
         let Some(bracket @ (b'[' | b'{')) = next else {
             let is_delimited = self.is_separated && matches!(next, None | Some(b',' | b']' | b'}' | b')'));
