@@ -121,13 +121,22 @@ impl Entities {
             }
             self.expanded = self.expanded.plus(own);
         }
-        let allowed = self.limits.expansion.max(FREE_FACTOR * (self.document_size + self.external_size));
-        if self.expanded.exceeds(allowed) || foreseen.exceeds(allowed) {
-            return Err(LimitExceeded { limit: Limit::Expansion, allowed }.into());
-        }
+        self.check_growth(self.expanded)?;
+        self.check_growth(foreseen)?;
         self.all[number].is_open = true;
         self.open += 1;
         Ok(Some(loaded))
+    }
+
+    /// Counts an attribute's default each time that it is supplied, since it repeats whatever its entities grew to.
+    pub fn count_default(&mut self, value: &str) -> Result<(), ReadError> {
+        self.expanded = self.expanded.plus(Growth { bytes: value.len() as u64, effort: 0 });
+        self.check_growth(self.expanded)
+    }
+
+    fn check_growth(&self, growth: Growth) -> Result<(), ReadError> {
+        let allowed = self.limits.expansion.max(FREE_FACTOR * (self.document_size + self.external_size));
+        if growth.exceeds(allowed) { Err(LimitExceeded { limit: Limit::Expansion, allowed }.into()) } else { Ok(()) }
     }
 
     pub fn close(&mut self, number: usize) {

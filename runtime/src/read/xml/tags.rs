@@ -130,7 +130,9 @@ impl Reader {
                     self.check_standalone(&declared.name)?;
                 }
                 let start = self.tag.values.len();
-                self.tag.values.push_str(declared.default.as_deref().unwrap_or_default());
+                let default = declared.default.as_deref().unwrap_or_default();
+                self.entities.count_default(default)?;
+                self.tag.values.push_str(default);
                 let (value, is_identifier) = (start..self.tag.values.len(), declared.kind == AttributeType::Id);
                 self.tag.attributes.push(Attribute { word, name: Name::NONE, value, is_identifier, offset: 0 });
             }
