@@ -103,6 +103,7 @@ impl Error {
     pub(crate) fn from_write(error: WriteError, terms: &Terms, target: impl fmt::Display) -> Self {
         match error {
             WriteError::Io(cause) => Self::unwritable(target, &cause),
+            WriteError::Limit(exceeded) => Self::from_limit(exceeded),
             WriteError::Unwritable { message, value } => {
                 let error = Self::new(ErrorKind::Write, message);
                 match (terms.path_of(value), terms.symbols.text(terms.source_of(value))) {

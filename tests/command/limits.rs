@@ -17,6 +17,20 @@ fn terms_that_grow_for_ever() {
 }
 
 #[test]
+fn a_result_that_is_only_written_has_a_depth_too() {
+    let program = "FUNCTION f(1) RETURN z END FUNCTION f(var N) RETURN s[f(var N - 1)] END\nGOAL f(30) END";
+    for format in ["xml", "json"] {
+        run(program, &format!("--to {format} --max-depth 30")).output();
+        run(program, &format!("--to {format} --max-depth 29")).fails(1, &["29", "--max-depth", "main.xcerpt:2:"]);
+    }
+}
+
+#[test]
+fn a_text_too_long_for_memory_names_that_limit() {
+    run("GOAL pad-left(1, 1000000000000, 0) END", "--max-memory 1G").fails(1, &["--max-memory"]);
+}
+
+#[test]
 fn a_function_that_calls_itself_for_ever() {
     let program = "FUNCTION f(var N) RETURN f(var N + 1) END\nGOAL f(0) END";
     run(program, "").fails(1, &["100000", "--max-calls", "main.xcerpt:1:", "`f`"]);

@@ -186,11 +186,12 @@ impl Terms {
         if parts.iter().any(|part| matches!(part, Value::Attribute(..))) {
             self.push_attributes(element, parts);
         }
-        let mut flags = flags::DRAFT;
+        let (mut flags, mut below) = (flags::DRAFT, 0);
         for &part in parts {
             match part {
                 Value::Element(child, _) => {
                     flags |= flags::LINKS;
+                    below = below.max(self.built_levels(child));
                     self.push_slot(Slot::new(Kind::Copy, Name::NONE, child.as_u32(), 0));
                 }
                 Value::Reference(identifier) => {
@@ -203,9 +204,17 @@ impl Terms {
                 }
             }
         }
-        self.slots[element.index()].flags |= flags;
+        let slot = &mut self.slots[element.index()];
+        (slot.flags, slot.high) = (slot.flags | flags, below.saturating_add(1));
         self.close_element(element, tag.ordered);
         Value::Element(element, Place::NOWHERE)
+    }
+
+    /// How deep heads have nested `element`. What was read or settled has passed the limit on depth, and counts as one.
+    #[inline]
+    pub(crate) fn built_levels(&self, element: Node) -> u16 {
+        let slot = self.slot(element);
+        if slot.has(flags::DRAFT) { slot.high } else { 1 }
     }
 
     /// Of two attributes with one name, the later value stands in the earlier place.

@@ -84,7 +84,7 @@ pub(crate) mod flags {
 pub(crate) struct Slot {
     pub kind: Kind,
     pub flags: u8,
-    /// The high bits of a text's offset.
+    /// The high bits of a text's offset; a draft's [`Terms::built_levels`].
     pub high: u16,
     pub name: Name,
     /// An element's size in nodes, itself included; the low bits of a text's offset; a link's target.
@@ -404,11 +404,13 @@ impl Terms {
     /// Checks that `nodes` more nodes and `bytes` more text would fit. Whatever can grow without bound asks this
     /// at least once in every few million nodes.
     pub fn check_room(&self, nodes: usize, bytes: usize) -> Result<(), LimitExceeded> {
+        if self.memory().saturating_add(nodes.saturating_mul(size_of::<Slot>())).saturating_add(bytes) as u64
+            > self.limits.memory
+        {
+            return Err(LimitExceeded { limit: Limit::Memory, allowed: self.limits.memory });
+        }
         if self.slots.len().saturating_add(nodes).max(self.symbols.count()) > MOST_NODES || bytes > u32::MAX as usize {
             return Err(LimitExceeded { limit: Limit::Size, allowed: MOST_NODES as u64 });
-        }
-        if (self.memory() + nodes * size_of::<Slot>() + bytes) as u64 > self.limits.memory {
-            return Err(LimitExceeded { limit: Limit::Memory, allowed: self.limits.memory });
         }
         Ok(())
     }

@@ -19,7 +19,7 @@ use output::{Buffer, Output};
 use walk::{Incremental, Walker};
 pub use xml::{xml_attribute_value, xml_fragment};
 
-use crate::{Format, Terms, Value};
+use crate::{Format, Limit, LimitExceeded, Terms, Value};
 
 /// The first line of a file that holds exactly one XML element.
 pub const XML_DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
@@ -50,6 +50,9 @@ pub enum WriteError {
         /// The part of the result at fault, for saying where it came from, or [`Value::Unbound`].
         value: Value,
     },
+    /// It is nested too deep.
+    #[error(transparent)]
+    Limit(#[from] LimitExceeded),
     /// The target did not take the bytes.
     #[error(transparent)]
     Io(#[from] io::Error),
@@ -134,7 +137,11 @@ impl Writer {
     pub fn write(&mut self, terms: &Terms, value: Value, target: &mut impl io::Write) -> Result<(), WriteError> {
         self.count(terms, value);
         let (options, value) = (self.options, value.as_term());
+        let levels = self.depth + value.element().map_or(0, |element| terms.built_levels(element).into());
         self.step(target, |syntax, out| {
+            if levels > terms.limits.depth as usize {
+                return Err(LimitExceeded { limit: Limit::Depth, allowed: terms.limits.depth.into() }.into());
+            }
             match syntax {
                 Syntax::Incremental(syntax) => syntax.write(terms, value, out),
                 Syntax::Json(json) => json.write(terms, value, out),
