@@ -29,6 +29,9 @@ impl<'a> Lower<'a> {
                 );
                 return Err(Diagnostic::error(span.to(pair[1].span), "there are no paths in Xcerpt").with_help(help));
             }
+            if let Some(error) = self.exponent(&pair[0], &pair[1]) {
+                return Err(error);
+            }
             if let Some(stray) = strays.iter().flatten().next() {
                 return Err(strays.iter().flatten().find_map(slip).unwrap_or_else(|| stray_word(stray.0, stray.1)));
             }
@@ -36,9 +39,23 @@ impl<'a> Lower<'a> {
         Ok(())
     }
 
+    /// The error for `1e6`, which is read as a number and a name.
+    fn exponent(&self, left: &Node<'a>, right: &Node<'a>) -> Option<Diagnostic> {
+        let name = first_part(right);
+        let digits = self.bare_name(name)?.strip_prefix(['e', 'E'])?;
+        let after_digit = self.b.source[..name.span.start as usize].ends_with(|last: char| last.is_ascii_digit());
+        (left.span.end == name.span.start && after_digit && digits.parse::<i32>().is_ok()).then(|| {
+            Diagnostic::error(name.span, "a number in a program has no exponent")
+                .with_help("write it out, like `1000000` or `0.001`")
+        })
+    }
+
     /// Refuses any missing comma, as a condition does.
     pub(super) fn require_commas(&self, nodes: &[Node<'a>]) -> Result<()> {
         let Some(pair) = nodes.windows(2).find(|pair| !pair[0].separated) else { return Ok(()) };
+        if let Some(error) = self.exponent(&pair[0], &pair[1]) {
+            return Err(error);
+        }
         let error = Diagnostic::error(pair[1].span, "an operator or a comma is missing before this");
         Err(match self.bare_name(first_part(&pair[1])).and_then(|word| errors::nearest(word, &["and", "or"])) {
             Some(keyword) => error.with_help(format!("did you mean `{keyword}`?")),
