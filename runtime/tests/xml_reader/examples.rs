@@ -43,9 +43,9 @@ fn white_space_that_turns_out_to_matter_gets_its_place_back() {
 }
 
 #[test]
-fn what_stands_inside_a_reference_is_left_out() {
+fn what_stands_inside_a_reference_is_refused() {
     let document = "<p><a xml:id='x'/><xcerpt:ref idref='x'><b c='d'><e/>f</b></xcerpt:ref></p>";
-    assert_eq!(with(&[], document), r#"p[a(xml:id="x")[], a(xml:id="x")[]]"#);
+    assert!(with(&[], document).starts_with("d.xml:1:41: `xcerpt:ref` stands for its target"));
 }
 
 #[test]
