@@ -43,6 +43,11 @@ impl<'a> Term<'a> {
         Self { arena, value }
     }
 
+    /// Its node, if it is an element that can be reached from itself.
+    pub(crate) fn cyclic_element(self) -> Option<xcerpt_runtime::Node> {
+        self.value.element().filter(|&element| self.arena.is_on_cycle(element))
+    }
+
     /// The text itself, or all texts below the element, joined.
     pub fn text(self) -> Cow<'a, str> {
         self.arena.text_of(self.value)

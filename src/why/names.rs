@@ -1,6 +1,6 @@
 //! Why there is no element or attribute of some name, and where there is one.
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 
 use xcerpt_compiler::rules::Pattern;
 use xcerpt_runtime::{XCERPT_NAMESPACE, XML_NAMESPACE};
@@ -18,8 +18,12 @@ const MOST_TERMS: usize = 2_000_000;
 /// The candidates and the terms below them, the nearest first.
 pub(super) fn below<'a>(candidates: &Candidates<'a>) -> impl Iterator<Item = Term<'a>> + use<'a> {
     let (mut pending, mut room) = (VecDeque::from(candidates.terms.clone()), MOST_TERMS);
+    let mut entered = HashSet::new();
     std::iter::from_fn(move || {
         let term = pending.pop_front()?;
+        if term.cyclic_element().is_some_and(|element| !entered.insert(element)) {
+            return Some(term);
+        }
         let waiting = pending.len();
         pending.extend(term.children().take(room));
         room -= pending.len() - waiting;

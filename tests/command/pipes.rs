@@ -120,3 +120,20 @@ fn exit_status_tells_whether_anything_was_written() {
     let status = |rest: &str| sandbox.run(&format!("run {RECORDS} {rest}")).status;
     assert_eq!(["empty.xml", "empty.xml --exit-status", "full.xml --exit-status"].map(status), [0, 1, 0].map(Some));
 }
+
+#[test]
+fn a_question_by_value_keeps_only_the_batches_that_answer_it() {
+    let record = |n: usize| format!("<r id='{n}'><k>{}</k><t>{}</t></r>", n / 15_000, "x".repeat(100));
+    let sandbox = Sandbox::with(&[("log.xml", &format!("<log>{}</log>", (0..40_000).map(record).collect::<String>()))]);
+    for (program, expected) in [
+        (r#"GOAL var K FROM log{{ r((id="39000")){{ k = var K, t = /x+/ }} }} END"#, "2\n"),
+        (
+            "GOAL o[all var K order by var K desc] FROM desc r{{ var K -> k, t = /x+/ }} END",
+            "<o><k>2</k><k>1</k><k>0</k></o>\n",
+        ),
+    ] {
+        let line = format!("run -e '{program}' log.xml --max-memory 2M");
+        assert_eq!(sandbox.run(&line).output(), expected);
+        assert_eq!(sandbox.run(&format!("{line} --without stream")).status, Some(1));
+    }
+}

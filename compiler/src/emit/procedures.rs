@@ -162,7 +162,7 @@ impl<'r> Emitter<'r> {
             self.body(&block, Some((head, output)));
             return self.emit(Fail {});
         }
-        let streams = matches!(output, Output::Written(target, _) if self.stream(task, &block, target));
+        let streams = self.stream(task, &block, output);
         let unanswered = self.label();
         let whole = |emitter: &mut Self| emitter.answer(&block, head, output, unanswered);
         if streams {
@@ -178,6 +178,11 @@ impl<'r> Emitter<'r> {
     /// Files every answer, builds the head and returns; or goes on at `unanswered` if there is none.
     fn answer(&mut self, block: &Block<'r>, head: &'r Grouping, output: Output, unanswered: code::Label) {
         self.exhaust(|emitter| emitter.body(block, None));
+        self.results(head, output, unanswered);
+    }
+
+    /// Builds the head from the groups and returns; or goes on at `unanswered` if there is none.
+    pub(super) fn results(&mut self, head: &'r Grouping, output: Output, unanswered: code::Label) {
         self.outlined(Step::new("build the results", Role::Building, None), |emitter| {
             let grouping = emitter.start_groups(head);
             emitter.emit(JumpIfEmpty { grouping, to: unanswered });

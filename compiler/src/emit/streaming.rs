@@ -13,7 +13,8 @@ use crate::rules::{Grouping, Head, HeadKind};
 
 impl<'r> Emitter<'r> {
     /// Tells whether the goal streams.
-    pub(super) fn stream(&mut self, task: Task, block: &Block<'r>, target: TargetId) -> bool {
+    pub(super) fn stream(&mut self, task: Task, block: &Block<'r>, output: Output) -> bool {
+        let Output::Written(target, _) = output else { return false };
         let rule = &self.context.program.rules[task.rule];
         let analysis = match self.context.passes.has(Pass::Stream) {
             true => stream::analyse(&self.context, &self.frame, rule, block),
@@ -27,8 +28,19 @@ impl<'r> Emitter<'r> {
             self.context.note(Pass::Stream);
         }
         self.records.insert(source, records);
-        let (whole, output) = (self.label(), Output::Written(target, None));
+        let whole = self.label();
         match head {
+            StreamedHead::Kept => {
+                self.emit(Stream { source, target: None.into(), whole });
+                let (next, done, unanswered) = (self.label_here(), self.label(), self.label());
+                self.emit(NextBatch { keeps_groups: true, done });
+                self.exhaust(|emitter| emitter.body(block, None));
+                self.emit(Jump { to: next });
+                self.place(done);
+                self.results(&rule.head, output, unanswered);
+                self.place(unanswered);
+                self.emit_all([Unanswered {}, Return {}]);
+            }
             StreamedHead::Written(way) => {
                 self.emit(Stream { source, target: (way.len() > 1).then_some(target).into(), whole });
                 let handle = |emitter: &mut Self| {
@@ -79,7 +91,7 @@ impl<'r> Emitter<'r> {
         finish: impl FnOnce(&mut Self),
     ) {
         let (next, started, done, answered) = (self.label_here(), self.label(), self.label(), self.label());
-        self.emit(NextBatch { done });
+        self.emit(NextBatch { keeps_groups: false, done });
         self.exhaust(|emitter| emitter.body(block, None));
         let grouping = self.start_groups(head);
         self.emit_all([NextGroup { grouping, done: next }, JumpIfStarted { to: started }]);

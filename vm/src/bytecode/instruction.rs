@@ -400,7 +400,8 @@ instructions! {
         /// the host cannot do that.
         Stream "stream" { source: SourceId, target: MaybeTarget, whole: Label } [0 => 0, 0] Next;
         /// Forgets the last batch, with its groups and all values in slots, and reads the next, or goes on at `done`.
-        NextBatch "next-batch" { done: Label } [0 => 0, 0] Next;
+        /// With `keeps_groups` the groups stay, and so does a batch that added any.
+        NextBatch "next-batch" { keeps_groups: bool, done: Label } [0 => 0, 0] Next;
         /// As `groups`, but leaves out those that were handled before the document had to be read again.
         NewGroups "new-groups" { grouping: GroupingId } [0 => 0, 0] Next;
         /// Goes on at `to` if a result is being written piece by piece, and notes that one is from now on.

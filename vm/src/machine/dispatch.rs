@@ -190,8 +190,8 @@ impl Machine<'_> {
                 let streams = self.start_stream(source, target.expand())?;
                 return self.jump_if(!streams, whole);
             }
-            NextBatch { done } => {
-                let finished = !self.next_batch()?;
+            NextBatch { keeps_groups, done } => {
+                let finished = !self.next_batch(keeps_groups)?;
                 return self.jump_if(finished, done);
             }
             NewGroups { grouping } => self.new_groups(grouping),

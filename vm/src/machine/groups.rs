@@ -265,6 +265,13 @@ impl Machine<'_> {
         changed
     }
 
+    /// Forgets all that the groupings of the procedure know beside their groups, and counts those.
+    pub(super) fn settle_groups(&mut self) -> usize {
+        let groupings = &mut self.groupings[self.frame.groupings..][..self.frame.procedure.groupings.len()];
+        groupings.iter_mut().for_each(|groups| groups.inputs.clear());
+        groupings.iter().map(|groups| groups.links.len()).sum()
+    }
+
     #[inline]
     pub(super) fn ungroup(&mut self) {
         self.groupings[self.frame.groupings..][..self.frame.procedure.groupings.len()]

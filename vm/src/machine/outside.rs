@@ -46,6 +46,8 @@ pub(super) struct Stream {
     /// The arena before the first batch.
     arena: Mark,
     has_started: bool,
+    /// How many groups were left after the last batch.
+    groups: usize,
     groupings: SecondaryMap<GroupingId, Handled>,
 }
 
@@ -175,14 +177,27 @@ impl Machine<'_> {
         let piecewise = to.as_ref().map(|(to, target)| to.write(target));
         let streams = self.host.start_stream(from.read(source), piecewise).map_err(Stop::Host)?;
         let arena = self.terms.mark();
-        self.stream = streams.then(|| Stream { source: id, arena, has_started: false, groupings: SecondaryMap::new() });
+        self.stream = streams.then(|| Stream {
+            source: id,
+            arena,
+            has_started: false,
+            groups: 0,
+            groupings: SecondaryMap::new(),
+        });
         self.keep();
         Ok(streams)
     }
 
-    pub(super) fn next_batch(&mut self) -> Result<bool, Stop> {
+    pub(super) fn next_batch(&mut self, keeps_groups: bool) -> Result<bool, Stop> {
         let Some(&Stream { source, arena, .. }) = self.stream.as_ref() else { return Ok(false) };
         self.poll()?;
+        if !keeps_groups {
+            self.ungroup();
+        }
+        let groups = self.settle_groups();
+        if self.stream.as_mut().is_some_and(|stream| std::mem::replace(&mut stream.groups, groups) != groups) {
+            self.keep();
+        }
         self.forget_batch(source, arena);
         let start = Instant::now();
         let batch = self.host.next_batch(self.terms).map_err(Stop::Host)?;
@@ -207,7 +222,6 @@ impl Machine<'_> {
         {
             self.documents.roots.truncate(roots.start as usize);
         }
-        self.ungroup();
         self.choices.truncate(self.frame.choices);
         self.indexes = Indexes::new(self.program);
         self.filters.values_mut().for_each(|filter| filter.gap = Node::new(0)..Node::new(0));

@@ -2,7 +2,8 @@
 //!
 //! The body must go down one path of children to the *records*, and look at nothing else on the way but names and
 //! attributes. Each outermost grouping must have a key that is an occurrence within one record, so that no group spans
-//! two batches. And the head must be able to hand its groups on as they come.
+//! two batches. And the head must be able to hand its groups on as they come. A head that groups only by value
+//! needs neither: it keeps its groups.
 
 use xcerpt_runtime::{Axis, LabelTest, Records};
 use xcerpt_stdlib::Body;
@@ -35,6 +36,8 @@ pub enum StreamedHead<'r> {
     Written(Vec<(&'r [Head], usize)>),
     /// They feed these aggregates.
     Totalled(Vec<&'r Head>),
+    /// They are by value, and stay until the end, with the batches that first had them. The others are forgotten.
+    Kept,
 }
 
 /// How the goal with the plan `block` streams, or why it does not.
@@ -44,13 +47,15 @@ pub fn analyse<'r>(
     rule: &'r Rule,
     block: &Block<'r>,
 ) -> Result<Streaming<'r>, &'static str> {
-    let (Some((Op { kind: OpKind::File(root), .. }, body)), []) = (block.split_last(), &rule.head.keys[..]) else {
-        return Err("its head has variables outside any grouping, whose values must all be remembered");
-    };
-    let head = streamed_head(&rule.head)?;
+    let Some((Op { kind: OpKind::File(root), .. }, body)) = block.split_last() else { return Err("it has no groups") };
+    let head = if keeps_groups(rule, block) { StreamedHead::Kept } else { streamed_head(&rule.head)? };
+    let is_kept = matches!(head, StreamedHead::Kept);
     // An `optional` around everything only adds an answer that every grouping leaves out.
+    let needs_a_key = |grouping: &&Grouping| grouping.keys.iter().any(|key| key.required);
+    let leaves_it_out =
+        rule.head.keys.is_empty() && direct_groupings(&rule.head.content, |_| true).iter().all(needs_a_key);
     let body = match body {
-        [Op { kind: OpKind::Optional(inner), .. }] => inner,
+        [Op { kind: OpKind::Optional(inner), .. }] if leaves_it_out => inner,
         _ => body,
     };
     let Some(&OpKind::Scan(Instruction::Roots { into, source }, _)) = body.first().map(|op| &op.kind) else {
@@ -74,17 +79,17 @@ pub fn analyse<'r>(
                 .collect()
         })
         .collect();
-    let all: Vec<&Op<'r>> = body.iter().chain(&root.nested).collect();
+    let all: Vec<&Op<'r>> = body.iter().chain(if is_kept { &block[block.len() - 1..] } else { &root.nested }).collect();
     let root_label = all.iter().find_map(|op| match op.kind {
         OpKind::Step(Instruction::Named { slot, filter }) if slot == into => Some(label_test(context, filter)),
         _ => None,
     });
     let holds_the_keys = |record: Slot| {
         let inside = inside(&all, record);
-        keys.iter().all(|keys| keys.iter().any(|key| inside.contains(key)))
+        is_kept || keys.iter().all(|keys| keys.iter().any(|key| inside.contains(key)))
     };
     if !holds_the_keys(into) {
-        return Err("its groups are by value, and so may span the whole document; `each` keeps them apart");
+        return Err("some of its groups may span the whole document");
     }
     let mut records = Records { path: Vec::new(), axis: Axis::Child, label: root_label.unwrap_or(LabelTest::Any) };
     let mut element = into;
@@ -98,7 +103,23 @@ pub fn analyse<'r>(
         records.path.extend((reach != Some(Reach::Inclusive)).then_some(above));
         (element, records.axis) = (below, reach.map_or(Axis::Child, |_| Axis::Descendant));
     }
-    Ok(Streaming { source, records, head })
+    let streaming = Streaming { source, records, head };
+    match streaming.caveat() {
+        Some(_) if is_kept => Err("it needs each top-level term whole"),
+        _ => Ok(streaming),
+    }
+}
+
+/// Whether the head sees only values, so that it cannot tell which batch one came from or that it came twice.
+fn keeps_groups(rule: &Rule, block: &Block<'_>) -> bool {
+    let sees_places = |part: Part<'_>| match part {
+        Part::Grouping(grouping) => grouping.keys.iter().any(|key| key.by_occurrence),
+        Part::Head(Head { kind: HeadKind::Builtin(function, _), .. }) => matches!(function.name, "same" | "before"),
+        Part::Head(head) => matches!(head.kind, HeadKind::Call(..)),
+        _ => false,
+    };
+    let needs_an_index = |op: &Op<'_>| op.contains(&|op| matches!(op.kind, OpKind::Tally(_)));
+    Part::from(&rule.head).find(sees_places).is_none() && !block.iter().any(needs_an_index)
 }
 
 /// Whether no other pattern reads what may be the same documents, and this rule reads nothing else.
@@ -189,6 +210,9 @@ fn inside(ops: &[&Op<'_>], record: Slot) -> Slots {
 }
 
 fn streamed_head(head: &Grouping) -> Result<StreamedHead<'_>, &'static str> {
+    if !head.keys.is_empty() {
+        return Err("its head has variables outside any grouping, whose groups may span the whole document");
+    }
     let groupings = direct_groupings(&head.content, |_| true);
     if groupings.iter().any(|grouping| !grouping.order.is_empty() || grouping.from.is_some() || grouping.to.is_some()) {
         return Err("it sorts or picks its groups, and so needs them all");
