@@ -1,6 +1,6 @@
 //! The code of a goal that streams. The ordinary code follows it, for a host that cannot.
 
-use xcerpt_vm::bytecode::{self as code, Instruction::*, TargetId};
+use xcerpt_vm::bytecode::{self as code, Instruction::*};
 
 use super::Emitter;
 use super::head::Output;
