@@ -85,8 +85,20 @@ impl IdSet {
     pub fn touch(&self, hashes: &[u32], likely: &mut Vec<u32>) {
         likely.clear();
         if self.entries.len() >= CACHED {
-            std::hint::black_box(hashes.iter().fold(0, |sum, &hash| sum ^ self.entries[self.home(hash)]));
-            likely.extend(hashes.iter().filter_map(|&hash| self.find(hash, |_| true).ok()));
+            // A probe often runs on into the next cache line. No branch here depends on an entry.
+            let entry =
+                |hash: u32, distance: usize| self.entries[(self.home(hash) + distance) & (self.entries.len() - 1)];
+            std::hint::black_box(hashes.iter().fold(0, |sum, &hash| sum ^ entry(hash, 0) ^ entry(hash, 4)));
+            likely.resize(hashes.len() + 1, 0);
+            let mut count = 0;
+            for &hash in hashes {
+                let under_hash =
+                    |distance| entry(hash, distance) as u32 * u32::from((entry(hash, distance) >> 32) as u32 == hash);
+                let found = under_hash(0).max(under_hash(1)).max(under_hash(2));
+                likely[count] = found.wrapping_sub(1);
+                count += usize::from(found != 0);
+            }
+            likely.truncate(count);
         }
     }
 

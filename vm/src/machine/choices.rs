@@ -120,7 +120,7 @@ impl Machine<'_> {
     }
 
     /// Goes on with the next thing to try, or returns from the procedure if there is none.
-    #[inline]
+    #[inline(always)]
     pub(super) fn backtrack(&mut self) {
         while self.choices.len() > self.frame.choices {
             let top = self.choices.len() - 1;

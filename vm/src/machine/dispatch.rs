@@ -4,85 +4,96 @@ use cranelift_entity::EntityRef;
 use xcerpt_runtime::{Symbol, Value};
 
 use super::choices::Cursor;
-use super::{Machine, Step};
+use super::{Machine, Step, Stop};
 use crate::bytecode::{Instruction, Label};
+
+/// Fails the instruction unless the test holds. Returning a callee's result as it is would send every instruction's
+/// result through memory.
+macro_rules! require {
+    ($test:expr) => {{
+        let holds: bool = $test;
+        if !holds {
+            return Ok(false);
+        }
+    }};
+}
 
 impl Machine<'_> {
     #[inline(always)]
     pub(super) fn execute(&mut self, instruction: &Instruction) -> Step {
         use Instruction::*;
         match *instruction {
-            Jump { to } => return self.jump_if(true, to),
-            JumpIfUnbound { slot, to } => return self.jump_if(!self.get(slot).is_bound(), to),
+            Jump { to } => self.jump_if(true, to)?,
+            JumpIfUnbound { slot, to } => self.jump_if(!self.get(slot).is_bound(), to)?,
             Fail {} => return Ok(false),
             Try { mark, otherwise } => self.push_alternative(mark.expand(), Cursor::Alternative, otherwise),
             Guard { mark, otherwise } => self.push_guard(mark, otherwise),
             Mark { mark } => self.set(mark, Value::whole(self.choices.len() as i64)),
             Commit { mark } => self.commit(mark),
             Dismiss { mark } => self.dismiss(mark),
-            Call { procedure, arguments } => return self.call(procedure, arguments),
-            CallHost { name, arguments } => return self.call_host(name, arguments),
+            Call { procedure, arguments } => require!(self.call(procedure, arguments)?),
+            CallHost { name, arguments } => require!(self.call_host(name, arguments)?),
             Return {} => self.leave(),
             NoClause {} => return Err(self.no_clause()),
             Unanswered {} => self.outcome.unanswered.push(self.frame.procedure.span),
 
-            Read { source } => return self.read(source),
-            Roots { into, source } => return Ok(self.roots(into, source)),
+            Read { source } => require!(self.read(source)?),
+            Roots { into, source } => require!(self.roots(into, source)),
             JumpIfNoRoot { source, filter, to } => {
                 let is_in_vain = self.has_no_root(source, filter);
-                return self.jump_if(is_in_vain, to);
+                self.jump_if(is_in_vain, to)?;
             }
-            RootsAt { into, source, location } => return self.roots_at(into, source, location),
-            Children { into, parent, filter } => return Ok(self.children(into, parent, filter, None, None)),
+            RootsAt { into, source, location } => require!(self.roots_at(into, source, location)?),
+            Children { into, parent, filter } => require!(self.children(into, parent, filter, None, None)),
             Between { into, parent, filter, after, before } => {
-                return Ok(self.children(into, parent, filter, after.expand(), before.expand()));
+                require!(self.children(into, parent, filter, after.expand(), before.expand()));
             }
-            Adjacent { into, parent, filter, after } => return Ok(self.adjacent(into, parent, filter, after.expand())),
-            Numbered { into, number, parent, among } => return Ok(self.numbered(into, number, parent, among)),
+            Adjacent { into, parent, filter, after } => require!(self.adjacent(into, parent, filter, after.expand())),
+            Numbered { into, number, parent, among } => require!(self.numbered(into, number, parent, among)),
             ChildAt { into, number, parent, among, backwards } => {
-                return Ok(self.child_at(into, number, parent, among, backwards));
+                require!(self.child_at(into, number, parent, among, backwards));
             }
-            Attributes { into, parent, filter } => return Ok(self.attributes(into, parent, filter)),
-            Attribute { into, parent, filter, value } => return Ok(self.attribute(into, parent, filter, value)),
-            Descendants { into, from, filter, reach } => return Ok(self.descendants(into, from, filter, reach)),
+            Attributes { into, parent, filter } => require!(self.attributes(into, parent, filter)),
+            Attribute { into, parent, filter, value } => require!(self.attribute(into, parent, filter, value)),
+            Descendants { into, from, filter, reach } => require!(self.descendants(into, from, filter, reach)),
             SkipBelow { slot } => self.skip_below(slot),
-            Each { into, fresh } => return self.each(into, fresh),
-            PartOf { into, of, part } => return Ok(self.part(into, of, part)),
+            Each { into, fresh } => require!(self.each(into, fresh)?),
+            PartOf { into, of, part } => require!(self.part(into, of, part)),
             Walk { from, below, steps } => self.start_walk(from, below, steps),
             WalkNext { into, done } => {
                 let finished = !self.walk_next(into);
-                return self.jump_if(finished, done);
+                self.jump_if(finished, done)?;
             }
-            WalkStep { step } => return Ok(self.walks.last().is_some_and(|walk| walk.is_due(step))),
+            WalkStep { step } => require!(self.walks.last().is_some_and(|walk| walk.is_due(step))),
             WalkEnter {} => self.walk_enter(),
 
             Named { slot, filter } => {
                 let value = self.get(slot);
-                return Ok(self.filters[filter].accepts_value(self.terms, value));
+                require!(self.filters[filter].accepts_value(self.terms, value));
             }
-            Ordered { slot } => return Ok(self.get(slot).element().is_some_and(|node| self.terms.is_ordered(node))),
-            IsText { slot, text } => return Ok(self.terms.equal(self.get(slot), self.constants[text])),
-            IsNumber { slot, number } => return Ok(self.is_number(slot, number)),
-            Matches { slot, regex, groups } => return Ok(self.matches(slot, regex, groups)),
+            Ordered { slot } => require!(self.get(slot).element().is_some_and(|node| self.terms.is_ordered(node))),
+            IsText { slot, text } => require!(self.terms.equal(self.get(slot), self.constants[text])),
+            IsNumber { slot, number } => require!(self.is_number(slot, number)),
+            Matches { slot, regex, groups } => require!(self.matches(slot, regex, groups)),
             Capture { into, of, regex, group } => self.capture(into, of, regex, group),
             Bind { into, from } => self.set(into, self.get(from)),
-            Equal { left, right } => return Ok(self.terms.equal(self.get(left), self.get(right))),
-            Unify { into, from } => return Ok(self.unify(into, from)),
+            Equal { left, right } => require!(self.are_equal(left, right)),
+            Unify { into, from } => require!(self.unify(into, from)),
             Clear { slot } => self.set(slot, Value::Unbound),
-            Bound { slot } => return Ok(self.get(slot).is_bound()),
-            Assume { procedure, slot, assumed } => return Ok(self.assume(procedure, slot, assumed)),
-            Conclude { procedure, slot } => return Ok(self.conclude(procedure, slot)),
-            Prune { into, of } => return self.prune(into, of),
+            Bound { slot } => require!(self.get(slot).is_bound()),
+            Assume { procedure, slot, assumed } => require!(self.assume(procedure, slot, assumed)),
+            Conclude { procedure, slot } => require!(self.conclude(procedure, slot)),
+            Prune { into, of } => require!(self.prune(into, of)?),
 
-            Distinct { left, right } => return Ok(self.get(left).place() != self.get(right).place()),
-            Precedes { left, right } => return Ok(self.precedes(left, right)),
-            Last { parent, after } => return Ok(self.is_last(parent, after.expand())),
-            Claimable { parent, attributes, most } => return Ok(self.claimable(parent, attributes, most)),
+            Distinct { left, right } => require!(self.get(left).place() != self.get(right).place()),
+            Precedes { left, right } => require!(self.precedes(left, right)),
+            Last { parent, after } => require!(self.is_last(parent, after.expand())),
+            Claimable { parent, attributes, most } => require!(self.claimable(parent, attributes, most)),
             Claimed { slot } => self.claimed(slot),
-            AllClaimed {} => return Ok(self.pop() == Value::whole(0)),
-            Candidate { slot, enough } => return Ok(self.candidate(slot, enough)),
+            AllClaimed {} => require!(self.pop() == Value::whole(0)),
+            Candidate { slot, enough } => require!(self.candidate(slot, enough)),
             EndCandidates {} => self.items.push(Value::Unbound),
-            Assign {} => return Ok(self.assign()),
+            Assign {} => require!(self.assign()),
 
             Push { constant } => self.stack.push(self.constants[constant]),
             PushNothing {} => self.stack.push(Value::Unbound),
@@ -105,16 +116,16 @@ impl Machine<'_> {
                 self.stack.push(xcerpt_stdlib::negate(self.terms, value)?);
             }
             Builtin { function, arguments } | Sequence { function, arguments } => {
-                return self.builtin(function, arguments);
+                require!(self.builtin(function, arguments)?);
             }
-            Accumulate { function, total } => return self.accumulate(function, total),
-            Finish { function, total } => return self.finish(function, total),
+            Accumulate { function, total } => require!(self.accumulate(function, total)?),
+            Finish { function, total } => require!(self.finish(function, total)?),
             Compare { comparison, collation } => {
                 let (right, left) = (self.pop(), self.pop());
-                return Ok(xcerpt_stdlib::compare(self.terms, comparison, collation, left, right));
+                require!(xcerpt_stdlib::compare(self.terms, comparison, collation, left, right));
             }
             Holds {} => {
-                return Ok(match self.pop() {
+                require!(match self.pop() {
                     Value::Symbol(symbol, _) => symbol == Symbol::TRUE,
                     value => self.terms.text_of(value) == "true",
                 });
@@ -125,7 +136,7 @@ impl Machine<'_> {
                 let value = self.pop();
                 self.items.push(value.as_term());
             }
-            CopyAttribute {} => return self.copy_attribute(),
+            CopyAttribute {} => require!(self.copy_attribute()?),
             AddAttribute { name } => {
                 let value = self.pop();
                 self.items.push(self.terms.new_attribute(self.names[name], value));
@@ -137,80 +148,82 @@ impl Machine<'_> {
             }
             Close { name, ordered } => self.close(name, ordered),
             CloseNamed { name, ordered } => self.close_named(name, ordered),
-            Resolve {} => return self.resolve(),
-            One { optional } => return self.one(optional),
-            Edit { verb } => return self.edit(verb),
-            Write { target } => return self.write(target),
+            Resolve {} => require!(self.resolve()?),
+            One { optional } => require!(self.one(optional)?),
+            Edit { verb } => require!(self.edit(verb)?),
+            Write { target } => require!(self.write(target)?),
 
             Group { grouping } => self.group(grouping),
-            Changed { grouping, inputs } => return Ok(self.changed(grouping, inputs)),
+            Changed { grouping, inputs } => require!(self.changed(grouping, inputs)),
             Ungroup {} => self.ungroup(),
             Groups { grouping } => self.start_groups(grouping),
-            Pick { grouping } => return self.pick(grouping),
+            Pick { grouping } => require!(self.pick(grouping)?),
             NextGroup { grouping, done } => {
                 let finished = !self.next_group(grouping);
-                return self.jump_if(finished, done);
+                self.jump_if(finished, done)?;
             }
-            JumpIfEmpty { grouping, to } => return self.jump_if(self.groups(grouping).remaining() == 0, to),
+            JumpIfEmpty { grouping, to } => self.jump_if(self.groups(grouping).remaining() == 0, to)?,
             Sort { grouping } => self.sort(grouping),
             Count { grouping } => self.stack.push(Value::whole(self.groups(grouping).remaining().into())),
             GroupNumber { grouping } => self.stack.push(Value::whole(self.groups(grouping).number())),
 
             UseIndex { index, context, ready } => {
                 let builds = self.use_index(index, context.expand());
-                return self.jump_if(!builds, ready);
+                self.jump_if(!builds, ready)?;
             }
-            Unindexed { into, index } => return Ok(self.unindexed(into, index)),
+            Unindexed { into, index } => require!(self.unindexed(into, index)),
             Hash { equality } => self.hash(equality),
-            Enter { index, candidate } => return Ok(!self.enter(index, candidate)),
+            Enter { index, candidate } => require!(!self.enter(index, candidate)),
             Seal { index } => self.seal(index),
             JumpIfUnindexed { index, to } => {
                 let is_built = self.indexes.is_built(index);
-                return self.jump_if(!is_built, to);
+                self.jump_if(!is_built, to)?;
             }
-            Probe { into, index, age, found } => return Ok(self.probe(into, index, age, found)),
-            ProbeRange { into, index, ordered, found } => return Ok(self.probe_range(into, index, ordered, found)),
+            Probe { into, index, age, found } => require!(self.probe(into, index, age, found)),
+            ProbeRange { into, index, ordered, found } => require!(self.probe_range(into, index, ordered, found)),
             Tally { grouping, index, inclusive } => self.tally(grouping, index, inclusive),
 
-            Rows { into, table, age } => return Ok(self.rows(into, table, age)),
-            RowsWith { into, table, age, columns } => return Ok(self.rows_with(into, table, age, columns)),
+            Rows { into, table, age } => require!(self.rows(into, table, age)),
+            RowsWith { into, table, age, columns } => require!(self.rows_with(into, table, age, columns)),
             LookAhead { row, table, column, probed, columns } => self.look_ahead(row, table, column, probed, columns),
-            Cell { into, row, table, column } => return Ok(self.cell(into, row, table, column)),
-            Assemble { into, row } => return self.assemble(into, row),
+            Cell { into, row, table, column } => require!(self.cell(into, row, table, column)),
+            Assemble { into, row } => require!(self.assemble(into, row)?),
             Absent { slot, table } => {
                 let term = self.get(slot);
-                return Ok(!self.tables[table].contains(self.terms, &[term]));
+                require!(!self.tables[table].contains(self.terms, &[term]));
             }
-            Store { table } => return self.store(table),
-            StoreRow { table, columns } => return self.store_row(table, columns),
+            Store { table } => require!(self.store(table)?),
+            StoreRow { table, columns } => require!(self.store_row(table, columns)?),
             Publish { table } => self.tables[table].publish(self.terms),
-            JumpIfNew { table, to } => return self.jump_if(self.tables[table].has_new_rows(), to),
+            JumpIfNew { table, to } => self.jump_if(self.tables[table].has_new_rows(), to)?,
 
             Stream { source, target, whole } => {
                 let streams = self.start_stream(source, target.expand())?;
-                return self.jump_if(!streams, whole);
+                self.jump_if(!streams, whole)?;
             }
             NextBatch { keeps_groups, done } => {
                 let finished = !self.next_batch(keeps_groups)?;
-                return self.jump_if(finished, done);
+                self.jump_if(finished, done)?;
             }
             NewGroups { grouping } => self.new_groups(grouping),
             JumpIfStarted { to } => {
                 let started = self.stream.as_mut().is_some_and(super::outside::Stream::start);
-                return self.jump_if(started, to);
+                self.jump_if(started, to)?;
             }
-            WriteStart { target } => return self.write_start(target),
-            WriteEnd { target } => return self.write_end(target),
+            WriteStart { target } => require!(self.write_start(target)?),
+            WriteEnd { target } => require!(self.write_end(target)?),
         }
         Ok(true)
     }
 
-    #[inline]
-    fn jump_if(&mut self, holds: bool, to: Label) -> Step {
+    #[inline(always)]
+    fn jump_if(&mut self, holds: bool, to: Label) -> Result<(), Stop> {
         if holds {
-            self.spend(1)?;
+            if to.index() < self.next {
+                self.spend(1)?;
+            }
             self.next = to.index();
         }
-        Ok(true)
+        Ok(())
     }
 }

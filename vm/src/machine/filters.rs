@@ -22,6 +22,8 @@ pub(super) struct NameTest<'a> {
     verdicts: Vec<Verdict>,
     /// A long range of nodes in which a scan found nothing. Nested `desc`s would scan it again and again.
     pub gap: std::ops::Range<Node>,
+    /// The top-level terms that it last refused all of.
+    pub refused_roots: std::ops::Range<u32>,
 }
 
 impl<'a> NameTest<'a> {
@@ -31,7 +33,19 @@ impl<'a> NameTest<'a> {
             _ => None,
         };
         let accepts_everything = filter.label == LabelFilter::Everything;
-        Self { filter, regex, accepts_everything, verdicts: Vec::new(), gap: Node::new(0)..Node::new(0) }
+        Self {
+            filter,
+            regex,
+            accepts_everything,
+            verdicts: Vec::new(),
+            gap: Node::new(0)..Node::new(0),
+            refused_roots: 0..0,
+        }
+    }
+
+    /// Keeps only what it knows about names.
+    pub fn forget_nodes(&mut self) {
+        (self.gap, self.refused_roots) = (Node::new(0)..Node::new(0), 0..0);
     }
 
     /// Whether the child or attribute at `position` passes.

@@ -70,7 +70,7 @@ pub(super) struct Groups {
 
 impl Groups {
     /// The group with `keys` in `parent`, and whether it is new.
-    #[inline]
+    #[inline(always)]
     pub fn file(&mut self, terms: &mut Terms, ways: &[Key], parent: u32, keys: &[Value]) -> (u32, bool) {
         if self.families.len() <= parent as usize {
             self.families.resize(parent as usize + 1, Family::EMPTY);
@@ -242,9 +242,14 @@ impl Machine<'_> {
             return;
         }
         let start = self.stack.len();
-        self.stack.extend(ways.iter().map(|way| self.slots[self.frame.slots + way.from.index()]));
-        let groups = &mut self.groupings[self.frame.groupings + grouping.index()];
-        let (group, is_new) = groups.file(self.terms, ways, parent, &self.stack[start..]);
+        let slots = &self.slots[self.frame.slots..];
+        let keys = if let [only] = ways[..] {
+            std::slice::from_ref(&slots[only.from.index()])
+        } else {
+            self.stack.extend(ways.iter().map(|way| slots[way.from.index()]));
+            &self.stack[start..]
+        };
+        let (group, is_new) = groups.file(self.terms, ways, parent, keys);
         groups.current = group;
         self.stack.truncate(start);
         if is_new {

@@ -62,6 +62,16 @@ impl Machine<'_> {
         self.set(into, part);
     }
 
+    /// Symbols are compared where they lie: copying a value that has just been written waits for the write.
+    #[inline(always)]
+    pub(super) fn are_equal(&self, left: Slot, right: Slot) -> bool {
+        let slots = &self.slots[self.frame.slots..];
+        match (&slots[left.index()], &slots[right.index()]) {
+            (Value::Symbol(left, _), Value::Symbol(right, _)) => left == right,
+            (&left, &right) => self.terms.equal(left, right),
+        }
+    }
+
     #[inline]
     pub(super) fn unify(&mut self, into: Slot, from: Slot) -> bool {
         let (bound, value) = (self.get(into), self.get(from));

@@ -232,7 +232,7 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    /// Accounts for work. Every loop in the code passes through a failure, a jump or a call, which all come here.
+    /// Accounts for work. Every loop in the code passes through a failure, a jump back or a call, which all come here.
     #[inline]
     fn spend(&mut self, work: u32) -> Result<(), Stop> {
         self.fuel -= i64::from(work) * 8;

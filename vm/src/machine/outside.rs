@@ -8,6 +8,7 @@ use hashbrown::HashMap;
 use xcerpt_runtime::{Mark, Node, Symbol, Value};
 
 use super::choices::Cursor;
+use super::filters::NameTest;
 use super::indexes::Indexes;
 use super::{Machine, Step, Stop};
 use crate::bytecode::*;
@@ -126,8 +127,14 @@ impl Machine<'_> {
     pub(super) fn has_no_root(&mut self, source: SourceId, filter: FilterId) -> bool {
         const FEW: usize = 4;
         let (roots, test) = (self.documents.of(source), &mut self.filters[filter]);
-        roots.len() <= FEW
-            && !roots.filter_map(|index| self.documents.root(index)).any(|root| test.accepts(self.terms, root))
+        if test.refused_roots != roots {
+            let mut nodes = roots.clone().filter_map(|index| self.documents.root(index));
+            if roots.len() > FEW || nodes.any(|root| test.accepts(self.terms, root)) {
+                return false;
+            }
+            test.refused_roots = roots;
+        }
+        true
     }
 
     pub(super) fn roots_at(&mut self, into: Slot, source: SourceId, location: Slot) -> Step {
@@ -224,7 +231,7 @@ impl Machine<'_> {
         }
         self.choices.truncate(self.frame.choices);
         self.indexes = Indexes::new(self.program);
-        self.filters.values_mut().for_each(|filter| filter.gap = Node::new(0)..Node::new(0));
+        self.filters.values_mut().for_each(NameTest::forget_nodes);
         (self.assumptions, self.bookmark) = Default::default();
         self.walks.clear();
         if self.items.is_empty() {

@@ -173,7 +173,8 @@ impl<'r> Lowering<'_, 'r> {
     ) {
         let cell = |into, column: usize| Instruction::Cell { into, row, table, column: column as u32 };
         if let Some((variable, _)) = parts.whole {
-            let whole = self.frame.slot("");
+            let whole =
+                if self.bindings.possible.contains(&variable) { self.frame.slot("") } else { self.slot_of(variable) };
             let assembly = self.block(|lowering| {
                 let slots: Vec<_> = (0..rows.is_attribute.len())
                     .map(|column| (Variable::new(column), lowering.frame.slot("")))
