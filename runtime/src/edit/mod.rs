@@ -1,6 +1,6 @@
 //! Changing a document in places, and keeping the rest.
 //!
-//! [`aim`] finds what each [`Action`] is done to, and [`resolve`] settles those that meet. The changes that remain
+//! `aim` finds what each [`Action`] is done to, and `resolve` settles those that meet. The changes that remain
 //! give either a [`Patch`] for the bytes of an XML file ([`patch_xml`]), or new terms ([`edit_terms`]).
 
 mod aim;
