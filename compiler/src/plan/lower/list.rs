@@ -3,7 +3,7 @@
 use xcerpt_runtime::is_white_space;
 use xcerpt_vm::bytecode::{Filter, Instruction, LabelFilter, Slot};
 
-use super::pattern::{core, literal, name_of};
+use super::pattern::{core, name_of};
 use super::{Later, Lowering};
 use crate::diagnostic::Span;
 use crate::passes::Pass;
@@ -89,13 +89,14 @@ fn is_text(pattern: &Pattern) -> bool {
 }
 
 fn may_match_white_space(pattern: &Pattern) -> bool {
-    name_of(pattern).is_none() && literal(core(pattern)).is_none_or(is_white_space)
+    name_of(pattern).is_none() && core(pattern).literal().is_none_or(is_white_space)
 }
 
 /// Whether one child could match both.
 fn compete(left: &Pattern, right: &Pattern) -> bool {
-    let differ =
-        |left: &Pattern, right: &Pattern| literal(left).zip(literal(right)).is_some_and(|(left, right)| left != right);
+    let differ = |left: &Pattern, right: &Pattern| {
+        left.literal().zip(right.literal()).is_some_and(|(left, right)| left != right)
+    };
     match (name_of(left), name_of(right)) {
         (Some(left), Some(right)) => !differ(&left.label, &right.label) && !differ(&left.namespace, &right.namespace),
         (Some(_), None) => !is_text(right),
@@ -420,5 +421,5 @@ impl<'r> Lowering<'_, 'r> {
 }
 
 fn is_literal(name: &NamePattern) -> bool {
-    literal(&name.namespace).is_some() && literal(&name.label).is_some()
+    name.namespace.literal().is_some() && name.label.literal().is_some()
 }

@@ -24,16 +24,9 @@ pub(super) fn name_of(pattern: &Pattern) -> Option<&NamePattern> {
     }
 }
 
-pub(super) fn literal(pattern: &Pattern) -> Option<&str> {
-    match &pattern.kind {
-        PatternKind::Text(text) => Some(text),
-        _ => None,
-    }
-}
-
 /// Whether a filter can take the place of this pattern for a label.
 fn is_filtered_label(label: &Pattern) -> bool {
-    literal(label).is_some() || matches!(&label.kind, PatternKind::Regex(regex) if regex.captures.is_empty())
+    label.literal().is_some() || matches!(&label.kind, PatternKind::Regex(regex) if regex.captures.is_empty())
 }
 
 impl<'r> Lowering<'_, 'r> {
@@ -45,7 +38,7 @@ impl<'r> Lowering<'_, 'r> {
             {
                 self.slot_of(*variable)
             }
-            _ => self.frame.slot(name_of(pattern).and_then(|name| literal(&name.label)).unwrap_or_default()),
+            _ => self.frame.slot(name_of(pattern).and_then(|name| name.label.literal()).unwrap_or_default()),
         }
     }
 
@@ -59,7 +52,7 @@ impl<'r> Lowering<'_, 'r> {
             }
             _ => LabelFilter::Any,
         };
-        self.context.pools.filters.id(Filter { namespace: literal(&name.namespace).map(str::to_owned), label })
+        self.context.pools.filters.id(Filter { namespace: name.namespace.literal().map(str::to_owned), label })
     }
 
     /// Matches `pattern` with the term in `slot`.
@@ -150,7 +143,7 @@ impl<'r> Lowering<'_, 'r> {
 
     /// What the filter has not tested of a name.
     fn name(&mut self, name: &'r NamePattern, slot: Slot) {
-        if literal(&name.namespace).is_none() {
+        if name.namespace.literal().is_none() {
             self.part(&name.namespace, slot, NodePart::Namespace);
         }
         if !is_filtered_label(&name.label) {
