@@ -1,6 +1,6 @@
 //! The compiler from Xcerpt source to bytecode.
 //!
-//! The modules are its stages: [`syntax`] reads a tree, [`check`] resolves it into [`rules`], [`store`] lays out what
+//! The modules are its stages: [`syntax`] reads a tree, [`check`] resolves it into [`rules`], [`analysis`] lays out what
 //! the rules derive, the planner turns each into nested loops and improves those, and the emitter writes bytecode. This
 //! crate never sees a document.
 
@@ -11,9 +11,9 @@ pub mod outline;
 pub mod passes;
 mod plan;
 mod pools;
-pub mod project;
+
+pub mod analysis;
 pub mod rules;
-pub mod store;
 pub mod syntax;
 
 use xcerpt_vm::bytecode::{Origin, Verified, verify};
@@ -50,7 +50,7 @@ pub fn compile(
 
 /// Compiles a program that has been checked, from `sources`.
 pub fn compile_rules(program: rules::Program, sources: &Sources, passes: Passes) -> Result<Compiled, Vec<Diagnostic>> {
-    let (program, layout, applied) = store::plan(program, passes.has(Pass::Flatten), passes.has(Pass::Demand))?;
+    let (program, layout, applied) = analysis::analyse(program, passes)?;
     let mut emitted = emit::emit(&program, &layout, passes);
     let supplied = program.functions.values().filter(|function| function.clauses.is_empty());
     emitted.bytecode.origin = Origin {

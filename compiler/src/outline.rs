@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use cranelift_entity::SecondaryMap;
-use xcerpt_vm::bytecode::{Age, Instruction, ProcedureId, Reach, Span, TableId};
+use xcerpt_vm::bytecode::{Age, Instruction, Origin, ProcedureId, Reach, Span, TableId};
 
 use crate::plan::{Access, Frame, Keys, Op, OpKind};
 
@@ -13,14 +13,14 @@ pub struct Outline {
     /// The tables that are filled together, in that order, and whether they are recursive.
     pub strata: Vec<(Vec<TableId>, bool)>,
     /// The plan of each procedure.
-    pub plans: SecondaryMap<ProcedureId, Vec<Step>>,
+    pub plans: SecondaryMap<ProcedureId, Vec<Line>>,
     /// For each goal, why it does not stream, or none if it does.
     pub streaming: Vec<(ProcedureId, Option<&'static str>)>,
 }
 
 /// One line of a plan. The steps after it run inside its loop.
 #[derive(Clone, Debug)]
-pub struct Step {
+pub struct Line {
     /// What it does, such as "each child".
     pub action: &'static str,
     /// The source that it does that with.
@@ -28,16 +28,16 @@ pub struct Step {
     /// How, if a pass has chosen a way; or empty.
     pub method: String,
     /// Whether it hands answers on, builds results, or does neither.
-    pub role: Role,
+    pub kind: LineKind,
     /// Its instructions, and those of the steps within it.
     pub code: Range<u32>,
     /// The steps within it.
-    pub steps: Vec<Step>,
+    pub children: Vec<Line>,
 }
 
-/// The part that a [`Step`] plays.
+/// The part that a [`Line`] plays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
+pub enum LineKind {
     /// It loops, tests or binds.
     Matching,
     /// It only gathers other steps.
@@ -45,14 +45,23 @@ pub enum Role {
     /// It takes a finished answer: its first instruction runs once for each.
     Answer,
     /// It files that answer in a nested grouping.
-    Filing,
+    NestedGroup,
     /// It builds results from groups.
     Building,
 }
 
-impl Step {
-    pub(crate) fn new(action: &'static str, role: Role, source: Option<Span>) -> Self {
-        Self { action, source, method: String::new(), role, code: 0..0, steps: Vec::new() }
+/// The most characters of source that one line shows.
+const SOURCE_WIDTH: usize = 44;
+
+impl Line {
+    /// The line as `xcerpt explain` prints it, without indentation.
+    pub fn text(&self, origin: &Origin) -> String {
+        let source = self.source.and_then(|span| origin.text(span)).map(abridge).unwrap_or_default();
+        [self.action, &source, &self.method].into_iter().filter(|words| !words.is_empty()).collect::<Vec<_>>().join(" ")
+    }
+
+    pub(crate) fn new(action: &'static str, kind: LineKind, source: Option<Span>) -> Self {
+        Self { action, source, method: String::new(), kind, code: 0..0, children: Vec::new() }
     }
 
     /// The line for `op`, or none if it is a detail of the line before it.
@@ -80,23 +89,30 @@ impl Step {
             OpKind::When(..) => ("if that branch was taken", false),
             OpKind::Aside(_) => ("apart from the rest", false),
             OpKind::Tally(_) => ("count without listing, in a sorted index of", false),
-            OpKind::Build(_) => return Some(Self::new("store a result", Role::Answer, None)),
+            OpKind::Build(_) => return Some(Self::new("store a result", LineKind::Answer, None)),
             OpKind::File(file) => {
                 let grouping = &frame.groupings[file.grouping];
                 let keys = grouping.keys.iter().map(|key| {
                     format!("{} of {}", if key.by_occurrence { "occurrence" } else { "value" }, frame.slots[key.from])
                 });
-                let role = if grouping.parent.is_none() { Role::Answer } else { Role::Filing };
+                let kind = if grouping.parent.is_none() { LineKind::Answer } else { LineKind::NestedGroup };
                 let method = keys.collect::<Vec<_>>().join(", ");
                 return Some(Self {
                     method,
-                    ..Self::new(if grouping.keys.is_empty() { "one group" } else { "group by" }, role, None)
+                    ..Self::new(if grouping.keys.is_empty() { "one group" } else { "group by" }, kind, None)
                 });
             }
         };
-        let role = if matches!(op.kind, OpKind::Aside(_)) { Role::Heading } else { Role::Matching };
-        Some(Self { method: method(op, frame), ..Self::new(action, role, shows_source.then_some(source)) })
+        let kind = if matches!(op.kind, OpKind::Aside(_)) { LineKind::Heading } else { LineKind::Matching };
+        Some(Self { method: method(op, frame), ..Self::new(action, kind, shows_source.then_some(source)) })
     }
+}
+
+/// The source on one line. A long pattern loses its children, which the next lines show.
+fn abridge(source: &str) -> String {
+    let text = source.split_whitespace().take(SOURCE_WIDTH).collect::<Vec<_>>().join(" ");
+    let cut = text.char_indices().nth(SOURCE_WIDTH).map(|(cut, _)| text[..cut].find(['{', '[']).unwrap_or(cut));
+    cut.map_or(text.clone(), |cut| format!("{} …", text[..cut].trim_end()))
 }
 
 fn scan_action(scan: &Instruction) -> Option<&'static str> {
@@ -105,7 +121,7 @@ fn scan_action(scan: &Instruction) -> Option<&'static str> {
         Instruction::Roots { .. } | Instruction::RootsAt { .. } => "each document",
         Instruction::Rows { age: Age::All, .. } => "each stored",
         Instruction::Rows { age: Age::Old, .. } => "each older",
-        Instruction::Rows { age: Age::New, .. } => "each new",
+        Instruction::Rows { age: Age::Delta, .. } => "each new",
         Instruction::Attributes { .. } => "each attribute",
         Instruction::Descendants { reach: Reach::Inclusive, .. } => "it and each descendant",
         Instruction::Descendants { .. } => "each descendant",

@@ -89,7 +89,7 @@ impl Dice<'_> {
             IndexId => IndexId::from_u32(self.below(program.indexes.len())),
             Age => Age::ALL[self.random.usize(..Age::ALL.len())],
             Reach => Reach::ALL[self.random.usize(..Reach::ALL.len())],
-            Part => Part::ALL[self.random.usize(..Part::ALL.len())],
+            NodePart => NodePart::ALL[self.random.usize(..NodePart::ALL.len())],
             Equality => Equality::ALL[self.random.usize(..Equality::ALL.len())],
             bool => self.random.bool(),
             u32 => [0, 1, 1, 2, 2, 3, 4, u32::MAX][self.random.usize(..8)],

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use xcerpt_compiler::Compiled;
-use xcerpt_compiler::outline::{Role, Step};
+use xcerpt_compiler::outline::{Line, LineKind};
 use xcerpt_runtime::{Format, Terms, WriteOptions};
 use xcerpt_vm::Profile;
 use xcerpt_vm::bytecode::Instruction;
@@ -53,16 +53,16 @@ impl<'a> Figures<'a> {
     }
 
     /// How many answers came out of `step`, or reached it if it takes them.
-    pub(super) fn rows(&self, step: &Step) -> Option<u64> {
+    pub(super) fn rows(&self, step: &Line) -> Option<u64> {
         let count = |address: u32| self.profile.counts.get(address as usize).copied();
-        match step.role {
-            Role::Heading | Role::Building => None,
-            Role::Answer => count(step.code.start),
-            Role::Filing => self
+        match step.kind {
+            LineKind::Heading | LineKind::Building => None,
+            LineKind::Answer => count(step.code.start),
+            LineKind::NestedGroup => self
                 .within(step.code.clone())
                 .find(|(it, ..)| matches!(it, Instruction::Group { .. }))
                 .map(|(_, count, _)| count),
-            Role::Matching => {
+            LineKind::Matching => {
                 // The branches before the last of an `or` jump to where that one ends.
                 let jumps_there =
                     |it: &Instruction| matches!(it, Instruction::Jump { to } if to.as_u32() == step.code.end);
@@ -74,7 +74,7 @@ impl<'a> Figures<'a> {
     }
 
     /// Whether any instruction of `step` ran.
-    pub(super) fn has_run(&self, step: &Step) -> bool {
+    pub(super) fn has_run(&self, step: &Line) -> bool {
         self.within(step.code.clone()).any(|(_, count, _)| count > 0)
     }
 
@@ -83,8 +83,8 @@ impl<'a> Figures<'a> {
     }
 
     /// The time in `step` itself, without the steps in it and without reading.
-    pub(super) fn own_time(&self, step: &Step) -> Duration {
-        let inner = step.steps.iter().map(|inner| self.time_within(inner.code.clone()));
+    pub(super) fn own_time(&self, step: &Line) -> Duration {
+        let inner = step.children.iter().map(|inner| self.time_within(inner.code.clone()));
         self.time_within(step.code.clone()).saturating_sub(inner.sum())
     }
 
@@ -92,26 +92,27 @@ impl<'a> Figures<'a> {
         self.within(self.everything()).filter(|(it, ..)| it.reads_documents()).map(|(.., time)| time).sum()
     }
 
-    fn steps(&self) -> impl Iterator<Item = &'a Step> {
+    fn steps(&self) -> impl Iterator<Item = &'a Line> {
         let mut pending: Vec<_> = self.compiled.outline.plans.values().flatten().collect();
-        std::iter::from_fn(move || pending.pop().inspect(|step| pending.extend(&step.steps)))
+        std::iter::from_fn(move || pending.pop().inspect(|step| pending.extend(&step.children)))
     }
 
     pub(super) fn answers(&self) -> u64 {
-        self.steps().filter(|step| step.role == Role::Answer).filter_map(|step| self.rows(step)).sum()
+        self.steps().filter(|step| step.kind == LineKind::Answer).filter_map(|step| self.rows(step)).sum()
     }
 
     /// The share of building in the time that is not reading.
     pub(super) fn building_share(&self) -> f64 {
-        let builds = |step: &&Step| {
-            step.role == Role::Building || step.role == Role::Answer && step.steps.is_empty() && self.stores(step)
+        let builds = |step: &&Line| {
+            step.kind == LineKind::Building
+                || step.kind == LineKind::Answer && step.children.is_empty() && self.stores(step)
         };
         let building: Duration = self.steps().filter(builds).map(|step| self.own_time(step)).sum();
         let all = self.time_within(self.everything());
         if all.is_zero() { 0.0 } else { building.div_duration_f64(all) }
     }
 
-    fn stores(&self, step: &Step) -> bool {
+    fn stores(&self, step: &Line) -> bool {
         self.within(step.code.clone())
             .any(|(it, ..)| matches!(it, Instruction::Store { .. } | Instruction::StoreRow { .. }))
     }

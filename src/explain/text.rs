@@ -4,13 +4,11 @@ use std::fmt::{self, Write};
 use std::time::Duration;
 
 use xcerpt_compiler::Compiled;
-use xcerpt_compiler::outline::Step;
-use xcerpt_vm::bytecode::{Location, Source, Span, TableId, location_text};
+use xcerpt_compiler::outline::Line;
+use xcerpt_vm::bytecode::{Location, Source, TableId, location_text};
 
 use super::Figures;
 
-/// The most characters of source that one step shows.
-const SOURCE_WIDTH: usize = 44;
 /// The column at which figures start.
 const FIGURES_AT: usize = 72;
 
@@ -100,12 +98,9 @@ impl Report<'_> {
         }
     }
 
-    fn write_steps(&self, steps: &[Step], depth: usize, out: &mut impl Write) -> fmt::Result {
+    fn write_steps(&self, steps: &[Line], depth: usize, out: &mut impl Write) -> fmt::Result {
         for step in steps {
-            let source = step.source.map(|span| self.source(span)).unwrap_or_default();
-            let words: Vec<_> =
-                [step.action, &source, &step.method].into_iter().filter(|words| !words.is_empty()).collect();
-            let line = format!("{}{}", "  ".repeat(depth), words.join(" "));
+            let line = format!("{}{}", "  ".repeat(depth), step.text(&self.compiled.bytecode.origin));
             match self.figures.filter(|figures| figures.has_run(step)) {
                 Some(figures) => {
                     let rows = figures.rows(step).map(show_count).unwrap_or_default();
@@ -113,16 +108,8 @@ impl Report<'_> {
                 }
                 None => writeln!(out, "{line}")?,
             }
-            self.write_steps(&step.steps, depth + 1, out)?;
+            self.write_steps(&step.children, depth + 1, out)?;
         }
         Ok(())
-    }
-
-    /// The source on one line. A long pattern loses its children, which the next steps show.
-    fn source(&self, span: Span) -> String {
-        let words = self.compiled.bytecode.origin.text(span).unwrap_or_default().split_whitespace();
-        let text = words.take(SOURCE_WIDTH).collect::<Vec<_>>().join(" ");
-        let cut = text.char_indices().nth(SOURCE_WIDTH).map(|(cut, _)| text[..cut].find(['{', '[']).unwrap_or(cut));
-        cut.map_or(text.clone(), |cut| format!("{} …", text[..cut].trim_end()))
     }
 }

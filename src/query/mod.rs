@@ -11,7 +11,7 @@ use xcerpt_compiler::check::check_query;
 use xcerpt_compiler::compile_rules;
 use xcerpt_compiler::diagnostic::Sources;
 use xcerpt_compiler::passes::Passes;
-use xcerpt_compiler::rules::{self, Formula, Item, Part, Pattern, PatternKind, Rule, Variable};
+use xcerpt_compiler::rules::{self, Formula, IrNode, Item, Pattern, PatternKind, Rule, Variable};
 
 pub(crate) use rows::{Layout, Rows};
 
@@ -39,7 +39,7 @@ impl Query {
         let mut rules = check_query(&sources, file).map_err(|errors| with_advice(refuse(errors), pattern))?;
         let mut columns = Vec::new();
         for goal in rules.rules.values_mut() {
-            let mut variables = answer_variables(Part::Formula(&goal.body), true);
+            let mut variables = answer_variables(IrNode::Formula(&goal.body), true);
             variables.sort_by_key(|&variable| goal.variables[variable].1.start);
             columns = variables.iter().map(|&variable| goal.variables[variable].0.clone()).collect();
             if variables.is_empty() {
@@ -50,7 +50,7 @@ impl Query {
                     search_for(&mut found.pattern);
                 }
             });
-            let certain = answer_variables(Part::Formula(&goal.body), false);
+            let certain = answer_variables(IrNode::Formula(&goal.body), false);
             let head = if counts { heads::count } else { heads::rows };
             goal.head = head(&variables, &certain, goal.span);
         }
@@ -79,12 +79,12 @@ fn with_advice(error: Error, pattern: &str) -> Error {
 }
 
 /// The variables that `part` binds in every answer, and with `or_some` those that it binds only in some.
-pub(crate) fn answer_variables(part: Part<'_>, or_some: bool) -> Vec<Variable> {
+pub(crate) fn answer_variables(part: IrNode<'_>, or_some: bool) -> Vec<Variable> {
     let mut variables = Vec::new();
     part.walk(&mut |part| match part {
-        Part::Formula(Formula::Not(..)) | Part::Item(Item::Without(..) | Item::Except(..)) => false,
-        Part::Head(_) | Part::Grouping(_) | Part::Condition(_) => false,
-        Part::Formula(Formula::Or(_) | Formula::Optional(..)) | Part::Item(Item::Optional(..)) => or_some,
+        IrNode::Formula(Formula::Not(..)) | IrNode::Item(Item::Without(..) | Item::Except(..)) => false,
+        IrNode::Expr(_) | IrNode::Grouping(_) | IrNode::Condition(_) => false,
+        IrNode::Formula(Formula::Or(_) | Formula::Optional(..)) | IrNode::Item(Item::Optional(..)) => or_some,
         _ => {
             part.for_each_own_variable(&mut |variable| {
                 if !variables.contains(&variable) {

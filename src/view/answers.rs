@@ -8,7 +8,7 @@ use xcerpt_compiler::check::{StoredFiles, check};
 use xcerpt_compiler::compile_rules;
 use xcerpt_compiler::diagnostic::Sources;
 use xcerpt_compiler::passes::{Pass, Passes};
-use xcerpt_compiler::rules::{Part, RuleKind};
+use xcerpt_compiler::rules::{IrNode, RuleKind};
 use xcerpt_runtime::{Kind, Node, Place, Terms, Value};
 
 use super::shelf::Shelved;
@@ -35,7 +35,7 @@ pub(super) fn list(job: &Job<'_>, chosen: Option<usize>, shown: &[Shelved]) -> R
             RuleKind::Edit => "EDIT",
             RuleKind::Data | RuleKind::Clause(_) => return None,
         };
-        let is_listed = rule.span.file == main && !Part::from(rule).matches().is_empty();
+        let is_listed = rule.span.file == main && !IrNode::from(rule).matches().is_empty();
         is_listed.then(|| (id, format!("{word} in line {}", sources.line_column(rule.span).0)))
     });
     let (ids, titles): (Vec<_>, Vec<_>) = rules.unzip();

@@ -2,7 +2,7 @@
 
 use xcerpt_compiler::diagnostic::Span;
 use xcerpt_compiler::rules::{
-    Formula, Grouping, Head, HeadKind, Item, Key, Location, MatchId, Optional, Part, Pattern, PatternKind, Program,
+    Expr, ExprKind, Formula, Grouping, IrNode, Item, Key, Location, MatchId, Optional, Pattern, PatternKind, Program,
     Rule, RuleId, RuleKind, Target, Variable,
 };
 
@@ -15,7 +15,7 @@ pub(super) struct Columns {
 
 /// Replaces the goals and edits of `program` by one that lists the first `most` answers of `rule`.
 pub(super) fn trace(program: &mut Program, rule: RuleId, most: usize) -> Columns {
-    let matches = program.rules.values().flat_map(|rule| Part::from(rule).matches());
+    let matches = program.rules.values().flat_map(|rule| IrNode::from(rule).matches());
     let next_match = matches.map(|found| found.id.as_u32() + 1).max().unwrap_or(0);
     let mut tracer = Tracer { rule: program.rules[rule].clone(), next_match, own: Vec::new(), added: Vec::new() };
     let mut body = tracer.rule.body.clone();
@@ -24,7 +24,7 @@ pub(super) fn trace(program: &mut Program, rule: RuleId, most: usize) -> Columns
 
     let mut head = listing(&own, most, rule.span);
     if !added.is_empty() {
-        head.content.push(Head { kind: HeadKind::Grouping(Box::new(listing(&added, 1, rule.span))), span: rule.span });
+        head.content.push(Expr { kind: ExprKind::Grouping(Box::new(listing(&added, 1, rule.span))), span: rule.span });
     }
     let names = own.iter().map(|&variable| rule.variables[variable].0.clone()).collect();
     drop_outputs(program);
@@ -44,17 +44,17 @@ fn drop_outputs(program: &mut Program) {
 
 /// As `first most (optional var A with default "", …)`, but by occurrence.
 fn listing(variables: &[Variable], most: usize, span: Span) -> Grouping {
-    let head = |kind| Head { kind, span };
+    let head = |kind| Expr { kind, span };
     let value = |&variable: &Variable| {
-        let (content, default) = (vec![head(HeadKind::Variable(variable))], vec![head(HeadKind::Text(String::new()))]);
-        head(HeadKind::Optional(Box::new(Optional { required: vec![variable], content, default })))
+        let (content, default) = (vec![head(ExprKind::Variable(variable))], vec![head(ExprKind::Text(String::new()))]);
+        head(ExprKind::Optional(Box::new(Optional { required: vec![variable], content, default })))
     };
     Grouping {
         keys: variables.iter().map(|&variable| Key { variable, by_occurrence: true, required: false }).collect(),
         each: true,
         order: Vec::new(),
         from: None,
-        to: Some(head(HeadKind::Text(most.to_string()))),
+        to: Some(head(ExprKind::Text(most.to_string()))),
         content: variables.iter().map(value).collect(),
         span,
     }

@@ -1,6 +1,6 @@
 //! The ways through the `or`s of a body. With no answers, each of them has failed, and each for a cause of its own.
 
-use xcerpt_compiler::rules::{Condition, ConditionKind, Formula, Part, Pattern, PatternKind, Rule};
+use xcerpt_compiler::rules::{Condition, ConditionKind, Formula, IrNode, Pattern, PatternKind, Rule};
 
 use crate::query::{answer_variables, heads};
 
@@ -16,7 +16,7 @@ pub(super) struct Way {
 
 /// The first few ways through the body of `rule`.
 pub(super) fn ways(rule: &Rule) -> Vec<Way> {
-    let bound = answer_variables(Part::Formula(&rule.body), true);
+    let bound = answer_variables(IrNode::Formula(&rule.body), true);
     let span = rule.span;
     let way = |parts: Vec<Formula>| {
         let own: Vec<_> = parts.iter().flat_map(|part| answer_variables(part.into(), true)).collect();

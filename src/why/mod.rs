@@ -14,10 +14,10 @@ mod texts;
 
 use std::panic::{self, AssertUnwindSafe};
 
+use xcerpt_compiler::analysis;
 use xcerpt_compiler::check::{self, StoredFiles};
 use xcerpt_compiler::diagnostic::{Diagnostic, FileId, Severity, Sources, Span};
-use xcerpt_compiler::rules::{self, Formula, Item, Part, Pattern, PatternKind, Rule, RuleId, RuleKind};
-use xcerpt_compiler::store;
+use xcerpt_compiler::rules::{self, Formula, IrNode, Item, Pattern, PatternKind, Rule, RuleId, RuleKind};
 use xcerpt_vm::bytecode::{self, Origin};
 
 use self::probe::Prober;
@@ -142,7 +142,7 @@ fn last_step<'o, 'r>(
 
 /// Whether the probe with every step may have answers, though the run had none. If not, that dearest probe is spared.
 fn may_differ_from_run(prober: &Prober<'_>, rule: &Rule) -> bool {
-    let prunes = Part::from(rule).find(|part| matches!(part, Part::Item(Item::Except(..)))).is_some();
+    let prunes = IrNode::from(rule).find(|part| matches!(part, IrNode::Item(Item::Except(..)))).is_some();
     prunes || prober.is_partial() || matches!(rule.kind, RuleKind::Edit)
 }
 
@@ -150,7 +150,7 @@ fn may_differ_from_run(prober: &Prober<'_>, rule: &Rule) -> bool {
 fn idle_supplier(prober: &mut Prober<'_>, step: &Step<'_>, seen: &mut Vec<RuleId>) -> Option<Vec<Diagnostic>> {
     let Test::Present { place: Place::Top(found), .. } = step.test else { return None };
     let program = prober.program;
-    let id = store::suppliers(program, found.id).into_iter().find(|id| {
+    let id = analysis::rules_read_by(program, found.id).into_iter().find(|id| {
         let rule = &program.rules[*id];
         matches!(rule.kind, RuleKind::Construct)
             && !seen.contains(id)

@@ -107,7 +107,7 @@ impl<'p> Prober<'p> {
         take: &mut dyn FnMut(&Terms, Value),
     ) -> Option<()> {
         let mut program = self.program.clone();
-        let matches = program.rules.values().flat_map(|rule| Part::from(rule).matches());
+        let matches = program.rules.values().flat_map(|rule| IrNode::from(rule).matches());
         let mut last_match = matches.map(|found| found.id.as_u32()).max().unwrap_or(0);
         body.for_each_match_mut(&mut |found| {
             last_match += 1;

@@ -7,8 +7,8 @@ use super::regexes::bad_regex;
 use super::rule::Checker;
 use super::suggest::closest;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::rules::{Condition, ConditionKind, Function, FunctionId, Head, HeadKind};
-use crate::syntax::ast::{Expr, ExprKind, Word};
+use crate::rules::{Condition, ConditionKind, Expr, ExprKind, Function, FunctionId};
+use crate::syntax::ast::{self, Word};
 
 /// The functions that take no terms, and so are not in the table of built-ins.
 const SPECIAL: [(&str, usize); 2] = [("bound", 1), ("index", 0)];
@@ -39,27 +39,27 @@ pub(super) fn collation_of_result(builtin: &Builtin) -> Option<Collation> {
 }
 
 impl<'a> Checker<'a, '_> {
-    pub fn power(&mut self, base: &'a Expr<'a>, exponent: &'a Expr<'a>, site: Site) -> HeadKind {
-        HeadKind::Chain(Box::new(self.head(base, site)), vec![(Operator::Power, self.head(exponent, site))])
+    pub fn power(&mut self, base: &'a ast::Expr<'a>, exponent: &'a ast::Expr<'a>, site: Site) -> ExprKind {
+        ExprKind::Chain(Box::new(self.head(base, site)), vec![(Operator::Power, self.head(exponent, site))])
     }
 
-    pub fn call(&mut self, name: Word<'a>, written: &'a [Expr<'a>], span: Span, site: Site) -> HeadKind {
+    pub fn call(&mut self, name: Word<'a>, written: &'a [ast::Expr<'a>], span: Span, site: Site) -> ExprKind {
         let arity = arity(written);
         if let Some(function) = self.function(name.text, arity) {
-            return HeadKind::Call(function, self.heads(written, site));
+            return ExprKind::Call(function, self.heads(written, site));
         }
         let builtin = xcerpt_stdlib::lookup(name.text).filter(|builtin| builtin.arity.contains(&arity));
         let summed = matches!(builtin, Some(Builtin { body: Body::Aggregate(Aggregate::Sum | Aggregate::Avg), .. }));
         let arguments = self.heads(written, Site { summed, ..site });
         match (builtin, name.text, arguments.as_slice()) {
             (Some(builtin), ..) => {
-                if let Some(Head { kind: HeadKind::Text(regex), span }) =
+                if let Some(Expr { kind: ExprKind::Text(regex), span }) =
                     builtin.regex_argument.map(|at| &arguments[at])
                     && let Err(error) = xcerpt_stdlib::search_regex(regex)
                 {
                     self.report(bad_regex(*span, &error));
                 }
-                HeadKind::Builtin(builtin, arguments)
+                ExprKind::Builtin(builtin, arguments)
             }
             (None, "index", []) => self.group_index(span, site),
             (None, "bound", [argument]) => self.bound(argument, span),
@@ -68,7 +68,7 @@ impl<'a> Checker<'a, '_> {
                     self.report(error);
                 }
                 // Its arguments stay in the rule, so that their faults are found too.
-                HeadKind::Builtin(&BUILTINS[0], arguments)
+                ExprKind::Builtin(&BUILTINS[0], arguments)
             }
         }
     }
@@ -83,7 +83,7 @@ impl<'a> Checker<'a, '_> {
         Some(*self.host_functions.entry((name, arity)).or_insert_with(add))
     }
 
-    fn group_index(&mut self, span: Span, site: Site) -> HeadKind {
+    fn group_index(&mut self, span: Span, site: Site) -> ExprKind {
         if let Some(place) = site.body {
             self.report(
                 Diagnostic::error(span, format!("`index()` cannot stand in {place}"))
@@ -97,13 +97,13 @@ impl<'a> Checker<'a, '_> {
                     .with_help("to turn their order round, write `reverse(…)` around the grouping"),
             );
         }
-        HeadKind::Index
+        ExprKind::Index
     }
 
-    fn bound(&mut self, argument: &Head, span: Span) -> HeadKind {
+    fn bound(&mut self, argument: &Expr, span: Span) -> ExprKind {
         let kind = match argument.kind {
-            HeadKind::Variable(variable) => ConditionKind::Bound(variable),
-            HeadKind::Parameter(_) => ConditionKind::And(Vec::new()),
+            ExprKind::Variable(variable) => ConditionKind::Bound(variable),
+            ExprKind::Parameter(_) => ConditionKind::And(Vec::new()),
             _ => {
                 self.report(
                     Diagnostic::error(argument.span, "`bound` takes a variable").with_help("write `bound(var X)`"),
@@ -111,7 +111,7 @@ impl<'a> Checker<'a, '_> {
                 ConditionKind::And(Vec::new())
             }
         };
-        HeadKind::Test(Box::new(Condition { kind, span }))
+        ExprKind::Test(Box::new(Condition { kind, span }))
     }
 
     fn unknown_function(&self, name: Word<'a>, arity: usize) -> Option<Diagnostic> {
@@ -165,9 +165,9 @@ impl<'a> Checker<'a, '_> {
 }
 
 /// The number of arguments, with those under a `declare` counted one by one.
-fn arity(arguments: &[Expr]) -> usize {
-    let count = |argument: &Expr| match argument.kind {
-        ExprKind::Declare { content, .. } => arity(content),
+fn arity(arguments: &[ast::Expr]) -> usize {
+    let count = |argument: &ast::Expr| match argument.kind {
+        ast::ExprKind::Declare { content, .. } => arity(content),
         _ => 1,
     };
     arguments.iter().map(count).sum()

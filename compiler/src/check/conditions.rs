@@ -6,29 +6,35 @@ use super::calls::collation_of_result;
 use super::heads::Site;
 use super::names::Meaning;
 use super::rule::Checker;
-use crate::rules::{Condition, ConditionKind, Head, HeadKind};
-use crate::syntax::ast::{self, Expr, ExprKind};
+use crate::rules::{Condition, ConditionKind, Expr, ExprKind};
+use crate::syntax::ast;
 
 impl<'a> Checker<'a, '_> {
-    pub fn condition(&mut self, expr: &'a Expr<'a>, site: Site) -> Condition {
-        let mut each = |parts: &'a [Expr<'a>]| parts.iter().map(|part| self.condition(part, site)).collect();
+    pub fn condition(&mut self, expr: &'a ast::Expr<'a>, site: Site) -> Condition {
+        let mut each = |parts: &'a [ast::Expr<'a>]| parts.iter().map(|part| self.condition(part, site)).collect();
         let kind = match expr.kind {
-            ExprKind::And(parts) => ConditionKind::And(each(parts)),
-            ExprKind::Or(parts) => ConditionKind::Or(each(parts)),
-            ExprKind::Not(inner) => ConditionKind::Not(Box::new(self.condition(inner, site))),
-            ExprKind::Compare { comparison, left, right } => {
+            ast::ExprKind::And(parts) => ConditionKind::And(each(parts)),
+            ast::ExprKind::Or(parts) => ConditionKind::Or(each(parts)),
+            ast::ExprKind::Not(inner) => ConditionKind::Not(Box::new(self.condition(inner, site))),
+            ast::ExprKind::Compare { comparison, left, right } => {
                 let compare = self.compare(comparison, left, right, site);
                 self.unless_unbound(compare, expr, [left, right])
             }
             _ => match self.head(expr, site) {
-                Head { kind: HeadKind::Test(test), .. } => test.kind,
+                Expr { kind: ExprKind::Test(test), .. } => test.kind,
                 head => self.unless_unbound(ConditionKind::Holds(head), expr, [expr]),
             },
         };
         Condition { kind, span: expr.span }
     }
 
-    fn compare(&mut self, how: ast::Comparison, left: &'a Expr<'a>, right: &'a Expr<'a>, site: Site) -> ConditionKind {
+    fn compare(
+        &mut self,
+        how: ast::Comparison,
+        left: &'a ast::Expr<'a>,
+        right: &'a ast::Expr<'a>,
+        site: Site,
+    ) -> ConditionKind {
         let comparison = match how {
             ast::Comparison::Equal => Comparison::Equal,
             ast::Comparison::NotEqual => Comparison::NotEqual,
@@ -43,17 +49,17 @@ impl<'a> Checker<'a, '_> {
         ConditionKind::Compare(comparison, strongest.unwrap_or(Collation::Natural), heads.0, heads.1)
     }
 
-    fn collation_asked_by(&self, written: &Expr, side: &Head) -> Option<Collation> {
+    fn collation_asked_by(&self, written: &ast::Expr, side: &Expr) -> Option<Collation> {
         match (written.kind, &side.kind) {
-            (ExprKind::Declare { content: [inner], .. }, _) => self.collation_asked_by(inner, side),
-            (ExprKind::Text(_), _) | (ExprKind::Chain { rest: [(ast::Operator::Concat, _), ..], .. }, _) => {
+            (ast::ExprKind::Declare { content: [inner], .. }, _) => self.collation_asked_by(inner, side),
+            (ast::ExprKind::Text(_), _) | (ast::ExprKind::Chain { rest: [(ast::Operator::Concat, _), ..], .. }, _) => {
                 Some(Collation::Textual)
             }
-            (ExprKind::Number(_), _) | (_, HeadKind::Chain(..) | HeadKind::Negate(_) | HeadKind::Index) => {
+            (ast::ExprKind::Number(_), _) | (_, ExprKind::Chain(..) | ExprKind::Negate(_) | ExprKind::Index) => {
                 Some(Collation::Numeric)
             }
-            (_, HeadKind::Parameter(id)) => self.program.parameters[*id].numeric.then_some(Collation::Numeric),
-            (_, HeadKind::Builtin(builtin, _)) => collation_of_result(builtin),
+            (_, ExprKind::Parameter(id)) => self.program.parameters[*id].numeric.then_some(Collation::Numeric),
+            (_, ExprKind::Builtin(builtin, _)) => collation_of_result(builtin),
             _ => None,
         }
     }
@@ -62,8 +68,8 @@ impl<'a> Checker<'a, '_> {
     fn unless_unbound<const N: usize>(
         &mut self,
         kind: ConditionKind,
-        whole: &Expr,
-        operands: [&'a Expr<'a>; N],
+        whole: &ast::Expr,
+        operands: [&'a ast::Expr<'a>; N],
     ) -> ConditionKind {
         let mut optional = Vec::new();
         operands.into_iter().for_each(|operand| optional_variables(operand, &mut optional));
@@ -83,18 +89,18 @@ impl<'a> Checker<'a, '_> {
 }
 
 /// Finds each `optional var X` in an operand, but not in a condition inside it, which answers for its own.
-fn optional_variables<'a>(expr: &Expr<'a>, found: &mut Vec<ast::Variable<'a>>) {
-    let mut search = |inner: &Expr<'a>| optional_variables(inner, found);
+fn optional_variables<'a>(expr: &ast::Expr<'a>, found: &mut Vec<ast::Variable<'a>>) {
+    let mut search = |inner: &ast::Expr<'a>| optional_variables(inner, found);
     match expr.kind {
-        ExprKind::OptionalVariable(variable) => found.push(variable),
-        ExprKind::Call { arguments: parts, .. } | ExprKind::Declare { content: parts, .. } => {
+        ast::ExprKind::OptionalVariable(variable) => found.push(variable),
+        ast::ExprKind::Call { arguments: parts, .. } | ast::ExprKind::Declare { content: parts, .. } => {
             parts.iter().for_each(search);
         }
-        ExprKind::Chain { first, rest } => {
+        ast::ExprKind::Chain { first, rest } => {
             [first].into_iter().chain(rest.iter().map(|(_, next)| next)).for_each(search)
         }
-        ExprKind::Negate(inner) => search(inner),
-        ExprKind::Power { base, exponent } => [base, exponent].into_iter().for_each(search),
+        ast::ExprKind::Negate(inner) => search(inner),
+        ast::ExprKind::Power { base, exponent } => [base, exponent].into_iter().for_each(search),
         _ => {}
     }
 }

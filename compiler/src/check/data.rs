@@ -5,31 +5,31 @@ use std::collections::HashMap;
 use super::rule::Checker;
 use super::suggest::closest;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::rules::{Grouping, Head, HeadKind, Part};
-use crate::syntax::ast::Expr;
+use crate::rules::{Expr, ExprKind, Grouping, IrNode};
+use crate::syntax::ast;
 
 impl<'a> Checker<'a, '_> {
-    pub fn data(&mut self, terms: &'a [Expr<'a>], span: Span) -> Grouping {
+    pub fn data(&mut self, terms: &'a [ast::Expr<'a>], span: Span) -> Grouping {
         let data = self.unwritten_all(terms, None, span);
         data.content.iter().for_each(|term| self.check_term(term));
         data
     }
 
-    fn check_term(&mut self, term: &Head) {
+    fn check_term(&mut self, term: &Expr) {
         let mut identifiers = HashMap::new();
         let mut references = Vec::new();
         let mut all_known = true;
-        Part::from(term).walk(&mut |part| {
-            let Part::Head(head) = part else { return false };
+        IrNode::from(term).walk(&mut |part| {
+            let IrNode::Expr(head) = part else { return false };
             let what = match &head.kind {
-                HeadKind::Text(_) | HeadKind::Parameter(_) | HeadKind::Attribute(..) => return true,
-                HeadKind::Reference(target) => {
+                ExprKind::Text(_) | ExprKind::Parameter(_) | ExprKind::Attribute(..) => return true,
+                ExprKind::Reference(target) => {
                     references.push(target);
                     return true;
                 }
-                HeadKind::Element(element) => {
+                ExprKind::Element(element) => {
                     match &element.identifier {
-                        Some(Head { kind: HeadKind::Text(name), span }) => {
+                        Some(Expr { kind: ExprKind::Text(name), span }) => {
                             if let Some(first) = identifiers.insert(name.as_str(), *span) {
                                 self.report(doubled(name, *span, first));
                             }
@@ -38,10 +38,10 @@ impl<'a> Checker<'a, '_> {
                     }
                     return true;
                 }
-                HeadKind::Variable(_) => "a variable",
-                HeadKind::Grouping(_) => "a grouping",
-                HeadKind::Optional(_) => "`optional`",
-                HeadKind::If(..) => "`if`",
+                ExprKind::Variable(_) => "a variable",
+                ExprKind::Grouping(_) => "a grouping",
+                ExprKind::Optional(_) => "`optional`",
+                ExprKind::If(..) => "`if`",
                 _ => "an expression",
             };
             self.report(
@@ -52,7 +52,7 @@ impl<'a> Checker<'a, '_> {
             false
         });
         for reference in references {
-            if let HeadKind::Text(name) = &reference.kind
+            if let ExprKind::Text(name) = &reference.kind
                 && all_known
                 && !identifiers.contains_key(name.as_str())
             {

@@ -5,7 +5,7 @@ use super::keys;
 use super::names::Meaning;
 use super::rule::{Checker, Role};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::rules::{Action, ActionKind, Grouping, Head, HeadKind, Variable};
+use crate::rules::{Action, ActionKind, Expr, ExprKind, Grouping, Variable};
 use crate::syntax::ast::{self, ActionKind as Syntax, InsertPlace};
 
 impl<'a> Checker<'a, '_> {
@@ -14,7 +14,7 @@ impl<'a> Checker<'a, '_> {
         keys::unwritten_all(actions.iter().filter_map(|action| self.action(action)).collect(), None, span)
     }
 
-    fn action(&mut self, action: &'a ast::Action<'a>) -> Option<Head> {
+    fn action(&mut self, action: &'a ast::Action<'a>) -> Option<Expr> {
         let span = action.span;
         let target = self.edit_target(action.target);
         let (kind, content) = match &action.kind {
@@ -29,20 +29,20 @@ impl<'a> Checker<'a, '_> {
                 (kind, Some(self.heads(content, Site::HEAD)))
             }
             Syntax::Rename { name } => {
-                let kind = HeadKind::Attribute(Box::new(self.name(name, Site::HEAD)), Box::new(text("", span)));
-                (ActionKind::Rename, Some(vec![Head { kind, span: name.span }]))
+                let kind = ExprKind::Attribute(Box::new(self.name(name, Site::HEAD)), Box::new(text("", span)));
+                (ActionKind::Rename, Some(vec![Expr { kind, span: name.span }]))
             }
             Syntax::Set { name, value } => {
                 let kind = self.attribute(name, value, Site::HEAD);
-                (ActionKind::Set, Some(vec![Head { kind, span: name.span.to(value.span) }]))
+                (ActionKind::Set, Some(vec![Expr { kind, span: name.span.to(value.span) }]))
             }
         };
         let content = content.map(|content| keys::unwritten_all(content, None, span));
-        let action = Head { kind: HeadKind::Action(Box::new(Action { kind, target: target?, content })), span };
+        let action = Expr { kind: ExprKind::Action(Box::new(Action { kind, target: target?, content })), span };
         let mut for_each_target = keys::unwritten_all(vec![action], None, span);
         for_each_target.each = true;
         for_each_target.keys.iter_mut().for_each(|key| key.by_occurrence = true);
-        Some(Head { kind: HeadKind::Grouping(Box::new(for_each_target)), span })
+        Some(Expr { kind: ExprKind::Grouping(Box::new(for_each_target)), span })
     }
 
     fn edit_target(&mut self, target: ast::Variable<'a>) -> Option<Variable> {

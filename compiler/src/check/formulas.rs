@@ -5,7 +5,7 @@ use super::patterns::any;
 use super::rule::{Checker, Role};
 use super::suggest::one_of;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::rules::{ElementPattern, Formula, List, Match, NamePattern, Part, Pattern, PatternKind};
+use crate::rules::{ElementPattern, Formula, IrNode, List, Match, NamePattern, Pattern, PatternKind};
 use crate::syntax::ast::{self, FormulaKind};
 
 const DOCUMENT_PROPERTIES: [&str; 5] = ["xml-version", "standalone", "system-id", "public-id", "root-name"];
@@ -63,8 +63,8 @@ impl<'a> Checker<'a, '_> {
         self.find_named_patterns(list.map_or(&[], |children| children.items));
         let attributes = self.attributes(properties, false, span);
         for item in &attributes.items {
-            Part::from(item).walk(&mut |part| {
-                if let Part::Pattern(Pattern { kind: PatternKind::Attribute(name, _), .. }) = part
+            IrNode::from(item).walk(&mut |part| {
+                if let IrNode::Pattern(Pattern { kind: PatternKind::Attribute(name, _), .. }) = part
                     && let PatternKind::Text(label) = &name.label.kind
                     && !DOCUMENT_PROPERTIES.contains(&label.as_str())
                 {

@@ -7,8 +7,8 @@ use super::keys;
 use super::names::Meaning;
 use super::rule::Checker;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::rules::{Element, Grouping, Head, HeadKind, Key, Name, Optional, SortKey};
-use crate::syntax::ast::{self, Collation, Direction, Expr, ExprKind, GroupingKind, KeyComparison, Label};
+use crate::rules::{Element, Expr, ExprKind, Grouping, Key, Name, Optional, SortKey};
+use crate::syntax::ast::{self, Collation, Direction, GroupingKind, KeyComparison, Label};
 
 /// Where an expression stands.
 #[derive(Clone, Copy)]
@@ -33,16 +33,16 @@ impl Site {
     }
 }
 
-pub(super) fn text(text: &str, span: Span) -> Head {
-    Head { kind: HeadKind::Text(text.to_owned()), span }
+pub(super) fn text(text: &str, span: Span) -> Expr {
+    Expr { kind: ExprKind::Text(text.to_owned()), span }
 }
 
 impl<'a> Checker<'a, '_> {
-    pub fn heads(&mut self, list: &'a [Expr<'a>], site: Site) -> Vec<Head> {
+    pub fn heads(&mut self, list: &'a [ast::Expr<'a>], site: Site) -> Vec<Expr> {
         let mut heads = Vec::with_capacity(list.len());
         for expr in list {
             match expr.kind {
-                ExprKind::Declare { declarations, content } => {
+                ast::ExprKind::Declare { declarations, content } => {
                     heads.extend(self.declaring(declarations, |checker| checker.heads(content, site)));
                 }
                 _ => heads.push(self.head(expr, site)),
@@ -51,37 +51,37 @@ impl<'a> Checker<'a, '_> {
         heads
     }
 
-    pub fn head(&mut self, expr: &'a Expr<'a>, site: Site) -> Head {
+    pub fn head(&mut self, expr: &'a ast::Expr<'a>, site: Site) -> Expr {
         let (span, inside) = (expr.span, site.inside());
         let kind = match expr.kind {
-            ExprKind::Text(text) | ExprKind::Number(text) => HeadKind::Text(text.to_owned()),
-            ExprKind::Variable(variable) | ExprKind::OptionalVariable(variable) => {
+            ast::ExprKind::Text(text) | ast::ExprKind::Number(text) => ExprKind::Text(text.to_owned()),
+            ast::ExprKind::Variable(variable) | ast::ExprKind::OptionalVariable(variable) => {
                 return self.variable(variable, site);
             }
-            ExprKind::Element(element) => self.element(element, inside),
-            ExprKind::Attribute { name, value } => self.attribute(name, value, inside),
-            ExprKind::Reference(identifier) => HeadKind::Reference(Box::new(self.label(identifier, site))),
-            ExprKind::Call { function, arguments } => self.call(function, arguments, span, inside),
-            ExprKind::Chain { first, rest } => self.chain(first, rest, inside),
-            ExprKind::Negate(inner) => HeadKind::Negate(Box::new(self.head(inner, inside))),
-            ExprKind::Power { base, exponent } => self.power(base, exponent, inside),
-            ExprKind::Compare { .. } | ExprKind::And(_) | ExprKind::Or(_) | ExprKind::Not(_) => {
-                HeadKind::Test(Box::new(self.condition(expr, inside)))
+            ast::ExprKind::Element(element) => self.element(element, inside),
+            ast::ExprKind::Attribute { name, value } => self.attribute(name, value, inside),
+            ast::ExprKind::Reference(identifier) => ExprKind::Reference(Box::new(self.label(identifier, site))),
+            ast::ExprKind::Call { function, arguments } => self.call(function, arguments, span, inside),
+            ast::ExprKind::Chain { first, rest } => self.chain(first, rest, inside),
+            ast::ExprKind::Negate(inner) => ExprKind::Negate(Box::new(self.head(inner, inside))),
+            ast::ExprKind::Power { base, exponent } => self.power(base, exponent, inside),
+            ast::ExprKind::Compare { .. } | ast::ExprKind::And(_) | ast::ExprKind::Or(_) | ast::ExprKind::Not(_) => {
+                ExprKind::Test(Box::new(self.condition(expr, inside)))
             }
-            ExprKind::Grouping(grouping) => self.grouping(grouping, span, site),
-            ExprKind::Optional { content, default } => self.optional(content, default.unwrap_or_default(), site),
-            ExprKind::If { condition, then, otherwise } => HeadKind::If(
+            ast::ExprKind::Grouping(grouping) => self.grouping(grouping, span, site),
+            ast::ExprKind::Optional { content, default } => self.optional(content, default.unwrap_or_default(), site),
+            ast::ExprKind::If { condition, then, otherwise } => ExprKind::If(
                 Box::new(self.condition(condition, inside)),
                 self.heads(then, site),
                 self.heads(otherwise.unwrap_or_default(), site),
             ),
-            ExprKind::Declare { .. } => return self.single(expr, site),
+            ast::ExprKind::Declare { .. } => return self.single(expr, site),
         };
-        Head { kind, span }
+        Expr { kind, span }
     }
 
     /// A `declare` where no list can take its items.
-    fn single(&mut self, expr: &'a Expr<'a>, site: Site) -> Head {
+    fn single(&mut self, expr: &'a ast::Expr<'a>, site: Site) -> Expr {
         let mut heads = self.heads(std::slice::from_ref(expr), site);
         if heads.len() != 1 {
             self.report(
@@ -92,16 +92,16 @@ impl<'a> Checker<'a, '_> {
         heads.pop().unwrap_or_else(|| text("", expr.span))
     }
 
-    pub fn variable(&mut self, variable: ast::Variable<'a>, site: Site) -> Head {
+    pub fn variable(&mut self, variable: ast::Variable<'a>, site: Site) -> Expr {
         let meaning = if site.body.is_some() { self.meaning(variable) } else { self.head_meaning(variable) };
         let kind = match meaning {
-            Meaning::Variable(id) => HeadKind::Variable(id),
-            Meaning::Parameter(id) => HeadKind::Parameter(id),
+            Meaning::Variable(id) => ExprKind::Variable(id),
+            Meaning::Parameter(id) => ExprKind::Parameter(id),
         };
-        Head { kind, span: variable.span }
+        Expr { kind, span: variable.span }
     }
 
-    fn label(&mut self, label: Label<'a>, site: Site) -> Head {
+    fn label(&mut self, label: Label<'a>, site: Site) -> Expr {
         match label {
             Label::Name(word) | Label::Quoted(word) => text(word.text, word.span),
             Label::Variable(variable) => self.variable(variable, site),
@@ -124,11 +124,11 @@ impl<'a> Checker<'a, '_> {
         Name { namespace, prefix: prefix.to_owned(), label: self.label(name.label, site) }
     }
 
-    pub fn attribute(&mut self, name: &ast::Name<'a>, value: &'a Expr<'a>, site: Site) -> HeadKind {
-        HeadKind::Attribute(Box::new(self.name(name, site)), Box::new(self.head(value, site)))
+    pub fn attribute(&mut self, name: &ast::Name<'a>, value: &'a ast::Expr<'a>, site: Site) -> ExprKind {
+        ExprKind::Attribute(Box::new(self.name(name, site)), Box::new(self.head(value, site)))
     }
 
-    fn element(&mut self, element: &'a ast::Element<'a>, site: Site) -> HeadKind {
+    fn element(&mut self, element: &'a ast::Element<'a>, site: Site) -> ExprKind {
         if let (true, None, Label::Name(word)) = (element.bare, element.name.prefix, element.name.label) {
             self.rule.bare_names.push(word);
         }
@@ -137,7 +137,7 @@ impl<'a> Checker<'a, '_> {
         if name.namespace.is_none() {
             name.namespace = self.declared.default_namespace().map(|namespace| text(namespace, element.name.span));
         }
-        if let (Some(HeadKind::Text(namespace)), HeadKind::Text(label)) =
+        if let (Some(ExprKind::Text(namespace)), ExprKind::Text(label)) =
             (name.namespace.as_ref().map(|namespace| &namespace.kind), &mut name.label.kind)
             && namespace == XCERPT_NAMESPACE
             && label == "processing-instruction"
@@ -145,10 +145,10 @@ impl<'a> Checker<'a, '_> {
             "pi".clone_into(label);
         }
         let (attributes, children) = (self.heads(element.attributes, site), self.heads(element.children, site));
-        HeadKind::Element(Box::new(Element { identifier, name, attributes, ordered: element.ordered, children }))
+        ExprKind::Element(Box::new(Element { identifier, name, attributes, ordered: element.ordered, children }))
     }
 
-    fn chain(&mut self, first: &'a Expr<'a>, rest: &'a [(ast::Operator, Expr<'a>)], site: Site) -> HeadKind {
+    fn chain(&mut self, first: &'a ast::Expr<'a>, rest: &'a [(ast::Operator, ast::Expr<'a>)], site: Site) -> ExprKind {
         let first = Box::new(self.head(first, site));
         let rest = rest.iter().map(|(operator, operand)| {
             let operator = match operator {
@@ -160,15 +160,15 @@ impl<'a> Checker<'a, '_> {
             };
             (operator, self.head(operand, site))
         });
-        HeadKind::Chain(first, rest.collect())
+        ExprKind::Chain(first, rest.collect())
     }
 
-    fn optional(&mut self, content: &'a [Expr<'a>], default: &'a [Expr<'a>], site: Site) -> HeadKind {
+    fn optional(&mut self, content: &'a [ast::Expr<'a>], default: &'a [ast::Expr<'a>], site: Site) -> ExprKind {
         let (content, default) = (self.heads(content, site), self.heads(default, site));
-        HeadKind::Optional(Box::new(Optional { required: keys::required(&content), content, default }))
+        ExprKind::Optional(Box::new(Optional { required: keys::required(&content), content, default }))
     }
 
-    fn grouping(&mut self, grouping: &'a ast::Grouping<'a>, span: Span, site: Site) -> HeadKind {
+    fn grouping(&mut self, grouping: &'a ast::Grouping<'a>, span: Span, site: Site) -> ExprKind {
         if let Some(place) = site.body {
             self.report(
                 Diagnostic::error(span, format!("a grouping cannot stand in {place}"))
@@ -189,7 +189,7 @@ impl<'a> Checker<'a, '_> {
         let mut lowered = Grouping { keys: Vec::new(), each, order, from, to, content, span };
         let mut keys = keys::Keys::of(&lowered, each || site.summed);
         for (group_by, key) in grouping.group_by.iter().flat_map(|by| by.keys.iter().map(move |key| (by, key))) {
-            if let HeadKind::Variable(variable) = self.variable(key.variable, site).kind {
+            if let ExprKind::Variable(variable) = self.variable(key.variable, site).kind {
                 let added: &mut Key = keys.add(variable, !key.optional);
                 if let Some(comparison) = group_by.compare {
                     added.by_occurrence = comparison == KeyComparison::Identity;
@@ -197,11 +197,11 @@ impl<'a> Checker<'a, '_> {
             }
         }
         lowered.keys = keys.into_vec();
-        HeadKind::Grouping(Box::new(lowered))
+        ExprKind::Grouping(Box::new(lowered))
     }
 
-    fn range_bound(&mut self, bound: &'a Expr<'a>, site: Site) -> Head {
-        if let ExprKind::Number(number) = bound.kind
+    fn range_bound(&mut self, bound: &'a ast::Expr<'a>, site: Site) -> Expr {
+        if let ast::ExprKind::Number(number) = bound.kind
             && number.split_once('.').is_some_and(|(_, decimals)| decimals.bytes().any(|digit| digit != b'0'))
         {
             let message = format!("groups are counted in whole numbers, and `{number}` is not one");

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::diagnostic::Span;
-use crate::rules::{Grouping, Head, HeadKind, Key, Part, Variable};
+use crate::rules::{Expr, ExprKind, Grouping, IrNode, Key, Variable};
 
 /// Keys in the order of their first occurrence.
 #[derive(Default)]
@@ -35,25 +35,25 @@ impl Keys {
         self.keys
     }
 
-    fn gather(&mut self, part: Part, required: bool) {
-        if let Part::Grouping(nested) = part {
+    fn gather(&mut self, part: IrNode, required: bool) {
+        if let IrNode::Grouping(nested) = part {
             return nested.from.iter().chain(&nested.to).for_each(|bound| self.gather(bound.into(), required));
         }
         part.for_each_own_variable(&mut |variable| _ = self.add(variable, required));
-        let guards = matches!(part, Part::Head(Head { kind: HeadKind::Optional(_) | HeadKind::If(..), .. }));
+        let guards = matches!(part, IrNode::Expr(Expr { kind: ExprKind::Optional(_) | ExprKind::If(..), .. }));
         part.for_each_child(&mut |child| self.gather(child, required && !guards));
     }
 }
 
 /// The variables that would be the required keys of a grouping around `content`.
-pub(super) fn required(content: &[Head]) -> Vec<Variable> {
+pub(super) fn required(content: &[Expr]) -> Vec<Variable> {
     let mut keys = Keys::default();
     content.iter().for_each(|head| keys.gather(head.into(), true));
     keys.keys.iter().filter(|key| key.required).map(|key| key.variable).collect()
 }
 
 /// The `all` around a list of heads, with the variable of a goal's location.
-pub(super) fn unwritten_all(content: Vec<Head>, location: Option<Variable>, span: Span) -> Grouping {
+pub(super) fn unwritten_all(content: Vec<Expr>, location: Option<Variable>, span: Span) -> Grouping {
     let mut grouping =
         Grouping { keys: Vec::new(), each: false, order: Vec::new(), from: None, to: None, content, span };
     let mut keys = Keys::of(&grouping, false);

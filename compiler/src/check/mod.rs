@@ -31,9 +31,9 @@ use bumpalo::Bump;
 pub use imports::{Environment, StoredFiles};
 pub use query::check_query;
 
+use crate::analysis::Dependencies;
 use crate::diagnostic::{Diagnostic, FileId, Sources};
 use crate::rules::{Location, Program, RuleKind, Target};
-use crate::store::Dependencies;
 use crate::syntax::ast::Notation;
 
 /// Checks the program in `main`, and adds the files that it imports to `sources`.

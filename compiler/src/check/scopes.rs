@@ -6,7 +6,7 @@ use cranelift_entity::PrimaryMap;
 
 use crate::diagnostic::Span;
 use crate::rules::{
-    ConditionKind, Formula, HeadKind, Index, Item, MatchId, Part, Pattern, PatternKind, Rule, RuleKind, Variable, Via,
+    ConditionKind, ExprKind, Formula, Index, IrNode, Item, MatchId, Pattern, PatternKind, Rule, RuleKind, Variable, Via,
 };
 
 pub(super) type Variables = BTreeSet<Variable>;
@@ -34,8 +34,8 @@ pub(super) fn events(rule: &Rule, places: &PrimaryMap<MatchId, Span>) -> Vec<Eve
     events
 }
 
-fn gather(part: Part, places: &PrimaryMap<MatchId, Span>, events: &mut Vec<Event>) {
-    let of = |part: Part| {
+fn gather(part: IrNode, places: &PrimaryMap<MatchId, Span>, events: &mut Vec<Event>) {
+    let of = |part: IrNode| {
         let mut events = Vec::new();
         gather(part, places, &mut events);
         events
@@ -49,23 +49,25 @@ fn gather(part: Part, places: &PrimaryMap<MatchId, Span>, events: &mut Vec<Event
         Event::Wait("`desc via`", via.steps.iter().flat_map(|step| uses(step.into())).collect(), of(pattern.into()))
     };
     match part {
-        Part::Formula(Formula::Or(branches)) => {
+        IrNode::Formula(Formula::Or(branches)) => {
             events.push(Event::Or(branches.iter().map(|branch| of(branch.into())).collect()));
         }
-        Part::Formula(Formula::Optional(..)) | Part::Item(Item::Optional(..)) => events.push(Event::Optional(below())),
-        Part::Formula(Formula::Not(..)) | Part::Item(Item::Without(..)) => events.push(Event::Negation(below())),
-        Part::Formula(Formula::Let(pattern, value)) => {
+        IrNode::Formula(Formula::Optional(..)) | IrNode::Item(Item::Optional(..)) => {
+            events.push(Event::Optional(below()))
+        }
+        IrNode::Formula(Formula::Not(..)) | IrNode::Item(Item::Without(..)) => events.push(Event::Negation(below())),
+        IrNode::Formula(Formula::Let(pattern, value)) => {
             events.push(Event::Wait("`let`", uses(value.into()), of(pattern.into())));
         }
-        Part::Formula(Formula::Match(found)) if found.location.is_some() => {
+        IrNode::Formula(Formula::Match(found)) if found.location.is_some() => {
             let needs = found.location.iter().map(|&variable| (variable, places[found.id])).collect();
             events.push(Event::Wait("`in`", needs, below()));
         }
-        Part::Item(Item::Search(Some(steps), pattern, _)) => events.push(via(steps, pattern)),
-        Part::Pattern(Pattern { kind: PatternKind::Descendant(Some(steps), pattern), .. }) => {
+        IrNode::Item(Item::Search(Some(steps), pattern, _)) => events.push(via(steps, pattern)),
+        IrNode::Pattern(Pattern { kind: PatternKind::Descendant(Some(steps), pattern), .. }) => {
             events.push(via(steps, pattern));
         }
-        Part::Head(_) | Part::Condition(_) => {
+        IrNode::Expr(_) | IrNode::Condition(_) => {
             events.extend(uses(part).into_iter().map(|(variable, span)| Event::Test(variable, span)));
         }
         _ => {
@@ -76,18 +78,18 @@ fn gather(part: Part, places: &PrimaryMap<MatchId, Span>, events: &mut Vec<Event
 }
 
 /// The variable that a part itself names, and where.
-fn own_use(part: Part) -> Option<(Variable, Span)> {
+fn own_use(part: IrNode) -> Option<(Variable, Span)> {
     match part {
-        Part::Pattern(Pattern { kind: PatternKind::Bind(variable, _), span }) => Some((*variable, *span)),
-        Part::Item(Item::Claim(Some(position), pattern)) => match position.index {
+        IrNode::Pattern(Pattern { kind: PatternKind::Bind(variable, _), span }) => Some((*variable, *span)),
+        IrNode::Item(Item::Claim(Some(position), pattern)) => match position.index {
             Index::Variable(variable) => Some((variable, pattern.span)),
             _ => None,
         },
-        Part::Head(head) => match head.kind {
-            HeadKind::Variable(variable) => Some((variable, head.span)),
+        IrNode::Expr(head) => match head.kind {
+            ExprKind::Variable(variable) => Some((variable, head.span)),
             _ => None,
         },
-        Part::Condition(condition) => match condition.kind {
+        IrNode::Condition(condition) => match condition.kind {
             ConditionKind::Bound(variable) => Some((variable, condition.span)),
             _ => None,
         },
@@ -95,7 +97,7 @@ fn own_use(part: Part) -> Option<(Variable, Span)> {
     }
 }
 
-fn uses(part: Part) -> Vec<(Variable, Span)> {
+fn uses(part: IrNode) -> Vec<(Variable, Span)> {
     let mut uses = Vec::new();
     part.walk(&mut |part| {
         uses.extend(own_use(part));

@@ -6,7 +6,7 @@ use super::rule::{Checker, Role};
 use super::scopes::{self, Event, Obstacle, Unbound, Variables};
 use super::suggest::closest;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::rules::{Grouping, Head, HeadKind, Item, Part, Pattern, PatternKind, Rule, RuleKind, Variable};
+use crate::rules::{Expr, ExprKind, Grouping, IrNode, Item, Pattern, PatternKind, Rule, RuleKind, Variable};
 
 /// What the keys of a head are held against.
 struct Certainty<'e> {
@@ -99,10 +99,10 @@ impl Checker<'_, '_> {
             return format!("did you mean `var {meant}`?");
         }
         let is_label = |part| {
-            matches!(part, Part::Pattern(Pattern { kind: PatternKind::Element(element), .. })
+            matches!(part, IrNode::Pattern(Pattern { kind: PatternKind::Element(element), .. })
                 if matches!(&element.name.label.kind, PatternKind::Text(label) if label == name))
         };
-        match Part::from(rule).find(is_label) {
+        match IrNode::from(rule).find(is_label) {
             Some(_) => format!("in the pattern, `{name}` is an element; write `var {name}` to make it a variable"),
             None => format!("write `var {name}` in a pattern after `FROM`, or declare it with `PARAM {name}`"),
         }
@@ -120,19 +120,19 @@ impl Checker<'_, '_> {
                 self.report(error);
             }
         }
-        Part::from(head).for_each_child(&mut |part| self.check_groupings(part, certainty, &fixed));
+        IrNode::from(head).for_each_child(&mut |part| self.check_groupings(part, certainty, &fixed));
     }
 
-    fn check_groupings(&mut self, part: Part, certainty: &Certainty, fixed: &Variables) {
+    fn check_groupings(&mut self, part: IrNode, certainty: &Certainty, fixed: &Variables) {
         match part {
-            Part::Head(Head { kind: HeadKind::Optional(_) | HeadKind::If(..), .. }) => {}
-            Part::Head(Head { kind: HeadKind::Action(action), .. }) => {
+            IrNode::Expr(Expr { kind: ExprKind::Optional(_) | ExprKind::If(..), .. }) => {}
+            IrNode::Expr(Expr { kind: ExprKind::Action(action), .. }) => {
                 if let Some(content) = &action.content {
                     let certain = scopes::certain_with(certainty.events, action.target).unwrap_or_default();
                     self.check_whole_head(content, &Certainty { certain, ..*certainty }, fixed);
                 }
             }
-            Part::Grouping(grouping) => {
+            IrNode::Grouping(grouping) => {
                 let own = || grouping.keys.iter().filter(|key| !fixed.contains(&key.variable));
                 if let Some(beside) = own().find(|key| certainty.certain.contains(&key.variable)) {
                     for key in own().filter(|key| key.required && certainty.is_uncertain(key.variable)) {
@@ -166,8 +166,8 @@ impl Checker<'_, '_> {
 
     /// Refuses a second pattern for a variable that is bound around an `except`.
     fn check_pruned(&mut self, rule: &Rule) {
-        Part::from(rule).walk(&mut |part| {
-            if let Part::Pattern(Pattern { kind: PatternKind::Bind(variable, inner), span }) = part
+        IrNode::from(rule).walk(&mut |part| {
+            if let IrNode::Pattern(Pattern { kind: PatternKind::Bind(variable, inner), span }) = part
                 && let Some(except) = pruning_except(inner)
                 && let Some(other) = self.other_binder(*variable, *span)
             {
@@ -212,11 +212,11 @@ impl Certainty<'_> {
 /// An `except` in `pattern` that prunes the variables around it.
 fn pruning_except(pattern: &Pattern) -> Option<Span> {
     let mut found = None;
-    Part::from(pattern).walk(&mut |part| {
-        if let Part::Item(Item::Except(_, span)) = part {
+    IrNode::from(pattern).walk(&mut |part| {
+        if let IrNode::Item(Item::Except(_, span)) = part {
             found = found.or(Some(*span));
         }
-        found.is_none() && !matches!(part, Part::Item(Item::Without(..)))
+        found.is_none() && !matches!(part, IrNode::Item(Item::Without(..)))
     });
     found
 }

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use cranelift_entity::SecondaryMap;
 
 use super::suggest::closest;
+use crate::analysis::Dependencies;
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::rules::{
-    Condition, Formula, Head, HeadKind, Item, Part, Pattern, PatternKind, Program, Rule, RuleId, RuleKind, Variable,
+    Condition, Expr, ExprKind, Formula, IrNode, Item, Pattern, PatternKind, Program, Rule, RuleId, RuleKind, Variable,
 };
-use crate::store::Dependencies;
 
 /// In a rule with more variables, which no person wrote, comparing each name with each would take too long.
 const MOST_VARIABLES: usize = 200;
@@ -42,7 +42,7 @@ pub(super) fn warn(program: &Program, dependencies: &Dependencies, main: FileId,
 /// A variable that occurs once, and is spelled nearly like another.
 fn lone_variables(rule: &Rule, warnings: &mut Vec<Diagnostic>) {
     let mut occurrences: SecondaryMap<Variable, usize> = SecondaryMap::new();
-    Part::from(rule).for_each_variable(&mut |variable| occurrences[variable] += 1);
+    IrNode::from(rule).for_each_variable(&mut |variable| occurrences[variable] += 1);
     for (variable, (name, span)) in rule.variables.iter() {
         // `Price1` beside `Price2` is no slip, and two lone variables are reported at the later one.
         let stem = |name| str::trim_end_matches(name, |letter: char| letter.is_ascii_digit());
@@ -68,12 +68,12 @@ fn lone_variables(rule: &Rule, warnings: &mut Vec<Diagnostic>) {
 
 /// A `where ( )` that ends a `not` or an `optional`, and has nothing to do with it.
 fn stray_conditions(rule: &Rule, warnings: &mut Vec<Diagnostic>) {
-    Part::from(rule).walk(&mut |part| {
+    IrNode::from(rule).walk(&mut |part| {
         let (word, span, pattern) = match part {
-            Part::Formula(Formula::Not(inner, span)) => ("not", span, pattern_of_formula(inner)),
-            Part::Formula(Formula::Optional(inner, span)) => ("optional", span, pattern_of_formula(inner)),
-            Part::Item(Item::Without(items, span)) => ("without", span, pattern_of_items(items)),
-            Part::Item(Item::Optional(items, span)) => ("optional", span, pattern_of_items(items)),
+            IrNode::Formula(Formula::Not(inner, span)) => ("not", span, pattern_of_formula(inner)),
+            IrNode::Formula(Formula::Optional(inner, span)) => ("optional", span, pattern_of_formula(inner)),
+            IrNode::Item(Item::Without(items, span)) => ("without", span, pattern_of_items(items)),
+            IrNode::Item(Item::Optional(items, span)) => ("optional", span, pattern_of_items(items)),
             _ => return true,
         };
         if let Some(condition) = pattern.and_then(final_condition) {
@@ -81,7 +81,7 @@ fn stray_conditions(rule: &Rule, warnings: &mut Vec<Diagnostic>) {
             let mut is_related = used.is_empty();
             part.walk(&mut |part| {
                 part.for_each_own_variable(&mut |variable| is_related |= used.contains(&variable));
-                !matches!(part, Part::Condition(_))
+                !matches!(part, IrNode::Condition(_))
             });
             if !is_related {
                 let message = format!("this condition is inside the `{word}`, but uses none of its variables");
@@ -121,7 +121,7 @@ fn final_condition(pattern: &Pattern) -> Option<&Condition> {
 /// A store pattern that matches no rule and no `DATA`, but seems to be meant for one. Any other is for the files.
 fn idle_patterns(program: &Program, dependencies: &Dependencies, main: FileId, warnings: &mut Vec<Diagnostic>) {
     let mut idle = dependencies
-        .readers
+        .store_patterns
         .iter()
         .filter(|reader| reader.span.file == main && reader.rules().next().is_none())
         .peekable();
@@ -130,7 +130,7 @@ fn idle_patterns(program: &Program, dependencies: &Dependencies, main: FileId, w
     }
     let built = built_labels(program, main);
     for reader in idle {
-        let matches = Part::from(&program.rules[reader.rule]).matches();
+        let matches = IrNode::from(&program.rules[reader.rule]).matches();
         let root = matches.iter().find(|found| found.id == reader.id).map(|found| &found.pattern.bare().kind);
         let Some(PatternKind::Element(root)) = root else { continue };
         let Some(label) = root.name.label.literal() else { continue };
@@ -167,9 +167,9 @@ fn built_labels(program: &Program, main: FileId) -> BTreeMap<&str, (RuleId, Span
     for (id, rule) in program.rules.iter().filter(|(_, rule)| !rule.private || rule.span.file == main) {
         let heads =
             if matches!(rule.kind, RuleKind::Construct | RuleKind::Data) { &rule.head.content[..] } else { &[] };
-        for head in Head::givers(heads) {
-            if let HeadKind::Element(element) = &head.kind
-                && let HeadKind::Text(label) = &element.name.label.kind
+        for head in Expr::leaves(heads) {
+            if let ExprKind::Element(element) = &head.kind
+                && let ExprKind::Text(label) = &element.name.label.kind
             {
                 built.entry(label.as_str()).or_insert((id, head.span));
             }

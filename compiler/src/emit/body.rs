@@ -5,10 +5,10 @@ use xcerpt_vm::bytecode::{Age, Candidates, IndexId, Instruction, Instruction::*,
 
 use super::Emitter;
 use super::head::Output;
-use crate::outline::{Role, Step};
+use crate::outline::{Line, LineKind};
 use crate::plan::flow::{Slots, scan_slots};
 use crate::plan::{self, Access, Block, Indexed, Keys, Op, OpKind, Operand, Scoped};
-use crate::rules::{Grouping, Head};
+use crate::rules::{Expr, Grouping};
 
 /// The head of the rule, for a plan that builds it from each answer, and where its results go.
 pub(super) type Direct<'r> = Option<(&'r Grouping, Output)>;
@@ -148,7 +148,7 @@ impl<'r> Emitter<'r> {
         };
         let uncertain = self.uncertain_slots(op);
         self.alternatives_unless(branches, skip, |emitter, branch| {
-            emitter.outlined(Step::new("branch", Role::Heading, None), |emitter| emitter.way(&uncertain, branch));
+            emitter.outlined(Line::new("branch", LineKind::Heading, None), |emitter| emitter.way(&uncertain, branch));
         });
     }
 
@@ -199,7 +199,7 @@ impl<'r> Emitter<'r> {
         self.emit(Assign {});
     }
 
-    fn computed(&mut self, value: &Scoped<&'r Head>, below: usize) {
+    fn computed(&mut self, value: &Scoped<&'r Expr>, below: usize) {
         self.with_variables(&value.slots, |emitter| emitter.guarded(below, |emitter| emitter.value(value.part)));
     }
 

@@ -6,7 +6,7 @@ use xcerpt_vm::bytecode::{Instruction::*, Slot};
 use super::Emitter;
 use super::head::Output;
 use crate::plan::lower::counted_grouping;
-use crate::rules::{Condition, ConditionKind, Head, HeadKind, Variable};
+use crate::rules::{Condition, ConditionKind, Expr, ExprKind, Variable};
 
 impl<'r> Emitter<'r> {
     pub(super) fn with_variables(&mut self, slots: &[(Variable, Slot)], emit: impl FnOnce(&mut Self)) {
@@ -22,11 +22,11 @@ impl<'r> Emitter<'r> {
     }
 
     /// Whether the code for `head` leaves one value on the stack without opening a list.
-    pub(super) fn is_single(&self, head: &Head) -> bool {
+    pub(super) fn is_single(&self, head: &Expr) -> bool {
         match &head.kind {
-            HeadKind::Text(_) | HeadKind::Variable(_) | HeadKind::Parameter(_) => true,
-            HeadKind::Chain(..) | HeadKind::Negate(_) | HeadKind::Index | HeadKind::Test(_) => true,
-            HeadKind::Builtin(function, _) => {
+            ExprKind::Text(_) | ExprKind::Variable(_) | ExprKind::Parameter(_) => true,
+            ExprKind::Chain(..) | ExprKind::Negate(_) | ExprKind::Index | ExprKind::Test(_) => true,
+            ExprKind::Builtin(function, _) => {
                 matches!(function.body, Body::Single(_))
                     || counted_grouping(head).is_some() && self.running_total(head).is_none()
             }
@@ -35,12 +35,12 @@ impl<'r> Emitter<'r> {
     }
 
     /// Pushes the one term that `head` must give.
-    pub(super) fn value(&mut self, head: &'r Head) {
+    pub(super) fn value(&mut self, head: &'r Expr) {
         self.value_or_nothing(head, false);
     }
 
     /// The same; with `optional`, it may give none.
-    pub(super) fn value_or_nothing(&mut self, head: &'r Head, optional: bool) {
+    pub(super) fn value_or_nothing(&mut self, head: &'r Expr, optional: bool) {
         self.at(head.span, |emitter| {
             if emitter.is_single(head) {
                 return emitter.single(head);
@@ -51,34 +51,34 @@ impl<'r> Emitter<'r> {
         });
     }
 
-    fn single(&mut self, head: &'r Head) {
+    fn single(&mut self, head: &'r Expr) {
         match &head.kind {
-            HeadKind::Text(text) => self.push_text(text),
-            &HeadKind::Variable(variable) => self.emit(Load { slot: self.slot(variable) }),
-            &HeadKind::Parameter(parameter) => {
+            ExprKind::Text(text) => self.push_text(text),
+            &ExprKind::Variable(variable) => self.emit(Load { slot: self.slot(variable) }),
+            &ExprKind::Parameter(parameter) => {
                 let constant = self.context.pools.parameter(parameter);
                 self.emit(Push { constant });
             }
-            HeadKind::Chain(first, rest) => {
+            ExprKind::Chain(first, rest) => {
                 self.operand_of(first, rest.first().is_some_and(|(operator, _)| *operator != Operator::Concat));
                 for &(operator, ref next) in rest {
                     self.operand_of(next, operator != Operator::Concat);
                     self.emit(Apply { operator });
                 }
             }
-            HeadKind::Negate(inner) => {
+            ExprKind::Negate(inner) => {
                 self.operand_of(inner, true);
                 self.emit(Negate {});
             }
-            HeadKind::Index => self.emit_all(self.grouping.map(|grouping| GroupNumber { grouping })),
-            HeadKind::Test(condition) => {
+            ExprKind::Index => self.emit_all(self.grouping.map(|grouping| GroupNumber { grouping })),
+            ExprKind::Test(condition) => {
                 self.choose(
                     |test| test.condition(condition),
                     |then| then.push_text("true"),
                     |other| other.push_text("false"),
                 );
             }
-            &HeadKind::Builtin(function, ref arguments) => match counted_grouping(head) {
+            &ExprKind::Builtin(function, ref arguments) => match counted_grouping(head) {
                 Some(counted) => {
                     let grouping = self.start_groups(counted);
                     self.emit(Count { grouping });
@@ -98,9 +98,9 @@ impl<'r> Emitter<'r> {
     }
 
     /// Pushes an operand. Where only its number matters, a literal is parsed once, before the run.
-    fn operand_of(&mut self, head: &'r Head, is_numeric: bool) {
+    fn operand_of(&mut self, head: &'r Expr, is_numeric: bool) {
         match &head.kind {
-            HeadKind::Text(number) if is_numeric => {
+            ExprKind::Text(number) if is_numeric => {
                 let constant = self.context.pools.number(number);
                 self.emit(Push { constant });
             }
@@ -133,9 +133,9 @@ impl<'r> Emitter<'r> {
     }
 
     /// A test of `operands`, which is false if they meet a fault. Plain ones need no guard for that.
-    fn test(&mut self, operands: &[&Head], test: impl FnOnce(&mut Self)) {
-        let is_plain = |operand: &&Head| {
-            matches!(operand.kind, HeadKind::Text(_) | HeadKind::Variable(_) | HeadKind::Parameter(_))
+    fn test(&mut self, operands: &[&Expr], test: impl FnOnce(&mut Self)) {
+        let is_plain = |operand: &&Expr| {
+            matches!(operand.kind, ExprKind::Text(_) | ExprKind::Variable(_) | ExprKind::Parameter(_))
         };
         if !operands.iter().all(is_plain) {
             return self.guarded(0, test);

@@ -25,18 +25,18 @@ pub(super) enum Output {
     Row(TableId),
 }
 
-fn has_links(head: &Head) -> bool {
-    let links = |part: Part<'_>| match part {
-        Part::Head(Head { kind: HeadKind::Reference(_), .. }) => true,
-        Part::Head(Head { kind: HeadKind::Element(element), .. }) => element.identifier.is_some(),
+fn has_links(head: &Expr) -> bool {
+    let links = |part: IrNode<'_>| match part {
+        IrNode::Expr(Expr { kind: ExprKind::Reference(_), .. }) => true,
+        IrNode::Expr(Expr { kind: ExprKind::Element(element), .. }) => element.identifier.is_some(),
         _ => false,
     };
-    Part::from(head).find(links).is_some()
+    IrNode::from(head).find(links).is_some()
 }
 
-fn literal(head: &Head) -> Option<&str> {
+fn literal(head: &Expr) -> Option<&str> {
     match &head.kind {
-        HeadKind::Text(text) => Some(text),
+        ExprKind::Text(text) => Some(text),
         _ => None,
     }
 }
@@ -46,23 +46,23 @@ fn is_literal(name: &Name) -> bool {
 }
 
 impl<'r> Emitter<'r> {
-    pub(super) fn heads(&mut self, heads: &'r [Head], output: Output) {
+    pub(super) fn heads(&mut self, heads: &'r [Expr], output: Output) {
         heads.iter().for_each(|head| self.head(head, output));
     }
 
-    pub(super) fn head(&mut self, head: &'r Head, output: Output) {
+    pub(super) fn head(&mut self, head: &'r Expr, output: Output) {
         self.at(head.span, |emitter| match (&head.kind, output) {
-            (HeadKind::Grouping(grouping), _) => emitter.grouping(grouping, output),
-            (HeadKind::Optional(optional), _) => emitter.optional_head(optional, output),
-            (HeadKind::If(condition, then, otherwise), _) => {
+            (ExprKind::Grouping(grouping), _) => emitter.grouping(grouping, output),
+            (ExprKind::Optional(optional), _) => emitter.optional_head(optional, output),
+            (ExprKind::If(condition, then, otherwise), _) => {
                 emitter.choose(
                     |test| test.condition(condition),
                     |yes| yes.heads(then, output),
                     |no| no.heads(otherwise, output),
                 );
             }
-            (HeadKind::Action(action), _) => emitter.action(action),
-            (HeadKind::Attribute(name, value), _) => emitter.attribute(name, value),
+            (ExprKind::Action(action), _) => emitter.action(action),
+            (ExprKind::Attribute(name, value), _) => emitter.attribute(name, value),
             (_, Output::Attributes) => {
                 emitter.value(head);
                 emitter.emit(CopyAttribute {});
@@ -79,7 +79,7 @@ impl<'r> Emitter<'r> {
                 emitter.emit(location.map_or(PushNothing {}, |location| Load { slot: emitter.slot(location) }));
                 emitter.emit(Write { target });
             }
-            (HeadKind::Element(row), Output::Row(table)) => {
+            (ExprKind::Element(row), Output::Row(table)) => {
                 row.children.iter().for_each(|column| emitter.value(column));
                 emitter.emit(StoreRow { table, columns: row.children.len() as u32 });
             }
@@ -92,15 +92,15 @@ impl<'r> Emitter<'r> {
     }
 
     /// Adds the terms of a head that is no modifier to the current list.
-    fn terms(&mut self, head: &'r Head) {
+    fn terms(&mut self, head: &'r Expr) {
         match &head.kind {
-            HeadKind::Element(element) => self.element(element, &element.children),
-            HeadKind::Reference(identifier) => {
+            ExprKind::Element(element) => self.element(element, &element.children),
+            ExprKind::Reference(identifier) => {
                 self.value(identifier);
                 self.emit(Refer {});
             }
-            &HeadKind::Call(function, ref arguments) => self.call(function, arguments),
-            &HeadKind::Builtin(function, ref arguments) if !self.is_single(head) => match function.body {
+            &ExprKind::Call(function, ref arguments) => self.call(function, arguments),
+            &ExprKind::Builtin(function, ref arguments) if !self.is_single(head) => match function.body {
                 Body::Aggregate(_) => {
                     let total = self.running_total(head).unwrap_or_else(|| {
                         let total = self.new_total();
@@ -126,7 +126,7 @@ impl<'r> Emitter<'r> {
         self.totals - 1
     }
 
-    pub(super) fn running_total(&self, aggregate: &Head) -> Option<u32> {
+    pub(super) fn running_total(&self, aggregate: &Expr) -> Option<u32> {
         self.running_totals.get(&std::ptr::from_ref(aggregate)).copied()
     }
 
@@ -136,7 +136,7 @@ impl<'r> Emitter<'r> {
         self.emit(Accumulate { function, total });
     }
 
-    fn call(&mut self, id: FunctionId, arguments: &'r [Head]) {
+    fn call(&mut self, id: FunctionId, arguments: &'r [Expr]) {
         arguments.iter().for_each(|argument| self.value(argument));
         let (function, pools, arguments) =
             (&self.context.program.functions[id], &mut self.context.pools, arguments.len() as u32);
@@ -149,7 +149,7 @@ impl<'r> Emitter<'r> {
 
     /// The literal parts of a name.
     fn name(&mut self, name: &Name) -> NameId {
-        let text = |part: &Head| literal(part).unwrap_or_default().to_owned();
+        let text = |part: &Expr| literal(part).unwrap_or_default().to_owned();
         let built = BuiltName {
             namespace: name.namespace.as_ref().map(text),
             prefix: name.prefix.clone(),
@@ -159,7 +159,7 @@ impl<'r> Emitter<'r> {
     }
 
     /// Pushes each part, or nothing in the place of one that is absent.
-    fn computed_parts<const N: usize>(&mut self, parts: [Option<&'r Head>; N]) {
+    fn computed_parts<const N: usize>(&mut self, parts: [Option<&'r Expr>; N]) {
         for part in parts {
             match part {
                 Some(part) => self.value(part),
@@ -168,7 +168,7 @@ impl<'r> Emitter<'r> {
         }
     }
 
-    pub(super) fn element(&mut self, element: &'r Element, children: &'r [Head]) {
+    pub(super) fn element(&mut self, element: &'r Element, children: &'r [Expr]) {
         self.emit(Open {});
         self.heads(&element.attributes, Output::Attributes);
         self.heads(children, Output::Children);
@@ -180,7 +180,7 @@ impl<'r> Emitter<'r> {
         self.emit(CloseNamed { name, ordered });
     }
 
-    fn attribute(&mut self, name: &'r Name, value: &'r Head) {
+    fn attribute(&mut self, name: &'r Name, value: &'r Expr) {
         let id = self.name(name);
         if !is_literal(name) {
             self.computed_parts([name.namespace.as_ref(), Some(&name.label)]);
@@ -195,7 +195,7 @@ impl<'r> Emitter<'r> {
                 emitter.emit(JumpIfUnbound { slot: emitter.slot(variable), to });
             }
             for grouping in
-                direct_groupings(&optional.content, |kind| !matches!(kind, HeadKind::Optional(_) | HeadKind::If(..)))
+                direct_groupings(&optional.content, |kind| !matches!(kind, ExprKind::Optional(_) | ExprKind::If(..)))
             {
                 let grouping = emitter.start_groups(grouping);
                 emitter.emit(JumpIfEmpty { grouping, to });

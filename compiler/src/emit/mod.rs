@@ -15,14 +15,14 @@ use std::collections::HashMap;
 use cranelift_entity::{EntityRef, PrimaryMap};
 use xcerpt_vm::bytecode::{self as code, GroupingId, Slot};
 
+use crate::analysis::Layout;
 use crate::diagnostic::Span;
-use crate::outline::{Outline, Step};
+use crate::outline::{Line, Outline};
 use crate::passes::Passes;
 use crate::plan::Frame;
 use crate::plan::lower::Context;
 use crate::pools::{Callee, Pools};
 use crate::rules::{Program, Variable};
-use crate::store::Layout;
 use assembler::Assembler;
 
 /// A program as the emitter leaves it, but for its origin.
@@ -71,18 +71,18 @@ struct Emitter<'r> {
     /// How many aggregates have been numbered.
     totals: u32,
     /// The aggregates that a stream has fed already, by their address, with their numbers.
-    running_totals: HashMap<*const crate::rules::Head, u32>,
+    running_totals: HashMap<*const crate::rules::Expr, u32>,
     /// For each source that streams, the path to its records.
     records: HashMap<code::SourceId, xcerpt_runtime::Records>,
     outline: Outline,
     /// The outline of the block that is being emitted.
-    steps: Vec<Step>,
+    steps: Vec<Line>,
 }
 
 fn code_span(span: Span) -> code::Span {
     code::Span { file: span.file.0, start: span.start, end: span.end }
 }
 
-fn code_table(table: crate::store::TableId) -> code::TableId {
+fn code_table(table: crate::analysis::TableId) -> code::TableId {
     code::TableId::new(table.index())
 }

@@ -1,15 +1,19 @@
 //! Keeping the outline in step with the code.
 
 use super::{Emitter, code_span};
-use crate::outline::{Role, Step};
+use crate::outline::{Line, LineKind};
 use crate::plan::Op;
 
 impl<'r> Emitter<'r> {
     /// Emits the code of one line of the outline.
-    pub(super) fn outlined(&mut self, step: Step, emit: impl FnOnce(&mut Self)) {
+    pub(super) fn outlined(&mut self, step: Line, emit: impl FnOnce(&mut Self)) {
         let (start, mut siblings) = (self.assembler.address(), std::mem::take(&mut self.steps));
         emit(self);
-        siblings.push(Step { code: start..self.assembler.address(), steps: std::mem::take(&mut self.steps), ..step });
+        siblings.push(Line {
+            code: start..self.assembler.address(),
+            children: std::mem::take(&mut self.steps),
+            ..step
+        });
         self.steps = siblings;
     }
 
@@ -21,12 +25,14 @@ impl<'r> Emitter<'r> {
     }
 
     pub(super) fn outlined_op(&mut self, op: &Op<'r>, emit: impl FnOnce(&mut Self)) {
-        if let Some(step) = Step::of(op, code_span(op.span), &self.frame) {
+        if let Some(step) = Line::of(op, code_span(op.span), &self.frame) {
             return self.outlined(step, emit);
         }
         let start = self.assembler.address();
         emit(self);
-        if let Some(last) = self.steps.last_mut().filter(|last| last.code.end == start && last.role == Role::Matching) {
+        if let Some(last) =
+            self.steps.last_mut().filter(|last| last.code.end == start && last.kind == LineKind::Matching)
+        {
             last.code.end = self.assembler.address();
         }
     }

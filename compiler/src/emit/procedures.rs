@@ -4,12 +4,12 @@ use xcerpt_vm::bytecode::{self as code, Instruction::*, ProcedureId, Slot};
 
 use super::head::Output;
 use super::{Emitter, code_span, code_table};
+use crate::analysis::{Stratum, TableId};
 use crate::diagnostic::Span;
-use crate::outline::{Role, Step};
+use crate::outline::{Line, LineKind};
 use crate::plan::{Block, OpKind, Task, lower, passes};
 use crate::pools::Callee;
 use crate::rules::*;
-use crate::store::{Stratum, TableId};
 
 /// The calls that fill some tables, or that run the goals.
 pub(super) struct Stage {
@@ -45,7 +45,7 @@ impl<'r> Emitter<'r> {
         {
             let task = Task { rule, table: Some(table), delta: None };
             stage.once.push(self.task(task));
-            for found in Part::from(&program.rules[rule]).matches() {
+            for found in IrNode::from(&program.rules[rule]).matches() {
                 let read = layout.views[found.id].iter().filter(|read| stratum.tables.contains(read));
                 stage.each_round.extend(read.map(|&read| self.task(Task { delta: Some((found.id, read)), ..task })));
             }
@@ -86,7 +86,7 @@ impl<'r> Emitter<'r> {
         });
         literal.sort_by_key(|&(source, _)| (program.sources[source].location != Location::Standard, source));
         for (source, id) in literal {
-            let mut readers = program.rules.values().flat_map(|rule| Part::from(rule).matches());
+            let mut readers = program.rules.values().flat_map(|rule| IrNode::from(rule).matches());
             let span = readers.find(|found| found.source == Some(source)).map(|found| found.pattern.span);
             self.at(span.unwrap_or_default(), |emitter| emitter.emit(Read { source: id }));
         }
@@ -183,7 +183,7 @@ impl<'r> Emitter<'r> {
 
     /// Builds the head from the groups and returns; or goes on at `unanswered` if there is none.
     pub(super) fn results(&mut self, head: &'r Grouping, output: Output, unanswered: code::Label) {
-        self.outlined(Step::new("build the results", Role::Building, None), |emitter| {
+        self.outlined(Line::new("build the results", LineKind::Building, None), |emitter| {
             let grouping = emitter.start_groups(head);
             emitter.emit(JumpIfEmpty { grouping, to: unanswered });
             emitter.for_each_group(grouping, |emitter| emitter.heads(&head.content, output));
@@ -196,7 +196,7 @@ impl<'r> Emitter<'r> {
             let clause = &self.context.program.rules[rule];
             let block = self.plan(Task { rule, table: None, delta: None }, &clause.head, arguments, true);
             let next_clause = self.label();
-            self.outlined(Step::new("the clause", Role::Heading, Some(code_span(clause.span))), |emitter| {
+            self.outlined(Line::new("the clause", LineKind::Heading, Some(code_span(clause.span))), |emitter| {
                 emitter.at(clause.span, |emitter| emitter.answer(&block, &clause.head, Output::Results, next_clause));
             });
             self.place(next_clause);
@@ -207,12 +207,12 @@ impl<'r> Emitter<'r> {
 
 /// The label of the first element that a rule builds.
 pub(super) fn first_label(rule: &Rule) -> Option<&str> {
-    let Part::Head(Head { kind: HeadKind::Element(element), .. }) =
-        Part::from(&rule.head).find(|part| matches!(part, Part::Head(Head { kind: HeadKind::Element(_), .. })))?
+    let IrNode::Expr(Expr { kind: ExprKind::Element(element), .. }) =
+        IrNode::from(&rule.head).find(|part| matches!(part, IrNode::Expr(Expr { kind: ExprKind::Element(_), .. })))?
     else {
         return None;
     };
-    if let HeadKind::Text(label) = &element.name.label.kind { Some(label) } else { None }
+    if let ExprKind::Text(label) = &element.name.label.kind { Some(label) } else { None }
 }
 
 fn rule_name(rule: &Rule, task: Task) -> String {

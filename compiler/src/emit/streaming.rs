@@ -4,12 +4,12 @@ use xcerpt_vm::bytecode::{self as code, Instruction::*};
 
 use super::Emitter;
 use super::head::Output;
-use crate::outline::{Role, Step};
+use crate::outline::{Line, LineKind};
 use crate::passes::Pass;
 use crate::plan::passes::stream::{self, StreamedHead};
 use crate::plan::{Block, Task};
 use crate::pools::Callee;
-use crate::rules::{Grouping, Head, HeadKind};
+use crate::rules::{Expr, ExprKind, Grouping};
 
 impl<'r> Emitter<'r> {
     /// Tells whether the goal streams.
@@ -97,7 +97,7 @@ impl<'r> Emitter<'r> {
         self.emit_all([NextGroup { grouping, done: next }, JumpIfStarted { to: started }]);
         start(self);
         self.place(started);
-        self.outlined(Step::new("hand the batch's groups on", Role::Building, None), handle);
+        self.outlined(Line::new("hand the batch's groups on", LineKind::Building, None), handle);
         self.emit(Jump { to: next });
         self.place(done);
         self.emit_all([JumpIfStarted { to: answered }, Unanswered {}, Return {}]);
@@ -106,18 +106,18 @@ impl<'r> Emitter<'r> {
         self.emit(Return {});
     }
 
-    fn new_groups(&mut self, head: &'r Head, output: Output) {
-        let HeadKind::Grouping(written) = &head.kind else { return };
+    fn new_groups(&mut self, head: &'r Expr, output: Output) {
+        let ExprKind::Grouping(written) = &head.kind else { return };
         let grouping = self.frame.grouping(written);
         self.emit(NewGroups { grouping });
         self.for_each_group(grouping, |emitter| emitter.heads(&written.content, output));
     }
 
     /// Feeds each aggregate what `terms` gives, from its arguments before the grouping and those from there on.
-    fn feed(&mut self, totals: &[(&'r Head, u32)], terms: impl Fn(&mut Self, &'r [Head], &'r [Head])) {
+    fn feed(&mut self, totals: &[(&'r Expr, u32)], terms: impl Fn(&mut Self, &'r [Expr], &'r [Expr])) {
         for &(aggregate, total) in totals {
-            let &HeadKind::Builtin(function, ref arguments) = &aggregate.kind else { continue };
-            let Some(grouping) = arguments.iter().position(|argument| matches!(argument.kind, HeadKind::Grouping(_)))
+            let &ExprKind::Builtin(function, ref arguments) = &aggregate.kind else { continue };
+            let Some(grouping) = arguments.iter().position(|argument| matches!(argument.kind, ExprKind::Grouping(_)))
             else {
                 continue;
             };
@@ -129,10 +129,10 @@ impl<'r> Emitter<'r> {
     }
 
     /// Writes all that comes before the grouping at the end of `way`.
-    fn open_way(&mut self, way: &[(&'r [Head], usize)], target: code::TargetId) {
+    fn open_way(&mut self, way: &[(&'r [Expr], usize)], target: code::TargetId) {
         for &(heads, position) in way {
             self.heads(&heads[..position], Output::Written(target, None));
-            if let HeadKind::Element(element) = &heads[position].kind {
+            if let ExprKind::Element(element) = &heads[position].kind {
                 self.emit(Open {});
                 self.element(element, &[]);
                 self.emit_all([One { optional: false }, WriteStart { target }]);
@@ -140,9 +140,9 @@ impl<'r> Emitter<'r> {
         }
     }
 
-    fn close_way(&mut self, way: &[(&'r [Head], usize)], target: code::TargetId) {
+    fn close_way(&mut self, way: &[(&'r [Expr], usize)], target: code::TargetId) {
         for &(heads, position) in way.iter().rev() {
-            self.emit_all(matches!(heads[position].kind, HeadKind::Element(_)).then_some(WriteEnd { target }));
+            self.emit_all(matches!(heads[position].kind, ExprKind::Element(_)).then_some(WriteEnd { target }));
             self.heads(&heads[position + 1..], Output::Written(target, None));
         }
     }

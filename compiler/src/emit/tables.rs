@@ -6,9 +6,9 @@ use xcerpt_vm::bytecode as code;
 
 use super::procedures::first_label;
 use super::{Emitted, Emitter};
+use crate::analysis::Table;
 use crate::passes::Pass;
 use crate::rules::{Location, Program, Target};
-use crate::store::Table;
 
 impl Emitter<'_> {
     fn location(&mut self, location: &Location) -> code::Location {
@@ -28,7 +28,7 @@ impl Emitter<'_> {
     fn sources(&mut self) -> PrimaryMap<code::SourceId, code::Source> {
         let (program, layout) = (self.context.program, self.context.layout);
         let mut projections = match self.context.passes.has(Pass::Project) {
-            true => crate::project::project(program, layout),
+            true => crate::analysis::project(program, layout),
             false => SecondaryMap::new(),
         };
         let mut sources = PrimaryMap::new();

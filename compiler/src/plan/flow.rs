@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use xcerpt_vm::bytecode::{self as code, Instruction, Slot};
 
 use super::{Access, Block, Op, OpKind, Operand, Scoped};
-use crate::rules::Part;
+use crate::rules::IrNode;
 
 pub type Slots = BTreeSet<Slot>;
 
@@ -145,7 +145,7 @@ impl<'r> Op<'r> {
     pub fn calls_functions(&self) -> bool {
         self.contains(&|op| {
             let part = match &op.kind {
-                OpKind::Holds(condition) => Part::from(condition.part),
+                OpKind::Holds(condition) => IrNode::from(condition.part),
                 OpKind::Let(_, value) | OpKind::ChildAt(_, value) | OpKind::IsPosition(_, value) => value.part.into(),
                 _ => return false,
             };

@@ -14,9 +14,9 @@ use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap};
 use xcerpt_stdlib::{Collation, Comparison};
 use xcerpt_vm::bytecode::{self as code, Equality, GroupingId, IndexId, Instruction, ProcedureId, Slot};
 
+use crate::analysis::TableId;
 use crate::diagnostic::Span;
-use crate::rules::{Condition, Grouping, Head, MatchId, RuleId, Variable};
-use crate::store::TableId;
+use crate::rules::{Condition, Expr, Grouping, MatchId, RuleId, Variable};
 
 /// A rule, or one of the variants that semi-naive evaluation runs in each round.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,17 +51,17 @@ pub enum OpKind<'r> {
     /// The same, in several instructions that belong together.
     Steps(Vec<Instruction>),
     /// A `child-at` instruction, and the position that it takes.
-    ChildAt(Instruction, Scoped<&'r Head>),
+    ChildAt(Instruction, Scoped<&'r Expr>),
     /// A loop over the terms of an expression, for `let`.
-    Let(Slot, Scoped<&'r Head>),
+    Let(Slot, Scoped<&'r Expr>),
     /// The term that a row stands for: the slot for it, the row's slot, and its shape.
-    Assemble(Slot, Slot, Scoped<&'r Head>),
+    Assemble(Slot, Slot, Scoped<&'r Expr>),
     /// A loop over what a `desc via` reaches.
     Walk(Walk<'r>),
     /// A condition.
     Holds(Scoped<&'r Condition>),
     /// The position in the slot is this number.
-    IsPosition(Slot, Scoped<&'r Head>),
+    IsPosition(Slot, Scoped<&'r Expr>),
     /// The term in the slot matches a cyclic pattern.
     Cycle(Slot, ProcedureId),
     /// Patterns that bind nothing can each claim a child of their own.
@@ -118,7 +118,7 @@ pub enum Operand<'r> {
     /// A constant.
     Constant(code::ConstantId),
     /// An expression. A fault in it fails.
-    Computed(Scoped<&'r Head>),
+    Computed(Scoped<&'r Expr>),
 }
 
 /// An index over the candidates of a loop.

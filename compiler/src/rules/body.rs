@@ -1,6 +1,6 @@
 //! The bodies of rules: formulas and patterns.
 
-use super::{Condition, CycleId, Head, MatchId, ParameterId, SourceId, Variable};
+use super::{Condition, CycleId, Expr, MatchId, ParameterId, SourceId, Variable};
 use crate::diagnostic::Span;
 
 /// A part of a body.
@@ -17,7 +17,7 @@ pub enum Formula {
     /// `optional f`, and its place.
     Optional(Box<Formula>, Span),
     /// `let var X = e`. The left side is a [`PatternKind::Bind`] around `_`, or a parameter.
-    Let(Pattern, Head),
+    Let(Pattern, Expr),
     /// A `where`, which stands in an `and` after the formula that it followed.
     Where(Condition),
 }
@@ -167,7 +167,7 @@ pub enum Index {
     /// Bound to the position, or compared with it as a text if it is bound already.
     Variable(Variable),
     /// An expression or a parameter, compared with the position as a number.
-    Computed(Head),
+    Computed(Expr),
 }
 
 /// `via (steps) times min-max`.

@@ -7,16 +7,16 @@ use crate::diagnostic::Span;
 
 /// Something that gives terms: a head or an expression.
 #[derive(Clone, Debug)]
-pub struct Head {
+pub struct Expr {
     /// What it is.
-    pub kind: HeadKind,
+    pub kind: ExprKind,
     /// Its place.
     pub span: Span,
 }
 
-/// The kinds of [`Head`].
+/// The kinds of [`Expr`].
 #[derive(Clone, Debug)]
-pub enum HeadKind {
+pub enum ExprKind {
     /// A string, or a number as written.
     Text(String),
     /// `var X`.
@@ -26,17 +26,17 @@ pub enum HeadKind {
     /// An element.
     Element(Box<Element>),
     /// `name = value` among attributes.
-    Attribute(Box<Name>, Box<Head>),
+    Attribute(Box<Name>, Box<Expr>),
     /// `^x`, with what gives the identifier.
-    Reference(Box<Head>),
+    Reference(Box<Expr>),
     /// `first op e op e …`, from left to right.
-    Chain(Box<Head>, Vec<(Operator, Head)>),
+    Chain(Box<Expr>, Vec<(Operator, Expr)>),
     /// `-e`.
-    Negate(Box<Head>),
+    Negate(Box<Expr>),
     /// A call of a built-in function or aggregate.
-    Builtin(&'static Builtin, Vec<Head>),
+    Builtin(&'static Builtin, Vec<Expr>),
     /// A call of a function of the program or the host.
-    Call(FunctionId, Vec<Head>),
+    Call(FunctionId, Vec<Expr>),
     /// `index()`.
     Index,
     /// A condition as a value, `true` or `false`: `bound(…)` in a head, or a comparison that is an operand.
@@ -46,7 +46,7 @@ pub enum HeadKind {
     /// `optional c with default d`.
     Optional(Box<Optional>),
     /// `if (condition) then … else …`.
-    If(Box<Condition>, Vec<Head>, Vec<Head>),
+    If(Box<Condition>, Vec<Expr>, Vec<Expr>),
     /// An action of an edit.
     Action(Box<Action>),
 }
@@ -55,26 +55,26 @@ pub enum HeadKind {
 #[derive(Clone, Debug)]
 pub struct Name {
     /// None if the head gave no prefix and no `ns-default` applies.
-    pub namespace: Option<Head>,
+    pub namespace: Option<Expr>,
     /// The declared prefix that the program used, or empty.
     pub prefix: String,
     /// The label.
-    pub label: Head,
+    pub label: Expr,
 }
 
 /// An element that is built.
 #[derive(Clone, Debug)]
 pub struct Element {
     /// The `x` of `x @ a[…]`.
-    pub identifier: Option<Head>,
+    pub identifier: Option<Expr>,
     /// Its name.
     pub name: Name,
     /// What gives its attributes.
-    pub attributes: Vec<Head>,
+    pub attributes: Vec<Expr>,
     /// `[ ]`, not `{ }`.
     pub ordered: bool,
     /// What gives its children.
-    pub children: Vec<Head>,
+    pub children: Vec<Expr>,
 }
 
 /// `optional content with default default`.
@@ -83,9 +83,9 @@ pub struct Optional {
     /// The variables that would be the required keys of `content`.
     pub required: Vec<Variable>,
     /// What it gives if those are bound and no grouping directly in it is left with no group.
-    pub content: Vec<Head>,
+    pub content: Vec<Expr>,
     /// What it gives otherwise.
-    pub default: Vec<Head>,
+    pub default: Vec<Expr>,
 }
 
 /// A grouping, written or not.
@@ -99,11 +99,11 @@ pub struct Grouping {
     /// What its groups are sorted by.
     pub order: Vec<SortKey>,
     /// The first group to give, from 1: a text, a variable or a parameter.
-    pub from: Option<Head>,
+    pub from: Option<Expr>,
     /// The last group to give.
-    pub to: Option<Head>,
+    pub to: Option<Expr>,
     /// What it gives for each group.
-    pub content: Vec<Head>,
+    pub content: Vec<Expr>,
     /// Its place.
     pub span: Span,
 }
@@ -123,7 +123,7 @@ pub struct Key {
 #[derive(Clone, Debug)]
 pub struct SortKey {
     /// What is compared.
-    pub value: Head,
+    pub value: Expr,
     /// The variables that would be the required keys of `value`. If one is unbound, it has no value.
     pub required: Vec<Variable>,
     /// How it is compared.
@@ -151,11 +151,11 @@ pub enum ConditionKind {
     /// It does not hold.
     Not(Box<Condition>),
     /// A comparison, with the way of comparing that its sides ask for.
-    Compare(Comparison, Collation, Head, Head),
+    Compare(Comparison, Collation, Expr, Expr),
     /// `bound(var X)`.
     Bound(Variable),
     /// An expression whose text is `true`.
-    Holds(Head),
+    Holds(Expr),
 }
 
 /// One action of an edit.
@@ -165,7 +165,7 @@ pub struct Action {
     pub kind: ActionKind,
     /// The variable whose occurrence it is done to.
     pub target: Variable,
-    /// The unwritten `all` around what it needs: heads for `replace` and `insert`, and one [`HeadKind::Attribute`]
+    /// The unwritten `all` around what it needs: heads for `replace` and `insert`, and one [`ExprKind::Attribute`]
     /// for `set` and (with an empty value) for `rename`.
     pub content: Option<Grouping>,
 }

@@ -13,7 +13,7 @@ use xcerpt_runtime::Format;
 
 pub use body::*;
 pub use head::*;
-pub use visit::Part;
+pub use visit::IrNode;
 
 use crate::diagnostic::Span;
 
@@ -101,7 +101,7 @@ pub enum RuleKind {
     Data,
     /// A clause of a function, with a pattern for each argument. These are matched before the body, in its scope.
     Clause(Vec<Pattern>),
-    /// Its heads are [`HeadKind::Action`]s, each inside a grouping by the occurrence of its target.
+    /// Its heads are [`ExprKind::Action`]s, each inside a grouping by the occurrence of its target.
     Edit,
 }
 

@@ -2,7 +2,7 @@
 
 use xcerpt_stdlib::{Aggregate, Body};
 
-use super::{Head, HeadKind, Pattern, PatternKind, Rule, Variable};
+use super::{Expr, ExprKind, Pattern, PatternKind, Rule, Variable};
 use crate::diagnostic::Span;
 
 impl Rule {
@@ -30,37 +30,37 @@ impl Pattern {
     }
 }
 
-impl Head {
+impl Expr {
     /// Whether it is this variable and nothing else.
     pub fn is(&self, variable: Variable) -> bool {
-        matches!(self.kind, HeadKind::Variable(own) if own == variable)
+        matches!(self.kind, ExprKind::Variable(own) if own == variable)
     }
 
     /// Whether it is a call of `count`.
     pub fn is_count(&self) -> bool {
-        matches!(&self.kind, HeadKind::Builtin(builtin, _) if matches!(builtin.body, Body::Aggregate(Aggregate::Count)))
+        matches!(&self.kind, ExprKind::Builtin(builtin, _) if matches!(builtin.body, Body::Aggregate(Aggregate::Count)))
     }
 
     /// For a call of `count`, the heads whose terms it counts, below any groupings, `optional`s and `if`s.
-    pub fn counted(&self) -> Vec<&Head> {
+    pub fn counted(&self) -> Vec<&Expr> {
         match &self.kind {
-            HeadKind::Builtin(_, arguments) if self.is_count() => Head::givers(arguments),
+            ExprKind::Builtin(_, arguments) if self.is_count() => Expr::leaves(arguments),
             _ => Vec::new(),
         }
     }
 
     /// The heads that give the terms of a list, below any groupings, `optional`s and `if`s, in the order written.
-    pub fn givers(list: &[Head]) -> Vec<&Head> {
-        let mut givers = Vec::new();
+    pub fn leaves(list: &[Expr]) -> Vec<&Expr> {
+        let mut leaves = Vec::new();
         let mut pending: Vec<_> = list.iter().rev().collect();
         while let Some(head) = pending.pop() {
             match &head.kind {
-                HeadKind::Grouping(grouping) => pending.extend(grouping.content.iter().rev()),
-                HeadKind::Optional(choice) => pending.extend(choice.content.iter().chain(&choice.default).rev()),
-                HeadKind::If(_, then, otherwise) => pending.extend(then.iter().chain(otherwise).rev()),
-                _ => givers.push(head),
+                ExprKind::Grouping(grouping) => pending.extend(grouping.content.iter().rev()),
+                ExprKind::Optional(choice) => pending.extend(choice.content.iter().chain(&choice.default).rev()),
+                ExprKind::If(_, then, otherwise) => pending.extend(then.iter().chain(otherwise).rev()),
+                _ => leaves.push(head),
             }
         }
-        givers
+        leaves
     }
 }

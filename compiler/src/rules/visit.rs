@@ -1,13 +1,13 @@
 //! Walking over the parts of a rule.
 
 use super::{
-    Condition, ConditionKind, Formula, FunctionId, Grouping, Head, HeadKind, Index, Item, Match, Name, Pattern,
+    Condition, ConditionKind, Expr, ExprKind, Formula, FunctionId, Grouping, Index, Item, Match, Name, Pattern,
     PatternKind, Rule, RuleKind, Variable,
 };
 
-/// Any part of a rule. Make one with `Part::from(&pattern)` and the like.
+/// Any part of a rule. Make one with `IrNode::from(&pattern)` and the like.
 #[derive(Clone, Copy, Debug)]
-pub enum Part<'r> {
+pub enum IrNode<'r> {
     /// A whole rule: its arguments, its body and its head.
     Rule(&'r Rule),
     /// A formula.
@@ -19,34 +19,34 @@ pub enum Part<'r> {
     /// A grouping, written or not.
     Grouping(&'r Grouping),
     /// A head or an expression.
-    Head(&'r Head),
+    Expr(&'r Expr),
     /// A condition.
     Condition(&'r Condition),
 }
 
 macro_rules! parts {
     ($($kind:ident),*) => {$(
-        impl<'r> From<&'r $kind> for Part<'r> {
+        impl<'r> From<&'r $kind> for IrNode<'r> {
             fn from(part: &'r $kind) -> Self {
-                Part::$kind(part)
+                IrNode::$kind(part)
             }
         }
 
         impl $kind {
             /// Each variable that occurs in it at any depth, once, in the order of first occurrence.
             pub fn mentioned_variables(&self) -> Vec<Variable> {
-                Part::from(self).variables()
+                IrNode::from(self).variables()
             }
         }
     )*};
 }
-parts!(Rule, Formula, Item, Pattern, Grouping, Head, Condition);
+parts!(Rule, Formula, Item, Pattern, Grouping, Expr, Condition);
 
-impl<'r> Part<'r> {
+impl<'r> IrNode<'r> {
     /// Visits this part and those below it, in the order written. Where `visit` says false, it goes no deeper.
     ///
     /// It does not follow [`PatternKind::Cycle`] or calls.
-    pub fn walk(self, visit: &mut dyn FnMut(Part<'r>) -> bool) {
+    pub fn walk(self, visit: &mut dyn FnMut(IrNode<'r>) -> bool) {
         if visit(self) {
             self.for_each_child(&mut |child| child.walk(visit));
         }
@@ -76,10 +76,10 @@ impl<'r> Part<'r> {
     pub fn matches(self) -> Vec<&'r Match> {
         let mut matches = Vec::new();
         self.walk(&mut |part| {
-            if let Part::Formula(Formula::Match(found)) = part {
+            if let IrNode::Formula(Formula::Match(found)) = part {
                 matches.push(found);
             }
-            matches!(part, Part::Rule(_) | Part::Formula(_))
+            matches!(part, IrNode::Rule(_) | IrNode::Formula(_))
         });
         matches
     }
@@ -88,7 +88,7 @@ impl<'r> Part<'r> {
     pub fn calls(self) -> Vec<FunctionId> {
         let mut calls = Vec::new();
         self.walk(&mut |part| {
-            if let Part::Head(Head { kind: HeadKind::Call(function, _), .. }) = part {
+            if let IrNode::Expr(Expr { kind: ExprKind::Call(function, _), .. }) = part {
                 calls.push(*function);
             }
             true
@@ -97,7 +97,7 @@ impl<'r> Part<'r> {
     }
 
     /// The first part, this one included, that passes `test`.
-    pub fn find(self, test: impl Fn(Part<'r>) -> bool) -> Option<Part<'r>> {
+    pub fn find(self, test: impl Fn(IrNode<'r>) -> bool) -> Option<IrNode<'r>> {
         let mut found = None;
         self.walk(&mut |part| {
             if found.is_none() && test(part) {
@@ -111,42 +111,42 @@ impl<'r> Part<'r> {
     /// Visits the variables that this part itself names, and not those of the parts below it.
     pub fn for_each_own_variable(self, visit: &mut dyn FnMut(Variable)) {
         match self {
-            Part::Formula(Formula::Match(Match { location: Some(variable), .. }))
-            | Part::Pattern(Pattern { kind: PatternKind::Bind(variable, _), .. })
-            | Part::Head(Head { kind: HeadKind::Variable(variable), .. })
-            | Part::Condition(Condition { kind: ConditionKind::Bound(variable), .. }) => visit(*variable),
-            Part::Head(Head { kind: HeadKind::Action(action), .. }) => visit(action.target),
-            Part::Item(Item::Claim(Some(position), _)) => {
+            IrNode::Formula(Formula::Match(Match { location: Some(variable), .. }))
+            | IrNode::Pattern(Pattern { kind: PatternKind::Bind(variable, _), .. })
+            | IrNode::Expr(Expr { kind: ExprKind::Variable(variable), .. })
+            | IrNode::Condition(Condition { kind: ConditionKind::Bound(variable), .. }) => visit(*variable),
+            IrNode::Expr(Expr { kind: ExprKind::Action(action), .. }) => visit(action.target),
+            IrNode::Item(Item::Claim(Some(position), _)) => {
                 if let Index::Variable(variable) = position.index {
                     visit(variable);
                 }
             }
-            Part::Grouping(grouping) => grouping.keys.iter().for_each(|key| visit(key.variable)),
+            IrNode::Grouping(grouping) => grouping.keys.iter().for_each(|key| visit(key.variable)),
             _ => {}
         }
     }
 
     /// Visits the parts directly below this one, in the order written.
-    pub fn for_each_child(self, visit: &mut dyn FnMut(Part<'r>)) {
+    pub fn for_each_child(self, visit: &mut dyn FnMut(IrNode<'r>)) {
         match self {
-            Part::Rule(rule) => {
+            IrNode::Rule(rule) => {
                 if let RuleKind::Clause(arguments) = &rule.kind {
                     each(arguments, visit);
                 }
                 visit((&rule.body).into());
                 visit((&rule.head).into());
             }
-            Part::Formula(formula) => formula_children(formula, visit),
-            Part::Item(item) => item_children(item, visit),
-            Part::Pattern(pattern) => pattern_children(pattern, visit),
-            Part::Grouping(grouping) => {
+            IrNode::Formula(formula) => formula_children(formula, visit),
+            IrNode::Item(item) => item_children(item, visit),
+            IrNode::Pattern(pattern) => pattern_children(pattern, visit),
+            IrNode::Grouping(grouping) => {
                 each(grouping.from.iter().chain(&grouping.to).chain(&grouping.content), visit);
                 each(grouping.order.iter().map(|key| &key.value), visit);
             }
-            Part::Head(head) => head_children(head, visit),
-            Part::Condition(condition) => match &condition.kind {
+            IrNode::Expr(head) => head_children(head, visit),
+            IrNode::Condition(condition) => match &condition.kind {
                 ConditionKind::And(parts) | ConditionKind::Or(parts) => each(parts, visit),
-                ConditionKind::Not(inner) => visit(Part::Condition(inner)),
+                ConditionKind::Not(inner) => visit(IrNode::Condition(inner)),
                 ConditionKind::Compare(_, _, left, right) => each([left, right], visit),
                 ConditionKind::Holds(head) => visit(head.into()),
                 ConditionKind::Bound(_) => {}
@@ -169,21 +169,21 @@ impl Formula {
     }
 }
 
-fn each<'r>(parts: impl IntoIterator<Item = impl Into<Part<'r>>>, visit: &mut dyn FnMut(Part<'r>)) {
+fn each<'r>(parts: impl IntoIterator<Item = impl Into<IrNode<'r>>>, visit: &mut dyn FnMut(IrNode<'r>)) {
     parts.into_iter().for_each(|part| visit(part.into()));
 }
 
-fn formula_children<'r>(formula: &'r Formula, visit: &mut dyn FnMut(Part<'r>)) {
+fn formula_children<'r>(formula: &'r Formula, visit: &mut dyn FnMut(IrNode<'r>)) {
     match formula {
         Formula::Match(found) => visit((&found.pattern).into()),
         Formula::And(parts) | Formula::Or(parts) => each(parts, visit),
-        Formula::Not(inner, _) | Formula::Optional(inner, _) => visit(Part::Formula(inner)),
-        Formula::Let(pattern, value) => each([Part::from(pattern), value.into()], visit),
+        Formula::Not(inner, _) | Formula::Optional(inner, _) => visit(IrNode::Formula(inner)),
+        Formula::Let(pattern, value) => each([IrNode::from(pattern), value.into()], visit),
         Formula::Where(condition) => visit(condition.into()),
     }
 }
 
-fn item_children<'r>(item: &'r Item, visit: &mut dyn FnMut(Part<'r>)) {
+fn item_children<'r>(item: &'r Item, visit: &mut dyn FnMut(IrNode<'r>)) {
     match item {
         Item::Claim(position, pattern) => {
             if let Some(Index::Computed(index)) = position.as_ref().map(|position| &position.index) {
@@ -197,7 +197,7 @@ fn item_children<'r>(item: &'r Item, visit: &mut dyn FnMut(Part<'r>)) {
     }
 }
 
-fn pattern_children<'r>(pattern: &'r Pattern, visit: &mut dyn FnMut(Part<'r>)) {
+fn pattern_children<'r>(pattern: &'r Pattern, visit: &mut dyn FnMut(IrNode<'r>)) {
     match &pattern.kind {
         PatternKind::Any
         | PatternKind::Text(_)
@@ -205,7 +205,7 @@ fn pattern_children<'r>(pattern: &'r Pattern, visit: &mut dyn FnMut(Part<'r>)) {
         | PatternKind::Parameter(_)
         | PatternKind::Cycle(_) => {}
         PatternKind::Regex(regex) => each(regex.captures.iter().map(|(_, capture)| capture), visit),
-        PatternKind::Bind(_, inner) => visit(Part::Pattern(inner)),
+        PatternKind::Bind(_, inner) => visit(IrNode::Pattern(inner)),
         PatternKind::Element(element) => {
             each([&element.name.namespace, &element.name.label], visit);
             each(element.attributes.items.iter().chain(&element.children.items), visit);
@@ -214,30 +214,30 @@ fn pattern_children<'r>(pattern: &'r Pattern, visit: &mut dyn FnMut(Part<'r>)) {
         PatternKind::Attribute(name, value) => each([&name.namespace, &name.label, &**value], visit),
         PatternKind::Descendant(via, inner) => each(via.iter().flat_map(|via| &via.steps).chain([&**inner]), visit),
         PatternKind::Identified(identifier, inner) => each([&**identifier, &**inner], visit),
-        PatternKind::Where(inner, condition) => each([Part::Pattern(inner), Part::Condition(condition)], visit),
+        PatternKind::Where(inner, condition) => each([IrNode::Pattern(inner), IrNode::Condition(condition)], visit),
         PatternKind::All(patterns) => each(patterns, visit),
     }
 }
 
-fn head_children<'r>(head: &'r Head, visit: &mut dyn FnMut(Part<'r>)) {
+fn head_children<'r>(head: &'r Expr, visit: &mut dyn FnMut(IrNode<'r>)) {
     let name = |name: &'r Name| name.namespace.iter().chain([&name.label]);
     match &head.kind {
-        HeadKind::Text(_) | HeadKind::Variable(_) | HeadKind::Parameter(_) | HeadKind::Index => {}
-        HeadKind::Element(element) => {
+        ExprKind::Text(_) | ExprKind::Variable(_) | ExprKind::Parameter(_) | ExprKind::Index => {}
+        ExprKind::Element(element) => {
             each(element.identifier.iter().chain(name(&element.name)), visit);
             each(element.attributes.iter().chain(&element.children), visit);
         }
-        HeadKind::Attribute(attribute, value) => each(name(attribute).chain([&**value]), visit),
-        HeadKind::Reference(inner) | HeadKind::Negate(inner) => visit(Part::Head(inner)),
-        HeadKind::Chain(first, rest) => each([&**first].into_iter().chain(rest.iter().map(|(_, next)| next)), visit),
-        HeadKind::Builtin(_, arguments) | HeadKind::Call(_, arguments) => each(arguments, visit),
-        HeadKind::Test(condition) => visit(Part::Condition(condition)),
-        HeadKind::Grouping(grouping) => visit(Part::Grouping(grouping)),
-        HeadKind::Optional(optional) => each(optional.content.iter().chain(&optional.default), visit),
-        HeadKind::If(condition, then, otherwise) => {
-            visit(Part::Condition(condition));
+        ExprKind::Attribute(attribute, value) => each(name(attribute).chain([&**value]), visit),
+        ExprKind::Reference(inner) | ExprKind::Negate(inner) => visit(IrNode::Expr(inner)),
+        ExprKind::Chain(first, rest) => each([&**first].into_iter().chain(rest.iter().map(|(_, next)| next)), visit),
+        ExprKind::Builtin(_, arguments) | ExprKind::Call(_, arguments) => each(arguments, visit),
+        ExprKind::Test(condition) => visit(IrNode::Condition(condition)),
+        ExprKind::Grouping(grouping) => visit(IrNode::Grouping(grouping)),
+        ExprKind::Optional(optional) => each(optional.content.iter().chain(&optional.default), visit),
+        ExprKind::If(condition, then, otherwise) => {
+            visit(IrNode::Condition(condition));
             each(then.iter().chain(otherwise), visit);
         }
-        HeadKind::Action(action) => each(&action.content, visit),
+        ExprKind::Action(action) => each(&action.content, visit),
     }
 }

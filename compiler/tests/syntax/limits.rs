@@ -76,7 +76,7 @@ fn damaged_programs_are_refused_or_convert() {
         (seed >> 33) as usize % limit
     };
     let rounds = std::env::var("MUTATION_ROUNDS").map_or(12, |rounds| rounds.parse().unwrap());
-    for (_, program, _) in snapshots::cases(include_str!("formatted.txt")) {
+    for (_, program, _) in snapshot::cases(include_str!("formatted.txt")) {
         let forms = [program.to_string(), convert(program, Notation::XmlStyle), convert(program, Notation::Xml)];
         for text in forms.iter().cycle().take(rounds) {
             let mut words: Vec<&str> = text.split_inclusive(|c: char| !c.is_alphanumeric()).collect();

@@ -1,6 +1,8 @@
 //! The front end from outside: text in, and formatted text or rendered errors out.
 
 mod limits;
+#[path = "../snapshot/mod.rs"]
+mod snapshot;
 mod snapshots;
 
 use bumpalo::Bump;

@@ -54,7 +54,9 @@ fn instruction_text(program: &Program, procedure: &Procedure, instruction: &Inst
         let text = match operand {
             Operand::Absent | Operand::Switch(false) => return None,
             Operand::Switch(true) => name.to_owned(),
-            Operand::Number(bits) if name == "columns" && description.flow == Flow::Loop => format!("{name}={bits:#b}"),
+            Operand::Number(bits) if name == "columns" && description.flow == ControlFlow::Loop => {
+                format!("{name}={bits:#b}")
+            }
             Operand::Number(number) => format!("{name}={number}"),
             Operand::Word(word) => word.to_owned(),
             Operand::Slot(slot) if kind == "MaybeSlot" => format!("{name}={}", slot_text(procedure, slot)),
@@ -132,11 +134,11 @@ pub fn reference_page() -> impl fmt::Display {
                     _ => "closes",
                 };
                 let control = match flow {
-                    Flow::Next => "",
-                    Flow::Test => "may fail",
-                    Flow::Loop => "loops",
-                    Flow::Fault => "may fault",
-                    Flow::Stop => "leaves",
+                    ControlFlow::Next => "",
+                    ControlFlow::Test => "may fail",
+                    ControlFlow::Loop => "loops",
+                    ControlFlow::Fault => "may fault",
+                    ControlFlow::Stop => "leaves",
                 };
                 writeln!(out, "| `{mnemonic}` | {operands} | {stack} | {lists} | {control} | {} |", text.trim())?;
             }

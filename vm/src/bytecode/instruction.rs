@@ -8,12 +8,13 @@
 use xcerpt_runtime::edit::Verb;
 use xcerpt_stdlib::{Collation, Comparison, Operator};
 
-use super::operand::*;
+// The fingerprint hashes the names of operands and of their types as the table below spells them.
+use super::operand::{NodePart as Part, *};
 use super::wire::{Reader, Wire};
 
 /// How control leaves an instruction, besides through a label among its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Flow {
+pub enum ControlFlow {
     /// It goes on to the next.
     Next,
     /// It goes on or fails.
@@ -49,7 +50,7 @@ pub struct Description {
     /// The formulas for its [`Effect`]: pops, pushes and lists.
     pub effect: [&'static str; 3],
     /// How control leaves it.
-    pub flow: Flow,
+    pub flow: ControlFlow,
     /// What it does.
     pub text: &'static str,
 }
@@ -79,7 +80,7 @@ macro_rules! instructions {
                 mnemonic: $mnemonic,
                 operands: &[$((stringify!($operand), stringify!($type))),*],
                 effect: [stringify!($pops), stringify!($pushes), stringify!($lists)],
-                flow: Flow::$flow,
+                flow: ControlFlow::$flow,
                 text: concat!($($doc),+),
             },)*)*];
 

@@ -10,7 +10,7 @@ mod wire;
 
 pub use disassemble::{disassemble, location_text, reference_page};
 pub use file::{FORMAT_VERSION, LoadError, Loaded, is_bytecode, load, reseal, save};
-pub use instruction::{Description, Effect, Flow, Instruction};
+pub use instruction::{ControlFlow, Description, Effect, Instruction};
 pub use operand::*;
 pub use program::*;
 pub use verify::{Verified, VerifyError, verify};

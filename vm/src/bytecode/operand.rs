@@ -100,7 +100,7 @@ words! {
         /// Those published before the last time.
         Old "old",
         /// Those published the last time.
-        New "new",
+        Delta "new",
     }
     /// What a loop over descendants runs over.
     Reach {
@@ -112,7 +112,7 @@ words! {
         Positions "positions",
     }
     /// A part of an element or attribute, as a text with its occurrence.
-    Part {
+    NodePart {
         /// The label.
         Label "label",
         /// The namespace.
@@ -145,7 +145,7 @@ macro_rules! word_operands {
     )*};
 }
 
-word_operands!(Age, Reach, Part, Equality, Operator, Comparison, Collation, Verb);
+word_operands!(Age, Reach, NodePart, Equality, Operator, Comparison, Collation, Verb);
 
 impl From<Function> for Operand {
     fn from(function: Function) -> Self {

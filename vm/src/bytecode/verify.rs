@@ -213,7 +213,7 @@ impl Verifier<'_> {
             let returns = matches!(instruction, Instruction::Return {});
             self.require(!returns || after == (0, 0), || format!("@{address} returns with values on a stack"));
             pending.extend(instruction.label_mut().map(|label| (label.index(), after)));
-            if instruction.description().flow != Flow::Stop {
+            if instruction.description().flow != ControlFlow::Stop {
                 pending.push((address + 1, after));
             }
         }

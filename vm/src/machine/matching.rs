@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use xcerpt_runtime::{Node, Value};
 
 use super::{Machine, Step};
-use crate::bytecode::{ConstantId, Label, Part, ProcedureId, RegexId, Slot};
+use crate::bytecode::{ConstantId, Label, NodePart, ProcedureId, RegexId, Slot};
 
 /// What is known about cyclic patterns. The greatest simulation is found by assuming that a pair matches until its
 /// test fails: a failure is final, since fewer assumptions never make more match, but a success is only as good as
@@ -19,14 +19,14 @@ pub(super) struct Assumptions {
 
 impl Machine<'_> {
     #[inline]
-    pub(super) fn part(&mut self, into: Slot, of: Slot, part: Part) -> bool {
+    pub(super) fn part(&mut self, into: Slot, of: Slot, part: NodePart) -> bool {
         let whole = self.get(of);
         let Some(node) = whole.named() else { return false };
         let value = match part {
-            Part::Text => self.terms.to_text(whole),
-            Part::Label => Value::Label(node, whole.place()),
-            Part::Namespace => Value::Symbol(self.terms.name_parts(node).namespace, whole.place()),
-            Part::Identifier => match self.terms.identifier(node) {
+            NodePart::Text => self.terms.to_text(whole),
+            NodePart::Label => Value::Label(node, whole.place()),
+            NodePart::Namespace => Value::Symbol(self.terms.name_parts(node).namespace, whole.place()),
+            NodePart::Identifier => match self.terms.identifier(node) {
                 Some(identifier) => Value::Symbol(identifier, whole.place()),
                 None => return false,
             },

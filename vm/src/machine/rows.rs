@@ -105,7 +105,7 @@ impl Table {
         match age {
             Age::All => 0..self.visible,
             Age::Old => 0..self.old,
-            Age::New => self.old..self.visible,
+            Age::Delta => self.old..self.visible,
         }
     }
 

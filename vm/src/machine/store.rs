@@ -19,7 +19,7 @@ impl Machine<'_> {
         let start = self.operands(columns.count_ones());
         let rows = self.tables[table].range(age);
         // The new rows are few and are read once, and an unbound key could be anything.
-        if age == Age::New || !self.stack[start..].iter().all(|key| key.is_bound()) {
+        if age == Age::Delta || !self.stack[start..].iter().all(|key| key.is_bound()) {
             self.stack.truncate(start);
             return self.rows(into, table, age);
         }

@@ -24,9 +24,9 @@ pub(super) struct Pruning<'r> {
 /// Whether a variable that is bound around `pattern` gets a pruned copy.
 pub(super) fn prunes(pattern: &Pattern) -> bool {
     let mut found = false;
-    Part::from(pattern).walk(&mut |part| {
-        found |= matches!(part, Part::Item(Item::Except(..)));
-        !found && !matches!(part, Part::Item(Item::Without(..)))
+    IrNode::from(pattern).walk(&mut |part| {
+        found |= matches!(part, IrNode::Item(Item::Except(..)));
+        !found && !matches!(part, IrNode::Item(Item::Without(..)))
     });
     found
 }
@@ -89,7 +89,7 @@ impl<'r> Lowering<'_, 'r> {
         self.within(surroundings, span, |lowering| {
             let mut loops = Vec::new();
             for (items, marker) in excepts {
-                let locals = lowering.locals(items.items.iter().map(Part::from));
+                let locals = lowering.locals(items.items.iter().map(IrNode::from));
                 let mut found = Vec::new();
                 lowering.removals(items.list, items.items, &[], &locals, &mut found);
                 let reached = OpKind::Step(Instruction::Bound { slot: marker }).at(span);
@@ -121,7 +121,7 @@ impl<'r> Lowering<'_, 'r> {
                 Item::Without(..) | Item::Where(_) => {}
                 Item::Claim(..) | Item::Search(..) => {
                     let mut removed = self.frame.slot("");
-                    let block = self.closed_scope(Part::from(item), locals, |lowering| {
+                    let block = self.closed_scope(IrNode::from(item), locals, |lowering| {
                         removed = lowering.removal(list, item, removed);
                         for &condition in &conditions {
                             // A condition on another item's locals says nothing about this one.

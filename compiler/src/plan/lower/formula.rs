@@ -4,10 +4,10 @@ use cranelift_entity::EntityRef;
 use xcerpt_vm::bytecode::{self as code, Age, Instruction, Slot};
 
 use super::{Bindings, Later, Lowering, Surroundings, Variables, Waiting};
+use crate::analysis::{RowMatch, Rows, TableId};
 use crate::diagnostic::Span;
 use crate::plan::{OpKind, Scoped};
 use crate::rules::*;
-use crate::store::{RowMatch, Rows, TableId};
 
 /// Somewhere that a store pattern finds terms.
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ impl<'r> Lowering<'_, 'r> {
             Formula::Match(found) => self.when_ready(Waiting::Match(found)),
             Formula::And(parts) => parts.iter().for_each(|part| self.formula(part)),
             Formula::Or(branches) => {
-                let first_pattern = Part::from(formula).matches().first().map(|found| found.pattern.span);
+                let first_pattern = IrNode::from(formula).matches().first().map(|found| found.pattern.span);
                 let span = first_pattern.or(self.rule.map(|rule| rule.span)).unwrap_or_default();
                 self.or(branches, span, |lowering, branch| lowering.formula(branch));
             }
@@ -93,7 +93,7 @@ impl<'r> Lowering<'_, 'r> {
             _ => Age::All,
         };
         match self.task.delta {
-            Some((delta, table)) if delta == found.id => vec![Shelf::Table(table, Age::New)],
+            Some((delta, table)) if delta == found.id => vec![Shelf::Table(table, Age::Delta)],
             _ => {
                 let tables = layout.views[found.id].iter().map(|&table| Shelf::Table(table, age_of(table)));
                 (!layout.internal[found.id]).then_some(Shelf::Files).into_iter().chain(tables).collect()

@@ -9,17 +9,17 @@ use crate::rules::*;
 
 /// The groupings in `parts` that stand in no other, nor in anything that `enters` refuses.
 pub fn direct_groupings<'r>(
-    parts: impl IntoIterator<Item = &'r Head>,
-    enters: impl Fn(&HeadKind) -> bool,
+    parts: impl IntoIterator<Item = &'r Expr>,
+    enters: impl Fn(&ExprKind) -> bool,
 ) -> Vec<&'r Grouping> {
     let mut found = Vec::new();
     for head in parts {
-        Part::from(head).walk(&mut |part| match part {
-            Part::Grouping(grouping) => {
+        IrNode::from(head).walk(&mut |part| match part {
+            IrNode::Grouping(grouping) => {
                 found.push(grouping);
                 false
             }
-            Part::Head(head) => enters(&head.kind),
+            IrNode::Expr(head) => enters(&head.kind),
             _ => true,
         });
     }
@@ -27,11 +27,11 @@ pub fn direct_groupings<'r>(
 }
 
 /// The grouping in `head`, if that is `count` of it alone and it gives one term for each group.
-pub fn counted_grouping(head: &Head) -> Option<&Grouping> {
-    let HeadKind::Builtin(function, arguments) = &head.kind else { return None };
-    let [Head { kind: HeadKind::Grouping(grouping), .. }] = arguments.as_slice() else { return None };
+pub fn counted_grouping(head: &Expr) -> Option<&Grouping> {
+    let ExprKind::Builtin(function, arguments) = &head.kind else { return None };
+    let [Expr { kind: ExprKind::Grouping(grouping), .. }] = arguments.as_slice() else { return None };
     let is_plain =
-        matches!(grouping.content.as_slice(), [Head { kind: HeadKind::Variable(_), .. }]) && grouping.order.is_empty();
+        matches!(grouping.content.as_slice(), [Expr { kind: ExprKind::Variable(_), .. }]) && grouping.order.is_empty();
     (matches!(function.body, Body::Aggregate(Aggregate::Count)) && is_plain).then_some(grouping)
 }
 
@@ -40,23 +40,23 @@ pub(super) fn counts_answers(body: &Formula, head: &Grouping) -> bool {
     let is_told_apart = |variable: &Variable| {
         let has_key =
             |grouping: &Grouping| grouping.keys.iter().any(|key| key.by_occurrence && key.variable == *variable);
-        Part::from(head).find(|part| matches!(part, Part::Grouping(grouping) if has_key(grouping))).is_some()
+        IrNode::from(head).find(|part| matches!(part, IrNode::Grouping(grouping) if has_key(grouping))).is_some()
     };
-    let is_counted = |part: Part<'_>| matches!(part, Part::Formula(Formula::Let(pattern, _)) if pattern.mentioned_variables().iter().any(is_told_apart));
-    Part::from(body).find(is_counted).is_some()
+    let is_counted = |part: IrNode<'_>| matches!(part, IrNode::Formula(Formula::Let(pattern, _)) if pattern.mentioned_variables().iter().any(is_told_apart));
+    IrNode::from(body).find(is_counted).is_some()
 }
 
 /// Whether equal answers give equal results, so that a set of results needs no grouping before it.
 fn depends_only_on_values(head: &Grouping) -> bool {
-    let depends_on_more = |part: Part<'_>| match part {
-        Part::Head(head) => match &head.kind {
-            HeadKind::Grouping(_) | HeadKind::Index | HeadKind::Call(..) => true,
-            HeadKind::Builtin(function, _) => matches!(function.name, "source" | "same" | "before"),
+    let depends_on_more = |part: IrNode<'_>| match part {
+        IrNode::Expr(head) => match &head.kind {
+            ExprKind::Grouping(_) | ExprKind::Index | ExprKind::Call(..) => true,
+            ExprKind::Builtin(function, _) => matches!(function.name, "source" | "same" | "before"),
             _ => false,
         },
         _ => false,
     };
-    Part::from(head).find(depends_on_more).is_none()
+    IrNode::from(head).find(depends_on_more).is_none()
 }
 
 impl<'r> Lowering<'_, 'r> {
@@ -67,8 +67,8 @@ impl<'r> Lowering<'_, 'r> {
             return OpKind::Build(slots).at(head.span);
         }
         let mut counted = Vec::new();
-        Part::from(head).walk(&mut |part| {
-            if let Part::Head(head) = part {
+        IrNode::from(head).walk(&mut |part| {
+            if let IrNode::Expr(head) = part {
                 counted.extend(counted_grouping(head));
             }
             true

@@ -410,8 +410,9 @@ impl<'r> Lowering<'_, 'r> {
                 lowering.keep_apart(list, number, into);
             });
             let locals = self.locals([pattern.into()]);
-            let test = self
-                .closed_scope(Part::from(pattern), &locals, |lowering| lowering.match_child(list, pattern, into, true));
+            let test = self.closed_scope(IrNode::from(pattern), &locals, |lowering| {
+                lowering.match_child(list, pattern, into, true)
+            });
             candidates.push(OpKind::Exists(test).at(pattern.span));
             patterns.push((candidates, into));
         }

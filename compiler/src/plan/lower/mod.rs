@@ -20,11 +20,11 @@ pub use head::{counted_grouping, direct_groupings};
 use waiting::{Waiting, collect_bindable};
 
 use super::{Block, Frame, OpKind, Scoped, Task};
+use crate::analysis::Layout;
 use crate::diagnostic::Span;
 use crate::passes::{Pass, Passes};
 use crate::pools::Pools;
 use crate::rules::*;
-use crate::store::Layout;
 
 /// What all plans of a program share.
 pub struct Context<'r> {
@@ -57,7 +57,7 @@ pub fn rule<'r>(
         RuleKind::Clause(patterns) => patterns.as_slice(),
         _ => &[],
     };
-    let mut block = lowering.scope(Part::from(rule), |lowering| {
+    let mut block = lowering.scope(IrNode::from(rule), |lowering| {
         for (pattern, &argument) in patterns.iter().zip(arguments) {
             lowering.pattern(pattern, argument);
             lowering.run_ready();
@@ -71,7 +71,8 @@ pub fn rule<'r>(
 /// The test of a cyclic pattern on the term in `argument`.
 pub fn cycle<'r>(context: &mut Context<'r>, frame: &mut Frame, pattern: &'r Pattern, argument: Slot) -> Block<'r> {
     let task = Task { rule: RuleId::from_u32(0), table: None, delta: None };
-    Lowering::new(context, frame, None, task).scope(Part::from(pattern), |lowering| lowering.pattern(pattern, argument))
+    Lowering::new(context, frame, None, task)
+        .scope(IrNode::from(pattern), |lowering| lowering.pattern(pattern, argument))
 }
 
 type Variables = BTreeSet<Variable>;
@@ -100,7 +101,7 @@ enum Later<'r> {
     Not(&'r Formula, Span),
     Without(list::Items<'r>, Span),
     Condition(&'r Condition),
-    Position(Slot, &'r Head),
+    Position(Slot, &'r Expr),
     Total(usize, Span),
 }
 
@@ -138,7 +139,7 @@ struct Lowering<'a, 'r> {
 impl<'a, 'r> Lowering<'a, 'r> {
     fn new(context: &'a mut Context<'r>, frame: &'a mut Frame, rule: Option<&'r Rule>, task: Task) -> Self {
         let mut occurrences = SecondaryMap::new();
-        rule.iter().for_each(|&rule| Part::from(rule).for_each_variable(&mut |variable| occurrences[variable] += 1));
+        rule.iter().for_each(|&rule| IrNode::from(rule).for_each_variable(&mut |variable| occurrences[variable] += 1));
         Self {
             context,
             frame,
@@ -189,7 +190,7 @@ impl<'a, 'r> Lowering<'a, 'r> {
         slot
     }
 
-    fn scoped<T: Into<Part<'r>> + Copy>(&mut self, part: T) -> Scoped<T> {
+    fn scoped<T: Into<IrNode<'r>> + Copy>(&mut self, part: T) -> Scoped<T> {
         let variables = part.into().variables();
         Scoped { part, slots: variables.into_iter().map(|variable| (variable, self.read(variable))).collect() }
     }
@@ -219,7 +220,7 @@ impl<'a, 'r> Lowering<'a, 'r> {
     }
 
     /// The variables that occur nowhere in the rule but in `parts`.
-    fn locals(&self, parts: impl IntoIterator<Item = Part<'r>>) -> Variables {
+    fn locals(&self, parts: impl IntoIterator<Item = IrNode<'r>>) -> Variables {
         let mut counts: HashMap<Variable, usize> = HashMap::new();
         for part in parts {
             part.for_each_variable(&mut |variable| *counts.entry(variable).or_default() += 1);
@@ -311,10 +312,10 @@ impl<'a, 'r> Lowering<'a, 'r> {
         for (later, surroundings) in parts {
             self.within(surroundings, later.span(), |lowering| match later {
                 Later::Optional(formula, span) => {
-                    lowering.optional(Part::from(formula), span, |inner| inner.formula(formula))
+                    lowering.optional(IrNode::from(formula), span, |inner| inner.formula(formula))
                 }
                 Later::Not(formula, span) => {
-                    lowering.negation(Part::from(formula), span, |inner| inner.formula(formula))
+                    lowering.negation(IrNode::from(formula), span, |inner| inner.formula(formula))
                 }
                 Later::OptionalItems(items, span) => lowering.optional_items(items, span),
                 Later::Without(items, span) => lowering.without(items, span),
@@ -354,17 +355,17 @@ impl Later<'_> {
 
 /// One part of a rule, or several.
 trait Parts<'r> {
-    fn for_each(self, visit: &mut dyn FnMut(Part<'r>));
+    fn for_each(self, visit: &mut dyn FnMut(IrNode<'r>));
 }
 
-impl<'r> Parts<'r> for Part<'r> {
-    fn for_each(self, visit: &mut dyn FnMut(Part<'r>)) {
+impl<'r> Parts<'r> for IrNode<'r> {
+    fn for_each(self, visit: &mut dyn FnMut(IrNode<'r>)) {
         visit(self);
     }
 }
 
 impl<'r> Parts<'r> for &'r [Item] {
-    fn for_each(self, visit: &mut dyn FnMut(Part<'r>)) {
+    fn for_each(self, visit: &mut dyn FnMut(IrNode<'r>)) {
         self.iter().for_each(|item| visit(item.into()));
     }
 }

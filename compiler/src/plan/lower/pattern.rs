@@ -1,6 +1,6 @@
 //! Lowering the patterns for one term.
 
-use xcerpt_vm::bytecode::{Filter, FilterId, Instruction, LabelFilter, Part as NodePart, Reach, Slot};
+use xcerpt_vm::bytecode::{Filter, FilterId, Instruction, LabelFilter, NodePart, Reach, Slot};
 
 use super::{Later, Lowering, Variables, Waiting};
 use crate::diagnostic::Span;
@@ -187,7 +187,7 @@ impl<'r> Lowering<'_, 'r> {
     pub(super) fn walk(&mut self, via: &'r Via, from: Slot, below: bool, span: Span) -> Slot {
         let into = self.frame.slot("");
         let test = |step: &'r Pattern| {
-            self.closed_scope(Part::from(step), &Variables::new(), |lowering| lowering.pattern(step, into))
+            self.closed_scope(IrNode::from(step), &Variables::new(), |lowering| lowering.pattern(step, into))
         };
         let steps = via.steps.iter().map(test).collect();
         self.push(OpKind::Walk(Walk { into, from, below, steps, rounds: (via.min, via.max) }), span);

@@ -3,8 +3,8 @@
 //! The order of a recursive rule's results is free, so the pattern that reads the new rows comes first, and each
 //! further one is, if possible, one that shares a variable with those before it. A round then costs what it derives.
 
-use crate::rules::{Formula, MatchId, Part};
-use crate::store::TableId;
+use crate::analysis::TableId;
+use crate::rules::{Formula, IrNode, MatchId};
 
 /// The conjuncts of `body` in the order to lower them. With a `delta`, each `or` around it is cut down to its branch.
 pub fn conjuncts(body: &Formula, delta: Option<(MatchId, TableId)>) -> Vec<&Formula> {
@@ -29,7 +29,7 @@ pub fn conjuncts(body: &Formula, delta: Option<(MatchId, TableId)>) -> Vec<&Form
 }
 
 fn holds(formula: &Formula, delta: MatchId) -> bool {
-    Part::from(formula).matches().iter().any(|found| found.id == delta)
+    IrNode::from(formula).matches().iter().any(|found| found.id == delta)
 }
 
 fn flatten<'r>(formula: &'r Formula, delta: MatchId, conjuncts: &mut Vec<&'r Formula>) {

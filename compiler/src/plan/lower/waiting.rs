@@ -10,7 +10,7 @@ use crate::rules::*;
 /// A part of stage 1 that needs variables.
 #[derive(Clone, Copy)]
 pub(super) enum Waiting<'r> {
-    Let(&'r Pattern, &'r Head),
+    Let(&'r Pattern, &'r Expr),
     Match(&'r Match),
     /// The steps, the pattern, the term at hand, and whether to start below it.
     Walk(&'r Via, &'r Pattern, Slot, bool),
@@ -105,20 +105,20 @@ impl<'r> Waiting<'r> {
 }
 
 /// Adds the variables that `part` binds in stage 1.
-pub(super) fn collect_bindable(part: Part<'_>, bindable: &mut Variables) {
+pub(super) fn collect_bindable(part: IrNode<'_>, bindable: &mut Variables) {
     part.walk(&mut |part| match part {
-        Part::Formula(Formula::Optional(..) | Formula::Not(..))
-        | Part::Item(Item::Optional(..) | Item::Without(..))
-        | Part::Grouping(_)
-        | Part::Head(_)
-        | Part::Condition(_) => false,
-        Part::Formula(_) => true,
-        Part::Item(Item::Search(_, pattern, _)) => {
+        IrNode::Formula(Formula::Optional(..) | Formula::Not(..))
+        | IrNode::Item(Item::Optional(..) | Item::Without(..))
+        | IrNode::Grouping(_)
+        | IrNode::Expr(_)
+        | IrNode::Condition(_) => false,
+        IrNode::Formula(_) => true,
+        IrNode::Item(Item::Search(_, pattern, _)) => {
             collect_bindable(pattern.into(), bindable);
             false
         }
-        Part::Pattern(Pattern { kind: PatternKind::Descendant(_, pattern), .. }) => {
-            collect_bindable(Part::Pattern(pattern), bindable);
+        IrNode::Pattern(Pattern { kind: PatternKind::Descendant(_, pattern), .. }) => {
+            collect_bindable(IrNode::Pattern(pattern), bindable);
             false
         }
         _ => {

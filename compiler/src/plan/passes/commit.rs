@@ -2,7 +2,7 @@
 //!
 //! Claims are data flow too, so a pattern that competes with a sibling for a child counts as used.
 
-use xcerpt_vm::bytecode::{Instruction, Part, Reach, Slot};
+use xcerpt_vm::bytecode::{Instruction, NodePart, Reach, Slot};
 
 use crate::plan::flow::{Flow, Slots, scan_slots};
 use crate::plan::{Block, Op, OpKind};
@@ -92,7 +92,7 @@ fn drop_unused(block: &mut Block<'_>, used: &Slots) {
 
 fn never_fails(op: &Op<'_>) -> bool {
     match &op.kind {
-        OpKind::Step(Instruction::PartOf { part, .. }) => *part != Part::Identifier,
+        OpKind::Step(Instruction::PartOf { part, .. }) => *part != NodePart::Identifier,
         OpKind::Step(Instruction::Bind { .. } | Instruction::Cell { .. })
         | OpKind::Assemble(..)
         | OpKind::Prune(..) => true,

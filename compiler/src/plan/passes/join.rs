@@ -12,7 +12,7 @@ use crate::passes::Pass;
 use crate::plan::flow::{Flow, Slots, scan_slots};
 use crate::plan::lower::Context;
 use crate::plan::{Access, Block, Indexed, Keys, Op, OpKind, Operand, Scoped};
-use crate::rules::{Condition, ConditionKind, Head, HeadKind};
+use crate::rules::{Condition, ConditionKind, Expr, ExprKind};
 
 /// What surrounds a block.
 #[derive(Default)]
@@ -190,19 +190,19 @@ pub(super) fn link<'r>(
     is_outer: impl Fn(Slot) -> bool,
 ) -> Option<Link<'r>> {
     let ConditionKind::Compare(comparison, collation, left, right) = &condition.part.kind else { return None };
-    let side = |part: &'r Head| {
+    let side = |part: &'r Expr| {
         let variables = part.mentioned_variables();
         Scoped {
             part,
             slots: condition.slots.iter().copied().filter(|(variable, _)| variables.contains(variable)).collect(),
         }
     };
-    let is_all = |side: &Scoped<&Head>, test: &dyn Fn(Slot) -> bool| !side.slots.is_empty() && side.reads().all(test);
+    let is_all = |side: &Scoped<&Expr>, test: &dyn Fn(Slot) -> bool| !side.slots.is_empty() && side.reads().all(test);
     let sides = [(side(left), *comparison, side(right)), (side(right), comparison.flipped(), side(left))];
     let (inner, comparison, outer) = sides
         .into_iter()
         .find(|(inner, _, outer)| is_all(inner, &|slot| local.contains(&slot)) && is_all(outer, &is_outer))?;
-    let is_usable = comparison != Comparison::NotEqual && crate::rules::Part::from(condition.part).calls().is_empty();
+    let is_usable = comparison != Comparison::NotEqual && crate::rules::IrNode::from(condition.part).calls().is_empty();
     is_usable.then_some(Link {
         inner: Operand::Computed(inner),
         comparison,
@@ -284,7 +284,7 @@ fn equality(collation: Option<Collation>) -> Equality {
 /// The first inequality, and one that bounds the same variable from the other side.
 fn between<'r>(links: &[Link<'r>], ordered: bool) -> Keys<'r> {
     let variable = |link: &Link<'r>| match &link.inner {
-        Operand::Computed(Scoped { part: Head { kind: HeadKind::Variable(variable), .. }, .. }) => {
+        Operand::Computed(Scoped { part: Expr { kind: ExprKind::Variable(variable), .. }, .. }) => {
             Some((*variable, link.collation))
         }
         _ => None,
@@ -326,7 +326,7 @@ fn columns<'r>(
     links: &[Link<'r>],
 ) -> Option<Vec<(u32, Operand<'r>)>> {
     let Candidates::Rows(table) = over else { return None };
-    context.layout.tables[crate::store::TableId::from_u32(table.as_u32())].rows.as_ref()?;
+    context.layout.tables[crate::analysis::TableId::from_u32(table.as_u32())].rows.as_ref()?;
     let mut columns = Vec::new();
     for op in &reached.ops {
         let OpKind::Step(Instruction::Cell { into, column, .. }) = op.kind else { continue };

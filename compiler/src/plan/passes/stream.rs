@@ -7,7 +7,7 @@
 
 use xcerpt_runtime::{Axis, LabelTest, Records};
 use xcerpt_stdlib::Body;
-use xcerpt_vm::bytecode::{self as code, Instruction, LabelFilter, Part as NodePart, Reach, Slot};
+use xcerpt_vm::bytecode::{self as code, Instruction, LabelFilter, NodePart, Reach, Slot};
 
 use crate::plan::flow::Slots;
 use crate::plan::lower::{Context, direct_groupings};
@@ -33,9 +33,9 @@ impl Streaming<'_> {
 /// What becomes of the groups of each batch.
 pub enum StreamedHead<'r> {
     /// They are written. This is the way to their grouping: each list of heads, and the position in it.
-    Written(Vec<(&'r [Head], usize)>),
+    Written(Vec<(&'r [Expr], usize)>),
     /// They feed these aggregates.
-    Totalled(Vec<&'r Head>),
+    Totalled(Vec<&'r Expr>),
     /// They are by value, and stay until the end, with the batches that first had them. The others are forgotten.
     Kept,
 }
@@ -112,14 +112,14 @@ pub fn analyse<'r>(
 
 /// Whether the head sees only values, so that it cannot tell which batch one came from or that it came twice.
 fn keeps_groups(rule: &Rule, block: &Block<'_>) -> bool {
-    let sees_places = |part: Part<'_>| match part {
-        Part::Grouping(grouping) => grouping.keys.iter().any(|key| key.by_occurrence),
-        Part::Head(Head { kind: HeadKind::Builtin(function, _), .. }) => matches!(function.name, "same" | "before"),
-        Part::Head(head) => matches!(head.kind, HeadKind::Call(..)),
+    let sees_places = |part: IrNode<'_>| match part {
+        IrNode::Grouping(grouping) => grouping.keys.iter().any(|key| key.by_occurrence),
+        IrNode::Expr(Expr { kind: ExprKind::Builtin(function, _), .. }) => matches!(function.name, "same" | "before"),
+        IrNode::Expr(head) => matches!(head.kind, ExprKind::Call(..)),
         _ => false,
     };
     let needs_an_index = |op: &Op<'_>| op.contains(&|op| matches!(op.kind, OpKind::Tally(_)));
-    Part::from(&rule.head).find(sees_places).is_none() && !block.iter().any(needs_an_index)
+    IrNode::from(&rule.head).find(sees_places).is_none() && !block.iter().any(needs_an_index)
 }
 
 /// Whether no other pattern reads what may be the same documents, and this rule reads nothing else.
@@ -135,9 +135,9 @@ fn is_only_reader(context: &Context<'_>, rule: &Rule, source: SourceId) -> bool 
     let others = program.rules.values().filter(|&other| !std::ptr::eq(other, rule));
     let is_rival = |other: &Rule| {
         let is_function = matches!(other.kind, RuleKind::Clause(_));
-        Part::from(other).matches().into_iter().any(|found| is_function || may_coincide(location(found)))
+        IrNode::from(other).matches().into_iter().any(|found| is_function || may_coincide(location(found)))
     };
-    Part::from(rule).matches().len() == 1 && !program.sources[source].document && !others.into_iter().any(is_rival)
+    IrNode::from(rule).matches().len() == 1 && !program.sources[source].document && !others.into_iter().any(is_rival)
 }
 
 fn label_test(context: &Context<'_>, filter: code::FilterId) -> LabelTest {
@@ -217,8 +217,8 @@ fn streamed_head(head: &Grouping) -> Result<StreamedHead<'_>, &'static str> {
     if groupings.iter().any(|grouping| !grouping.order.is_empty() || grouping.from.is_some() || grouping.to.is_some()) {
         return Err("it sorts or picks its groups, and so needs them all");
     }
-    let links = |part: Part<'_>| matches!(part, Part::Head(Head { kind: HeadKind::Reference(_), .. }));
-    if groupings.is_empty() || Part::from(head).find(links).is_some() {
+    let links = |part: IrNode<'_>| matches!(part, IrNode::Expr(Expr { kind: ExprKind::Reference(_), .. }));
+    if groupings.is_empty() || IrNode::from(head).find(links).is_some() {
         return Err("its head has no grouping, or has references");
     }
     let mut totals = Vec::new();
@@ -234,31 +234,31 @@ fn streamed_head(head: &Grouping) -> Result<StreamedHead<'_>, &'static str> {
 }
 
 /// Adds the running aggregates that are sure to be evaluated, and that have one grouping, as an argument itself.
-fn find_totals<'r>(head: &'r Head, totals: &mut Vec<&'r Head>) {
-    Part::from(head).walk(&mut |part| {
-        let Part::Head(head) = part else { return false };
+fn find_totals<'r>(head: &'r Expr, totals: &mut Vec<&'r Expr>) {
+    IrNode::from(head).walk(&mut |part| {
+        let IrNode::Expr(head) = part else { return false };
         match &head.kind {
-            HeadKind::Builtin(function, arguments)
+            ExprKind::Builtin(function, arguments)
                 if matches!(function.body, Body::Aggregate(aggregate) if aggregate.is_running())
-                    && arguments.iter().any(|argument| matches!(argument.kind, HeadKind::Grouping(_)))
+                    && arguments.iter().any(|argument| matches!(argument.kind, ExprKind::Grouping(_)))
                     && direct_groupings(arguments, |_| true).len() == 1 =>
             {
                 totals.push(head);
                 false
             }
-            kind => !matches!(kind, HeadKind::If(..) | HeadKind::Optional(_)),
+            kind => !matches!(kind, ExprKind::If(..) | ExprKind::Optional(_)),
         }
     });
 }
 
-fn find_way<'r>(heads: &'r [Head], way: &mut Vec<(&'r [Head], usize)>) -> bool {
+fn find_way<'r>(heads: &'r [Expr], way: &mut Vec<(&'r [Expr], usize)>) -> bool {
     let Some(position) = heads.iter().position(|head| !direct_groupings([head], |_| true).is_empty()) else {
         return false;
     };
     way.push((heads, position));
     match &heads[position].kind {
-        HeadKind::Grouping(_) => true,
-        HeadKind::Element(element) => {
+        ExprKind::Grouping(_) => true,
+        ExprKind::Element(element) => {
             element.ordered && element.identifier.is_none() && find_way(&element.children, way)
         }
         _ => false,

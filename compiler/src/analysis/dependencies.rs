@@ -9,7 +9,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use super::results::Results;
 use super::unify::{Fit, Unifier};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::rules::{Formula, FunctionId, Head, HeadKind, Match, MatchId, Part, Program, Rule, RuleId, RuleKind};
+use crate::rules::{Expr, ExprKind, Formula, FunctionId, IrNode, Match, MatchId, Program, Rule, RuleId, RuleKind};
 
 /// Why a pattern must wait until all that it reads is complete.
 #[derive(Clone, Copy, Debug)]
@@ -22,7 +22,7 @@ pub(super) enum Barrier {
 
 /// A store pattern.
 #[derive(Clone, Debug)]
-pub(crate) struct Reader {
+pub(crate) struct StorePattern {
     pub id: MatchId,
     /// The rule that it stands in.
     pub rule: RuleId,
@@ -36,7 +36,7 @@ pub(crate) struct Reader {
 #[derive(Clone, Debug)]
 pub(crate) struct Dependencies {
     /// In program order.
-    pub readers: Vec<Reader>,
+    pub store_patterns: Vec<StorePattern>,
 }
 
 /// The rules, then the functions, of a program. An edge leads to what is needed, and names its reader if it has one.
@@ -75,7 +75,7 @@ impl Dependencies {
                 _ => None,
             };
             store_patterns(&rule.body, barrier, &mut |found, barrier| {
-                readers.push(Reader {
+                readers.push(StorePattern {
                     id: found.id,
                     rule: id,
                     span: found.pattern.span,
@@ -84,7 +84,7 @@ impl Dependencies {
                 });
             });
         }
-        Dependencies { readers }
+        Dependencies { store_patterns: readers }
     }
 
     /// These dependencies, if no cycle passes through a barrier.
@@ -93,11 +93,11 @@ impl Dependencies {
     pub fn stratified(mut self, program: &Program) -> Result<Self, Vec<Diagnostic>> {
         let component = self.graph(program).component_of_rules();
         let mut is_refused = vec![false; program.rules.len() + program.functions.len()];
-        self.refused(&component).for_each(|(reader, _)| is_refused[component[self.readers[reader].rule]] = true);
+        self.refused(&component).for_each(|(reader, _)| is_refused[component[self.store_patterns[reader].rule]] = true);
         if !is_refused.contains(&true) {
             return Ok(self);
         }
-        for reader in self.readers.iter_mut().filter(|reader| is_refused[component[reader.rule]]) {
+        for reader in self.store_patterns.iter_mut().filter(|reader| is_refused[component[reader.rule]]) {
             reader.reads.retain(|&(rule, fit)| fit == Fit::Could || component[rule] != component[reader.rule]);
         }
         let graph = self.graph(program);
@@ -113,9 +113,9 @@ impl Dependencies {
 
     /// Each reader behind a barrier that lies on a cycle, with the rule of that cycle that it reads.
     fn refused(&self, component: &SecondaryMap<RuleId, usize>) -> impl Iterator<Item = (usize, RuleId)> {
-        self.readers.iter().enumerate().filter(|(_, reader)| reader.barrier.is_some()).filter_map(|(index, reader)| {
-            Some((index, reader.rules().find(|&rule| component[rule] == component[reader.rule])?))
-        })
+        self.store_patterns.iter().enumerate().filter(|(_, reader)| reader.barrier.is_some()).filter_map(
+            |(index, reader)| Some((index, reader.rules().find(|&rule| component[rule] == component[reader.rule])?)),
+        )
     }
 
     pub(super) fn is_stratified(&self, program: &Program) -> bool {
@@ -125,7 +125,7 @@ impl Dependencies {
     /// The rules that another rule depends on, other than through white space alone.
     pub fn read_by_others(&self) -> EntitySet<RuleId> {
         let mut read = EntitySet::new();
-        self.readers.iter().flat_map(Reader::other_rules).for_each(|rule| _ = read.insert(rule));
+        self.store_patterns.iter().flat_map(StorePattern::other_rules).for_each(|rule| _ = read.insert(rule));
         read
     }
 
@@ -151,19 +151,19 @@ impl Dependencies {
         (0..rules + program.functions.len()).for_each(|_| _ = edges.add_node(()));
         let mut add = |from, to, reader| _ = edges.add_edge(NodeIndex::new(from), NodeIndex::new(to), reader);
         for (id, rule) in program.rules.iter() {
-            Part::from(rule).calls().iter().for_each(|function| add(id.index(), rules + function.index(), None));
+            IrNode::from(rule).calls().iter().for_each(|function| add(id.index(), rules + function.index(), None));
         }
         for (id, function) in program.functions.iter() {
             function.clauses.iter().for_each(|clause| add(rules + id.index(), clause.index(), None));
         }
-        for (index, reader) in self.readers.iter().enumerate() {
+        for (index, reader) in self.store_patterns.iter().enumerate() {
             reader.rules().for_each(|rule| add(reader.rule.index(), rule.index(), Some(index)));
         }
         Graph { edges, rules }
     }
 }
 
-impl Reader {
+impl StorePattern {
     /// The rules and `DATA` items that it reads.
     pub fn rules(&self) -> impl Iterator<Item = RuleId> {
         self.reads.iter().map(|(rule, _)| *rule)
@@ -201,8 +201,8 @@ impl Graph {
 
 /// The place of a grouping in a rule's head.
 pub(super) fn written_grouping(rule: &Rule) -> Option<Span> {
-    match Part::from(&rule.head).find(|part| matches!(part, Part::Head(Head { kind: HeadKind::Grouping(_), .. }))) {
-        Some(Part::Head(head)) => Some(head.span),
+    match IrNode::from(&rule.head).find(|part| matches!(part, IrNode::Expr(Expr { kind: ExprKind::Grouping(_), .. }))) {
+        Some(IrNode::Expr(head)) => Some(head.span),
         _ => None,
     }
 }

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::rules::{Formula, Head, HeadKind, Item, Match, ParameterId, Part, Pattern, PatternKind, Rule, Variable};
-use crate::store::dependencies::written_grouping;
-use crate::store::frame::Framed;
+use crate::analysis::dependencies::written_grouping;
+use crate::analysis::frame::Framed;
+use crate::rules::{Expr, ExprKind, Formula, IrNode, Item, Match, ParameterId, Pattern, PatternKind, Rule, Variable};
 
 /// What is known to stand in a column.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,17 +33,17 @@ impl<'r> Guardable<'r> {
     /// For a rule whose result is built by head number `head` of its table.
     pub fn of(rule: &'r Rule, framed: &Framed<'r>, head: usize) -> Self {
         let content = match rule.head.content.as_slice() {
-            [Head { kind: HeadKind::Grouping(all), .. }] if all.from.is_none() && all.to.is_none() => &all.content,
+            [Expr { kind: ExprKind::Grouping(all), .. }] if all.from.is_none() && all.to.is_none() => &all.content,
             _ => &rule.head.content,
         };
-        let counts_groups = |part| matches!(part, Part::Head(Head { kind: HeadKind::Index, .. }));
-        let prunes = |part| matches!(part, Part::Item(Item::Except(..)));
+        let counts_groups = |part| matches!(part, IrNode::Expr(Expr { kind: ExprKind::Index, .. }));
+        let prunes = |part| matches!(part, IrNode::Item(Item::Except(..)));
         // A guard may repeat an answer, and a grouping could count what a `let` makes of that.
-        let is_let = |part| matches!(part, Part::Formula(Formula::Let(..)));
-        let counts_answers = written_grouping(rule).is_some() && Part::from(rule).find(is_let).is_some();
+        let is_let = |part| matches!(part, IrNode::Formula(Formula::Let(..)));
+        let counts_answers = written_grouping(rule).is_some() && IrNode::from(rule).find(is_let).is_some();
         if counts_answers
-            || !matches!(content.as_slice(), [Head { kind: HeadKind::Element(_), .. }])
-            || Part::from(rule).find(|part| counts_groups(part) || prunes(part)).is_some()
+            || !matches!(content.as_slice(), [Expr { kind: ExprKind::Element(_), .. }])
+            || IrNode::from(rule).find(|part| counts_groups(part) || prunes(part)).is_some()
         {
             return Guardable::default();
         }
@@ -53,8 +53,8 @@ impl<'r> Guardable<'r> {
             // An attribute takes the text of a term, and that is the term only if it is a text.
             let usable = if column.is_attribute { &texts } else { &terms };
             match &column.heads[head].kind {
-                HeadKind::Text(text) => Some((number, Known::Text(text))),
-                HeadKind::Variable(variable) if usable.contains(variable) => Some((number, Known::Variable(*variable))),
+                ExprKind::Text(text) => Some((number, Known::Text(text))),
+                ExprKind::Variable(variable) if usable.contains(variable) => Some((number, Known::Variable(*variable))),
                 _ => None,
             }
         });

@@ -6,8 +6,8 @@ use cranelift_entity::EntityRef;
 
 use super::Analysis;
 use super::guards::Known;
-use crate::rules::{Formula, Index, Item, Match, Part, Pattern, PatternKind, RuleId, Variable};
-use crate::store::TableId;
+use crate::analysis::TableId;
+use crate::rules::{Formula, Index, IrNode, Item, Match, Pattern, PatternKind, RuleId, Variable};
 
 /// In a longer body, ordering the patterns would take too long, and they learn nothing from each other.
 const MOST_PATTERNS: usize = 64;
@@ -139,14 +139,13 @@ pub(super) fn without_conditions(pattern: &Pattern) -> &Pattern {
 /// Whether a pattern binds all its variables, and has no fewer matches when it is taken out of its rule.
 pub(super) fn can_provide(found: &Match) -> bool {
     let leans_on_others = |part| match part {
-        Part::Item(Item::Claim(position, _)) => {
+        IrNode::Item(Item::Claim(position, _)) => {
             position.as_ref().is_some_and(|at| matches!(at.index, Index::Computed(_)))
         }
-        Part::Item(Item::Search(via, ..)) | Part::Pattern(Pattern { kind: PatternKind::Descendant(via, _), .. }) => {
-            via.is_some()
-        }
-        Part::Item(_) | Part::Condition(_) => true,
+        IrNode::Item(Item::Search(via, ..))
+        | IrNode::Pattern(Pattern { kind: PatternKind::Descendant(via, _), .. }) => via.is_some(),
+        IrNode::Item(_) | IrNode::Condition(_) => true,
         _ => false,
     };
-    found.location.is_none() && Part::from(without_conditions(&found.pattern)).find(leans_on_others).is_none()
+    found.location.is_none() && IrNode::from(without_conditions(&found.pattern)).find(leans_on_others).is_none()
 }

@@ -24,7 +24,7 @@ use cranelift_entity::SecondaryMap;
 use super::frame::{Framed, Framer, readers};
 use super::tables::lay_out;
 use super::{Dependencies, Layout, TableId};
-use crate::rules::{Part, Program, RuleId};
+use crate::rules::{IrNode, Program, RuleId};
 use guards::Guardable;
 
 /// A program that gives the same results and derives less, with its layout, if the pass applies.
@@ -80,7 +80,7 @@ impl<'r> Analysis<'r> {
             for &table in &stratum.tables {
                 let rules = &layout.tables[table].rules;
                 rules.iter().for_each(|&rule| table_of[rule] = Some(table));
-                let matches = rules.iter().flat_map(|&rule| Part::from(&program.rules[rule]).matches());
+                let matches = rules.iter().flat_map(|&rule| IrNode::from(&program.rules[rule]).matches());
                 let mut read = matches.flat_map(|found| &layout.views[found.id]);
                 is_deep[table] = stratum.recursive || read.any(|&other| is_deep[other]);
                 stratum_of[table] = number;

@@ -9,14 +9,14 @@ use super::Analysis;
 use super::guards::{Kind, Known, certain};
 use super::numbers::Origin;
 use super::passing::{Request, without_conditions};
+use crate::analysis::frame::constant_name;
+use crate::analysis::unify::Fit;
+use crate::analysis::{Dependencies, TableId};
 use crate::diagnostic::Span;
 use crate::rules::{
-    Condition, ConditionKind, Element, ElementPattern, Formula, Grouping, Head, HeadKind, Item, Key, List, Match,
-    MatchId, Name, NamePattern, Part, Pattern, PatternKind, Program, Rule, RuleId, RuleKind, Variable,
+    Condition, ConditionKind, Element, ElementPattern, Expr, ExprKind, Formula, Grouping, IrNode, Item, Key, List,
+    Match, MatchId, Name, NamePattern, Pattern, PatternKind, Program, Rule, RuleId, RuleKind, Variable,
 };
-use crate::store::frame::constant_name;
-use crate::store::unify::Fit;
-use crate::store::{Dependencies, TableId};
 
 /// Where an added pattern finds its terms. No pattern of the program itself reads a demand table.
 #[derive(Clone, Copy)]
@@ -38,7 +38,7 @@ pub(super) fn rewrite(analysis: &Analysis, old: &Dependencies) -> Option<(Progra
     if analysis.known.values().all(BTreeSet::is_empty) {
         return None;
     }
-    let matches = analysis.program.rules.values().flat_map(|rule| Part::from(rule).matches());
+    let matches = analysis.program.rules.values().flat_map(|rule| IrNode::from(rule).matches());
     let first_added = matches.map(|found| found.id.index() + 1).max()?;
     let mut writer = Writer { analysis, first_added, added: Vec::new() };
     let mut program = analysis.program.clone();
@@ -54,7 +54,7 @@ pub(super) fn rewrite(analysis: &Analysis, old: &Dependencies) -> Option<(Progra
         }
         writer.add_guard(rule, &mut program.rules[rule]);
     }
-    let old_reads: HashMap<_, _> = old.readers.iter().map(|reader| (reader.id, &reader.reads)).collect();
+    let old_reads: HashMap<_, _> = old.store_patterns.iter().map(|reader| (reader.id, &reader.reads)).collect();
     let added = |id: MatchId| id.index().checked_sub(first_added).map(|index| writer.added[index]);
     let dependencies =
         Dependencies::with_reads(&program, |_, found| match added(found.id).unwrap_or(Reads::Like(found.id)) {
@@ -78,7 +78,7 @@ impl<'r> Writer<'_, 'r> {
     /// The label of a demand table's terms, which only shows in explanations.
     fn label(&self, table: TableId) -> String {
         match self.analysis.frames[table.index()].as_ref().map(|framed| &framed.shape.kind) {
-            Some(HeadKind::Element(root)) => format!("wanted {}", constant_name(&root.name).unwrap_or_default().1),
+            Some(ExprKind::Element(root)) => format!("wanted {}", constant_name(&root.name).unwrap_or_default().1),
             _ => "wanted".to_owned(),
         }
     }
@@ -173,14 +173,14 @@ impl<'r> Writer<'_, 'r> {
     /// A rule that puts `values` into a demand table, with the variables and the place of `rule`.
     fn demand_rule(&self, rule: &Rule, table: TableId, values: &[Known], body: Formula) -> Rule {
         let span = rule.span;
-        let head = |kind| Head { kind, span };
+        let head = |kind| Expr { kind, span };
         let wanted: BTreeSet<_> = values.iter().filter_map(|value| value.variable()).collect();
         let children = values.iter().map(|value| head_of(*value, span));
-        let name = Name { namespace: None, prefix: String::new(), label: head(HeadKind::Text(self.label(table))) };
+        let name = Name { namespace: None, prefix: String::new(), label: head(ExprKind::Text(self.label(table))) };
         let element =
             Element { identifier: None, name, attributes: Vec::new(), ordered: true, children: children.collect() };
         let keys = wanted.into_iter().map(|variable| Key { variable, by_occurrence: false, required: true }).collect();
-        let content = vec![head(HeadKind::Element(Box::new(element)))];
+        let content = vec![head(ExprKind::Element(Box::new(element)))];
         let head = Grouping { keys, each: false, order: Vec::new(), from: None, to: None, content, span };
         Rule { kind: RuleKind::Construct, private: true, variables: rule.variables.clone(), body, head, span }
     }
@@ -207,22 +207,22 @@ impl<'r> Writer<'_, 'r> {
     }
 }
 
-fn head_of(value: Known, span: Span) -> Head {
+fn head_of(value: Known, span: Span) -> Expr {
     let kind = match value {
-        Known::Text(text) => HeadKind::Text(text.to_owned()),
-        Known::Parameter(id) => HeadKind::Parameter(id),
-        Known::Variable(id) => HeadKind::Variable(id),
+        Known::Text(text) => ExprKind::Text(text.to_owned()),
+        Known::Parameter(id) => ExprKind::Parameter(id),
+        Known::Variable(id) => ExprKind::Variable(id),
     };
-    Head { kind, span }
+    Expr { kind, span }
 }
 
 /// Whether a rule's results could depend on where its variables were bound, and not on their values alone.
 fn sees_occurrences(rule: &Rule) -> bool {
     let sees = |part| match part {
-        Part::Head(Head { kind: HeadKind::Builtin(builtin, _), .. }) => {
+        IrNode::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) => {
             matches!(builtin.name, "same" | "before" | "source")
         }
-        part => matches!(part, Part::Head(Head { kind: HeadKind::Call(..) | HeadKind::Grouping(_), .. })),
+        part => matches!(part, IrNode::Expr(Expr { kind: ExprKind::Call(..) | ExprKind::Grouping(_), .. })),
     };
-    Part::from(rule).find(sees).is_some()
+    IrNode::from(rule).find(sees).is_some()
 }

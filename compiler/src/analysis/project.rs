@@ -5,11 +5,11 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 use xcerpt_runtime::{Axis, KeptAttributes, LabelTest, Projection, Step};
 
+use crate::analysis::Layout;
 use crate::rules::{
-    ActionKind, Among, ConditionKind, Head, HeadKind, Item, List, Part, Pattern, PatternKind, Program, Rule, RuleKind,
-    SourceId, Variable, Via,
+    ActionKind, Among, ConditionKind, Expr, ExprKind, IrNode, Item, List, Pattern, PatternKind, Program, Rule,
+    RuleKind, SourceId, Variable, Via,
 };
-use crate::store::Layout;
 
 /// The built-ins that look at no more of their arguments than the name and the occurrence.
 const SHALLOW: [&str; 7] = ["same", "before", "source", "label", "namespace", "is-text", "is-element"];
@@ -23,7 +23,7 @@ pub fn project(program: &Program, layout: &Layout) -> SecondaryMap<SourceId, Opt
     let mut document = Step::new(Axis::Child, LabelTest::Any);
     for (_, rule) in program.rules.iter().filter(|(id, _)| layout.needed_rules[*id]) {
         let projector = Projector { whole: needed_whole(rule) };
-        for found in Part::from(rule).matches().into_iter().filter(|found| !layout.internal[found.id]) {
+        for found in IrNode::from(rule).matches().into_iter().filter(|found| !layout.internal[found.id]) {
             match &found.pattern.kind {
                 PatternKind::Element(element) if found.source.is_some_and(|id| program.sources[id].document) => {
                     projector.children(&element.children, &mut document);
@@ -57,32 +57,34 @@ fn needed_whole(rule: &Rule) -> EntitySet<Variable> {
     // For each variable, its occurrences less those that do not look at it. One is the pattern that binds it.
     let mut looks: SecondaryMap<Variable, isize> = SecondaryMap::new();
     let mut whole = EntitySet::new();
-    Part::from(rule).walk(&mut |part| {
+    IrNode::from(rule).walk(&mut |part| {
         let shallow = match part {
-            Part::Head(Head { kind: HeadKind::Builtin(builtin, arguments), .. }) if SHALLOW.contains(&builtin.name) => {
+            IrNode::Expr(Expr { kind: ExprKind::Builtin(builtin, arguments), .. })
+                if SHALLOW.contains(&builtin.name) =>
+            {
                 arguments.iter().collect()
             }
-            Part::Head(head) => head.counted(),
+            IrNode::Expr(head) => head.counted(),
             _ => Vec::new(),
         };
         for head in shallow {
-            if let HeadKind::Variable(variable) = head.kind {
+            if let ExprKind::Variable(variable) = head.kind {
                 looks[variable] -= 1;
             }
         }
         match part {
-            Part::Grouping(grouping) => {
+            IrNode::Grouping(grouping) => {
                 whole.extend(grouping.keys.iter().filter(|key| !key.by_occurrence).map(|key| key.variable))
             }
             // These depend on what the target holds: its last child, the namespaces below it, its attributes.
-            Part::Head(Head { kind: HeadKind::Action(action), .. })
+            IrNode::Expr(Expr { kind: ExprKind::Action(action), .. })
                 if !matches!(action.kind, ActionKind::InsertInto | ActionKind::Rename | ActionKind::Set) => {}
-            Part::Condition(condition) if matches!(condition.kind, ConditionKind::Bound(_)) => {}
+            IrNode::Condition(condition) if matches!(condition.kind, ConditionKind::Bound(_)) => {}
             _ => part.for_each_own_variable(&mut |variable| looks[variable] += 1),
         }
         // Two pruned copies of one occurrence are told apart by their values.
-        if let Part::Pattern(Pattern { kind: PatternKind::Bind(variable, _), .. }) = part
-            && part.find(|part| matches!(part, Part::Item(Item::Except(..)))).is_some()
+        if let IrNode::Pattern(Pattern { kind: PatternKind::Bind(variable, _), .. }) = part
+            && part.find(|part| matches!(part, IrNode::Item(Item::Except(..)))).is_some()
         {
             whole.insert(*variable);
         }

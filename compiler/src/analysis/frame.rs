@@ -13,28 +13,28 @@ use super::fitting::Residue;
 use super::shape::{Sequence, Slot, constant};
 use super::unify::Unifier;
 use super::{Layout, Table, TableId};
-use crate::rules::{Element, Head, HeadKind, Match, MatchId, Name, Part, Program, Rule, RuleId, RuleKind, Variable};
+use crate::rules::{Element, Expr, ExprKind, IrNode, Match, MatchId, Name, Program, Rule, RuleId, RuleKind, Variable};
 
 /// A table whose terms have one frame, which each of its readers fits in exactly one way.
 pub(super) struct Framed<'r> {
     /// The rule of each head that builds its terms.
     pub rules: Vec<RuleId>,
     /// The frame, in which variable `n` stands for column `n`.
-    pub shape: Head,
+    pub shape: Expr,
     pub columns: Vec<Column<'r>>,
     pub matches: HashMap<MatchId, Residue<'r>>,
 }
 
 pub(super) struct Column<'r> {
     /// What each head puts there.
-    pub heads: Vec<&'r Head>,
+    pub heads: Vec<&'r Expr>,
     pub is_attribute: bool,
 }
 
 /// One place in the terms of a table.
 pub(super) struct Node<'r> {
     /// What each head puts there.
-    pub heads: Vec<&'r Head>,
+    pub heads: Vec<&'r Expr>,
     pub form: Form<'r>,
     shapes: OnceCell<Vec<Slot<'r>>>,
 }
@@ -51,7 +51,7 @@ pub(super) enum Form<'r> {
 pub(super) fn readers<'r>(program: &'r Program, layout: &Layout) -> SecondaryMap<TableId, Vec<(RuleId, &'r Match)>> {
     let mut readers: SecondaryMap<_, Vec<_>> = SecondaryMap::new();
     for (id, rule) in program.rules.iter().filter(|(id, _)| layout.needed_rules[*id]) {
-        for found in Part::from(rule).matches() {
+        for found in IrNode::from(rule).matches() {
             layout.views[found.id].iter().for_each(|table| readers[*table].push((id, found)));
         }
     }
@@ -76,11 +76,11 @@ impl<'r> Framer<'r> {
         for &id in &table.rules {
             let rule = &self.program.rules[id];
             // An identifier's scope is the whole term, so the columns of such a term cannot be built apart.
-            let may_link = || links(rule) || self.functions_link && !Part::from(&rule.head).calls().is_empty();
+            let may_link = || links(rule) || self.functions_link && !IrNode::from(&rule.head).calls().is_empty();
             if !matches!(rule.kind, RuleKind::Construct) || may_link() {
                 return None;
             }
-            heads.extend(Head::givers(&rule.head.content));
+            heads.extend(Expr::leaves(&rule.head.content));
             rules.resize(heads.len(), id);
         }
         let mut root = Node::of(heads, false)?;
@@ -98,14 +98,14 @@ impl<'r> Framer<'r> {
 /// Whether a head gives identifiers or refers to them.
 fn links(rule: &Rule) -> bool {
     let links = |part| match part {
-        Part::Head(Head { kind: HeadKind::Element(element), .. }) => element.identifier.is_some(),
-        part => matches!(part, Part::Head(Head { kind: HeadKind::Reference(_), .. })),
+        IrNode::Expr(Expr { kind: ExprKind::Element(element), .. }) => element.identifier.is_some(),
+        part => matches!(part, IrNode::Expr(Expr { kind: ExprKind::Reference(_), .. })),
     };
-    Part::from(&rule.head).find(links).is_some()
+    IrNode::from(&rule.head).find(links).is_some()
 }
 
 impl<'r> Node<'r> {
-    fn of(heads: Vec<&'r Head>, is_attribute: bool) -> Option<Self> {
+    fn of(heads: Vec<&'r Expr>, is_attribute: bool) -> Option<Self> {
         let text = constant(heads.first()?).filter(|text| heads.iter().all(|head| constant(head) == Some(text)));
         let element = || if is_attribute { None } else { element_form(&heads) };
         let form = text.map(Form::Text).or_else(element).unwrap_or(Form::Column(0));
@@ -114,37 +114,37 @@ impl<'r> Node<'r> {
 
     /// All that could stand here.
     pub fn shapes(&self) -> &[Slot<'r>] {
-        let shapes = |head: &&'r Head| Sequence::of(std::slice::from_ref(*head)).slots;
+        let shapes = |head: &&'r Expr| Sequence::of(std::slice::from_ref(*head)).slots;
         self.shapes.get_or_init(|| self.heads.iter().flat_map(shapes).collect())
     }
 
-    fn number_columns(&mut self, is_attribute: bool, columns: &mut Vec<Column<'r>>) -> Head {
+    fn number_columns(&mut self, is_attribute: bool, columns: &mut Vec<Column<'r>>) -> Expr {
         let kind = match &mut self.form {
-            Form::Text(text) => HeadKind::Text((*text).to_owned()),
+            Form::Text(text) => ExprKind::Text((*text).to_owned()),
             Form::Column(number) => {
                 *number = columns.len();
                 columns.push(Column { heads: self.heads.clone(), is_attribute });
-                HeadKind::Variable(Variable::new(*number))
+                ExprKind::Variable(Variable::new(*number))
             }
             Form::Element(model, values, children) => {
                 let attributes = attributes(model).zip(values).map(|((name, _), value)| {
                     let value = value.number_columns(true, columns);
-                    Head { span: value.span, kind: HeadKind::Attribute(Box::new(name.clone()), Box::new(value)) }
+                    Expr { span: value.span, kind: ExprKind::Attribute(Box::new(name.clone()), Box::new(value)) }
                 });
                 let attributes = attributes.collect();
                 let children = children.iter_mut().map(|child| child.number_columns(false, columns)).collect();
                 let name = model.name.clone();
-                HeadKind::Element(Box::new(Element { identifier: None, name, attributes, ordered: true, children }))
+                ExprKind::Element(Box::new(Element { identifier: None, name, attributes, ordered: true, children }))
             }
         };
-        Head { kind, span: self.heads[0].span }
+        Expr { kind, span: self.heads[0].span }
     }
 }
 
 /// The form of heads that are all elements with the same names, and with as many children.
-fn element_form<'r>(heads: &[&'r Head]) -> Option<Form<'r>> {
-    let rigid = |head: &&'r Head| match &head.kind {
-        HeadKind::Element(element) if is_rigid(element) => Some(&**element),
+fn element_form<'r>(heads: &[&'r Expr]) -> Option<Form<'r>> {
+    let rigid = |head: &&'r Expr| match &head.kind {
+        ExprKind::Element(element) if is_rigid(element) => Some(&**element),
         _ => None,
     };
     let elements: Vec<_> = heads.iter().map(rigid).collect::<Option<_>>()?;
@@ -176,21 +176,21 @@ fn is_rigid(element: &Element) -> bool {
         && attributes(element).map(|(_, value)| value).chain(&element.children).all(gives_one_term)
 }
 
-fn gives_one_term(head: &Head) -> bool {
-    let one = |heads: &[Head]| matches!(heads, [head] if gives_one_term(head));
+fn gives_one_term(head: &Expr) -> bool {
+    let one = |heads: &[Expr]| matches!(heads, [head] if gives_one_term(head));
     match &head.kind {
-        HeadKind::Builtin(builtin, _) => builtin.yields != Yields::Sequence,
-        HeadKind::Call(..) | HeadKind::Grouping(_) | HeadKind::Action(_) | HeadKind::Attribute(..) => false,
-        HeadKind::Optional(choice) => one(&choice.default) && one(&choice.content),
-        HeadKind::If(_, then, otherwise) => one(otherwise) && one(then),
+        ExprKind::Builtin(builtin, _) => builtin.yields != Yields::Sequence,
+        ExprKind::Call(..) | ExprKind::Grouping(_) | ExprKind::Action(_) | ExprKind::Attribute(..) => false,
+        ExprKind::Optional(choice) => one(&choice.default) && one(&choice.content),
+        ExprKind::If(_, then, otherwise) => one(otherwise) && one(then),
         _ => true,
     }
 }
 
 /// The attributes that are written as `name = value`.
-pub(super) fn attributes(element: &Element) -> impl Iterator<Item = (&Name, &Head)> {
+pub(super) fn attributes(element: &Element) -> impl Iterator<Item = (&Name, &Expr)> {
     element.attributes.iter().filter_map(|attribute| match &attribute.kind {
-        HeadKind::Attribute(name, value) => Some((&**name, &**value)),
+        ExprKind::Attribute(name, value) => Some((&**name, &**value)),
         _ => None,
     })
 }

@@ -7,14 +7,14 @@ use petgraph::visit::EdgeRef;
 
 use super::dependencies::{Barrier, Dependencies, Graph};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::rules::{FunctionId, Head, HeadKind, MatchId, Part, PatternKind, Program, Rule, RuleId};
+use crate::rules::{Expr, ExprKind, FunctionId, IrNode, MatchId, PatternKind, Program, Rule, RuleId};
 
 /// How many steps of a cycle are shown.
 const MOST_STEPS: usize = 20;
 
 /// The error for the cycle in which the reader with this index reads `read`.
 pub(super) fn refusal(program: &Program, all: &Dependencies, graph: &Graph, index: usize, read: RuleId) -> Diagnostic {
-    let reader = &all.readers[index];
+    let reader = &all.store_patterns[index];
     let (through, place, why, help) = match reader.barrier.unwrap_or(Barrier::Function) {
         Barrier::Not(span) => ("`not`", Some(span), "can be judged", "negate what another rule has finished"),
         Barrier::Optional(span) => ("`optional`", Some(span), "can be judged", "move the `optional` to a later rule"),
@@ -33,7 +33,7 @@ pub(super) fn refusal(program: &Program, all: &Dependencies, graph: &Graph, inde
         error = error.with_label(place, format!("this {why} only when those are complete"));
     }
     let mut on_cycle =
-        way_back.iter().filter_map(|edge| *edge.weight()).chain([index]).map(|index| &all.readers[index]);
+        way_back.iter().filter_map(|edge| *edge.weight()).chain([index]).map(|index| &all.store_patterns[index]);
     if way_back.is_empty() || on_cycle.any(|reader| is_open(&program.rules[reader.rule], reader.id)) {
         error = error.with_help(
             "if the pattern is meant for the files on the command line, write `in input` before it; then it reads no \
@@ -59,7 +59,7 @@ fn show_way(
         error = match *edge.weight() {
             Some(reader) => {
                 let words = format!("and this could match the results of rule {}", number + 1);
-                error.with_label(all.readers[reader].span, words)
+                error.with_label(all.store_patterns[reader].span, words)
             }
             None => {
                 let words = format!("and this calls rule {}", number + 1);
@@ -98,16 +98,16 @@ fn shortest_way(graph: &Graph, from: NodeIndex, to: NodeIndex) -> Vec<EdgeRefere
 
 fn call_span(rule: &Rule, function: FunctionId) -> Span {
     let is_call =
-        |part| matches!(part, Part::Head(Head { kind: HeadKind::Call(called, _), .. }) if *called == function);
-    match Part::from(rule).find(is_call) {
-        Some(Part::Head(call)) => call.span,
+        |part| matches!(part, IrNode::Expr(Expr { kind: ExprKind::Call(called, _), .. }) if *called == function);
+    match IrNode::from(rule).find(is_call) {
+        Some(IrNode::Expr(call)) => call.span,
         _ => rule.span,
     }
 }
 
 /// Whether a store pattern leaves the root's label open, and so may read a rule by accident.
 fn is_open(rule: &Rule, id: MatchId) -> bool {
-    Part::from(rule).matches().iter().any(|found| {
+    IrNode::from(rule).matches().iter().any(|found| {
         let is_named =
             matches!(&found.pattern.bare().kind, PatternKind::Element(root) if root.name.label.literal().is_some());
         found.id == id && !is_named

@@ -9,6 +9,7 @@ mod flatten;
 mod frame;
 mod lists;
 mod overlap;
+mod project;
 mod results;
 mod shape;
 mod tables;
@@ -19,32 +20,35 @@ use std::collections::HashMap;
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 
 pub(crate) use dependencies::Dependencies;
+pub use project::project;
 
 use crate::diagnostic::Diagnostic;
 use crate::passes::{Pass, Passes};
-use crate::rules::{FunctionId, Head, MatchId, Pattern, Program, RuleId, Variable};
+use crate::rules::{Expr, FunctionId, MatchId, Pattern, Program, RuleId, Variable};
 
 /// The rules and `DATA` items that a store pattern could match something of, in program order.
-pub fn suppliers(program: &Program, pattern: MatchId) -> Vec<RuleId> {
-    let readers = Dependencies::of(program).readers;
+pub fn rules_read_by(program: &Program, pattern: MatchId) -> Vec<RuleId> {
+    let readers = Dependencies::of(program).store_patterns;
     readers.iter().filter(|reader| reader.id == pattern).flat_map(|reader| reader.rules()).collect()
 }
 
 /// Lays out the store of a program as it is written. It fails on a cycle that has no least fixed point.
-pub fn layout(program: &Program) -> Result<Layout, Vec<Diagnostic>> {
+pub fn stratify(program: &Program) -> Result<Layout, Vec<Diagnostic>> {
     Ok(tables::lay_out(program, &Dependencies::of(program).stratified(program)?))
 }
 
 /// Lays out the store, with the `flatten` and `demand` passes where they are allowed. It also gives those that applied.
-pub fn plan(mut program: Program, flatten: bool, demand: bool) -> Result<(Program, Layout, Passes), Vec<Diagnostic>> {
+pub fn analyse(mut program: Program, passes: Passes) -> Result<(Program, Layout, Passes), Vec<Diagnostic>> {
     let dependencies = Dependencies::of(&program).stratified(&program)?;
     let mut layout = tables::lay_out(&program, &dependencies);
     let mut applied = Passes::NONE;
-    if demand && let Some(demanded) = demand::demand(&program, &dependencies, &layout) {
+    if passes.has(Pass::Demand)
+        && let Some(demanded) = demand::demand(&program, &dependencies, &layout)
+    {
         (program, layout) = demanded;
         applied = applied.with(Pass::Demand);
     }
-    if flatten && flatten::flatten(&program, &mut layout) {
+    if passes.has(Pass::Flatten) && flatten::flatten(&program, &mut layout) {
         applied = applied.with(Pass::Flatten);
     }
     Ok((program, layout, applied))
@@ -116,12 +120,12 @@ pub struct Stratum {
 #[derive(Clone, Debug)]
 pub struct Rows {
     /// The shape, as a head of constant names in which variable `n` stands for column `n`.
-    pub shape: Head,
+    pub shape: Expr,
     /// For each column, whether it is an attribute's value, and so holds the text of what is put there. There are
     /// fewer than 255.
     pub is_attribute: Vec<bool>,
     /// For each rule, a copy of its unwritten `all` in which each element of that shape is cut down to its columns:
-    /// a [`crate::rules::HeadKind::Element`] whose children give exactly one term each, one for each column.
+    /// a [`crate::rules::ExprKind::Element`] whose children give exactly one term each, one for each column.
     pub heads: HashMap<RuleId, crate::rules::Grouping>,
 }
 

@@ -3,7 +3,7 @@
 use xcerpt_runtime::is_white_space;
 use xcerpt_stdlib::Operator;
 
-use crate::rules::{Element, Head, HeadKind, Name};
+use crate::rules::{Element, Expr, ExprKind, Name};
 
 /// A set of terms, or of attributes.
 pub(super) enum Shape<'r> {
@@ -73,23 +73,23 @@ impl Step {
 }
 
 impl<'r> Sequence<'r> {
-    pub fn of(heads: &'r [Head]) -> Self {
+    pub fn of(heads: &'r [Expr]) -> Self {
         let mut sequence = Sequence::default();
         sequence.extend(heads, false, false);
         sequence
     }
 
-    fn extend(&mut self, heads: &'r [Head], optional: bool, repeated: bool) {
+    fn extend(&mut self, heads: &'r [Expr], optional: bool, repeated: bool) {
         for head in heads {
             match &head.kind {
                 _ if is_one_term(head) => self.push(Shape::of(head), optional, repeated),
-                HeadKind::Grouping(grouping) => {
-                    let first_only = matches!(&grouping.to, Some(Head { kind: HeadKind::Text(to), .. }) if to == "1");
+                ExprKind::Grouping(grouping) => {
+                    let first_only = matches!(&grouping.to, Some(Expr { kind: ExprKind::Text(to), .. }) if to == "1");
                     let again = !grouping.keys.is_empty() && !first_only;
                     self.skippable(again, |sequence| sequence.extend(&grouping.content, true, repeated || again));
                 }
-                HeadKind::Optional(choice) => self.choice(&choice.content, &choice.default, repeated),
-                HeadKind::If(_, then, otherwise) => self.choice(then, otherwise, repeated),
+                ExprKind::Optional(choice) => self.choice(&choice.content, &choice.default, repeated),
+                ExprKind::If(_, then, otherwise) => self.choice(then, otherwise, repeated),
                 _ => self.skippable(true, |sequence| sequence.push(Shape::Any, true, true)),
             }
         }
@@ -108,7 +108,7 @@ impl<'r> Sequence<'r> {
         self.steps[start] = Step::Fork(self.steps.len());
     }
 
-    fn choice(&mut self, first: &'r [Head], second: &'r [Head], repeated: bool) {
+    fn choice(&mut self, first: &'r [Expr], second: &'r [Expr], repeated: bool) {
         let mut jump = 0;
         self.skippable(false, |sequence| {
             sequence.extend(first, true, repeated);
@@ -121,46 +121,46 @@ impl<'r> Sequence<'r> {
 }
 
 /// Whether a head always gives exactly one term. A call could give any terms.
-fn is_one_term(head: &Head) -> bool {
-    let one = |heads: &[Head]| matches!(heads, [head] if is_one_term(head));
+fn is_one_term(head: &Expr) -> bool {
+    let one = |heads: &[Expr]| matches!(heads, [head] if is_one_term(head));
     match &head.kind {
-        HeadKind::Builtin(..) | HeadKind::Call(..) | HeadKind::Grouping(_) | HeadKind::Action(_) => false,
-        HeadKind::Optional(choice) => one(&choice.default) && one(&choice.content),
-        HeadKind::If(_, then, otherwise) => one(otherwise) && one(then),
+        ExprKind::Builtin(..) | ExprKind::Call(..) | ExprKind::Grouping(_) | ExprKind::Action(_) => false,
+        ExprKind::Optional(choice) => one(&choice.default) && one(&choice.content),
+        ExprKind::If(_, then, otherwise) => one(otherwise) && one(then),
         _ => true,
     }
 }
 
 impl<'r> Shape<'r> {
     /// The shape of a head that gives one term.
-    fn of(head: &'r Head) -> Self {
+    fn of(head: &'r Expr) -> Self {
         let either =
-            |first: &'r [Head], second: &'r [Head]| Shape::Either(Box::new([&first[0], &second[0]].map(Shape::of)));
+            |first: &'r [Expr], second: &'r [Expr]| Shape::Either(Box::new([&first[0], &second[0]].map(Shape::of)));
         match &head.kind {
-            HeadKind::Text(text) => Shape::Text(text),
-            HeadKind::Element(element) => Shape::Element(Box::new(ElementShape::of(element))),
-            HeadKind::Attribute(name, value) => {
+            ExprKind::Text(text) => Shape::Text(text),
+            ExprKind::Element(element) => Shape::Element(Box::new(ElementShape::of(element))),
+            ExprKind::Attribute(name, value) => {
                 let value = constant(value).map_or(Shape::AnyText { blank: true }, Shape::Text);
                 Shape::Attribute(NameShape::of(name), Box::new(value))
             }
-            HeadKind::Reference(_) => Shape::AnyElement,
-            HeadKind::Parameter(_) => Shape::AnyText { blank: true },
-            HeadKind::Chain(first, rest) => {
+            ExprKind::Reference(_) => Shape::AnyElement,
+            ExprKind::Parameter(_) => Shape::AnyText { blank: true },
+            ExprKind::Chain(first, rest) => {
                 let mut operands = [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand));
                 let joins = rest.iter().all(|(operator, _)| *operator == Operator::Concat);
                 Shape::AnyText { blank: joins && operands.all(|operand| constant(operand).is_none_or(is_white_space)) }
             }
-            HeadKind::Negate(_) | HeadKind::Index | HeadKind::Test(_) => Shape::AnyText { blank: false },
-            HeadKind::Optional(choice) => either(&choice.content, &choice.default),
-            HeadKind::If(_, then, otherwise) => either(then, otherwise),
+            ExprKind::Negate(_) | ExprKind::Index | ExprKind::Test(_) => Shape::AnyText { blank: false },
+            ExprKind::Optional(choice) => either(&choice.content, &choice.default),
+            ExprKind::If(_, then, otherwise) => either(then, otherwise),
             _ => Shape::Any,
         }
     }
 }
 
-pub(super) fn constant(head: &Head) -> Option<&str> {
+pub(super) fn constant(head: &Expr) -> Option<&str> {
     match &head.kind {
-        HeadKind::Text(text) => Some(text),
+        ExprKind::Text(text) => Some(text),
         _ => None,
     }
 }

@@ -6,7 +6,7 @@ use cranelift_entity::EntityRef;
 
 use super::frame::{Framed, Framer, readers};
 use super::{Layout, RowMatch, Rows, TableId};
-use crate::rules::{Formula, Head, HeadKind, Item, Match, MatchId, Part, Program, Rule, RuleId, Variable};
+use crate::rules::{Expr, ExprKind, Formula, IrNode, Item, Match, MatchId, Program, Rule, RuleId, Variable};
 
 /// An occurrence names its table in 16 bits and its column in 8.
 const MOST_TABLES: usize = 1 << 16;
@@ -15,10 +15,9 @@ const MOST_COLUMNS: usize = 254;
 /// Stores as rows each table for which no reader could tell the difference, and says whether there is one.
 pub(super) fn flatten(program: &Program, layout: &mut Layout) -> bool {
     // Rows have no document order.
-    let is_before =
-        |part| matches!(part, Part::Head(Head { kind: HeadKind::Builtin(builtin, _), .. }) if builtin.name == "before");
+    let is_before = |part| matches!(part, IrNode::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) if builtin.name == "before");
     let mut needed = program.rules.iter().filter(|(id, _)| layout.needed_rules[*id]);
-    if layout.tables.is_empty() || needed.any(|(_, rule)| Part::from(rule).find(is_before).is_some()) {
+    if layout.tables.is_empty() || needed.any(|(_, rule)| IrNode::from(rule).find(is_before).is_some()) {
         return false;
     }
     let shadowing: HashSet<_> = layout.tables.values().flat_map(|table| table.shadowed_by.clone()).collect();
@@ -66,22 +65,22 @@ fn row_matches(
 
 /// Whether a term built afresh would not do for `whole`: its parts are new occurrences, and are not pruned.
 fn needs_original(rule: &Rule, reader: &Match, whole: Variable) -> bool {
-    let hands_it_on = |part: Part| {
-        matches!(part, Part::Head(Head { kind: HeadKind::Call(..), .. }) | Part::Formula(Formula::Let(..)))
+    let hands_it_on = |part: IrNode| {
+        matches!(part, IrNode::Expr(Expr { kind: ExprKind::Call(..), .. }) | IrNode::Formula(Formula::Let(..)))
             && part.variables().contains(&whole)
     };
-    Part::from(rule).find(hands_it_on).is_some()
-        || Part::from(&reader.pattern).find(|part| matches!(part, Part::Item(Item::Except(..)))).is_some()
+    IrNode::from(rule).find(hands_it_on).is_some()
+        || IrNode::from(&reader.pattern).find(|part| matches!(part, IrNode::Item(Item::Except(..)))).is_some()
 }
 
 fn is_only_a_key(rule: &Rule, variable: Variable, rows_differ: bool) -> bool {
     let (mut occurrences, mut counted, mut by_value) = (0, 0, false);
-    Part::from(rule).walk(&mut |part| {
+    IrNode::from(rule).walk(&mut |part| {
         match part {
-            Part::Grouping(grouping) => {
+            IrNode::Grouping(grouping) => {
                 by_value |= grouping.keys.iter().any(|key| key.variable == variable && !key.by_occurrence);
             }
-            Part::Head(head) if head.is_count() => {
+            IrNode::Expr(head) if head.is_count() => {
                 counted += head.counted().iter().filter(|head| head.is(variable)).count()
             }
             _ => part.for_each_own_variable(&mut |other| occurrences += usize::from(other == variable)),
@@ -93,8 +92,8 @@ fn is_only_a_key(rule: &Rule, variable: Variable, rows_differ: bool) -> bool {
 
 fn rows(program: &Program, rules: &[RuleId], framed: &Framed) -> Rows {
     let mut next = 0;
-    let mut cut_down = |head: &mut Head| {
-        if let HeadKind::Element(element) = &mut head.kind {
+    let mut cut_down = |head: &mut Expr| {
+        if let ExprKind::Element(element) = &mut head.kind {
             element.attributes.clear();
             element.ordered = true;
             element.children = framed.columns.iter().map(|column| column.heads[next].clone()).collect();
@@ -111,15 +110,15 @@ fn rows(program: &Program, rules: &[RuleId], framed: &Framed) -> Rows {
 }
 
 /// Visits the heads that give top-level terms, in the order written.
-fn for_each_result(heads: &mut [Head], visit: &mut dyn FnMut(&mut Head)) {
+fn for_each_result(heads: &mut [Expr], visit: &mut dyn FnMut(&mut Expr)) {
     for head in heads {
         match &mut head.kind {
-            HeadKind::Grouping(grouping) => for_each_result(&mut grouping.content, visit),
-            HeadKind::Optional(choice) => {
+            ExprKind::Grouping(grouping) => for_each_result(&mut grouping.content, visit),
+            ExprKind::Optional(choice) => {
                 for_each_result(&mut choice.content, visit);
                 for_each_result(&mut choice.default, visit);
             }
-            HeadKind::If(_, then, otherwise) => {
+            ExprKind::If(_, then, otherwise) => {
                 for_each_result(then, visit);
                 for_each_result(otherwise, visit);
             }

@@ -1,11 +1,10 @@
 //! Dependencies, layouts and projections of small programs.
 
+use xcerpt_compiler::analysis::{Layout, analyse, project, stratify};
 use xcerpt_compiler::check::{Environment, StoredFiles, check};
 use xcerpt_compiler::diagnostic::Sources;
-use xcerpt_compiler::passes::Pass;
-use xcerpt_compiler::project::project;
+use xcerpt_compiler::passes::{Pass, Passes};
 use xcerpt_compiler::rules::Program;
-use xcerpt_compiler::store::{self, Layout};
 
 const PATHS: &str = "CONSTRUCT edge[var X, var Y] FROM in input g{{ e(from=var X, to=var Y) }} END
                      CONSTRUCT path[var X, var Y] FROM edge[var X, var Y] END";
@@ -20,7 +19,7 @@ fn checked(text: &str) -> Program {
 }
 
 fn layout(text: &str) -> Layout {
-    store::layout(&checked(text)).unwrap()
+    stratify(&checked(text)).unwrap()
 }
 
 #[test]
@@ -71,7 +70,9 @@ fn flatten_needs_readers_that_fit_in_one_way() {
         ("desc age[var Y]", false),
     ] {
         let rule = "CONSTRUCT p(k=var X)[name[var X], age[var X]] FROM in input s[var X] END";
-        let (.., applied) = store::plan(checked(&format!("{rule} GOAL var Y FROM {reader} END")), true, false).unwrap();
+        let (.., applied) =
+            analyse(checked(&format!("{rule} GOAL var Y FROM {reader} END")), Passes::NONE.with(Pass::Flatten))
+                .unwrap();
         assert_eq!(applied.has(Pass::Flatten), applies, "{reader}");
     }
 }
@@ -90,7 +91,7 @@ fn demand_adds_one_rule_for_each_way_of_asking() {
     ] {
         let program = checked(&format!("{PATHS} {recursion} GOAL var Y FROM {body} END"));
         let written = program.rules.len();
-        let (demanded, ..) = store::plan(program, true, true).unwrap();
+        let (demanded, ..) = analyse(program, Passes::ALL).unwrap();
         assert_eq!(demanded.rules.len() - written, added, "{body}");
     }
 }
@@ -106,7 +107,7 @@ fn a_projection_keeps_what_the_program_can_see() {
         ("var D FROM var D", None),
     ] {
         let program = checked(&format!("GOAL {goal} END"));
-        let projections = project(&program, &store::layout(&program).unwrap());
+        let projections = project(&program, &stratify(&program).unwrap());
         assert_eq!(projections[Program::STORE_FILES].as_ref().map(ToString::to_string).as_deref(), kept, "{goal}");
     }
 }

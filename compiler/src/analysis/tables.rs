@@ -10,14 +10,14 @@ use super::dependencies::{Dependencies, Graph};
 use super::overlap::could_equal;
 use super::results::Results;
 use super::{Layout, Stratum, Table, TableId};
-use crate::rules::{Head, HeadKind, MatchId, Program, Rule, RuleId, RuleKind};
+use crate::rules::{Expr, ExprKind, MatchId, Program, Rule, RuleId, RuleKind};
 
 pub(super) fn lay_out(program: &Program, dependencies: &Dependencies) -> Layout {
     let (needed_rules, needed_functions) = dependencies.needed(program);
-    let wants_standard_input = dependencies.readers.iter().any(|reader| reader.other_rules().next().is_none());
+    let wants_standard_input = dependencies.store_patterns.iter().any(|reader| reader.other_rules().next().is_none());
     let mut layout = Layout { needed_rules, needed_functions, wants_standard_input, ..Layout::default() };
     let mut readers: SecondaryMap<RuleId, Vec<MatchId>> = SecondaryMap::new();
-    for reader in dependencies.readers.iter().filter(|reader| layout.needed_rules[reader.rule]) {
+    for reader in dependencies.store_patterns.iter().filter(|reader| layout.needed_rules[reader.rule]) {
         reader.rules().for_each(|rule| readers[rule].push(reader.id));
     }
     let graph = dependencies.graph(program);
@@ -30,7 +30,7 @@ pub(super) fn lay_out(program: &Program, dependencies: &Dependencies) -> Layout 
 /// Whether equal results are all kept.
 pub(super) fn keeps_equal(rule: &Rule) -> bool {
     matches!(rule.kind, RuleKind::Data)
-        || matches!(rule.head.content.as_slice(), [Head { kind: HeadKind::Grouping(grouping), .. }] if grouping.each)
+        || matches!(rule.head.content.as_slice(), [Expr { kind: ExprKind::Grouping(grouping), .. }] if grouping.each)
 }
 
 /// Puts each rule that is read into a table, in the order of the store, and each table into its readers' views.

@@ -3,8 +3,8 @@
 use super::Analysis;
 use super::guards::Known;
 use super::passing::{can_provide, without_conditions};
+use crate::analysis::TableId;
 use crate::rules::{Formula, Match, Pattern, PatternKind, RuleId, Variable};
-use crate::store::TableId;
 
 /// A way for a value to enter a column of a recursive table.
 pub(super) enum Origin<'r> {
