@@ -4,8 +4,8 @@ mod support;
 
 use support::cases::{self, Case};
 use support::{Done, Sandbox};
+use xcerpt_compiler::format;
 use xcerpt_compiler::syntax::ast::Notation;
-use xcerpt_compiler::syntax::format;
 
 const NOTATIONS: [Notation; 3] = [Notation::Term, Notation::XmlStyle, Notation::Xml];
 

@@ -7,6 +7,7 @@
 pub mod check;
 pub mod diagnostic;
 mod emit;
+mod format;
 pub mod outline;
 pub mod passes;
 mod plan;
@@ -19,6 +20,7 @@ pub mod syntax;
 use xcerpt_vm::bytecode::{Origin, Verified, verify};
 
 use diagnostic::{Diagnostic, FileId, Sources, Span};
+pub use format::format;
 use passes::{Pass, Passes};
 
 /// A program that has compiled.

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::{Args, ValueEnum};
 use xcerpt_compiler::diagnostic::Sources;
-use xcerpt_compiler::syntax::{self, ast};
+use xcerpt_compiler::syntax::ast;
 
 use super::Outcome;
 use super::load::read_file;
@@ -68,7 +68,7 @@ impl Arguments {
             Notation::XmlStyle => ast::Notation::XmlStyle,
             Notation::Xml => ast::Notation::Xml,
         });
-        syntax::format(text, to).map_err(|diagnostics| {
+        xcerpt_compiler::format(text, to).map_err(|diagnostics| {
             let mut sources = Sources::default();
             sources.add(path.to_string_lossy(), text);
             refusal(diagnostics, &sources, None)

@@ -9,7 +9,6 @@ pub mod ast;
 mod builder;
 mod errors;
 mod filter;
-mod format;
 mod lexer;
 mod lower;
 mod print;
@@ -35,7 +34,6 @@ use lower::Lower;
 use tree::Root;
 
 pub use filter::is_keyword;
-pub use format::format;
 pub use lexer::{is_name, is_number};
 pub use print::{print, quoted};
 

@@ -7,8 +7,9 @@ mod snapshots;
 
 use bumpalo::Bump;
 use xcerpt_compiler::diagnostic::{Diagnostic, FileId, Sources};
+use xcerpt_compiler::format;
 use xcerpt_compiler::syntax::ast::{FormulaKind, Notation, PatternKind};
-use xcerpt_compiler::syntax::{format, parse, parse_pattern};
+use xcerpt_compiler::syntax::{parse, parse_pattern};
 
 const NOTATIONS: [Notation; 3] = [Notation::Term, Notation::XmlStyle, Notation::Xml];
 

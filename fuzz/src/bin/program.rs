@@ -3,7 +3,6 @@
 #![no_main]
 
 use xcerpt_compiler::passes::Passes;
-use xcerpt_compiler::syntax;
 use xcerpt_fuzz::{compile, host, split};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -12,5 +11,5 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some(best) = compile(text, Passes::ALL) else { return };
     host::run(&best, document);
     host::run(&compile(text, Passes::NONE).expect("both plans accept the same programs"), document);
-    let _ = syntax::format(text, None);
+    let _ = xcerpt_compiler::format(text, None);
 });

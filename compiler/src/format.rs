@@ -2,11 +2,11 @@
 
 use bumpalo::Bump;
 
-use super::ast::{Item, ItemKind, Notation, Program};
-use super::{parse, print};
 use crate::check::{StoredFiles, check};
 use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
 use crate::rules::RuleKind;
+use crate::syntax::ast::{Item, ItemKind, Notation, Program};
+use crate::syntax::{parse, print};
 
 /// The canonical text of a program, in the notation `to` or else in its own, with its comments.
 ///
