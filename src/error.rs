@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use xcerpt_runtime::{LimitExceeded, ReadCause, ReadError, Terms, WriteError};
+use xcerpt_runtime::{Limit, LimitExceeded, ReadCause, ReadError, Remedy, Terms, WriteError};
 
 use crate::{Diagnostic, Place};
 
@@ -78,7 +78,7 @@ impl Error {
     }
 
     pub(crate) fn unreadable(what: impl fmt::Display, cause: &io::Error) -> Self {
-        Self::new(ErrorKind::Read, format!("cannot read {what}: {}", plain(cause)))
+        Self::new(ErrorKind::Read, format!("cannot read {what}: {}", with_remedy(plain(cause), Remedy::of_io(cause))))
     }
 
     pub(crate) fn unwritable(what: impl fmt::Display, cause: &io::Error) -> Self {
@@ -95,7 +95,11 @@ impl Error {
             _ => ErrorKind::Read,
         };
         let place = error.position().map(|at| Place { file: file.to_owned(), line: at.line, column: at.column });
-        let message = if place.is_some() { error.cause().to_string() } else { format!("{file}: {}", error.cause()) };
+        let cause = match error.cause() {
+            ReadCause::UnknownEncoding(label) => format!("`--encoding` names `{label}`, which is no known encoding"),
+            cause => with_remedy(cause, error.remedy()),
+        };
+        let message = if place.is_some() { cause } else { format!("{file}: {cause}") };
         Self { stands_alone: true, ..Self::of(kind, Diagnostic { place, ..Diagnostic::new(message) }, []) }
     }
 
@@ -116,13 +120,38 @@ impl Error {
     }
 
     pub(crate) fn from_limit(exceeded: LimitExceeded) -> Self {
-        Self::new(ErrorKind::Limit, exceeded.to_string())
+        Self::new(ErrorKind::Limit, with_remedy(exceeded, Some(Remedy::RaiseLimit(exceeded.limit))))
     }
 
     pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
         self.diagnostics[0].notes.push(note.into());
         self
     }
+}
+
+/// A cause from the runtime, followed by its remedy in the words of the command.
+pub(crate) fn with_remedy(cause: impl fmt::Display, remedy: Option<Remedy>) -> String {
+    let Some(remedy) = remedy else { return cause.to_string() };
+    let advice = match remedy {
+        Remedy::RaiseLimit(Limit::Depth) => "--max-depth raises this limit",
+        Remedy::RaiseLimit(Limit::Calls) => "--max-calls raises this limit",
+        Remedy::RaiseLimit(Limit::Expansion) => "--max-expansion raises this limit",
+        Remedy::RaiseLimit(Limit::Memory) => "--max-memory raises this limit",
+        Remedy::RaiseLimit(Limit::Time) => "--timeout raises this limit",
+        Remedy::RaiseLimit(Limit::Size) => "split the input",
+        Remedy::NameEncoding => "name the file's encoding with `--encoding`, such as `--encoding windows-1252`",
+        Remedy::OverrideEncoding => "name the right one with `--encoding`",
+        Remedy::ReadAsJson => "for JSON, give `--from json`",
+        Remedy::ReadAsHtml => "if this is HTML, give `--from html`",
+        Remedy::ReadAsOtherFormat => "`--from` names another format",
+        Remedy::NameReadableFormat => "name another with `--from`",
+        Remedy::AllowExternalEntities => "give `--external-entities` to read it",
+        Remedy::ReadFragments => "to read each as a term of its own, give the option `fragments` (`--with fragments`)",
+        Remedy::AllowSeveralRoots => "`--with fragments` allows that",
+        Remedy::DisableStreaming => "run again with `--without stream`",
+        Remedy::AvoidRereading => "save it to a file, or run with `--without project --without stream`",
+    };
+    format!("{cause}; {advice}")
 }
 
 /// The cause without the "(os error 2)" that means nothing to a user.

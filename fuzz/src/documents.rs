@@ -25,7 +25,7 @@ pub fn check(bytes: &[u8], format: Format) {
     for (_, name) in ReadOptions::NAMES.iter().enumerate().filter(|&(bit, _)| is_on(bit)) {
         assert!(whole.set(name));
     }
-    let tiny = ReadOptions { part_size: usize::from(shape >> 2) + 1, ..whole.clone() };
+    let tiny = ReadOptions { chunk_size: usize::from(shape >> 2) + 1, ..whole.clone() };
     let projection = projection(shape & 3);
 
     let expected = read_as_terms(&input(false), format, &whole, None);
@@ -69,15 +69,15 @@ fn write_in_every_format(terms: &Terms, roots: &[Node]) {
 }
 
 fn projection(choice: u8) -> Projection {
-    let any = |steps| Step { steps, ..Step::new(Axis::Child, LabelTest::Any) };
-    let named = Step::new(Axis::Descendant, LabelTest::Exact("a".into()));
-    let records = |levels, step: &Step| {
+    let any = |steps| PathStep { steps, ..PathStep::new(Axis::Child, LabelTest::Any) };
+    let named = PathStep::new(Axis::Descendant, LabelTest::Exact("a".into()));
+    let records = |levels, step: &PathStep| {
         Some(Records { path: vec![LabelTest::Any; levels], axis: step.axis, label: step.label.clone() })
     };
-    let whole = |step| vec![Step { subtree: true, ..step }];
+    let whole = |step| vec![PathStep { subtree: true, ..step }];
     let (records, steps) = match choice {
         0 => (records(1, &any(Vec::new())), vec![any(whole(any(Vec::new())))]),
-        1 => (None, vec![Step { children: true, attributes: KeptAttributes::All, ..named }]),
+        1 => (None, vec![PathStep { children: true, attributes: KeptAttributes::All, ..named }]),
         2 => (records(1, &named), vec![any(whole(named))]),
         _ => (None, Vec::new()),
     };

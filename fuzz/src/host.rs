@@ -57,7 +57,7 @@ impl Memory {
 
 fn options(source: Option<&Source>) -> ReadOptions {
     let document = source.is_some_and(|source| source.document);
-    let mut options = ReadOptions { document, threads: 1, part_size: 64, ..ReadOptions::default() };
+    let mut options = ReadOptions { document, threads: 1, chunk_size: 64, ..ReadOptions::default() };
     for name in source.iter().flat_map(|source| &source.options) {
         let _ = options.set(name);
     }

@@ -57,6 +57,16 @@ impl Format {
     pub fn is_readable(self) -> bool {
         !matches!(self, Self::Csv | Self::Text)
     }
+
+    /// Whether its reader can pause between batches. Other formats come as one batch.
+    pub fn is_streamable(self) -> bool {
+        matches!(self, Self::Xml | Self::Json)
+    }
+
+    /// Whether an edit can keep the bytes that it does not change.
+    pub fn is_patchable(self) -> bool {
+        self == Self::Xml
+    }
 }
 
 impl fmt::Display for Format {

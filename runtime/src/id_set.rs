@@ -2,7 +2,7 @@
 
 /// The numbers from 0 up, each under the hash of what it stands for, with open addressing.
 ///
-/// A large set misses the cache on every look-up. Unlike a general table this one lets a caller [`touch`](Self::touch)
+/// A large set misses the cache on every look-up. Unlike a general table this one lets a caller [`touch`](Self::prefetch)
 /// the entries for a whole batch first, so that the processor overlaps the misses. An entry is a hash above a number
 /// plus one, and lies where the hash's top bits say, so growing is one pass from left to right.
 #[derive(Clone)]
@@ -82,7 +82,7 @@ impl IdSet {
 
     /// Brings the entries for `hashes` into the cache, and adds to `likely` the numbers that they will probably find.
     #[inline]
-    pub fn touch(&self, hashes: &[u32], likely: &mut Vec<u32>) {
+    pub fn prefetch(&self, hashes: &[u32], likely: &mut Vec<u32>) {
         likely.clear();
         if self.entries.len() >= CACHED {
             // A probe often runs on into the next cache line. No branch here depends on an entry.

@@ -12,11 +12,13 @@ mod names;
 mod number;
 mod projection;
 mod read;
+mod remedy;
 mod symbols;
 mod terms;
 mod value;
 mod write;
 
+pub use edit::{ParsedDocument, edit_source, edit_terms};
 pub use fault::Fault;
 pub use format::Format;
 pub use id_set::{IdSet, Vacancy};
@@ -24,11 +26,12 @@ pub use limits::{Limit, LimitExceeded, Limits};
 pub use name_syntax::is_xml_name;
 pub use names::{Name, NameParts, Names, XCERPT_NAMESPACE, XML_NAMESPACE};
 pub use number::{ArithmeticError, ExactNumber, Number, SmallDecimal};
-pub use projection::{Axis, KeptAttributes, LabelTest, Projection, Records, Step};
+pub use projection::{Axis, KeptAttributes, LabelTest, PathStep, Projection, Records};
 pub use read::{Batches, External, Input, Position, ReadCause, ReadError, ReadOptions, Resolver, Sink, read};
+pub use remedy::Remedy;
 pub use symbols::{Symbol, Symbols};
 pub use terms::{Child, Children, Declaration, Kind, Mark, NewElement, Node, Terms, mix};
-pub use value::{Place, Value};
+pub use value::{Occurrence, Value};
 pub use write::{WriteError, WriteOptions, Writer, XML_DECLARATION, xml_attribute_value, xml_fragment};
 
 /// Whether `text` holds nothing but XML's four white space characters.

@@ -34,7 +34,7 @@ pub enum Limit {
     Memory,
     /// The time allowed, in milliseconds.
     Time,
-    /// What 32-bit indices can count. No flag raises it.
+    /// What 32-bit indices can count. It cannot be raised.
     Size,
 }
 
@@ -51,18 +51,12 @@ impl fmt::Display for LimitExceeded {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let allowed = self.allowed;
         match self.limit {
-            Limit::Depth => write!(out, "terms are nested more than {allowed} deep; --max-depth raises this limit"),
-            Limit::Calls => write!(out, "calls are nested more than {allowed} deep; --max-calls raises this limit"),
-            Limit::Expansion => {
-                write!(out, "entities expand to more than {allowed} bytes; --max-expansion raises this limit")
-            }
-            Limit::Memory => {
-                write!(out, "the run needs more than {allowed} bytes of memory; --max-memory raises this limit")
-            }
-            Limit::Time => {
-                write!(out, "the run took more than {} seconds; --timeout raises this limit", allowed as f64 / 1000.0)
-            }
-            Limit::Size => write!(out, "the run holds more than {allowed} nodes or rows; split the input"),
+            Limit::Depth => write!(out, "terms are nested more than {allowed} deep"),
+            Limit::Calls => write!(out, "calls are nested more than {allowed} deep"),
+            Limit::Expansion => write!(out, "entities expand to more than {allowed} bytes"),
+            Limit::Memory => write!(out, "the run needs more than {allowed} bytes of memory"),
+            Limit::Time => write!(out, "the run took more than {} seconds", allowed as f64 / 1000.0),
+            Limit::Size => write!(out, "the run holds more than {allowed} nodes or rows"),
         }
     }
 }

@@ -10,7 +10,7 @@ use std::fmt;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Projection {
     /// The steps that start at the document.
-    pub steps: Vec<Step>,
+    pub steps: Vec<PathStep>,
     /// Where [`crate::Batches`] may cut the document. It keeps nothing by itself.
     pub records: Option<Records>,
 }
@@ -28,7 +28,7 @@ pub struct Records {
 
 /// A way to some elements, and what is kept of them.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Step {
+pub struct PathStep {
     /// Where it looks, from the elements of the step before.
     pub axis: Axis,
     /// The labels it accepts.
@@ -40,10 +40,10 @@ pub struct Step {
     /// It keeps everything: attributes, children and all below them.
     pub subtree: bool,
     /// The steps that go on from here.
-    pub steps: Vec<Step>,
+    pub steps: Vec<PathStep>,
 }
 
-/// Where a [`Step`] looks.
+/// Where a [`PathStep`] looks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Axis {
     /// Among the children.
@@ -63,7 +63,7 @@ pub enum LabelTest {
     Regex(String),
 }
 
-/// The attributes that a [`Step`] keeps.
+/// The attributes that a [`PathStep`] keeps.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum KeptAttributes {
     /// None.
@@ -74,7 +74,7 @@ pub enum KeptAttributes {
     All,
 }
 
-impl Step {
+impl PathStep {
     /// A step that keeps the bare elements.
     pub fn new(axis: Axis, label: LabelTest) -> Self {
         Self { axis, label, attributes: KeptAttributes::None, children: false, subtree: false, steps: Vec::new() }

@@ -73,7 +73,7 @@ impl Symbols {
     pub fn intern_all<'t>(&mut self, texts: impl Iterator<Item = &'t str> + Clone, mut each: impl FnMut(Symbol)) {
         let hashes: Vec<_> = texts.clone().map(|text| self.hash_text(text) as u32).collect();
         let mut likely = Vec::with_capacity(hashes.len());
-        self.set.touch(&hashes, &mut likely);
+        self.set.prefetch(&hashes, &mut likely);
         let first_bytes = likely.iter().filter_map(|&known| self.bytes.as_bytes().get(self.bounds[known as usize]));
         std::hint::black_box(first_bytes.fold(0, |sum, byte| sum ^ byte));
         texts.zip(hashes).for_each(|(text, hash)| each(self.intern_hashed(text, hash)));

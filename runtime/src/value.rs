@@ -4,11 +4,11 @@ use crate::{Node, SmallDecimal, Symbol};
 
 /// An occurrence: one child position or attribute of one element, or one top-level term.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Place(u64);
+pub struct Occurrence(u64);
 
-impl Place {
+impl Occurrence {
     /// The place of a constant, or of a computed value that no variable holds yet.
-    pub const NOWHERE: Self = Self(0);
+    pub const NONE: Self = Self(0);
     const FRESH: u64 = 1 << 62;
     const ROW: u64 = 1 << 63;
 
@@ -54,15 +54,15 @@ pub enum Value {
     #[default]
     Unbound,
     /// An element.
-    Element(Node, Place),
+    Element(Node, Occurrence),
     /// The text of a text node, or the value of an attribute node.
-    Text(Node, Place),
+    Text(Node, Occurrence),
     /// An attribute itself: a name with a value.
-    Attribute(Node, Place),
+    Attribute(Node, Occurrence),
     /// The label of an element or attribute, as a text that remembers whose it is.
-    Label(Node, Place),
+    Label(Node, Occurrence),
     /// An interned text.
-    Symbol(Symbol, Place),
+    Symbol(Symbol, Occurrence),
     /// A computed number, whose text has not been needed yet. The fields are those of a [`SmallDecimal`].
     Number {
         /// How many of the digits are decimals.
@@ -71,7 +71,7 @@ pub enum Value {
         mantissa: i64,
     },
     /// A term that is stored as a row, known only by its place. It serves as a key and has no text.
-    Row(u32, Place),
+    Row(u32, Occurrence),
     /// In a term being built, the child `^identifier`.
     Reference(Symbol),
 }
@@ -79,13 +79,13 @@ pub enum Value {
 impl Value {
     /// The text `true` or `false`.
     #[inline]
-    pub fn truth(holds: bool) -> Self {
-        Self::Symbol(if holds { Symbol::TRUE } else { Symbol::FALSE }, Place::NOWHERE)
+    pub fn boolean(holds: bool) -> Self {
+        Self::Symbol(if holds { Symbol::TRUE } else { Symbol::FALSE }, Occurrence::NONE)
     }
 
     /// A computed whole number.
     #[inline]
-    pub fn whole(number: i64) -> Self {
+    pub fn integer(number: i64) -> Self {
         Self::Number { mantissa: number, scale: 0 }
     }
 
@@ -132,7 +132,7 @@ impl Value {
 
     /// The occurrence.
     #[inline]
-    pub fn place(self) -> Place {
+    pub fn occurrence(self) -> Occurrence {
         match self {
             Self::Element(_, place)
             | Self::Text(_, place)
@@ -140,7 +140,7 @@ impl Value {
             | Self::Label(_, place)
             | Self::Symbol(_, place)
             | Self::Row(_, place) => place,
-            Self::Unbound | Self::Number { .. } | Self::Reference(_) => Place::NOWHERE,
+            Self::Unbound | Self::Number { .. } | Self::Reference(_) => Occurrence::NONE,
         }
     }
 

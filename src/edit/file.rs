@@ -1,9 +1,10 @@
 //! Editing one file.
 
-use xcerpt_runtime::edit::{EditError, Edited, Patch, XmlSource, edit_terms, patch_xml};
-use xcerpt_runtime::{Format, Terms, Value, WriteOptions, Writer, XML_DECLARATION};
+use xcerpt_runtime::edit::{EditError, Edited, Patch, Source};
+use xcerpt_runtime::{Format, Terms, Value, WriteOptions, Writer, XML_DECLARATION, edit_source, edit_terms};
 use xcerpt_vm::Outcome;
 
+use crate::error::with_remedy;
 use crate::host::{Bytes, Job, Recorded};
 use crate::{Diagnostic, Error, ErrorKind};
 
@@ -48,11 +49,11 @@ pub(super) fn edit(job: &Job<'_>, form: Form, one_of_several: bool) -> Result<Ed
         _ => error,
     })?;
     let Recorded { original, readings, actions, spans, outcome } = recorded;
-    let refuse = |EditError { message, actions }| {
+    let refuse = |EditError { message, actions, remedy }| {
         let mut marks: Vec<_> = actions.into_iter().map(|action| (spans[action], String::new())).collect();
         marks.dedup();
         marks.iter_mut().skip(1).for_each(|(_, words)| "the other is from here".clone_into(words));
-        let diagnostic = Diagnostic::new(format!("cannot edit {name}: {message}"));
+        let diagnostic = Diagnostic::new(format!("cannot edit {name}: {}", with_remedy(message, remedy)));
         Error::of(ErrorKind::Run, diagnostic.marked(job.program.marks(marks)), [])
     };
 
@@ -60,15 +61,20 @@ pub(super) fn edit(job: &Job<'_>, form: Form, one_of_several: bool) -> Result<Ed
     let (made, places) = match original {
         Some(original) if will_patch && is_xml => {
             let (input, location) = (&original.opened.input, &original.name);
-            let source = XmlSource { bytes: original.bytes.as_ref(), input, location };
-            let Edited { result, places } = patch_xml(&mut terms, source, &readings, &actions).map_err(refuse)?;
+            let source = Source { bytes: original.bytes.as_ref(), input, location };
+            let Edited { result, changes: places } =
+                edit_source(&mut terms, Format::Xml, source, &readings, &actions).map_err(refuse)?;
             (Made::Patch(original.bytes, result), places)
         }
         Some(_) if will_patch && readings.iter().any(|reading| reading.format == Format::Xml) => {
-            return Err(refuse(EditError { message: "it is read in two formats".to_owned(), actions: Vec::new() }));
+            return Err(refuse(EditError {
+                message: "it is read in two formats".to_owned(),
+                actions: Vec::new(),
+                remedy: None,
+            }));
         }
         original => {
-            let Edited { result, places } = edit_terms(&mut terms, &readings, &actions).map_err(refuse)?;
+            let Edited { result, changes: places } = edit_terms(&mut terms, &readings, &actions).map_err(refuse)?;
             let Form::Bytes { format, options, is_file, .. } = form else {
                 let made = Made::Terms(Box::new(terms), result);
                 return Ok(EditedFile { name, made, places, has_targets: !actions.is_empty(), outcome });

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-use xcerpt_runtime::edit::{self, Action};
-use xcerpt_runtime::{Format, Input, Limit, LimitExceeded, Node, ReadOptions, Terms, Value};
+use xcerpt_runtime::edit::Action;
+use xcerpt_runtime::{Format, Input, Limit, LimitExceeded, Node, ParsedDocument, ReadOptions, Terms, Value};
 use xcerpt_vm::bytecode::Span;
 use xcerpt_vm::{Host, HostError, Outcome, Progress, ReadRequest, WriteRequest};
 
@@ -20,7 +20,7 @@ pub(crate) struct Recorded {
     /// None if the document was supplied as terms.
     pub original: Option<Original>,
     /// Each way in which the program has read it.
-    pub readings: Vec<edit::Reading>,
+    pub readings: Vec<ParsedDocument>,
     pub actions: Vec<Action>,
     /// Where the program gives each action.
     pub spans: Vec<Span>,
@@ -99,7 +99,7 @@ impl<'j> Recorder<'j, '_> {
             wanted.reading.projection.take_if(|_| !(self.will_patch && format == Format::Xml));
             (wanted.reading.read(terms, opened)?, wanted.reading.options_for(opened))
         };
-        self.recorded.readings.push(edit::Reading { roots: roots.clone(), format, options });
+        self.recorded.readings.push(ParsedDocument { roots: roots.clone(), format, options });
         Ok(roots)
     }
 

@@ -4,13 +4,14 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use xcerpt_runtime::{Format, ReadOptions, Terms, WriteOptions};
+use xcerpt_runtime::{Format, ReadOptions, Remedy, Terms, WriteOptions};
 use xcerpt_vm::{Outcome, Progress, RunError, Settings};
 
 use super::documents::Documents;
 use super::files::Files;
 use super::targets::Targets;
 use super::{Access, Output, Session, StandardInput};
+use crate::error::with_remedy;
 use crate::{Diagnostic, Document, Error, ErrorKind, Limits, Program, Reply, Term};
 
 /// A function of the host's.
@@ -156,6 +157,7 @@ impl<'a> Job<'a> {
 
     pub(super) fn report(&self, error: RunError) -> Error {
         let RunError { message, span, trace, notes, limit, host } = error;
+        let message = with_remedy(message, limit.map(|exceeded| Remedy::RaiseLimit(exceeded.limit)));
         let (kind, diagnostic) = match host.and_then(|host| host.downcast::<Error>().ok()) {
             Some(error) if error.stands_alone => return *error,
             Some(error) => (error.kind(), error.diagnostics()[0].clone()),

@@ -103,7 +103,8 @@ impl Host for Session<'_, '_> {
         match function(&arguments).map_err(|cause| format!("`{name}` failed: {cause}"))? {
             Reply::Text(text) => Ok(vec![terms.new_text(&text)]),
             Reply::Terms(document) => {
-                let roots = terms.append(&document.arena).map_err(|exceeded| exceeded.to_string())?;
+                let roots =
+                    terms.append(&document.arena).map_err(|exceeded| Error::from_limit(exceeded).to_string())?;
                 Ok(roots.into_iter().map(|root| terms.value_at(root)).collect())
             }
         }

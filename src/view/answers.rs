@@ -9,7 +9,7 @@ use xcerpt_compiler::compile_rules;
 use xcerpt_compiler::diagnostic::Sources;
 use xcerpt_compiler::passes::{Pass, Passes};
 use xcerpt_compiler::rules::{IrNode, RuleKind};
-use xcerpt_runtime::{Kind, Node, Place, Terms, Value};
+use xcerpt_runtime::{Kind, Node, Occurrence, Terms, Value};
 
 use super::shelf::Shelved;
 use super::tracing::trace;
@@ -79,7 +79,7 @@ fn summary(terms: &Terms, value: Value) -> Option<Json> {
         }
         None => terms.text_of(value).chars().take(LONGEST_VALUE).collect(),
     };
-    if start.is_empty() && value.place() == Place::NOWHERE && value.is_text() {
+    if start.is_empty() && value.occurrence() == Occurrence::NONE && value.is_text() {
         return None;
     }
     start.extend((start.len() == LONGEST_VALUE).then_some('…'));
@@ -95,7 +95,7 @@ struct Finder<'a> {
 
 impl Finder<'_> {
     fn find(&mut self, terms: &Terms, value: Value) -> Option<Json> {
-        let node = value.place().node().filter(|&node| node < terms.next_node())?;
+        let node = value.occurrence().node().filter(|&node| node < terms.next_node())?;
         let root = terms.root_of(node)?;
         let (name, size) = (terms.symbols.text(terms.source_of(value)), terms.end(root).as_u32() - root.as_u32());
         let ordinal = self.ordinal(terms, root);

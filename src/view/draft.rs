@@ -3,12 +3,14 @@
 use std::fs;
 
 use serde_json::Value as Json;
-use xcerpt_runtime::edit::{Action, Reading, Verb, XmlSource, patch_xml};
+use xcerpt_runtime::edit::{Action, Source, Verb};
 use xcerpt_runtime::{
-    Format, Input, Kind, Name, NameParts, NewElement, Node, Terms, Value, XCERPT_NAMESPACE, XML_NAMESPACE, is_xml_name,
+    Format, Input, Kind, Name, NameParts, NewElement, Node, ParsedDocument, Terms, Value, XCERPT_NAMESPACE,
+    XML_NAMESPACE, edit_source, is_xml_name,
 };
 
 use super::sheet::Sheet;
+use crate::error::with_remedy;
 use crate::host::NamedFile;
 use crate::{Error, Limits};
 
@@ -51,9 +53,11 @@ impl<'a> Draft<'a> {
         let node = self.sheet.node(id)?;
         let Sheet { terms, roots, .. } = &mut self.sheet;
         let action = action_on(terms, node, action, piece).map_err(Error::usage)?;
-        let readings = [Reading { roots: roots.clone(), format: reading.format, options: reading.options.clone() }];
-        let source = XmlSource { bytes: self.text.as_bytes(), input: &self.input, location: &reading.name };
-        let edited = patch_xml(terms, source, &readings, &[action]).map_err(|error| Error::usage(error.message))?;
+        let readings =
+            [ParsedDocument { roots: roots.clone(), format: reading.format, options: reading.options.clone() }];
+        let source = Source { bytes: self.text.as_bytes(), input: &self.input, location: &reading.name };
+        let edited = edit_source(terms, Format::Xml, source, &readings, &[action])
+            .map_err(|error| Error::usage(with_remedy(error.message, error.remedy)))?;
         let mut bytes = Vec::new();
         edited
             .result

@@ -186,7 +186,7 @@ impl Accumulator {
             (State::Chosen(_), _, 0) => {
                 return Err(Fault::new(format!("`{name}` needs at least one term, and has none")));
             }
-            (State::Count, _, count) => Value::whole(count),
+            (State::Count, _, count) => Value::integer(count),
             (State::Total(total), Aggregate::Avg, count) => {
                 let mean = total.divide(count.into()).and_then(Number::in_range);
                 terms.new_number(mean.map_err(|error| numbers::fault(name, error, Value::Unbound))?)

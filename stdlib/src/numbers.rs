@@ -14,7 +14,7 @@ pub fn number(terms: &Terms, function: &str, value: Value) -> Outcome<Number> {
 
 /// The whole number that `function` was given for its `parameter`.
 pub fn whole(terms: &Terms, function: &str, parameter: &str, value: Value) -> Outcome<i64> {
-    let whole = terms.number_of(value).and_then(Number::to_whole);
+    let whole = terms.number_of(value).and_then(Number::to_integer);
     whole.ok_or_else(|| Fault::with_value(format!("`{function}` needs a whole number as its {parameter}"), value))
 }
 
@@ -89,7 +89,7 @@ pub fn round(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
 
 pub fn fixed(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
     let places = whole(context.terms, "fixed", "digits", arguments[1])?;
-    if places > Number::MOST_PLACES {
+    if places > Number::MAX_PLACES {
         return Err(fault("fixed", ArithmeticError::OutOfRange, arguments[1]));
     }
     let rounded = number(context.terms, "fixed", arguments[0])?.round(places);
@@ -103,5 +103,5 @@ pub fn fixed(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
 }
 
 pub fn is_number(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
-    Ok(Value::truth(context.terms.number_of(arguments[0]).is_some()))
+    Ok(Value::boolean(context.terms.number_of(arguments[0]).is_some()))
 }

@@ -38,7 +38,7 @@ impl RegexCache {
 
 pub fn matches(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
     let regex = context.regexes.get(context.terms, "matches", arguments[1])?;
-    Ok(Value::truth(regex.is_match(&context.terms.text_of(arguments[0]))))
+    Ok(Value::boolean(regex.is_match(&context.terms.text_of(arguments[0]))))
 }
 
 pub fn replace(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {

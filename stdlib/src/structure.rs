@@ -1,6 +1,6 @@
 //! The functions on the kind, name, children and occurrence of a term.
 
-use xcerpt_runtime::{NameParts, Place, Symbol, Terms, Value};
+use xcerpt_runtime::{NameParts, Occurrence, Symbol, Terms, Value};
 
 use crate::{Context, Outcome};
 
@@ -12,20 +12,20 @@ pub fn children(context: &mut Context<'_>, arguments: &[Value], results: &mut Ve
 }
 
 pub fn is_text(_: &mut Context<'_>, arguments: &[Value]) -> Outcome {
-    Ok(Value::truth(arguments[0].as_term().is_text()))
+    Ok(Value::boolean(arguments[0].as_term().is_text()))
 }
 
 pub fn is_element(_: &mut Context<'_>, arguments: &[Value]) -> Outcome {
-    Ok(Value::truth(!arguments[0].as_term().is_text()))
+    Ok(Value::boolean(!arguments[0].as_term().is_text()))
 }
 
 pub fn same(_: &mut Context<'_>, arguments: &[Value]) -> Outcome {
-    let place = arguments[0].place();
-    Ok(Value::truth(place != Place::NOWHERE && place == arguments[1].place()))
+    let place = arguments[0].occurrence();
+    Ok(Value::boolean(place != Occurrence::NONE && place == arguments[1].occurrence()))
 }
 
 pub fn before(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
-    Ok(Value::truth(context.terms.starts_before(arguments[0], arguments[1])))
+    Ok(Value::boolean(context.terms.starts_before(arguments[0], arguments[1])))
 }
 
 pub fn label(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
@@ -37,9 +37,9 @@ pub fn namespace(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
 }
 
 fn name_part(terms: &Terms, value: Value, part: impl FnOnce(NameParts) -> Symbol) -> Value {
-    Value::Symbol(value.named().map_or(Symbol::EMPTY, |node| part(terms.name_parts(node))), Place::NOWHERE)
+    Value::Symbol(value.named().map_or(Symbol::EMPTY, |node| part(terms.name_parts(node))), Occurrence::NONE)
 }
 
 pub fn source(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
-    Ok(Value::Symbol(context.terms.source_of(arguments[0]), Place::NOWHERE))
+    Ok(Value::Symbol(context.terms.source_of(arguments[0]), Occurrence::NONE))
 }

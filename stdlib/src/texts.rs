@@ -2,7 +2,7 @@
 
 use std::iter;
 
-use xcerpt_runtime::{Fault, Place, Terms, Value};
+use xcerpt_runtime::{Fault, Occurrence, Terms, Value};
 
 use crate::numbers::whole;
 use crate::{Context, Outcome};
@@ -21,19 +21,19 @@ fn map(terms: &mut Terms, value: Value, change: impl FnOnce(&str) -> String) -> 
 }
 
 fn test(terms: &Terms, arguments: &[Value], holds: impl FnOnce(&str, &str) -> bool) -> Outcome {
-    Ok(Value::truth(holds(&terms.text_of(arguments[0]), &terms.text_of(arguments[1]))))
+    Ok(Value::boolean(holds(&terms.text_of(arguments[0]), &terms.text_of(arguments[1]))))
 }
 
 pub fn text(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
     let terms = &mut *context.terms;
     match arguments[0] {
-        Value::Label(node, _) => Ok(Value::Symbol(terms.name_parts(node).label, Place::NOWHERE)),
+        Value::Label(node, _) => Ok(Value::Symbol(terms.name_parts(node).label, Occurrence::NONE)),
         number @ Value::Number { .. } => Ok(number),
         Value::Element(element, _) if terms.has_links(element) => map(terms, arguments[0], str::to_owned),
         other => {
             let text = terms.to_text(other);
             terms.check_room(0, 0)?;
-            Ok(terms.at_place(text, Place::NOWHERE))
+            Ok(terms.with_occurrence(text, Occurrence::NONE))
         }
     }
 }
@@ -81,7 +81,7 @@ fn offset(text: &str, count: i64) -> usize {
 }
 
 pub fn length(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
-    Ok(Value::whole(context.terms.text_of(arguments[0]).chars().count() as i64))
+    Ok(Value::integer(context.terms.text_of(arguments[0]).chars().count() as i64))
 }
 
 pub fn pad_left(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {

@@ -3,7 +3,7 @@
 //! A child that no pattern of its list could match makes no difference to a partial list, so it need not be kept.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use xcerpt_runtime::{Axis, KeptAttributes, LabelTest, Projection, Step};
+use xcerpt_runtime::{Axis, KeptAttributes, LabelTest, PathStep, Projection};
 
 use crate::analysis::Layout;
 use crate::rules::{
@@ -20,7 +20,7 @@ const SHALLOW: [&str; 7] = ["same", "before", "source", "label", "namespace", "i
 /// sources get the same projection; what it says of other roots than a document's own costs nothing.
 pub fn project(program: &Program, layout: &Layout) -> SecondaryMap<SourceId, Option<Projection>> {
     let mut projections = SecondaryMap::new();
-    let mut document = Step::new(Axis::Child, LabelTest::Any);
+    let mut document = PathStep::new(Axis::Child, LabelTest::Any);
     for (_, rule) in program.rules.iter().filter(|(id, _)| layout.needed_rules[*id]) {
         let projector = Projector { whole: needed_whole(rule) };
         for found in IrNode::from(rule).matches().into_iter().filter(|found| !layout.internal[found.id]) {
@@ -47,7 +47,7 @@ pub fn project(program: &Program, layout: &Layout) -> SecondaryMap<SourceId, Opt
 }
 
 /// What an action does to an attribute depends on which others its element has.
-fn keep_all_attributes(step: &mut Step) {
+fn keep_all_attributes(step: &mut PathStep) {
     step.attributes = KeptAttributes::All;
     step.steps.iter_mut().for_each(keep_all_attributes);
 }
@@ -100,7 +100,7 @@ struct Projector {
 
 impl Projector {
     /// Keeps what `pattern` can see, when it is matched with the terms on `axis` from `parent`.
-    fn term(&self, pattern: &Pattern, axis: Axis, parent: &mut Step) {
+    fn term(&self, pattern: &Pattern, axis: Axis, parent: &mut PathStep) {
         match &pattern.kind {
             PatternKind::Bind(variable, _) if self.whole.contains(*variable) => keep_whole(pattern, axis, parent),
             PatternKind::Cycle(_) => keep_whole(pattern, axis, parent),
@@ -120,17 +120,17 @@ impl Projector {
         }
     }
 
-    fn search(&self, via: Option<&Via>, pattern: &Pattern, parent: &mut Step) {
+    fn search(&self, via: Option<&Via>, pattern: &Pattern, parent: &mut PathStep) {
         via.iter().flat_map(|via| &via.steps).for_each(|passed| self.term(passed, Axis::Descendant, parent));
         self.term(pattern, Axis::Descendant, parent);
     }
 
-    fn children(&self, list: &List, parent: &mut Step) {
+    fn children(&self, list: &List, parent: &mut PathStep) {
         parent.children |= list.total;
         self.items(&list.items, parent);
     }
 
-    fn items(&self, items: &[Item], parent: &mut Step) {
+    fn items(&self, items: &[Item], parent: &mut PathStep) {
         for item in items {
             match item {
                 Item::Claim(position, pattern) => {
@@ -155,21 +155,21 @@ impl Projector {
 }
 
 /// The step from `parent`, which is added if it is new, unless all below it is kept already.
-fn step(parent: &mut Step, axis: Axis, label: LabelTest) -> Option<&mut Step> {
+fn step(parent: &mut PathStep, axis: Axis, label: LabelTest) -> Option<&mut PathStep> {
     let known = parent.steps.iter().position(|step| step.axis == axis && step.label == label);
     let index = known.unwrap_or_else(|| {
-        parent.steps.push(Step::new(axis, label));
+        parent.steps.push(PathStep::new(axis, label));
         parent.steps.len() - 1
     });
     Some(&mut parent.steps[index]).filter(|step| !step.subtree)
 }
 
-fn keep_subtree(step: &mut Step) {
-    *step = Step { subtree: true, ..Step::new(step.axis, step.label.clone()) };
+fn keep_subtree(step: &mut PathStep) {
+    *step = PathStep { subtree: true, ..PathStep::new(step.axis, step.label.clone()) };
 }
 
 /// Keeps all of each term that `pattern` could match.
-fn keep_whole(pattern: &Pattern, axis: Axis, parent: &mut Step) {
+fn keep_whole(pattern: &Pattern, axis: Axis, parent: &mut PathStep) {
     let label = match &pattern.kind {
         PatternKind::Bind(_, inner) | PatternKind::Where(inner, _) | PatternKind::Identified(_, inner) => {
             return keep_whole(inner, axis, parent);
@@ -188,7 +188,7 @@ fn keep_whole(pattern: &Pattern, axis: Axis, parent: &mut Step) {
 }
 
 /// Keeps the texts on `axis`, and the elements there at least as stubs.
-fn keep_all_children(axis: Axis, parent: &mut Step) {
+fn keep_all_children(axis: Axis, parent: &mut PathStep) {
     parent.children = true;
     if axis == Axis::Descendant
         && let Some(below) = step(parent, axis, LabelTest::Any)

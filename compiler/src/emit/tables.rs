@@ -1,7 +1,7 @@
 //! The tables of the compiled program that describe the world around its code: sources, targets and the store.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use xcerpt_runtime::{Axis, LabelTest, Projection, Step};
+use xcerpt_runtime::{Axis, LabelTest, PathStep, Projection};
 use xcerpt_vm::bytecode as code;
 
 use super::procedures::first_label;
@@ -38,7 +38,7 @@ impl Emitter<'_> {
                 self.context.note(Pass::Project);
             }
             if let Some(records) = self.records.remove(&id) {
-                let everything = || vec![Step { subtree: true, ..Step::new(Axis::Child, LabelTest::Any) }];
+                let everything = || vec![PathStep { subtree: true, ..PathStep::new(Axis::Child, LabelTest::Any) }];
                 projection = Some(Projection {
                     steps: projection.map_or_else(everything, |kept| kept.steps),
                     records: Some(records),

@@ -1,6 +1,6 @@
 //! From the value that an action names to the part of the document that it is done to.
 
-use super::{Action, Done, EditError, Reading, Verb, path};
+use super::{Action, Done, EditError, ParsedDocument, Verb, path};
 use crate::{Kind, Name, Node, Terms, Value};
 
 /// An action whose target is known, and fits it.
@@ -26,8 +26,8 @@ pub(super) enum Part {
 }
 
 /// Aims each action, in order.
-pub(super) fn aim(terms: &mut Terms, readings: &[Reading], actions: &[Action]) -> Done<Vec<Aimed>> {
-    let extent = |reading: &Reading| {
+pub(super) fn aim(terms: &mut Terms, readings: &[ParsedDocument], actions: &[Action]) -> Done<Vec<Aimed>> {
+    let extent = |reading: &ParsedDocument| {
         let top_level = reading.top_level(terms);
         Some(*top_level.first()?..terms.end(*top_level.last()?))
     };
@@ -35,7 +35,7 @@ pub(super) fn aim(terms: &mut Terms, readings: &[Reading], actions: &[Action]) -
     let holder = |node: Node| extents.iter().position(|nodes| nodes.as_ref().is_some_and(|it| it.contains(&node)));
     let aimed = actions.iter().enumerate().map(|(index, Action { verb, target, content })| {
         let refuse = |cause: String| EditError::new(format!("`{}` {cause}", verb.name()), [index]);
-        let Some((position, reading)) = target.place().node().and_then(|node| Some((node, holder(node)?))) else {
+        let Some((position, reading)) = target.occurrence().node().and_then(|node| Some((node, holder(node)?))) else {
             return Err(refuse(outside(terms, *target)));
         };
         let (node, part) = part_at(terms, position, *target, *verb).map_err(refuse)?;

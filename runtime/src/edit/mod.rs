@@ -1,7 +1,7 @@
 //! Changing a document in places, and keeping the rest.
 //!
 //! `aim` finds what each [`Action`] is done to, and `resolve` settles those that meet. The changes that remain
-//! give either a [`Patch`] for the bytes of an XML file ([`patch_xml`]), or new terms ([`edit_terms`]).
+//! give either a [`Patch`] for the bytes of an XML file (`edit_source`), or new terms (`edit_terms`).
 
 mod aim;
 mod diff;
@@ -12,9 +12,10 @@ mod xml;
 
 pub use patch::Patch;
 pub use term::edit_terms;
-pub use xml::{XmlSource, patch_xml};
+pub use xml::Source;
+pub use xml::edit_source;
 
-use crate::{Format, Node, ReadOptions, Terms, Value};
+use crate::{Format, Node, ReadOptions, Remedy, Terms, Value};
 
 /// What an [`Action`] does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,10 +68,10 @@ pub struct Action {
 
 /// The document, as it was read in one way.
 ///
-/// For [`patch_xml`] it may be projected, if it keeps the attributes of each target's element, and all of what is
+/// For `edit_source` it may be projected, if it keeps the attributes of each target's element, and all of what is
 /// renamed, set on or inserted into.
 #[derive(Clone, Debug)]
-pub struct Reading {
+pub struct ParsedDocument {
     /// What the reader gave.
     pub roots: Vec<Node>,
     /// The format that it was read as.
@@ -79,7 +80,7 @@ pub struct Reading {
     pub options: ReadOptions,
 }
 
-impl Reading {
+impl ParsedDocument {
     /// The terms that stand at the top of the file, without an `xml-document` around them.
     fn top_level(&self, terms: &Terms) -> Vec<Node> {
         match self.roots[..] {
@@ -97,7 +98,7 @@ pub struct Edited<T> {
     /// What it has become.
     pub result: T,
     /// In how many places it was changed.
-    pub places: usize,
+    pub changes: usize,
 }
 
 /// Why the actions cannot be done.
@@ -108,6 +109,8 @@ pub struct EditError {
     pub message: String,
     /// The indices of the actions at fault.
     pub actions: Vec<usize>,
+    /// What would let the edit through.
+    pub remedy: Option<Remedy>,
 }
 
 type Done<T = ()> = Result<T, EditError>;
@@ -115,7 +118,11 @@ type Done<T = ()> = Result<T, EditError>;
 impl EditError {
     #[cold]
     fn new(message: impl Into<String>, actions: impl IntoIterator<Item = usize>) -> Self {
-        Self { message: message.into(), actions: actions.into_iter().collect() }
+        Self { message: message.into(), actions: actions.into_iter().collect(), remedy: None }
+    }
+
+    fn with_remedy(self, remedy: impl Into<Option<Remedy>>) -> Self {
+        Self { remedy: remedy.into(), ..self }
     }
 }
 

@@ -6,8 +6,8 @@ use std::ops::Range;
 use hashbrown::HashSet;
 
 use super::aim::{Aimed, Part};
-use super::{Done, EditError, Reading, Verb, path};
-use crate::{Format, Name, NameParts, Node, Terms, Value};
+use super::{Done, EditError, ParsedDocument, Verb, path};
+use crate::{Format, Name, NameParts, Node, Remedy, Terms, Value};
 
 /// Something new, and the index of the action that gave it.
 #[derive(Clone, Copy)]
@@ -231,7 +231,7 @@ fn check_names_differ(terms: &Terms, element: Node, changes: &[AttributeChange])
 }
 
 /// Checks that an XML document is left with one root, and no text beside it.
-pub(super) fn check_top_level(terms: &Terms, readings: &[&Reading], changes: &[Change]) -> Done {
+pub(super) fn check_top_level(terms: &Terms, readings: &[&ParsedDocument], changes: &[Change]) -> Done {
     if readings.iter().any(|reading| reading.format != Format::Xml) {
         return Ok(());
     }
@@ -254,9 +254,7 @@ pub(super) fn check_top_level(terms: &Terms, readings: &[&Reading], changes: &[C
         _ if readings.iter().all(|reading| reading.options.fragments) => Ok(()),
         1 => Ok(()),
         ..1 => Err(EditError::new("this action would leave the document without a root element", culprit)),
-        _ => Err(EditError::new(
-            format!("this action would leave the document with {roots} root elements; `--with fragments` allows that"),
-            culprit,
-        )),
+        _ => Err(EditError::new(format!("this action would leave the document with {roots} root elements"), culprit)
+            .with_remedy(Remedy::AllowSeveralRoots)),
     }
 }

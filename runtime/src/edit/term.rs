@@ -9,16 +9,16 @@ use hashbrown::HashMap;
 
 use super::aim::{Aimed, aim};
 use super::resolve::{Change, New, check_top_level, resolve};
-use super::{Action, Done, EditError, Edited, Reading};
+use super::{Action, Done, EditError, Edited, ParsedDocument};
 use crate::terms::Slot;
-use crate::{Declaration, Kind, Name, Node, Terms, Value};
+use crate::{Declaration, Kind, Name, Node, Remedy, Terms, Value};
 
 /// The top-level terms of a document after `actions`. The readings must be whole, and all targets lie in one of them.
 ///
 /// If the terms come out equal to the original ones, no place counts as changed.
 pub fn edit_terms(
     terms: &mut Terms,
-    readings: &[Reading],
+    readings: &[ParsedDocument],
     actions: &[Action],
 ) -> Result<Edited<Vec<Value>>, EditError> {
     let aimed = aim(terms, readings, actions)?;
@@ -31,7 +31,7 @@ pub fn edit_terms(
     let top_level = readings.get(chosen).map(|reading| reading.top_level(terms)).unwrap_or_default();
     let original: Vec<_> = top_level.iter().map(|&node| terms.value_at(node)).collect();
     let (Some(&first), Some(&last), false) = (top_level.first(), top_level.last(), aimed.is_empty()) else {
-        return Ok(Edited { result: original, places: 0 });
+        return Ok(Edited { result: original, changes: 0 });
     };
     let changes = resolve_in_terms(terms, &aimed)?;
     check_top_level(terms, &[&readings[chosen]], &changes)?;
@@ -42,7 +42,7 @@ pub fn edit_terms(
         let inside = usize::from(!change.into.is_empty()) + usize::from(change.name.is_some());
         change.whole.places() + change.content.places() + change.attributes.len() + inside
     });
-    Ok(Edited { result, places: if is_same { 0 } else { places.sum() } })
+    Ok(Edited { result, changes: if is_same { 0 } else { places.sum() } })
 }
 
 pub(super) fn resolve_in_terms(terms: &mut Terms, aimed: &[Aimed]) -> Done<Vec<Change>> {
@@ -52,7 +52,7 @@ pub(super) fn resolve_in_terms(terms: &mut Terms, aimed: &[Aimed]) -> Done<Vec<C
 /// Copies the terms that fill `nodes`, with `changes` made.
 pub(super) fn rebuild(terms: &mut Terms, nodes: Range<Node>, changes: &[Change]) -> Done<Vec<Value>> {
     let room = terms.check_room(nodes.end.index() - nodes.start.index(), 0);
-    room.map_err(|exceeded| EditError::new(exceeded.to_string(), []))?;
+    room.map_err(|exceeded| EditError::new(exceeded.to_string(), []).with_remedy(Remedy::RaiseLimit(exceeded.limit)))?;
     let start = terms.next_node();
     let changes = changes.iter().peekable();
     let mut copy = Copy { terms, changes, open: Vec::new(), identified: HashMap::new(), references: Vec::new() };

@@ -19,7 +19,7 @@ pub enum ArithmeticError {
     #[error("cannot take a fractional power of a negative number")]
     NegativeRoot,
     /// See [`Number::is_in_range`].
-    #[error("cannot compute with numbers that take more than {} digits to write", Number::MOST_PLACES)]
+    #[error("cannot compute with numbers that take more than {} digits to write", Number::MAX_PLACES)]
     OutOfRange,
 }
 

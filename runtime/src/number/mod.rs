@@ -55,7 +55,7 @@ impl Number {
     /// One.
     pub const ONE: Self = Self { mantissa: 1, exponent: 0 };
     /// How far from the point the first digit of a computed number may stand, since it is written with no exponent.
-    pub const MOST_PLACES: i64 = 10_000;
+    pub const MAX_PLACES: i64 = 10_000;
 
     /// The nearest number to `mantissa` times ten to the power of `exponent`.
     #[inline]
@@ -117,14 +117,14 @@ impl Number {
         self.mantissa < 0
     }
 
-    /// Whether it can be spelled within [`Self::MOST_PLACES`] of the point.
+    /// Whether it can be spelled within [`Self::MAX_PLACES`] of the point.
     #[inline]
     pub fn is_in_range(self) -> bool {
-        self.exponent.abs() < Self::MOST_PLACES / 2 || self.is_zero() || self.magnitude().abs() <= Self::MOST_PLACES
+        self.exponent.abs() < Self::MAX_PLACES / 2 || self.is_zero() || self.magnitude().abs() <= Self::MAX_PLACES
     }
 
     /// Its value if that is a whole number, clamped to what an `i64` holds.
-    pub fn to_whole(self) -> Option<i64> {
+    pub fn to_integer(self) -> Option<i64> {
         let number = if self.exponent < 0 { self.normalized() } else { self };
         let nearest = if self.is_negative() { i64::MIN } else { i64::MAX };
         (number.exponent >= 0).then(|| number.mantissa_at(0).and_then(|whole| whole.try_into().ok()).unwrap_or(nearest))

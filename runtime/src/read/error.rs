@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use crate::{Fault, LimitExceeded};
+use crate::{Fault, LimitExceeded, Remedy};
 
 /// A failed read. It prints as `file:line:column: cause`.
 #[derive(Debug)]
@@ -13,6 +13,7 @@ struct Details {
     location: String,
     position: Option<Position>,
     cause: ReadCause,
+    remedy: Option<Remedy>,
 }
 
 /// A place in a text, counted from 1 and in characters.
@@ -27,9 +28,12 @@ pub struct Position {
 /// What went wrong.
 #[derive(Debug, thiserror::Error)]
 pub enum ReadCause {
-    /// The document breaks a rule of its format. The message says which, and what to do if there is a cure.
+    /// The document breaks a rule of its format. The message says which.
     #[error("{0}")]
     Malformed(String),
+    /// The options name an encoding by this label, which is unknown.
+    #[error("`{0}` is no known encoding")]
+    UnknownEncoding(String),
     /// A limit was passed.
     #[error("{0}")]
     Limit(LimitExceeded),
@@ -37,7 +41,7 @@ pub enum ReadCause {
     #[error("cannot be read: {0}")]
     Io(io::Error),
     /// A read in batches met a reference or an unordered ancestor: [`crate::read`] the same input instead.
-    #[error("has references or unordered elements, so it cannot be streamed; run again with `--without stream`")]
+    #[error("has references or unordered elements, so it cannot be streamed")]
     NeedsWhole,
 }
 
@@ -61,13 +65,24 @@ impl ReadError {
     /// An error that has no place yet.
     #[cold]
     pub fn new(cause: ReadCause) -> Self {
-        Self(Box::new(Details { location: String::new(), position: None, cause }))
+        let remedy = match &cause {
+            ReadCause::Malformed(_) | ReadCause::UnknownEncoding(_) => None,
+            ReadCause::Limit(exceeded) => Some(Remedy::RaiseLimit(exceeded.limit)),
+            ReadCause::Io(error) => Remedy::of_io(error),
+            ReadCause::NeedsWhole => Some(Remedy::DisableStreaming),
+        };
+        Self(Box::new(Details { location: String::new(), position: None, cause, remedy }))
     }
 
     /// The document breaks a rule of its format.
     #[cold]
     pub fn malformed(message: impl Into<String>) -> Self {
         Self::new(ReadCause::Malformed(message.into()))
+    }
+
+    pub(crate) fn with_remedy(mut self, remedy: Remedy) -> Self {
+        self.0.remedy = Some(remedy);
+        self
     }
 
     /// Places the error, unless it has a position.
@@ -107,6 +122,11 @@ impl ReadError {
     /// What went wrong.
     pub fn cause(&self) -> &ReadCause {
         &self.0.cause
+    }
+
+    /// What the caller can change to get past it.
+    pub fn remedy(&self) -> Option<Remedy> {
+        self.0.remedy
     }
 
     /// Whether the cause is [`ReadCause::NeedsWhole`].

@@ -7,6 +7,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use flate2::read::MultiGzDecoder;
 
+use crate::remedy::PipeRewound;
+
 /// How much of a pipe is kept for reading it again: 16 MB, and room for what a thread has read ahead by then.
 const KEPT_OF_PIPE: usize = (16 << 20) + (3 << 19);
 
@@ -137,10 +139,7 @@ impl Pipe {
             return (&self.kept[offset as usize..]).read(buffer);
         }
         if offset != self.consumed {
-            return Err(io::Error::other(
-                "it has to be read again, but only the first 16 MB of a pipe are kept; \
-                 save it to a file, or run with `--without project --without stream`",
-            ));
+            return Err(io::Error::other(PipeRewound));
         }
         let count = self.reader.read(buffer)?;
         self.consumed += count as u64;

@@ -18,7 +18,7 @@ pub use options::ReadOptions;
 pub use sink::Sink;
 pub(crate) use xml::{Charset, Decoder, detect, entity_texts};
 
-use crate::{Format, Node, Projection, Terms};
+use crate::{Format, Node, Projection, Remedy, Terms};
 
 /// Reads a document into `terms`, and gives its top-level terms. On an error, no node is left behind.
 ///
@@ -38,9 +38,8 @@ pub fn read(
             Format::Html => html::read(input, options, sink),
             Format::Json => json::Reader::new(input, options)?.run(sink).map(drop),
             Format::Xcerpt => term::read(input, options, sink),
-            Format::Csv | Format::Text => {
-                Err(ReadError::malformed(format!("the format `{format}` cannot be read; name another with `--from`")))
-            }
+            Format::Csv | Format::Text => Err(ReadError::malformed(format!("the format `{format}` cannot be read"))
+                .with_remedy(Remedy::NameReadableFormat)),
         })
     };
     match attempt(projection) {

@@ -1,6 +1,6 @@
 //! How a document is read.
 
-/// The options of a source, and the flags of the command that bear on reading.
+/// The options of a source, and the settings of a run that bear on reading.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ReadOptions {
     /// Refuse the common slips that have one sensible reading.
@@ -26,11 +26,11 @@ pub struct ReadOptions {
     /// How many threads may read one document; 0 for one for each core.
     pub threads: usize,
     /// How many bytes are read and tokenised at a time; 0 for the size that is quickest. It changes no result.
-    pub part_size: usize,
+    pub chunk_size: usize,
 }
 
 impl ReadOptions {
-    /// The options that `with (…)` and `--with` can name.
+    /// The options that can be switched on by name, as in `with (…)`.
     pub const NAMES: [&str; 6] = ["fragments", "keep-comments", "keep-space", "strict", "trim", "validate"];
 
     /// Switches on the option called `name`, and tells whether there is one.

@@ -4,7 +4,8 @@ use std::io::{self, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{Input, Position, ReadError, ReadOptions};
+use super::{Input, Position, ReadCause, ReadError, ReadOptions};
+use crate::Remedy;
 
 const CHUNK: usize = 64 << 10;
 
@@ -47,7 +48,7 @@ impl Scanner {
         let encoding = evident_encoding(&head, options.encoding.as_deref())?.or_else(|| declared(&head));
         Ok(Self {
             bytes: Box::new(io::Cursor::new(head).chain(bytes)),
-            chunk: vec![0; if options.part_size == 0 { CHUNK } else { options.part_size }],
+            chunk: vec![0; if options.chunk_size == 0 { CHUNK } else { options.chunk_size }],
             decoder: encoding.unwrap_or(UTF_8).new_decoder_with_bom_removal(),
             state: State::More,
             window: String::new(),
@@ -153,12 +154,10 @@ impl Scanner {
             State::More => {}
             State::End => return Ok(false),
             State::InvalidBytes => {
-                let message = format!(
-                    "these bytes are not valid {}; name the file's encoding with `--encoding`, such as \
-                     `--encoding windows-1252`",
-                    self.decoder.encoding().name()
-                );
-                return Err(ReadError::malformed(message).at(self.base.after(&self.window)));
+                let message = format!("these bytes are not valid {}", self.decoder.encoding().name());
+                return Err(ReadError::malformed(message)
+                    .with_remedy(Remedy::NameEncoding)
+                    .at(self.base.after(&self.window)));
             }
         }
         // A carriage return stays, so that a line feed after it does not count as a second line.
@@ -228,7 +227,7 @@ fn evident_encoding(head: &[u8], forced: Option<&str>) -> Result<Option<&'static
     let known = |label: &str| {
         let standard = if label.eq_ignore_ascii_case("latin-1") { "latin1" } else { label };
         Encoding::for_label_no_replacement(standard.as_bytes())
-            .ok_or_else(|| ReadError::malformed(format!("`--encoding` names `{label}`, which is no known encoding")))
+            .ok_or_else(|| ReadError::new(ReadCause::UnknownEncoding(label.to_owned())))
     };
     // The label `utf-16` does not say which byte comes first.
     let forced = forced.map(known).transpose()?.filter(|&encoding| encoding != UTF_16LE || by_zeros.is_none());

@@ -6,7 +6,7 @@ use cranelift_entity::EntityRef;
 use hashbrown::HashMap;
 
 use super::{Declaration, Kind, Node, Slot, Terms, flags};
-use crate::{Name, Place, SmallDecimal, Symbol, Value};
+use crate::{Name, Occurrence, SmallDecimal, Symbol, Value};
 
 /// The start tag of an element that a head builds.
 #[derive(Clone, Copy, Debug)]
@@ -135,7 +135,7 @@ impl Terms {
     /// A computed text.
     #[inline]
     pub fn new_text(&mut self, text: &str) -> Value {
-        Value::Text(self.push_text(text), Place::NOWHERE)
+        Value::Text(self.push_text(text), Occurrence::NONE)
     }
 
     /// The text of `value`, as a text at the same place.
@@ -154,7 +154,7 @@ impl Terms {
     }
 
     /// `value` as an occurrence at `place`.
-    pub fn at_place(&mut self, value: Value, place: Place) -> Value {
+    pub fn with_occurrence(&mut self, value: Value, place: Occurrence) -> Value {
         match value {
             Value::Element(node, _) => Value::Element(node, place),
             Value::Text(node, _) => Value::Text(node, place),
@@ -168,12 +168,12 @@ impl Terms {
 
     /// An attribute of no element yet, whose value is the text of `value`.
     pub fn new_attribute(&mut self, name: Name, value: Value) -> Value {
-        Value::Attribute(self.push_text_of(Kind::Attribute, name, value), Place::NOWHERE)
+        Value::Attribute(self.push_text_of(Kind::Attribute, name, value), Occurrence::NONE)
     }
 
     /// An element whose attributes are the attributes among `parts`, and whose children are the others.
     ///
-    /// It only points at the elements in it, which is enough to compare and write it. [`Self::settle`] gives it
+    /// It only points at the elements in it, which is enough to compare and write it. [`Self::materialise`] gives it
     /// parts of its own, so that it can be matched.
     pub fn new_element(&mut self, tag: NewElement, parts: &[Value]) -> Value {
         let element = self.open_element(tag.name);
@@ -207,7 +207,7 @@ impl Terms {
         let slot = &mut self.slots[element.index()];
         (slot.flags, slot.high) = (slot.flags | flags, below.saturating_add(1));
         self.close_element(element, tag.ordered);
-        Value::Element(element, Place::NOWHERE)
+        Value::Element(element, Occurrence::NONE)
     }
 
     /// How deep heads have nested `element`. What was read or settled has passed the limit on depth, and counts as one.

@@ -4,7 +4,7 @@ use cranelift_entity::EntityRef;
 use hashbrown::HashMap;
 
 use super::{Declaration, Kind, Node, Slot, Terms, flags};
-use crate::{Fault, Limit, LimitExceeded, Name, Place, Symbol, Value};
+use crate::{Fault, Limit, LimitExceeded, Name, Occurrence, Symbol, Value};
 
 /// An element whose copy is open, and the children that are still to be copied.
 pub(super) struct Copying {
@@ -17,15 +17,15 @@ pub(super) struct Copying {
 impl Terms {
     /// Whether `value` is an element that a head built and that has not been settled.
     #[inline]
-    pub fn is_draft(&self, value: Value) -> bool {
+    pub fn is_lazy(&self, value: Value) -> bool {
         value.element().is_some_and(|element| self.slot(element).has(flags::DRAFT))
     }
 
     /// A top-level term equal to `element`, in which every part is a new occurrence and every `^x` has found its
     /// target. Elements that already had an identifier or lay on a cycle stay themselves.
-    pub fn settle(&mut self, element: Node) -> Result<Value, Box<Fault>> {
+    pub fn materialise(&mut self, element: Node) -> Result<Value, Box<Fault>> {
         if self.stays_itself(element) {
-            return Ok(Value::Element(element, Place::of(element)));
+            return Ok(Value::Element(element, Occurrence::of(element)));
         }
         let root = self.next_node();
         let mut open = Vec::new();
@@ -44,7 +44,7 @@ impl Terms {
             self.resolve_references(root)?;
         }
         self.add_root(root, Symbol::EMPTY);
-        Ok(Value::Element(root, Place::of(root)))
+        Ok(Value::Element(root, Occurrence::of(root)))
     }
 
     fn stays_itself(&self, element: Node) -> bool {

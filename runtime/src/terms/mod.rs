@@ -26,7 +26,7 @@ pub use build::NewElement;
 pub use hashing::mix;
 pub(crate) use splice::Links;
 
-use crate::{Limit, LimitExceeded, Limits, Name, NameParts, Names, Place, Symbol, Symbols, Value};
+use crate::{Limit, LimitExceeded, Limits, Name, NameParts, Names, Occurrence, Symbol, Symbols, Value};
 
 /// A position in the arena.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -55,7 +55,7 @@ pub enum Kind {
     Attribute,
     /// A child that *is* an element somewhere else.
     Reference,
-    /// A child that stands for a copy of an element somewhere else, until [`Terms::settle`] makes that copy.
+    /// A child that stands for a copy of an element somewhere else, until [`Terms::materialise`] makes that copy.
     Copy,
     /// A reference that knows only its identifier so far.
     Dangling,
@@ -289,7 +289,7 @@ impl Terms {
     /// What stands at `position`, as a value with that place.
     #[inline]
     pub fn value_at(&self, position: Node) -> Value {
-        let (slot, place) = (self.slot(position), Place::of(position));
+        let (slot, place) = (self.slot(position), Occurrence::of(position));
         match slot.kind {
             Kind::Element => Value::Element(position, place),
             Kind::Text => Value::Text(position, place),

@@ -27,7 +27,7 @@ impl Terms {
 
     /// The node that `value` was taken from, if it still lies in the arena.
     fn origin(&self, value: Value) -> Option<Node> {
-        value.place().node().filter(|&node| node < self.next_node())
+        value.occurrence().node().filter(|&node| node < self.next_node())
     }
 
     /// The location of the document that `value` came from, or the empty symbol.

@@ -10,7 +10,7 @@ fn ring(terms: &mut Terms, length: usize) -> Value {
     let (name, identifier) = (terms.intern_name("", "", "a"), terms.symbols.intern("x"));
     let inner = (1..length).fold(Value::Reference(identifier), |child, _| element(terms, "a", true, &[child]));
     let draft = terms.new_element(NewElement { identifier: Some(identifier), ..NewElement::named(name) }, &[inner]);
-    terms.settle(draft.element().unwrap()).unwrap()
+    terms.materialise(draft.element().unwrap()).unwrap()
 }
 
 #[test]
@@ -38,7 +38,7 @@ fn deep_terms_never_use_the_native_stack() {
     let terms = &mut Terms::new(Limits { depth: 200_000, ..Limits::default() });
     let leaf = terms.new_text("x");
     let draft = (0..100_000).fold(leaf, |child, _| element(terms, "a", true, &[child]));
-    let settled = terms.settle(draft.element().unwrap()).unwrap();
+    let settled = terms.materialise(draft.element().unwrap()).unwrap();
     assert!(terms.equal(draft, settled));
     assert_eq!(terms.hash(draft), terms.hash(settled));
     assert_eq!(terms.text_of(settled), "x");
@@ -50,7 +50,7 @@ fn settling_stops_at_the_depth_limit() {
     let leaf = terms.new_text("x");
     let three = (0..3).fold(leaf, |child, _| element(terms, "a", true, &[child]));
     let four = element(terms, "a", true, &[three]);
-    assert!(terms.settle(three.element().unwrap()).is_ok());
-    let fault = terms.settle(four.element().unwrap()).unwrap_err();
+    assert!(terms.materialise(three.element().unwrap()).is_ok());
+    let fault = terms.materialise(four.element().unwrap()).unwrap_err();
     assert!(matches!(*fault, crate::Fault::Limit(LimitExceeded { limit: Limit::Depth, allowed: 3 })));
 }

@@ -41,7 +41,7 @@ impl Terms {
     }
 
     /// These bytes of the text of `whole`, as a text with its occurrence.
-    pub fn part_of_text(&mut self, whole: Value, bytes: Range<usize>) -> Value {
+    pub fn substring(&mut self, whole: Value, bytes: Range<usize>) -> Value {
         let node = match whole {
             Value::Text(node, _) if self.string(node).get(bytes.clone()).is_some() => {
                 let start = self.slot(node).text_range().start;
@@ -52,7 +52,7 @@ impl Terms {
                 self.push_text(&part)
             }
         };
-        Value::Text(node, whole.place())
+        Value::Text(node, whole.occurrence())
     }
 
     /// Whether nothing in `element` is unordered or lies elsewhere, so that every equal term has the same text.

@@ -3,7 +3,7 @@
 use super::output::excerpt;
 use super::walk::dangling;
 use super::{Output, WriteError, Written};
-use crate::{Kind, Name, Node, Number, Place, Symbol, Terms, Value};
+use crate::{Kind, Name, Node, Number, Occurrence, Symbol, Terms, Value};
 
 /// Writes JSON.
 pub struct Json {
@@ -111,7 +111,7 @@ impl Json {
         if terms.is_on_cycle(element) {
             return Err(WriteError::unwritable("JSON cannot hold a cycle; write it as `xml` or `xcerpt`"));
         }
-        let text = || terms.text_of(Value::Element(element, Place::NOWHERE));
+        let text = || terms.text_of(Value::Element(element, Occurrence::NONE));
         let is_plain = || terms.attributes(element).len() == 0 && child_elements(terms, element).next().is_none();
         let start = self.pending.len();
         match terms.attribute(element, Name::TYPE).map(|attribute| terms.string(attribute)) {

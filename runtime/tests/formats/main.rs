@@ -12,7 +12,8 @@ const INDENTED: WriteOptions = WriteOptions { indent: true, formula_guard: true 
 /// The terms of a document called `d`, or the error.
 fn parse(bytes: impl AsRef<[u8]>, format: Format, options: &ReadOptions) -> Result<(Terms, Vec<Value>), String> {
     let (mut terms, input) = (Terms::default(), Input::from_bytes(bytes.as_ref().to_vec()));
-    let roots = read(&mut terms, &input, "d", format, options, None).map_err(|error| error.to_string())?;
+    let roots = read(&mut terms, &input, "d", format, options, None)
+        .map_err(|error| format!("{error} {:?}", error.remedy()))?;
     let values = roots.into_iter().map(|root| terms.value_at(root)).collect();
     Ok((terms, values))
 }

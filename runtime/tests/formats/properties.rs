@@ -124,13 +124,13 @@ proptest! {
     }
 
     #[test]
-    fn any_bytes_give_one_outcome_however_they_are_cut(bytes in near_documents(), part_size in 1..5_usize) {
+    fn any_bytes_give_one_outcome_however_they_are_cut(bytes in near_documents(), chunk_size in 1..5_usize) {
         for format in [Json, Xcerpt, Html] {
-            let outcome = |part_size| {
-                let options = ReadOptions { part_size, ..ReadOptions::default() };
+            let outcome = |chunk_size| {
+                let options = ReadOptions { chunk_size, ..ReadOptions::default() };
                 parse(&bytes, format, &options).and_then(|read| print(&read, Xcerpt, COMPACT))
             };
-            prop_assert_eq!(outcome(part_size), outcome(0));
+            prop_assert_eq!(outcome(chunk_size), outcome(0));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The fine points of the readers of JSON, HTML and terms.
 
 use xcerpt_runtime::Format::{Html, Json, Xcerpt};
-use xcerpt_runtime::{Axis, Batches, LabelTest, Projection, Step};
+use xcerpt_runtime::{Axis, Batches, LabelTest, PathStep, Projection};
 
 use super::*;
 
@@ -45,8 +45,8 @@ fn errors_have_a_place_and_a_cause() {
         ("[1", Json, "d:1:3: expected `,` or `]`, but found the end"),
         ("\"\\ud800\"", Json, "d:1:2: `\\ud800` is half of a surrogate pair"),
     ] {
-        for part_size in [1, 0] {
-            let found = parse(file, format, &ReadOptions { part_size, ..ReadOptions::default() }).err().unwrap();
+        for chunk_size in [1, 0] {
+            let found = parse(file, format, &ReadOptions { chunk_size, ..ReadOptions::default() }).err().unwrap();
             assert!(found.starts_with(error), "{file}: {found}");
         }
     }
@@ -78,7 +78,7 @@ fn a_file_saved_again_reads_the_same_or_names_the_cause() {
             assert_eq!(convert(bytes, format, Xcerpt), expected);
         }
         let legacy: Vec<u8> = text.chars().map(|character| character as u8).collect();
-        assert!(convert(&legacy, format, Xcerpt).contains("--encoding"));
+        assert!(convert(&legacy, format, Xcerpt).contains("NameEncoding"));
         let options = ReadOptions { encoding: Some("latin1".to_owned()), ..ReadOptions::default() };
         assert_eq!(print(&parse(&legacy, format, &options).unwrap(), Xcerpt, COMPACT).unwrap(), expected);
     }
@@ -97,7 +97,7 @@ fn a_page_may_name_its_encoding() {
 #[test]
 fn depth_meets_its_limit_and_never_the_native_stack() {
     for (opener, format) in [("[", Json), ("a[", Xcerpt), ("<span>", Html)] {
-        assert!(convert(opener.repeat(1_000_000), format, Xcerpt).contains("--max-depth"), "{format}");
+        assert!(convert(opener.repeat(1_000_000), format, Xcerpt).contains("RaiseLimit(Depth)"), "{format}");
     }
     let deep = "[".repeat(10_000) + &"]".repeat(10_000);
     assert_eq!(convert(&deep, Json, Json), deep);
@@ -106,8 +106,8 @@ fn depth_meets_its_limit_and_never_the_native_stack() {
 #[test]
 fn json_comes_in_batches_of_whole_records() {
     let records: Vec<_> = (0..5000).map(|number| format!(r#"{{"n":{number},"tags":["a"]}}"#)).collect();
-    let whole = Step { subtree: true, ..Step::new(Axis::Child, LabelTest::Any) };
-    let in_array = Step { steps: vec![whole.clone()], ..Step::new(Axis::Child, LabelTest::Any) };
+    let whole = PathStep { subtree: true, ..PathStep::new(Axis::Child, LabelTest::Any) };
+    let in_array = PathStep { steps: vec![whole.clone()], ..PathStep::new(Axis::Child, LabelTest::Any) };
     for (file, step, levels) in [(records.join("\n"), whole, 1), (format!("[{}]", records.join(",")), in_array, 2)] {
         let projection = Projection {
             steps: vec![step],

@@ -25,7 +25,7 @@ fn namespaces_are_declared_where_first_needed() {
 fn an_attribute_gives_up_a_prefix_that_its_element_needs() {
     let (mut terms, _) = parse("", Xcerpt, &ReadOptions::default()).unwrap();
     let [element, attribute] = ["urn:a", "urn:b"].map(|namespace| terms.intern_name(namespace, "p", "n"));
-    let attribute = terms.new_attribute(attribute, Value::whole(1));
+    let attribute = terms.new_attribute(attribute, Value::integer(1));
     let element = terms.new_element(xcerpt_runtime::NewElement::named(element), &[attribute]);
     let expected = r#"<p:n xmlns:p="urn:a" xmlns:ns1="urn:b" ns1:n="1"/>"#;
     assert_eq!(print(&(terms, vec![element]), Xml, COMPACT).unwrap(), expected);

@@ -3,7 +3,7 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use xcerpt_runtime::{Axis, KeptAttributes, LabelTest, ReadOptions, Step};
+use xcerpt_runtime::{Axis, KeptAttributes, LabelTest, PathStep, ReadOptions};
 
 const NAMES: &[&str] = &["a", "a", "b", "b", "c", "p:a", "é", "a-name-of-16-byte", "a-name-of-16-bytes"];
 const LABELS: &[&str] = &["r", "a", "b", "c", "é", "comment", "a-name-of-16-bytes"];
@@ -122,16 +122,16 @@ pub fn damaged_document() -> impl Strategy<Value = Vec<u8>> {
 }
 
 pub fn options() -> impl Strategy<Value = ReadOptions> {
-    let part_size = prop_oneof![2..20usize, 20..200usize, Just(0)];
-    (any::<[bool; 2]>(), 0..6, part_size, 1..4usize).prop_map(
-        |([keep_comments, fragments], space, part_size, threads)| {
+    let chunk_size = prop_oneof![2..20usize, 20..200usize, Just(0)];
+    (any::<[bool; 2]>(), 0..6, chunk_size, 1..4usize).prop_map(
+        |([keep_comments, fragments], space, chunk_size, threads)| {
             let (keep_space, trim) = (space == 0, space == 1);
-            ReadOptions { keep_comments, fragments, keep_space, trim, part_size, threads, ..ReadOptions::default() }
+            ReadOptions { keep_comments, fragments, keep_space, trim, chunk_size, threads, ..ReadOptions::default() }
         },
     )
 }
 
-pub fn steps() -> impl Strategy<Value = Vec<Step>> {
+pub fn steps() -> impl Strategy<Value = Vec<PathStep>> {
     let step = || {
         let label = prop_oneof![
             5 => select(LABELS).prop_map(|label| LabelTest::Exact(label.to_owned())),
@@ -140,15 +140,16 @@ pub fn steps() -> impl Strategy<Value = Vec<Step>> {
         ];
         let attributes =
             select(vec![KeptAttributes::None, KeptAttributes::Named(vec!["x".to_owned()]), KeptAttributes::All]);
-        (0..3, label, attributes, 0..8).prop_map(|(axis, label, attributes, keeps)| Step {
+        (0..3, label, attributes, 0..8).prop_map(|(axis, label, attributes, keeps)| PathStep {
             attributes,
             children: keeps < 2,
             subtree: keeps == 2,
-            ..Step::new(if axis == 0 { Axis::Descendant } else { Axis::Child }, label)
+            ..PathStep::new(if axis == 0 { Axis::Descendant } else { Axis::Child }, label)
         })
     };
     let tree = step().prop_recursive(3, 8, 2, move |inner| {
-        (step(), vec(inner, 0..3)).prop_map(|(step, steps)| Step { steps, ..step })
+        (step(), vec(inner, 0..3)).prop_map(|(step, steps)| PathStep { steps, ..step })
     });
-    vec(tree, 0..3).prop_map(|steps| vec![Step { steps, ..Step::new(Axis::Child, LabelTest::Exact("r".to_owned())) }])
+    vec(tree, 0..3)
+        .prop_map(|steps| vec![PathStep { steps, ..PathStep::new(Axis::Child, LabelTest::Exact("r".to_owned())) }])
 }

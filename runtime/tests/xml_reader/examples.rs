@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::sync::{Arc, mpsc};
 
 use xcerpt_runtime::{
-    Axis, Batches, External, Format, Input, LabelTest, Limits, Projection, ReadOptions, Step, Terms, WriteOptions,
+    Axis, Batches, External, Format, Input, LabelTest, Limits, PathStep, Projection, ReadOptions, Terms, WriteOptions,
     Writer, read,
 };
 
@@ -12,7 +12,7 @@ use xcerpt_runtime::{
 fn shown(mut terms: Terms, input: &Input, options: &ReadOptions, projection: Option<&Projection>) -> String {
     match read(&mut terms, input, "d.xml", Format::Xml, options, projection) {
         Ok(roots) => written(&terms, &roots),
-        Err(error) => error.to_string(),
+        Err(error) => error.remedy().map_or(error.to_string(), |remedy| format!("{error}; {remedy:?}")),
     }
 }
 
@@ -30,10 +30,10 @@ fn with(names: &[&str], document: impl AsRef<[u8]>) -> String {
 
 /// Keeps the children of the root that are labelled `e`, which are the records.
 fn entries() -> Projection {
-    let entry = Step { subtree: true, ..Step::new(Axis::Child, LabelTest::Exact("e".to_owned())) };
+    let entry = PathStep { subtree: true, ..PathStep::new(Axis::Child, LabelTest::Exact("e".to_owned())) };
     let records =
         Some(xcerpt_runtime::Records { path: vec![LabelTest::Any], axis: Axis::Child, label: entry.label.clone() });
-    Projection { steps: vec![Step { steps: vec![entry], ..Step::new(Axis::Child, LabelTest::Any) }], records }
+    Projection { steps: vec![PathStep { steps: vec![entry], ..PathStep::new(Axis::Child, LabelTest::Any) }], records }
 }
 
 #[test]
@@ -62,7 +62,7 @@ fn latin1_is_read_as_windows_1252_unless_strict() {
     assert_eq!(with(&[], document("ISO-8859-1")), "a[\"€\"]");
     assert_eq!(with(&["strict"], document("ISO-8859-1")), "a[\"\u{80}\"]");
     assert_eq!(with(&[], document("windows-1252")), "a[\"€\"]");
-    assert!(with(&[], document("US-ASCII")).contains("--encoding"));
+    assert!(with(&[], document("US-ASCII")).contains("NameEncoding"));
 }
 
 #[test]
@@ -98,14 +98,14 @@ fn limits_hold_in_what_is_left_out_too() {
     };
     let shallow = Limits { depth: 4, ..Limits::default() };
     assert_eq!(show(shallow, "<r><a><a><a/></a></a></r>".to_owned()), "r[]");
-    assert!(show(shallow, "<r><a><a><a><a/></a></a></a></r>".to_owned()).contains("--max-depth"));
+    assert!(show(shallow, "<r><a><a><a><a/></a></a></a></r>".to_owned()).contains("RaiseLimit(Depth)"));
 
     let levels: String = (1..10).map(|n| format!("<!ENTITY e{n} '{}'>", format!("&e{};", n - 1).repeat(10))).collect();
     let bomb = format!("<!DOCTYPE r [<!ENTITY e0 'ha'>{levels}]><r><a>&e9;</a></r>");
-    assert!(show(Limits { expansion: 1000, ..Limits::default() }, bomb).contains("--max-expansion"));
+    assert!(show(Limits { expansion: 1000, ..Limits::default() }, bomb).contains("RaiseLimit(Expansion)"));
 
     let large = format!("<r>{}</r>", "<e>text</e>".repeat(5000));
-    assert!(show(Limits { memory: 50_000, ..Limits::default() }, large).contains("--max-memory"));
+    assert!(show(Limits { memory: 50_000, ..Limits::default() }, large).contains("RaiseLimit(Memory)"));
 }
 
 #[test]

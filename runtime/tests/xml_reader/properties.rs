@@ -5,14 +5,14 @@ use std::io::Cursor;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use xcerpt_runtime::{Axis, Batches, Format, Input, LabelTest, Projection, ReadOptions, Step, Terms};
+use xcerpt_runtime::{Axis, Batches, Format, Input, LabelTest, PathStep, Projection, ReadOptions, Terms};
 
 use crate::documents::{DAMAGE, damaged_document, document, options, steps};
 use crate::tree::{Element, Tree, trees};
 
 /// No token fits in a part of one byte, so all of the document takes the general path.
 fn general(options: &ReadOptions) -> ReadOptions {
-    ReadOptions { part_size: 1, threads: 1, ..options.clone() }
+    ReadOptions { chunk_size: 1, threads: 1, ..options.clone() }
 }
 
 fn input(bytes: &[u8], is_pipe: bool) -> Input {
@@ -76,9 +76,9 @@ proptest! {
     fn batches_hold_each_record_once_and_in_order(document in document(), options in options()) {
         let options = ReadOptions { fragments: true, ..options };
         let exact = |label: &str| LabelTest::Exact(label.to_owned());
-        let record = Step { subtree: true, ..Step::new(Axis::Child, LabelTest::Any) };
-        let parent = Step { attributes: xcerpt_runtime::KeptAttributes::All, steps: vec![record], ..Step::new(Axis::Child, exact("a")) };
-        let steps = vec![Step { steps: vec![parent], ..Step::new(Axis::Child, exact("r")) }];
+        let record = PathStep { subtree: true, ..PathStep::new(Axis::Child, LabelTest::Any) };
+        let parent = PathStep { attributes: xcerpt_runtime::KeptAttributes::All, steps: vec![record], ..PathStep::new(Axis::Child, exact("a")) };
+        let steps = vec![PathStep { steps: vec![parent], ..PathStep::new(Axis::Child, exact("r")) }];
         let projection = Projection { steps, records: Some(xcerpt_runtime::Records { path: vec![exact("r"), exact("a")], axis: Axis::Child, label: LabelTest::Any }) };
         let whole = trees(&input(document.as_bytes(), false), &options, Some(&projection));
         prop_assume!(whole.is_ok(), "pieces side by side can spell `]]>`");

@@ -1,7 +1,7 @@
 //! Terms as plain trees that tests can compare, and the projection as its documentation states it.
 
 use xcerpt_runtime::{
-    Axis, Format, Input, KeptAttributes, Kind, LabelTest, Node, Projection, ReadOptions, Step, Terms, read,
+    Axis, Format, Input, KeptAttributes, Kind, LabelTest, Node, PathStep, Projection, ReadOptions, Terms, read,
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -51,13 +51,14 @@ impl Tree {
     }
 
     /// What the `pending` steps keep of this tree. With `is_wanted`, its parent keeps all children.
-    pub fn projected(&self, pending: &[&Step], is_wanted: bool) -> Option<Self> {
+    pub fn projected(&self, pending: &[&PathStep], is_wanted: bool) -> Option<Self> {
         let Self::Element(element) = self else { return is_wanted.then(|| self.clone()) };
-        let reached: Vec<&Step> = pending.iter().copied().filter(|step| accepts(&step.label, &element.label)).collect();
+        let reached: Vec<&PathStep> =
+            pending.iter().copied().filter(|step| accepts(&step.label, &element.label)).collect();
         if reached.iter().any(|step| step.subtree) {
             return Some(self.clone());
         }
-        let mut below: Vec<&Step> = pending.iter().copied().filter(|step| step.axis == Axis::Descendant).collect();
+        let mut below: Vec<&PathStep> = pending.iter().copied().filter(|step| step.axis == Axis::Descendant).collect();
         below.extend(reached.iter().flat_map(|step| &step.steps));
         let is_visited = is_wanted || !reached.is_empty() || !below.is_empty();
         let keeps_children = is_visited && !element.ordered || reached.iter().any(|step| step.children);
@@ -87,7 +88,7 @@ pub fn accepts(test: &LabelTest, label: &str) -> bool {
 /// The terms of a document, or the message that refuses it.
 pub fn trees(input: &Input, options: &ReadOptions, projection: Option<&Projection>) -> Result<Vec<Tree>, String> {
     let mut terms = Terms::default();
-    let roots =
-        read(&mut terms, input, "d.xml", Format::Xml, options, projection).map_err(|error| error.to_string())?;
+    let roots = read(&mut terms, input, "d.xml", Format::Xml, options, projection)
+        .map_err(|error| format!("{error} {:?}", error.remedy()))?;
     Ok(roots.into_iter().map(|root| Tree::of(&terms, root)).collect())
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use cranelift_entity::packed_option::{PackedOption, ReservedValue};
 use cranelift_entity::{EntityRef, PrimaryMap};
 use xcerpt_runtime::edit::Verb;
-use xcerpt_runtime::{Axis, Format, KeptAttributes, LabelTest, Projection, Records, Step};
+use xcerpt_runtime::{Axis, Format, KeptAttributes, LabelTest, PathStep, Projection, Records};
 use xcerpt_stdlib::{Collation, Comparison, Operator, SortOrder};
 
 use super::operand::*;
@@ -247,7 +247,7 @@ structs! {
     Index { over, kind }
     Projection { steps, records }
     Records { path, axis, label }
-    Step { axis, label, attributes, children, subtree, steps }
+    PathStep { axis, label, attributes, children, subtree, steps }
 }
 
 enums! {

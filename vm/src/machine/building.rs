@@ -78,8 +78,8 @@ impl Machine<'_> {
                     let identifier = self.terms.symbols.text(identifier);
                     return Err(Fault::new(format!("the reference `^{identifier}` stands in no element")).into());
                 }
-                draft @ Value::Element(element, _) if self.terms.is_draft(draft) => {
-                    self.items[position] = self.terms.settle(element)?;
+                draft @ Value::Element(element, _) if self.terms.is_lazy(draft) => {
+                    self.items[position] = self.terms.materialise(element)?;
                 }
                 _ => {}
             }

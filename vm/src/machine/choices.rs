@@ -65,7 +65,7 @@ impl Machine<'_> {
     #[inline]
     pub(super) fn push_alternative(&mut self, mark: Option<Slot>, cursor: Cursor, otherwise: Label) {
         if let Some(mark) = mark {
-            self.set(mark, Value::whole(self.choices.len() as i64));
+            self.set(mark, Value::integer(self.choices.len() as i64));
         }
         self.push_choice(cursor, Slot::new(0), otherwise.index());
     }

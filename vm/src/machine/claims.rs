@@ -10,7 +10,7 @@ impl Machine<'_> {
     #[inline]
     pub(super) fn precedes(&self, left: Slot, right: Slot) -> bool {
         let (left, right) = (self.get(left), self.get(right));
-        !left.is_bound() || !right.is_bound() || left.place() < right.place()
+        !left.is_bound() || !right.is_bound() || left.occurrence() < right.occurrence()
     }
 
     #[inline]
@@ -31,13 +31,16 @@ impl Machine<'_> {
             children.take(most as usize + 1).count()
         };
         let fits = count <= most as usize;
-        self.stack.extend(fits.then_some(Value::whole(count as i64)));
+        self.stack.extend(fits.then_some(Value::integer(count as i64)));
         fits
     }
 
     /// The position that a claim holds, unless it is only white space.
     fn counted_position(&self, claim: Value) -> Option<Node> {
-        claim.place().node().filter(|&position| position < self.terms.next_node() && !self.terms.is_blank(position))
+        claim
+            .occurrence()
+            .node()
+            .filter(|&position| position < self.terms.next_node() && !self.terms.is_blank(position))
     }
 
     pub(super) fn claimed(&mut self, slot: Slot) {
@@ -59,8 +62,9 @@ impl Machine<'_> {
         let patterns: Vec<_> = items.split_inclusive(|item| !item.is_bound()).collect();
         let matched = |only_counted: bool| {
             let candidates = patterns.iter().map(|candidates| {
-                let position =
-                    |&claim: &Value| if only_counted { self.counted_position(claim) } else { claim.place().node() };
+                let position = |&claim: &Value| {
+                    if only_counted { self.counted_position(claim) } else { claim.occurrence().node() }
+                };
                 candidates.iter().filter_map(position).collect()
             });
             largest_matching(&candidates.collect::<Vec<_>>())
@@ -68,7 +72,7 @@ impl Machine<'_> {
         // By Mendelsohn and Dulmage, a matching that serves all patterns and one that covers all children can be
         // made into one that does both.
         matched(false) == patterns.len()
-            && (to_cover == Value::whole(0) || to_cover == Value::whole(matched(true) as i64))
+            && (to_cover == Value::integer(0) || to_cover == Value::integer(matched(true) as i64))
     }
 }
 

@@ -28,7 +28,7 @@ impl Machine<'_> {
             Fail {} => return Ok(false),
             Try { mark, otherwise } => self.push_alternative(mark.expand(), Cursor::Alternative, otherwise),
             Guard { mark, otherwise } => self.push_guard(mark, otherwise),
-            Mark { mark } => self.set(mark, Value::whole(self.choices.len() as i64)),
+            Mark { mark } => self.set(mark, Value::integer(self.choices.len() as i64)),
             Commit { mark } => self.commit(mark),
             Dismiss { mark } => self.dismiss(mark),
             Call { procedure, arguments } => require!(self.call(procedure, arguments)?),
@@ -85,12 +85,12 @@ impl Machine<'_> {
             Conclude { procedure, slot } => require!(self.conclude(procedure, slot)),
             Prune { into, of } => require!(self.prune(into, of)?),
 
-            Distinct { left, right } => require!(self.get(left).place() != self.get(right).place()),
+            Distinct { left, right } => require!(self.get(left).occurrence() != self.get(right).occurrence()),
             Precedes { left, right } => require!(self.precedes(left, right)),
             Last { parent, after } => require!(self.is_last(parent, after.expand())),
             Claimable { parent, attributes, most } => require!(self.claimable(parent, attributes, most)),
             Claimed { slot } => self.claimed(slot),
-            AllClaimed {} => require!(self.pop() == Value::whole(0)),
+            AllClaimed {} => require!(self.pop() == Value::integer(0)),
             Candidate { slot, enough } => require!(self.candidate(slot, enough)),
             EndCandidates {} => self.items.push(Value::Unbound),
             Assign {} => require!(self.assign()),
@@ -164,8 +164,8 @@ impl Machine<'_> {
             }
             JumpIfEmpty { grouping, to } => self.jump_if(self.groups(grouping).remaining() == 0, to)?,
             Sort { grouping } => self.sort(grouping),
-            Count { grouping } => self.stack.push(Value::whole(self.groups(grouping).remaining().into())),
-            GroupNumber { grouping } => self.stack.push(Value::whole(self.groups(grouping).number())),
+            Count { grouping } => self.stack.push(Value::integer(self.groups(grouping).remaining().into())),
+            GroupNumber { grouping } => self.stack.push(Value::integer(self.groups(grouping).number())),
 
             UseIndex { index, context, ready } => {
                 let builds = self.use_index(index, context.expand());

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use cranelift_entity::{EntityRef, EntitySet};
 use hashbrown::HashTable;
-use xcerpt_runtime::{Fault, Place, Symbol, Terms, Value, mix};
+use xcerpt_runtime::{Fault, Occurrence, Symbol, Terms, Value, mix};
 use xcerpt_stdlib::SortKey;
 
 use super::{Machine, Step};
@@ -55,7 +55,7 @@ pub(super) struct Groups {
     table: HashTable<(u32, u32)>,
     hashed: u32,
     /// No group's first key lies later than this.
-    latest: Place,
+    latest: Occurrence,
     /// The first keys of the groups before `with_symbols`. A bit for each stays in the cache, where `table` would not.
     symbols: EntitySet<Symbol>,
     with_symbols: usize,
@@ -88,7 +88,7 @@ impl Groups {
                 return (group, false);
             }
         }
-        self.latest = self.latest.max(place.unwrap_or(Place::NOWHERE));
+        self.latest = self.latest.max(place.unwrap_or(Occurrence::NONE));
         let group = self.links.len() as u32;
         keys.iter().for_each(|&key| self.keys.push(key));
         self.links.push(Link { parent, next: NONE });
@@ -108,7 +108,7 @@ impl Groups {
     #[inline]
     fn has_keys(&self, terms: &Terms, ways: &[Key], group: u32, keys: &[Value]) -> bool {
         self.keys_of(group, ways.len()).iter().zip(keys).zip(ways).all(|((&known, &key), way)| {
-            known == key || (!way.by_occurrence || known.place() == key.place()) && terms.equal(known, key)
+            known == key || (!way.by_occurrence || known.occurrence() == key.occurrence()) && terms.equal(known, key)
         })
     }
 
@@ -190,7 +190,7 @@ impl Groups {
         if self.hashed > 0 {
             self.table.clear();
         }
-        (self.hashed, self.latest, self.current, self.next, self.remaining) = (0, Place::NOWHERE, 0, NONE, 0);
+        (self.hashed, self.latest, self.current, self.next, self.remaining) = (0, Occurrence::NONE, 0, NONE, 0);
     }
 
     pub fn memory(&self) -> usize {
@@ -203,13 +203,13 @@ impl Groups {
 
 /// The place of `key`, if another place means another group.
 #[inline]
-fn identifying_place(way: &Key, key: Value) -> Option<Place> {
-    (way.by_occurrence || matches!(key, Value::Row(..))).then(|| key.place())
+fn identifying_place(way: &Key, key: Value) -> Option<Occurrence> {
+    (way.by_occurrence || matches!(key, Value::Row(..))).then(|| key.occurrence())
 }
 
 fn hash_keys(terms: &mut Terms, ways: &[Key], parent: u32, keys: &[Value]) -> u32 {
     let hash = ways.iter().zip(keys).fold(u64::from(parent), |hash, (way, &key)| {
-        mix(hash, identifying_place(way, key).map_or_else(|| terms.hash(key), Place::bits))
+        mix(hash, identifying_place(way, key).map_or_else(|| terms.hash(key), Occurrence::bits))
     });
     hash as u32
 }
@@ -259,7 +259,7 @@ impl Machine<'_> {
 
     pub(super) fn changed(&mut self, grouping: GroupingId, inputs: u32) -> bool {
         let start = self.operands(inputs);
-        self.stack.push(Value::whole(self.parent_group(grouping).into()));
+        self.stack.push(Value::integer(self.parent_group(grouping).into()));
         let known = &mut self.groupings[self.frame.groupings + grouping.index()].inputs;
         let changed = known[..] != self.stack[start..];
         known.clear();
@@ -295,7 +295,7 @@ impl Machine<'_> {
 
     pub(super) fn pick(&mut self, grouping: GroupingId) -> Step {
         let [last, first] = [self.pop(), self.pop()].map(|limit| {
-            let whole = || self.terms.number_of(limit).and_then(|number| number.to_whole());
+            let whole = || self.terms.number_of(limit).and_then(|number| number.to_integer());
             let fault = || Fault::with_value("a grouping's range needs a whole number", limit);
             let clipped = |whole: i64| whole.clamp(0, u32::MAX.into()) as u32;
             limit.is_bound().then(|| whole().map(clipped).ok_or_else(fault)).transpose()

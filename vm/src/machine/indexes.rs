@@ -175,7 +175,7 @@ impl Machine<'_> {
             Equality::Numbers => Some(terms.symbols.hash_other(terms.number_of(value))),
         };
         self.stack.push(match (below, hash) {
-            (Value::Number { mantissa, .. }, Some(hash)) => Value::whole(mix(mantissa as u64, hash) as i64),
+            (Value::Number { mantissa, .. }, Some(hash)) => Value::integer(mix(mantissa as u64, hash) as i64),
             _ => Value::Unbound,
         });
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use xcerpt_runtime::{Kind, Node, Place, Value};
+use xcerpt_runtime::{Kind, Node, Occurrence, Value};
 
 use super::choices::Cursor;
 use super::{Machine, Step};
@@ -135,7 +135,7 @@ impl Machine<'_> {
     /// The node of the child that `claim` holds, if it lies in `content`.
     #[inline]
     pub(super) fn claimed_child(&self, claim: Option<Slot>, content: &Range<Node>) -> Option<Node> {
-        self.get(claim?).place().node().filter(|position| content.contains(position))
+        self.get(claim?).occurrence().node().filter(|position| content.contains(position))
     }
 
     /// The children of `parent` that follow the claim `after`.
@@ -156,7 +156,8 @@ impl Machine<'_> {
         before: Option<Slot>,
     ) -> bool {
         let Some(nodes) = self.children_after(parent, after) else { return false };
-        let end = before.and_then(|before| self.get(before).place().node()).map_or(nodes.end, |end| end.min(nodes.end));
+        let end =
+            before.and_then(|before| self.get(before).occurrence().node()).map_or(nodes.end, |end| end.min(nodes.end));
         self.start_loop(into, Cursor::Siblings { next: nodes.start, end, filter })
     }
 
@@ -177,7 +178,7 @@ impl Machine<'_> {
 
     fn set_position(&mut self, slot: Slot, number: i64, child: Node) {
         let text = self.terms.symbols.intern(&number.to_string());
-        self.set(slot, Value::Symbol(text, Place::of(child)));
+        self.set(slot, Value::Symbol(text, Occurrence::of(child)));
     }
 
     pub(super) fn child_at(
@@ -189,7 +190,7 @@ impl Machine<'_> {
         backwards: bool,
     ) -> bool {
         let wanted = self.pop();
-        let wanted = self.terms.number_of(wanted).and_then(|wanted| wanted.to_whole()).filter(|&wanted| wanted > 0);
+        let wanted = self.terms.number_of(wanted).and_then(|wanted| wanted.to_integer()).filter(|&wanted| wanted > 0);
         let (Some(mut wanted), Some(element)) = (wanted, self.get(parent).element()) else { return false };
         let mut nodes = self.terms.content(element)..self.terms.end(element);
         if backwards {
@@ -231,7 +232,7 @@ impl Machine<'_> {
     pub(super) fn attribute(&mut self, into: Slot, parent: Slot, filter: FilterId, value: bool) -> bool {
         let Some(parent) = self.get(parent).element() else { return false };
         let Some(found) = self.find_sibling(parent.plus(1)..self.terms.content(parent), filter) else { return false };
-        let attribute = Value::Attribute(found, Place::of(found));
+        let attribute = Value::Attribute(found, Occurrence::of(found));
         self.set(into, if value { attribute.as_term() } else { attribute });
         true
     }

@@ -24,10 +24,10 @@ impl Machine<'_> {
         let Some(node) = whole.named() else { return false };
         let value = match part {
             NodePart::Text => self.terms.to_text(whole),
-            NodePart::Label => Value::Label(node, whole.place()),
-            NodePart::Namespace => Value::Symbol(self.terms.name_parts(node).namespace, whole.place()),
+            NodePart::Label => Value::Label(node, whole.occurrence()),
+            NodePart::Namespace => Value::Symbol(self.terms.name_parts(node).namespace, whole.occurrence()),
             NodePart::Identifier => match self.terms.identifier(node) {
-                Some(identifier) => Value::Symbol(identifier, whole.place()),
+                Some(identifier) => Value::Symbol(identifier, whole.occurrence()),
                 None => return false,
             },
         };
@@ -58,7 +58,7 @@ impl Machine<'_> {
         let whole = self.get(of);
         let (start, end) =
             self.captures[regex].as_ref().and_then(|groups| groups.get(group as usize)).unwrap_or((0, 0));
-        let part = self.terms.part_of_text(whole, start..end);
+        let part = self.terms.substring(whole, start..end);
         self.set(into, part);
     }
 
@@ -114,7 +114,7 @@ impl Machine<'_> {
     pub(super) fn prune(&mut self, into: Slot, of: Slot) -> Step {
         let list = self.close_list();
         let removed: hashbrown::HashSet<_> =
-            self.items.drain(list.start..).filter_map(|part| part.place().node()).collect();
+            self.items.drain(list.start..).filter_map(|part| part.occurrence().node()).collect();
         let pruned = match self.get(of) {
             Value::Element(element, place) if !removed.is_empty() => {
                 Value::Element(self.terms.pruned(element, &removed)?, place)

@@ -21,7 +21,7 @@ mod walk;
 use std::time::{Duration, Instant};
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use xcerpt_runtime::{ExactNumber, Fault, Limit, LimitExceeded, Mark, Name, NameParts, Place, Terms, Value};
+use xcerpt_runtime::{ExactNumber, Fault, Limit, LimitExceeded, Mark, Name, NameParts, Occurrence, Terms, Value};
 use xcerpt_stdlib::{Accumulator, RegexCache};
 
 use crate::bytecode::*;
@@ -315,9 +315,9 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn fresh_place(&mut self) -> Place {
+    fn fresh_place(&mut self) -> Occurrence {
         self.fresh_places += 1;
-        Place::fresh(self.fresh_places)
+        Occurrence::fresh(self.fresh_places)
     }
 }
 
@@ -330,7 +330,7 @@ fn link_constant(constant: &Constant, terms: &mut Terms, settings: &Settings) ->
         },
         &Constant::Parameter(index) => settings.parameters.get(index as usize).map_or("", String::as_str),
     };
-    Value::Symbol(terms.symbols.intern(text), Place::NOWHERE)
+    Value::Symbol(terms.symbols.intern(text), Occurrence::NONE)
 }
 
 fn link_name(name: &BuiltName, terms: &mut Terms) -> Name {

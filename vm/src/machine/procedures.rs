@@ -1,6 +1,6 @@
 //! Calls and returns, on the machine's own stack.
 
-use xcerpt_runtime::{Fault, Limit, LimitExceeded, Mark, Place, Value};
+use xcerpt_runtime::{Fault, Limit, LimitExceeded, Mark, Occurrence, Value};
 
 use super::{Machine, Step, Stop};
 use crate::bytecode::{ConstantId, Procedure, ProcedureId};
@@ -76,10 +76,10 @@ impl Machine<'_> {
     /// `value` as a term that patterns can match: with parts of its own, and with an occurrence, new if `fresh`.
     pub(super) fn matchable(&mut self, value: Value, fresh: bool) -> Result<Value, Stop> {
         Ok(match value.as_term() {
-            Value::Element(element, _) if self.terms.is_draft(value) => self.terms.settle(element)?,
-            term if fresh || term.place() == Place::NOWHERE => {
+            Value::Element(element, _) if self.terms.is_lazy(value) => self.terms.materialise(element)?,
+            term if fresh || term.occurrence() == Occurrence::NONE => {
                 let place = self.fresh_place();
-                self.terms.at_place(term, place)
+                self.terms.with_occurrence(term, place)
             }
             term => term,
         })

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use cranelift_entity::EntityRef;
-use xcerpt_runtime::{Fault, IdSet, Kind, Limit, LimitExceeded, Node, Place, Symbol, Terms, Vacancy, Value, mix};
+use xcerpt_runtime::{Fault, IdSet, Kind, Limit, LimitExceeded, Node, Occurrence, Symbol, Terms, Vacancy, Value, mix};
 
 use super::lookup::{Key, Lookup};
 use crate::bytecode::{self, Age, TableId};
@@ -51,7 +51,7 @@ struct Waiting {
 }
 
 #[inline]
-fn value_of(terms: &Terms, cell: u32, place: Place) -> Value {
+fn value_of(terms: &Terms, cell: u32, place: Occurrence) -> Value {
     if cell & NODE == 0 {
         return Value::Symbol(Symbol::from_u32(cell), place);
     }
@@ -120,7 +120,7 @@ impl Table {
 
     #[inline]
     pub fn row(&self, row: u32) -> Value {
-        Value::Row(row, Place::in_row(self.number, row, 0))
+        Value::Row(row, Occurrence::in_row(self.number, row, 0))
     }
 
     #[inline(always)]
@@ -128,9 +128,9 @@ impl Table {
         let cell = *self.cells.get(row as usize * self.width + column as usize)?;
         let is_whole_element = !self.is_flat && cell & NODE != 0;
         let place = if is_whole_element {
-            Place::of(Node::from_u32(cell & !NODE))
+            Occurrence::of(Node::from_u32(cell & !NODE))
         } else {
-            Place::in_row(self.number, row, column as u8 + 1)
+            Occurrence::in_row(self.number, row, column as u8 + 1)
         };
         Some(value_of(terms, cell, place))
     }
@@ -144,7 +144,7 @@ impl Table {
     #[inline]
     fn hash_row(&self, terms: &mut Terms, row: u32, takes: impl Fn(usize) -> bool) -> u32 {
         let cells = self.cells_of(row).iter().enumerate().filter(|&(column, _)| takes(column));
-        let words = cells.map(|(_, &cell)| word_of(terms, value_of(terms, cell, Place::NOWHERE)).unwrap_or(0));
+        let words = cells.map(|(_, &cell)| word_of(terms, value_of(terms, cell, Occurrence::NONE)).unwrap_or(0));
         words.fold(0, mix) as u32
     }
 
@@ -194,13 +194,13 @@ impl Table {
         let row = |row: usize| &cells[row * width..][..width];
         hashes.clear();
         hashes.extend((0..rows).map(|number| row(number).iter().fold(0, |hash, &cell| mix(hash, cell.into())) as u32));
-        self.set.touch(hashes, likely);
+        self.set.prefetch(hashes, likely);
         std::hint::black_box(
             likely.iter().filter_map(|&known| self.cells.get(known as usize * width)).fold(0, |sum, cell| sum ^ cell),
         );
         for (number, &hash) in hashes.iter().enumerate() {
             let is_equal = |(&known, &cell): (&u32, &u32)| {
-                let value = |cell| value_of(terms, cell, Place::NOWHERE);
+                let value = |cell| value_of(terms, cell, Occurrence::NONE);
                 known == cell || known & NODE != 0 && terms.equal(value(known), value(cell))
             };
             let found =
@@ -217,7 +217,7 @@ impl Table {
         self.flush(terms);
         for (value, &is_attribute) in values.iter_mut().zip(&self.is_attribute) {
             if is_attribute || value.element().is_none() {
-                let symbol = Value::Symbol(terms.intern_text(*value), Place::NOWHERE);
+                let symbol = Value::Symbol(terms.intern_text(*value), Occurrence::NONE);
                 *value = if holds_node(terms, *value, is_attribute) { value.as_term() } else { symbol };
             }
         }
@@ -227,7 +227,7 @@ impl Table {
         };
         for value in values.iter_mut() {
             if let Value::Element(element, _) = *value {
-                *value = terms.settle(element)?;
+                *value = terms.materialise(element)?;
             }
         }
         self.cells.extend(values.iter().map(|value| match *value {
@@ -252,7 +252,7 @@ impl Table {
             }
         }
         let hash = hash_of(terms, values.iter().copied())?;
-        let is_equal = |(&cell, &value): (&u32, &Value)| terms.equal(value_of(terms, cell, Place::NOWHERE), value);
+        let is_equal = |(&cell, &value): (&u32, &Value)| terms.equal(value_of(terms, cell, Occurrence::NONE), value);
         Some(self.set.find(hash, |row| self.cells_of(row).iter().zip(values).all(is_equal)))
     }
 
@@ -284,7 +284,7 @@ impl Table {
         let columns = self.lookups[number].columns;
         let only_column = columns.is_power_of_two().then(|| columns.ilog2() as usize);
         for row in self.lookups[number].covered()..self.visible {
-            let key = match only_column.map(|column| value_of(terms, self.cells_of(row)[column], Place::NOWHERE)) {
+            let key = match only_column.map(|column| value_of(terms, self.cells_of(row)[column], Occurrence::NONE)) {
                 Some(Value::Symbol(symbol, _)) => Key::Text(symbol),
                 Some(text) if text.element().is_none() => Key::Text(terms.intern_text(text)),
                 _ => Key::Hash(self.hash_row(terms, row, |column| column < 32 && columns >> column & 1 == 1)),

@@ -54,7 +54,7 @@ impl Machine<'_> {
     pub(super) fn assemble(&mut self, into: Slot, row: Slot) -> Step {
         self.one(false)?;
         let term = self.pop();
-        let term = self.terms.at_place(term, self.get(row).place());
+        let term = self.terms.with_occurrence(term, self.get(row).occurrence());
         self.set(into, term);
         Ok(true)
     }

@@ -33,7 +33,7 @@ impl Machine<'_> {
     pub(super) fn start_walk(&mut self, from: Slot, below: bool, steps: u32) {
         let round = u64::from(steps);
         let [most, fewest] = [self.pop(), self.pop()].map(|rounds| {
-            let rounds = rounds.is_bound().then(|| self.terms.number_of(rounds)).flatten()?.to_whole()?;
+            let rounds = rounds.is_bound().then(|| self.terms.number_of(rounds)).flatten()?.to_integer()?;
             Some(u64::from(u32::try_from(rounds).ok()?) * round)
         });
         let top = self.get(from);

@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 
 use super::scan::{Markup, Scanner, Token};
 use crate::edit::aim::{Aimed, Part};
-use crate::edit::{Done, EditError, Reading, Verb, path};
+use crate::edit::{Done, EditError, ParsedDocument, Verb, path};
 use crate::{Declaration, Kind, Node, Symbol, Terms};
 
 /// Where an element, comment, instruction or reference stands.
@@ -101,7 +101,7 @@ struct Gap {
 
 impl Sites {
     /// Finds the targets of `aimed`, which all lie in `reading`.
-    pub fn locate(&mut self, terms: &Terms, reading: &Reading, aimed: &[&Aimed], scanner: Scanner<'_>) -> Done {
+    pub fn locate(&mut self, terms: &Terms, reading: &ParsedDocument, aimed: &[&Aimed], scanner: Scanner<'_>) -> Done {
         let mut targets: Vec<_> = aimed.iter().map(|aimed| aimed.node).collect();
         targets.sort_unstable();
         targets.dedup();
@@ -138,7 +138,7 @@ impl Sites {
     }
 
     /// Goes through the arena, and notes by which path and number each target will be met.
-    fn number(&mut self, terms: &Terms, reading: &Reading, targets: &[Node]) -> (Paths, Vec<Gap>) {
+    fn number(&mut self, terms: &Terms, reading: &ParsedDocument, targets: &[Node]) -> (Paths, Vec<Gap>) {
         let mut paths = Paths { paths: vec![Path::default()], below: HashMap::new() };
         let (mut open, mut gaps, mut targets) = (Vec::<Frame>::new(), Vec::new(), targets.iter().peekable());
         for root in reading.top_level(terms) {
@@ -202,7 +202,7 @@ impl Sites {
     }
 
     /// Goes through the source, and fills in the sites.
-    fn search(&mut self, terms: &Terms, reading: &Reading, paths: &mut Paths, mut scanner: Scanner<'_>) {
+    fn search(&mut self, terms: &Terms, reading: &ParsedDocument, paths: &mut Paths, mut scanner: Scanner<'_>) {
         let has_targets: Vec<_> = paths.paths.iter().map(|path| !path.sought.is_empty()).collect();
         // The start tag, path and site of each open element.
         let mut open: Vec<(Token<'_>, usize, Option<usize>)> = Vec::new();

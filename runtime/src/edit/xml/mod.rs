@@ -18,13 +18,13 @@ use self::locate::Sites;
 use super::aim::{Aimed, Part, aim};
 use super::resolve::{check_top_level, resolve};
 use super::term::{rebuild, resolve_in_terms};
-use super::{Action, Done, EditError, Edited, Patch, Reading, Verb};
+use super::{Action, Done, EditError, Edited, ParsedDocument, Patch, Verb};
 use crate::read::entity_texts;
 use crate::{Input, Kind, Node, Symbol, Terms};
 
 /// The file that was read.
 #[derive(Clone, Copy)]
-pub struct XmlSource<'a> {
+pub struct Source<'a> {
     /// All its bytes, unpacked.
     pub bytes: &'a [u8],
     /// What the reader was given, which can find its DTD.
@@ -34,17 +34,18 @@ pub struct XmlSource<'a> {
 }
 
 /// The patch that does `actions` to an XML file. Every reading must be of that file, and in the same encoding.
-pub fn patch_xml(
+pub fn edit_source(
     terms: &mut Terms,
-    source: XmlSource<'_>,
-    readings: &[Reading],
+    _format: crate::Format,
+    source: Source<'_>,
+    readings: &[ParsedDocument],
     actions: &[Action],
 ) -> Result<Edited<Patch>, EditError> {
     let aimed = aim(terms, readings, actions)?;
     let Some(options) = aimed.first().map(|aimed| &readings[aimed.reading].options) else {
-        return Ok(Edited { result: Patch::default(), places: 0 });
+        return Ok(Edited { result: Patch::default(), changes: 0 });
     };
-    let unreadable = |error: crate::ReadError| EditError::new(error.to_string(), []);
+    let unreadable = |error: crate::ReadError| EditError::new(error.to_string(), []).with_remedy(error.remedy());
     let text = Text::decode(source.bytes, options).map_err(unreadable)?;
     let entities = match scan::has_doctype(text.as_str()) {
         true => entity_texts(source.input, source.location, options, terms.limits).map_err(unreadable)?,
@@ -66,7 +67,7 @@ pub fn patch_xml(
     check_top_level(terms, &used, &changes)?;
     let (splices, places) = render::render(terms, &text, &sites, &changes)?;
     let result = text.patch(splices);
-    Ok(Edited { places: if result.changes(source.bytes) { places } else { 0 }, result })
+    Ok(Edited { changes: if result.changes(source.bytes) { places } else { 0 }, result })
 }
 
 /// Comments and instructions have no tags or children in the source, so an action inside one replaces it whole.

@@ -6,7 +6,7 @@ use cranelift_entity::EntityRef;
 use hashbrown::HashMap;
 use regex::Regex;
 
-use crate::{Axis, KeptAttributes, LabelTest, Name, Projection, Step, Symbol, Terms};
+use crate::{Axis, KeptAttributes, LabelTest, Name, PathStep, Projection, Symbol, Terms};
 
 /// What is wanted of an element.
 pub(super) mod wants {
@@ -138,7 +138,7 @@ impl Automaton {
     pub fn new(projection: &Projection, batched: bool) -> (Self, Selection) {
         let mut automaton = Self::default();
         let mut first = Vec::new();
-        let mut unvisited: Vec<(Option<usize>, &Step)> = projection.steps.iter().map(|step| (None, step)).collect();
+        let mut unvisited: Vec<(Option<usize>, &PathStep)> = projection.steps.iter().map(|step| (None, step)).collect();
         while let Some((parent, step)) = unvisited.pop() {
             let mut flat = FlatStep::new(step.axis, &step.label, wants::ELEMENT);
             flat.wants |= if step.subtree { wants::EVERYTHING } else { 0 };

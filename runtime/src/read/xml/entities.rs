@@ -10,7 +10,7 @@ use super::growth::{Forecast, Growth};
 use super::parts::Parts;
 use super::prolog;
 use crate::read::{External, Position, ReadError, ReadOptions, Resolver};
-use crate::{Limit, LimitExceeded, Limits};
+use crate::{Limit, LimitExceeded, Limits, Remedy};
 
 /// Entities may always expand to this many times the size of the file.
 const FREE_FACTOR: u64 = 100;
@@ -191,7 +191,8 @@ impl Entities {
                 format!("the external entity `{name}` cannot stand in an attribute's value")
             }
             EntityValue::External { system, .. } if !self.options.external_entities => {
-                format!("the entity `{name}` is the file `{system}`; give `--external-entities` to read it")
+                let error = ReadError::malformed(format!("the entity `{name}` is the file `{system}`"));
+                return Err(error.with_remedy(Remedy::AllowExternalEntities));
             }
             _ => match self.open(number)? {
                 Some(loaded) => return Ok(Replacement::Entity(number, loaded)),

@@ -10,6 +10,7 @@ use super::cursor::{Bytes, Expansion};
 use super::entities::Replacement;
 use super::validate::Content;
 use super::{Flaw, Reader, Stage, dtd, prolog};
+use crate::Remedy;
 use crate::read::{ReadError, Sink};
 
 impl Reader {
@@ -39,14 +40,14 @@ impl Reader {
             return Ok(());
         }
         buffer.push_str(&rest[..rest.ceil_char_boundary(1)]);
-        Err(Flaw::new(
-            match self.stage {
-                Stage::Start if matches!(&**buffer, "{" | "[") => "this is no XML; for JSON, give `--from json`",
-                Stage::Start => "this is no XML: it starts with text, and not with `<`; `--from` names another format",
-                _ => "there is text outside the root element",
-            },
-            0,
-        ))
+        Err(match self.stage {
+            Stage::Start if matches!(&**buffer, "{" | "[") => {
+                Flaw::new("this is no XML", 0).with_remedy(Remedy::ReadAsJson)
+            }
+            Stage::Start => Flaw::new("this is no XML: it starts with text, and not with `<`", 0)
+                .with_remedy(Remedy::ReadAsOtherFormat),
+            _ => Flaw::new("there is text outside the root element", 0),
+        })
     }
 
     fn character_data(&mut self, brackets: usize, buffer: &mut String, sink: &mut Sink) -> Result<(), Flaw> {
@@ -171,7 +172,7 @@ impl Reader {
         } else if let Some(text) = inside("<?", "?>") {
             Ok(self.instruction(text, is_first, sink)?)
         } else {
-            Err(Flaw::new(UNKNOWN_MARKUP, 0))
+            Err(unknown_markup())
         }
     }
 
@@ -224,7 +225,7 @@ impl Reader {
                     "this CDATA section is never closed by `]]>`"
                 }
                 Error::Syntax(SyntaxError::UnclosedPI | SyntaxError::UnclosedXmlDecl) => "`<?` is never closed by `?>`",
-                _ => UNKNOWN_MARKUP,
+                _ => return unknown_markup(),
             };
             Flaw::new(message, 0)
         }))
@@ -276,8 +277,9 @@ impl Reader {
     }
 }
 
-const UNKNOWN_MARKUP: &str =
-    "`<!` starts neither `<!--`, `<![CDATA[` nor `<!DOCTYPE`; if this is HTML, give `--from html`";
+fn unknown_markup() -> Flaw {
+    Flaw::new("`<!` starts neither `<!--`, `<![CDATA[` nor `<!DOCTYPE`", 0).with_remedy(Remedy::ReadAsHtml)
+}
 
 /// Checks what stands between `<!--` and `-->`.
 pub(super) fn check_comment(text: &str) -> Result<(), Flaw> {

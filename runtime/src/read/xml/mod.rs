@@ -31,7 +31,7 @@ pub(crate) use self::replacements::entity_texts;
 use self::validate::Validator;
 use self::vocabulary::{Vocabulary, Word};
 use super::{Input, ReadError, ReadOptions, Sink};
-use crate::Terms;
+use crate::{Remedy, Terms};
 
 /// Reads one document, in one go or batch by batch.
 pub(super) struct Reader {
@@ -82,6 +82,10 @@ impl Flaw {
     #[cold]
     fn new(message: impl Into<String>, offset: usize) -> Self {
         Self(ReadError::malformed(message), offset)
+    }
+
+    fn with_remedy(self, remedy: Remedy) -> Self {
+        Self(self.0.with_remedy(remedy), self.1)
     }
 }
 

@@ -10,7 +10,7 @@ use super::entities::collapse_spaces;
 use super::vocabulary::Word;
 use super::{Flaw, OpenElement, Reader, Stage};
 use crate::read::{ReadError, Sink};
-use crate::{Declaration, Name, Symbol};
+use crate::{Declaration, Name, Remedy, Symbol};
 
 /// The tag in hand. Its buffers serve for every tag.
 #[derive(Default)]
@@ -41,9 +41,7 @@ impl Reader {
         if self.stage < Stage::Body {
             self.start_body(sink)?;
         } else if self.open.is_empty() && !self.options.fragments {
-            let message = "there is a second root element; to read each as a term of its own, give the option \
-                           `fragments` (`--with fragments`)";
-            return Err(Flaw::new(message, 0));
+            return Err(Flaw::new("there is a second root element", 0).with_remedy(Remedy::ReadFragments));
         }
         let (tag, is_empty) = tag.strip_suffix("/>").map_or((&tag[..tag.len() - 1], false), |tag| (tag, true));
         let name_end = tag.bytes().position(is_space).unwrap_or(tag.len());
@@ -264,7 +262,7 @@ impl Reader {
 fn attribute_flaw(error: AttrError) -> Flaw {
     match error {
         AttrError::ExpectedEq(offset) | AttrError::ExpectedValue(offset) | AttrError::Duplicated(offset, _) => {
-            Flaw::new("an attribute needs `=` and a value in quotes; if this is HTML, give `--from html`", offset)
+            Flaw::new("an attribute needs `=` and a value in quotes", offset).with_remedy(Remedy::ReadAsHtml)
         }
         AttrError::UnquotedValue(offset) | AttrError::ExpectedQuote(offset, _) => {
             Flaw::new("an attribute's value must stand in quotes", offset)

@@ -115,7 +115,7 @@ impl Xml {
             self.scope.bind(name.prefix, name.namespace);
         }
         // A default namespace would capture the unprefixed elements that a head puts below a variable label.
-        let is_copy = !terms.is_draft(terms.value_at(element));
+        let is_copy = !terms.is_lazy(terms.value_at(element));
         for declaration in kept {
             if let Some((prefix, namespace)) = self.adopt(terms, declaration)
                 && if prefix == name.prefix {

@@ -4,7 +4,8 @@ use std::io::{self, Read};
 
 use encoding_rs::{DecoderResult, Encoding, REPLACEMENT, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::read::{Position, ReadError};
+use crate::Remedy;
+use crate::read::{Position, ReadCause, ReadError};
 
 /// How far an XML declaration is followed in search of its end.
 const LONGEST_HEAD: usize = 1 << 16;
@@ -56,10 +57,7 @@ impl Charset {
     }
 
     pub(super) fn invalid_bytes(self) -> ReadError {
-        ReadError::malformed(format!(
-            "these bytes are not valid {}; name the file's encoding with `--encoding`, such as `--encoding windows-1252`",
-            self.name()
-        ))
+        ReadError::malformed(format!("these bytes are not valid {}", self.name())).with_remedy(Remedy::NameEncoding)
     }
 }
 
@@ -100,8 +98,8 @@ pub fn detect(head: &[u8], forced: Option<&str>, strict: bool) -> Result<(Charse
         _ => (None, 0),
     };
     if let Some(label) = forced {
-        let charset = Charset::labelled(label)
-            .ok_or_else(|| ReadError::malformed(format!("`--encoding` names `{label}`, which is no known encoding")))?;
+        let charset =
+            Charset::labelled(label).ok_or_else(|| ReadError::new(ReadCause::UnknownEncoding(label.to_owned())))?;
         let settled = evident.filter(|_| mark > 0 || charset.is_utf16());
         return Ok((settled.map_or(charset, Charset::Other), mark));
     }
@@ -114,7 +112,7 @@ pub fn detect(head: &[u8], forced: Option<&str>, strict: bool) -> Result<(Charse
         (None, Some(_)) => Charset::UTF_8,
         (None, None) if label.eq_ignore_ascii_case("utf-32") => Charset::UTF_8,
         (None, None) => {
-            return Err(refuse(format!("the encoding `{label}` is not known; name the right one with `--encoding`")));
+            return Err(refuse(format!("the encoding `{label}` is not known")).with_remedy(Remedy::OverrideEncoding));
         }
     };
     if strict && !declared.is_some_and(|declared| declared == actual || declared.is_utf16() && actual.is_utf16()) {

@@ -14,15 +14,15 @@ pub struct Slices {
     pub input: Input,
     /// The length of the byte order mark.
     pub start: u64,
-    pub part_size: usize,
+    pub chunk_size: usize,
 }
 
 impl Slices {
     pub fn load(&self, index: u64, part: &mut Part) {
-        let offset = self.start + index * self.part_size as u64;
+        let offset = self.start + index * self.chunk_size as u64;
         // The byte before a cut tells whether it would split a line end.
         let before = usize::from(index > 0);
-        let buffer = part.buffer(before + self.part_size + SLACK);
+        let buffer = part.buffer(before + self.chunk_size + SLACK);
         let mut count = 0;
         let failure = loop {
             match self.input.read_at(&mut buffer[count..], offset - before as u64 + count as u64) {
@@ -34,7 +34,7 @@ impl Slices {
         };
         let bytes = &buffer[..count];
         let start = if index > 0 { next_cut(bytes, before) } else { 0 };
-        let end = next_cut(bytes, before + self.part_size);
+        let end = next_cut(bytes, before + self.chunk_size);
         let is_last = end == count;
         part.loaded(start..end, is_last, failure);
     }
@@ -60,20 +60,20 @@ pub struct Stream {
     undecoded: Vec<u8>,
     /// The end of the last part, which has to wait for what follows it.
     held: Vec<u8>,
-    part_size: usize,
+    chunk_size: usize,
 }
 
 impl Stream {
-    pub fn new(bytes: Box<dyn Read + Send>, charset: Charset, part_size: usize) -> Self {
+    pub fn new(bytes: Box<dyn Read + Send>, charset: Charset, chunk_size: usize) -> Self {
         let decoder = (charset != Charset::UTF_8).then(|| Decoder::new(charset));
-        let undecoded = vec![0; if decoder.is_some() { part_size } else { 0 }];
-        Self { bytes, decoder, undecoded, held: Vec::new(), part_size }
+        let undecoded = vec![0; if decoder.is_some() { chunk_size } else { 0 }];
+        Self { bytes, decoder, undecoded, held: Vec::new(), chunk_size }
     }
 
     /// Makes a part of what one read gives, so that a slow pipe holds nothing up.
     pub fn load(&mut self, part: &mut Part) {
         let held = self.held.len();
-        let room = if self.decoder.is_some() { Decoder::room_for(self.part_size) } else { self.part_size };
+        let room = if self.decoder.is_some() { Decoder::room_for(self.chunk_size) } else { self.chunk_size };
         let buffer = part.buffer(held + room);
         buffer[..held].copy_from_slice(&self.held);
         let target = if self.decoder.is_some() { &mut self.undecoded } else { &mut buffer[held..] };

@@ -68,18 +68,18 @@ impl Parts {
         let mut bytes = input.bytes();
         let mut head = encoding::read_head(&mut bytes)?;
         let (charset, mark) = encoding::detect(&head, options.encoding.as_deref(), options.strict)?;
-        let part_size = if options.part_size == 0 { PART_SIZE } else { options.part_size.min(LARGEST_PART) };
+        let chunk_size = if options.chunk_size == 0 { PART_SIZE } else { options.chunk_size.min(LARGEST_PART) };
         let size = input.size().filter(|_| !input.is_packed());
-        let part_size = size.map_or(part_size, |size| size.clamp(1, part_size as u64) as usize);
+        let chunk_size = size.map_or(chunk_size, |size| size.clamp(1, chunk_size as u64) as usize);
         let source = if size.is_some() && charset == Charset::UTF_8 {
-            Source::Slices(Arc::new(Slices { input: input.clone(), start: mark as u64, part_size }))
+            Source::Slices(Arc::new(Slices { input: input.clone(), start: mark as u64, chunk_size }))
         } else {
             let bytes = Box::new(io::Cursor::new(head.split_off(mark)).chain(bytes));
-            Source::Stream(Box::new(Stream::new(bytes, charset.as_read(options.strict), part_size)))
+            Source::Stream(Box::new(Stream::new(bytes, charset.as_read(options.strict), chunk_size)))
         };
         let shared = Arc::new(Shared { queue: Mutex::new(Queue { room: 1, ..Queue::default() }), ..Shared::default() });
         let mut parts = Self { source, shared, threads: Some(options.threads), handed_over: 0, marks: Vec::new() };
-        if size.is_some_and(|size| size > FEW_PARTS * part_size as u64) {
+        if size.is_some_and(|size| size > FEW_PARTS * chunk_size as u64) {
             parts.start_threads();
         }
         Ok(parts)

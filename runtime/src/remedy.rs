@@ -1,0 +1,47 @@
+//! What a caller can change to get past an error.
+
+use std::io;
+
+use crate::limits::Limit;
+
+/// The cure for an error, as data. Messages give only the cause, since only the caller knows how its user names a
+/// setting: as a flag, a keyword argument or a field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Remedy {
+    /// Raise this limit. [`Limit::Size`] is fixed, so there it means using less input.
+    RaiseLimit(Limit),
+    /// Name the encoding, since the bytes are not in the one that was assumed.
+    NameEncoding,
+    /// Name an encoding in place of the unknown one that the document declares.
+    OverrideEncoding,
+    /// Read it as JSON, which it starts like.
+    ReadAsJson,
+    /// Read it as HTML, which allows this markup.
+    ReadAsHtml,
+    /// Read it as some other format.
+    ReadAsOtherFormat,
+    /// Name a format that has a reader.
+    NameReadableFormat,
+    /// Allow external general entities.
+    AllowExternalEntities,
+    /// Read with `fragments`, so that each root is a term.
+    ReadFragments,
+    /// Read with `fragments`, so that an edit may leave several roots.
+    AllowSeveralRoots,
+    /// Do without streaming.
+    DisableStreaming,
+    /// Save the pipe to a file, or do without projection and streaming, which may have to read it twice.
+    AvoidRereading,
+}
+
+impl Remedy {
+    /// The remedy for a failed read of an input's bytes.
+    pub fn of_io(error: &io::Error) -> Option<Self> {
+        error.get_ref()?.is::<PipeRewound>().then_some(Self::AvoidRereading)
+    }
+}
+
+/// Travels inside an [`io::Error`], so that it passes through decompressors unchanged.
+#[derive(Debug, thiserror::Error)]
+#[error("it has to be read again, but only the first 16 MB of a pipe are kept")]
+pub(crate) struct PipeRewound;
