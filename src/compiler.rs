@@ -9,7 +9,7 @@ use xcerpt_compiler::Compiled;
 use xcerpt_compiler::check::{Environment, StoredFiles};
 use xcerpt_compiler::diagnostic::{self as inner, Sources};
 use xcerpt_compiler::passes::{self, Passes};
-use xcerpt_vm::bytecode::{Origin, Span};
+use xcerpt_vm::bytecode::Origin;
 
 use crate::diagnostic::Marks;
 use crate::program::shown_in;
@@ -170,7 +170,7 @@ impl Compiler {
     }
 
     pub(crate) fn compile_origin(&self, origin: &Origin, folder: Option<&Path>) -> Result<Detailed, Error> {
-        let files = origin.files.iter().map(|(name, text)| (name.as_str(), text.as_str()));
+        let files = origin.sources.files.iter().map(|(name, text)| (name.as_str(), text.as_str()));
         let (name, text) = files.clone().next().ok_or_else(|| {
             Error::new(ErrorKind::Bytecode, "this bytecode carries no source; compile the program again")
         })?;
@@ -224,13 +224,10 @@ fn convert(diagnostics: Vec<inner::Diagnostic>, sources: &Sources, folder: Optio
     if diagnostics.is_empty() {
         return Vec::new();
     }
-    let files = sources.iter().map(|(name, text)| (name.to_owned(), text.to_owned())).collect();
-    let origin = shown_in(Origin { files, ..Origin::default() }, folder);
+    let origin = shown_in(Origin { sources: sources.clone(), ..Origin::default() }, folder);
     let convert = |diagnostic: inner::Diagnostic| {
         let is_warning = !diagnostic.is_error();
-        let spans = diagnostic.labels.into_iter().map(|inner::Label { span, message }| {
-            (Span { file: span.file.0, start: span.start, end: span.end }, message)
-        });
+        let spans = diagnostic.labels.into_iter().map(|inner::Label { span, message }| (span, message));
         let marks = Marks { origin: origin.clone(), spans: spans.collect() };
         Diagnostic { is_warning, notes: diagnostic.help, ..Diagnostic::new(diagnostic.message) }.marked(marks)
     };

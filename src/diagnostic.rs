@@ -3,7 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use xcerpt_vm::bytecode::{Origin, Span};
+use xcerpt_vm::bytecode::Origin;
+use xcerpt_vm::diagnostic::Span;
 
 /// A line and a column in a program or a document.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -54,7 +55,7 @@ impl Diagnostic {
 
     /// Places it at the first of the marks.
     pub(crate) fn marked(self, marks: Marks) -> Self {
-        let position = marks.spans.first().and_then(|&(span, _)| marks.origin.position(span));
+        let position = marks.spans.first().and_then(|&(span, _)| marks.origin.sources.position(span));
         let place = position.map(|(file, line, column)| Place {
             file: file.to_owned(),
             line: line as u64,
@@ -91,25 +92,23 @@ impl Diagnostic {
 
     #[cfg(feature = "compiler")]
     pub(crate) fn render(&self, colour: bool) -> String {
-        use xcerpt_compiler::diagnostic::{self as inner, FileId, Label, Severity, Sources};
+        use xcerpt_compiler::diagnostic::{self as inner, Label, Severity, Sources};
 
         let mut drawn = inner::Diagnostic {
             severity: if self.is_warning { Severity::Warning } else { Severity::Error },
             message: self.message.clone(),
             labels: Vec::new(),
             help: self.notes.clone(),
+            code: None,
         };
         let mut sources = Sources::default();
         if let Some(Marks { origin, spans }) = &self.marks {
-            for (name, text) in &origin.files {
+            for (name, text) in &origin.sources.files {
                 sources.add(name, text);
             }
             // Bytecode that was made by hand may point anywhere.
-            let shown = spans.iter().filter(|&&(span, _)| origin.text(span).is_some());
-            drawn.labels.extend(shown.map(|&(Span { file, start, end }, ref message)| Label {
-                span: inner::Span { file: FileId(file), start, end },
-                message: message.clone(),
-            }));
+            let shown = spans.iter().filter(|&&(span, _)| origin.sources.slice(span).is_some());
+            drawn.labels.extend(shown.map(|&(span, ref message)| Label { span, message: message.clone() }));
         } else if let Some(place) = &self.place {
             drawn.message = format!("{place}: {}", self.message);
         }

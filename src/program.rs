@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, fs};
 
-use xcerpt_vm::bytecode::{self, Loaded, Origin, Span, Verified};
+use xcerpt_vm::bytecode::{self, Loaded, Origin, Verified};
+use xcerpt_vm::diagnostic::Span;
 
 use crate::diagnostic::Marks;
 use crate::{Diagnostic, Error, ErrorKind, Run};
@@ -122,7 +123,7 @@ impl Program {
 /// Turns the names of a program's files into paths, if they lie in a folder.
 pub(crate) fn shown_in(mut origin: Origin, folder: Option<&Path>) -> Arc<Origin> {
     if let Some(folder) = folder {
-        for (name, _) in origin.files.iter_mut().filter(|(name, _)| !name.starts_with("std:")) {
+        for (name, _) in origin.sources.files.iter_mut().filter(|(name, _)| !name.starts_with("std:")) {
             *name = folder.join(&name).to_string_lossy().into_owned();
         }
     }
@@ -131,7 +132,7 @@ pub(crate) fn shown_in(mut origin: Origin, folder: Option<&Path>) -> Arc<Origin>
 
 impl fmt::Debug for Program {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let files: Vec<_> = self.code.origin.files.iter().map(|(name, _)| name).collect();
+        let files: Vec<_> = self.code.origin.sources.files.iter().map(|(name, _)| name).collect();
         out.debug_struct("Program").field("files", &files).finish_non_exhaustive()
     }
 }

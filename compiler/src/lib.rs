@@ -5,7 +5,6 @@
 //! crate never sees a document.
 
 pub mod check;
-pub mod diagnostic;
 mod emit;
 mod format;
 pub mod outline;
@@ -18,6 +17,7 @@ pub mod rules;
 pub mod syntax;
 
 use xcerpt_vm::bytecode::{Origin, Verified, verify};
+pub use xcerpt_vm::diagnostic;
 
 use diagnostic::{Diagnostic, FileId, Sources, Span};
 pub use format::format;
@@ -56,7 +56,7 @@ pub fn compile_rules(program: rules::Program, sources: &Sources, passes: Passes)
     let mut emitted = emit::emit(&program, &layout, passes);
     let supplied = program.functions.values().filter(|function| function.clauses.is_empty());
     emitted.bytecode.origin = Origin {
-        files: sources.iter().map(|(name, text)| (name.to_owned(), text.to_owned())).collect(),
+        sources: sources.clone(),
         without: Pass::ALL.into_iter().filter(|&pass| !passes.has(pass)).map(|pass| pass.name().to_owned()).collect(),
         host_functions: supplied.map(|function| (function.name.clone(), function.arity as u32)).collect(),
     };

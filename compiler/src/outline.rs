@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use cranelift_entity::SecondaryMap;
-use xcerpt_vm::bytecode::{Age, Instruction, Origin, ProcedureId, Reach, Span, TableId};
+use xcerpt_vm::bytecode::{Age, Instruction, Origin, ProcedureId, Reach, TableId};
+use xcerpt_vm::diagnostic::Span;
 
 use crate::plan::{Access, Frame, Keys, Op, OpKind};
 
@@ -56,7 +57,7 @@ const SOURCE_WIDTH: usize = 44;
 impl Line {
     /// The line as `xcerpt explain` prints it, without indentation.
     pub fn text(&self, origin: &Origin) -> String {
-        let source = self.source.and_then(|span| origin.text(span)).map(abridge).unwrap_or_default();
+        let source = self.source.and_then(|span| origin.sources.slice(span)).map(abridge).unwrap_or_default();
         [self.action, &source, &self.method].into_iter().filter(|words| !words.is_empty()).collect::<Vec<_>>().join(" ")
     }
 

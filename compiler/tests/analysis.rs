@@ -135,6 +135,6 @@ fn the_sources_alone_give_the_same_program_again() {
     };
     let (program, sources) = check_with(&mut Linked(StoredFiles::new([("lib/base.xcerpt", "DATA v[] END")])));
     assert_eq!(program.rules.len(), 2);
-    let (again, _) = check_with(&mut StoredFiles::new(sources.iter()));
+    let (again, _) = check_with(&mut StoredFiles::new(sources.files.iter().map(|(name, text)| (&**name, &**text))));
     assert_eq!(format!("{again:?}"), format!("{program:?}"));
 }

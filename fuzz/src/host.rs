@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use xcerpt_runtime::edit::Action;
 use xcerpt_runtime::{Batches, Format, Input, Node, ReadOptions, Terms, Value, WriteOptions, Writer, read};
-use xcerpt_vm::bytecode::{Source, Span, Verified};
+use xcerpt_vm::bytecode::{Source, Verified};
+use xcerpt_vm::diagnostic::{Label, Span};
 use xcerpt_vm::{Batch, Host, HostError, ReadRequest, Settings, WriteRequest};
 
 use crate::LIMITS;
@@ -26,7 +27,8 @@ pub fn run(program: &Verified, document: Option<&[u8]>) {
     let parameters = program.parameters.iter().map(|parameter| parameter.default.clone().unwrap_or_default());
     let settings = Settings { parameters: parameters.collect(), timeout: Some(TIMEOUT), profile: false };
     if let Err(error) = xcerpt_vm::run(program, &mut Terms::new(LIMITS), &mut host, &settings) {
-        assert!(program.origin.position(error.span).is_some(), "`{error}` has no place");
+        let is_placed = |label: &Label| program.origin.sources.position(label.span).is_some();
+        assert!(error.diagnostic.labels.iter().all(is_placed), "{error:?} points outside the source");
     }
 }
 

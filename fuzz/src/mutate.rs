@@ -122,7 +122,7 @@ impl Dice<'_> {
 fn splice(program: &mut Program, old: Range<usize>, new: Vec<Instruction>) {
     let growth = new.len() as i32 - old.len() as i32;
     let moved = |address: u32| if address > old.start as u32 { address.saturating_add_signed(growth) } else { address };
-    program.spans.splice(old.clone(), vec![Span::default(); new.len()]);
+    program.spans.splice(old.clone(), vec![Default::default(); new.len()]);
     program.code.splice(old.clone(), new);
     for label in program.code.iter_mut().filter_map(Instruction::label_mut) {
         *label = Label::from_u32(moved(label.as_u32()));

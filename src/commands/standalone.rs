@@ -62,7 +62,7 @@ fn held_bytecode(path: &Path) -> io::Result<Option<Vec<u8>>> {
 
 /// The command line, whose help has the comment that the program starts with, and its parameters.
 fn command(program: &Program) -> clap::Command {
-    let (name, source) = program.code.origin.files.first().cloned().unwrap_or_default();
+    let (name, source) = program.code.origin.sources.files.first().cloned().unwrap_or_default();
     let comment: Vec<_> = source.lines().map_while(|line| line.strip_prefix('#')).map(str::trim).collect();
     let about = if comment.is_empty() { format!("Runs the Xcerpt program {name}") } else { comment.join("\n") };
     let parameters: String = program

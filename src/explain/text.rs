@@ -56,7 +56,8 @@ impl Report<'_> {
             writeln!(out, "  {number}. {}{}", tables.join("; "), if *is_recursive { "; recursive" } else { "" })?;
         }
         for (id, procedure) in bytecode.procedures.iter().filter(|&(id, _)| !outline.plans[id].is_empty()) {
-            let place = bytecode.origin.position(procedure.span).map(|(file, line, _)| format!(" at {file}:{line}"));
+            let place =
+                bytecode.origin.sources.position(procedure.span).map(|(file, line, _)| format!(" at {file}:{line}"));
             let title = format!("Plan of {}{}:", procedure.name, place.unwrap_or_default());
             match self.figures {
                 Some(_) => writeln!(out, "\n{title:<FIGURES_AT$} {:>13} {:>9}", "rows", "time")?,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use xcerpt_runtime::edit::Action;
 use xcerpt_runtime::{Format, Input, Limit, LimitExceeded, Node, ParsedDocument, ReadOptions, Terms, Value};
-use xcerpt_vm::bytecode::Span;
+use xcerpt_vm::diagnostic::Span;
 use xcerpt_vm::{Host, HostError, Outcome, Progress, ReadRequest, WriteRequest};
 
 use super::documents::Wanted;

@@ -11,7 +11,14 @@ impl Job<'_> {
     /// Opens each input in turn, or else standard input, and hands it to `visit` with the way to read it.
     pub fn for_each_input(&self, mut visit: impl FnMut(&Reading, &Opened) -> Result<(), Error>) -> Result<(), Error> {
         let location = Location::Standard;
-        let source = Source { location, file: 0, format: None, options: Vec::new(), document: false, projection: None };
+        let source = Source {
+            location,
+            file: Default::default(),
+            format: None,
+            options: Vec::new(),
+            document: false,
+            projection: None,
+        };
         let access = Access::under([&self.base].into_iter().chain(&self.allowed_paths).cloned());
         let mut documents = Documents::new(self, &[], access);
         for wanted in

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use xcerpt_runtime::{Format, ReadOptions, Remedy, Terms, WriteOptions};
-use xcerpt_vm::{Outcome, Progress, RunError, Settings};
+use xcerpt_vm::{Outcome, Progress, RunCause, RunError, Settings};
 
 use super::documents::Documents;
 use super::files::Files;
@@ -156,32 +156,21 @@ impl<'a> Job<'a> {
     }
 
     pub(super) fn report(&self, error: RunError) -> Error {
-        let RunError { message, span, trace, notes, limit, host } = error;
-        let message = with_remedy(message, limit.map(|exceeded| Remedy::RaiseLimit(exceeded.limit)));
-        let (kind, diagnostic) = match host.and_then(|host| host.downcast::<Error>().ok()) {
-            Some(error) if error.stands_alone => return *error,
-            Some(error) => (error.kind(), error.diagnostics()[0].clone()),
-            None if limit.is_some() => (ErrorKind::Limit, Diagnostic { notes, ..Diagnostic::new(message) }),
-            None => (ErrorKind::Run, Diagnostic { notes, ..Diagnostic::new(message) }),
+        let RunError { diagnostic: found, cause } = error;
+        let plain = Diagnostic { notes: found.help, ..Diagnostic::new(found.message) };
+        let (kind, diagnostic) = match cause {
+            RunCause::Host(host) => match host.downcast::<Error>() {
+                Ok(error) if error.stands_alone => return *error,
+                Ok(error) => (error.kind(), error.diagnostics()[0].clone()),
+                Err(_) => (ErrorKind::Run, plain),
+            },
+            RunCause::Limit(exceeded) => (
+                ErrorKind::Limit,
+                Diagnostic { message: with_remedy(&plain.message, Some(Remedy::RaiseLimit(exceeded.limit))), ..plain },
+            ),
+            RunCause::Data => (ErrorKind::Run, plain),
         };
-        // A mark around a whole rule would only repeat what the line numbers say, so it gets its first word.
-        let code = &self.program.code;
-        let first_word = |mut span: xcerpt_vm::bytecode::Span| {
-            if code.procedures.values().any(|procedure| procedure.span == span) {
-                let word = code.origin.text(span).and_then(|text| text.split_whitespace().next());
-                span.end = span.start + word.map_or(0, |word| word.len() as u32);
-            }
-            span
-        };
-        let mut spans = vec![(first_word(span), String::new())];
-        for (span, words) in trace {
-            match spans.iter_mut().find(|(marked, _)| *marked == first_word(span)) {
-                Some((_, earlier)) => *earlier = words,
-                None => spans.push((first_word(span), words)),
-            }
-        }
-        // The files on the command line have no place in the program.
-        spans.retain(|(span, _)| span.end > 0);
+        let spans = found.labels.into_iter().map(|label| (label.span, label.message)).collect();
         Error::of(kind, diagnostic.marked(self.program.marks(spans)), [])
     }
 }

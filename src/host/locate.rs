@@ -147,7 +147,7 @@ impl<'a> Job<'a> {
 
     /// The folder of the program file that names `source`.
     fn folder_of(&self, source: &Source) -> PathBuf {
-        let file = self.program.code.origin.files.get(source.file as usize);
+        let file = self.program.code.origin.sources.files.get(source.file.0 as usize);
         self.base.join(file.and_then(|(name, _)| Path::new(name).parent()).unwrap_or(Path::new("")))
     }
 }

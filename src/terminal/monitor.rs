@@ -102,7 +102,7 @@ impl<'a> Monitor<'a> {
     }
 
     fn rule(&self, progress: Progress) -> Option<String> {
-        let (file, line, _) = self.program.code.origin.position(progress.rule)?;
+        let (file, line, _) = self.program.code.origin.sources.position(progress.rule)?;
         (progress.rule.end > 0).then(|| format!("the rule at {file}:{line}"))
     }
 

@@ -22,7 +22,7 @@ const LONGEST_VALUE: usize = 80;
 
 /// Lists the rules of the main file that have a pattern, and the answers of the `chosen`th, or else of the first goal.
 pub(super) fn list(job: &Job<'_>, chosen: Option<usize>, shown: &[Shelved]) -> Result<Json, Error> {
-    let files = job.program.code.origin.files.iter().map(|(name, text)| (name.as_str(), text.as_str()));
+    let files = job.program.code.origin.sources.files.iter().map(|(name, text)| (name.as_str(), text.as_str()));
     let mut sources = Sources::default();
     let main = files.clone().next().map(|(name, text)| sources.add(name, text)).unwrap_or_default();
     let (program, diagnostics) = check(&mut sources, main, &mut StoredFiles::new(files));
@@ -36,7 +36,8 @@ pub(super) fn list(job: &Job<'_>, chosen: Option<usize>, shown: &[Shelved]) -> R
             RuleKind::Data | RuleKind::Clause(_) => return None,
         };
         let is_listed = rule.span.file == main && !IrNode::from(rule).matches().is_empty();
-        is_listed.then(|| (id, format!("{word} in line {}", sources.line_column(rule.span).0)))
+        is_listed
+            .then(|| (id, format!("{word} in line {}", sources.position(rule.span).map_or(0, |(_, line, _)| line))))
     });
     let (ids, titles): (Vec<_>, Vec<_>) = rules.unzip();
     let first_goal = ids.iter().position(|&id| !matches!(program.rules[id].kind, RuleKind::Construct));

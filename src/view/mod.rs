@@ -211,7 +211,7 @@ impl Viewer {
 fn problems(diagnostics: &[Diagnostic], text: &str) -> Value {
     let offsets = Offsets::of(text);
     let describe = |diagnostic: &Diagnostic| {
-        let span = diagnostic.marks.as_ref().and_then(|marks| marks.spans.first()).filter(|(span, _)| span.file == 0);
+        let span = diagnostic.marks.as_ref().and_then(|marks| marks.spans.first()).filter(|(span, _)| span.file.0 == 0);
         json!({
             "message": diagnostic.message(),
             "notes": diagnostic.notes(),

@@ -16,9 +16,9 @@ use std::panic::{self, AssertUnwindSafe};
 
 use xcerpt_compiler::analysis;
 use xcerpt_compiler::check::{self, StoredFiles};
-use xcerpt_compiler::diagnostic::{Diagnostic, FileId, Severity, Sources, Span};
+use xcerpt_compiler::diagnostic::{Diagnostic, Severity, Sources, Span};
 use xcerpt_compiler::rules::{self, Formula, IrNode, Item, Pattern, PatternKind, Rule, RuleId, RuleKind};
-use xcerpt_vm::bytecode::{self, Origin};
+use xcerpt_vm::bytecode::Origin;
 
 use self::probe::Prober;
 use self::steps::{Outline, Place, Step, Test};
@@ -29,18 +29,17 @@ use crate::{terminal, words};
 const MOST_GOALS: usize = 5;
 
 /// Says on standard error why the goals or edits at `unanswered` had no answers in a run of `job`.
-pub(crate) fn explain(job: &Job<'_>, unanswered: &[bytecode::Span]) {
+pub(crate) fn explain(job: &Job<'_>, unanswered: &[Span]) {
     if unanswered.is_empty() {
         return;
     }
     let origin = &job.program.code.origin;
-    let mut stored = StoredFiles::new(origin.files.iter().map(|(name, text)| (name.as_str(), text.as_str())));
+    let mut stored = StoredFiles::new(origin.sources.files.iter().map(|(name, text)| (name.as_str(), text.as_str())));
     let mut sources = Sources::default();
-    let Some(main) = origin.files.first().map(|(name, text)| sources.add(name, text)) else { return };
+    let Some(main) = origin.sources.files.first().map(|(name, text)| sources.add(name, text)) else { return };
     let Some(program) = check::check(&mut sources, main, &mut stored).0 else { return };
-    let spans: Vec<_> =
-        unanswered.iter().map(|it| Span { file: FileId(it.file), start: it.start, end: it.end }).collect();
-    let goals: Vec<_> = program.rules.iter().filter(|(_, rule)| spans.contains(&rule.span)).map(|(id, _)| id).collect();
+    let goals: Vec<_> =
+        program.rules.iter().filter(|(_, rule)| unanswered.contains(&rule.span)).map(|(id, _)| id).collect();
     explain_rules(job, &program, &goals);
 }
 
@@ -71,7 +70,7 @@ pub(crate) fn explain_rules(job: &Job<'_>, program: &rules::Program, goals: &[Ru
 
 fn sources_of(origin: &Origin) -> Sources {
     let mut sources = Sources::default();
-    for (name, text) in &origin.files {
+    for (name, text) in &origin.sources.files {
         sources.add(name, text);
     }
     sources

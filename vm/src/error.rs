@@ -1,10 +1,8 @@
 //! Why a run ended early.
 
-use std::fmt;
-
 use xcerpt_runtime::LimitExceeded;
 
-use crate::bytecode::Span;
+use crate::diagnostic::Diagnostic;
 
 /// A failure of the host's, which the machine hands back as it is.
 pub type HostError = Box<dyn std::error::Error + Send + Sync>;
@@ -12,25 +10,19 @@ pub type HostError = Box<dyn std::error::Error + Send + Sync>;
 /// A run failed.
 #[derive(Debug)]
 pub struct RunError {
-    /// The cause.
-    pub message: String,
-    /// The part of the program that was running.
-    pub span: Span,
-    /// The rule that this part is in, and the calls that led there, innermost first.
-    pub trace: Vec<(Span, String)>,
-    /// The value at fault and where it came from, or what to do.
-    pub notes: Vec<String>,
-    /// The limit, if passing one was the cause.
-    pub limit: Option<LimitExceeded>,
-    /// The host's own error, if that was the cause.
-    pub host: Option<HostError>,
+    /// Marks the part of the program that was running, then the calls and the rule that led there.
+    pub diagnostic: Diagnostic,
+    /// What kind of failure it was.
+    pub cause: RunCause,
 }
 
-impl fmt::Display for RunError {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.message)?;
-        self.notes.iter().try_for_each(|note| write!(out, "; {note}"))
-    }
+/// The kinds of [`RunError`].
+#[derive(Debug)]
+pub enum RunCause {
+    /// The data does not suit the program.
+    Data,
+    /// A limit was passed.
+    Limit(LimitExceeded),
+    /// The host failed.
+    Host(HostError),
 }
-
-impl std::error::Error for RunError {}

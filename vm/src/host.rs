@@ -4,7 +4,8 @@ use xcerpt_runtime::edit::Action;
 use xcerpt_runtime::{Format, Node, Terms, Value};
 
 use crate::HostError;
-use crate::bytecode::{Source, Span};
+use crate::bytecode::Source;
+use crate::diagnostic::Span;
 
 /// Documents to read.
 #[derive(Clone, Copy, Debug)]

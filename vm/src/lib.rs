@@ -4,10 +4,11 @@
 //! results.
 
 pub mod bytecode;
+pub mod diagnostic;
 mod error;
 mod host;
 mod machine;
 
-pub use error::{HostError, RunError};
+pub use error::{HostError, RunCause, RunError};
 pub use host::{Batch, Host, Progress, ReadRequest, WriteRequest};
 pub use machine::{Outcome, Profile, Settings, run};

@@ -13,7 +13,7 @@ fn id<Id: EntityRef>(index: usize) -> Id {
 /// These procedures, each with four slots and a grouping, and one of everything else. Labels count from the start of the first.
 fn program(procedures: &[&[Instruction]]) -> Program {
     let mut program = Program::default();
-    program.origin.files.push(Default::default());
+    program.origin.sources.files.push(Default::default());
     program.constants.push(Constant::Text("t".into()));
     program.names.push(BuiltName { namespace: None, prefix: String::new(), label: "e".into() });
     program.filters.push(Filter { namespace: None, label: LabelFilter::Everything });
@@ -26,7 +26,7 @@ fn program(procedures: &[&[Instruction]]) -> Program {
         let groupings = vec![Grouping::default()].into();
         program.procedures.push(Procedure { code, slots, groupings, ..Procedure::default() });
     }
-    program.spans = vec![Span::default(); program.code.len()];
+    program.spans = vec![Default::default(); program.code.len()];
     program
 }
 
@@ -46,7 +46,7 @@ impl Host for Output {
 fn run_to(format: Format, program: Program) -> Result<String, String> {
     let mut output = Output(format, Vec::new());
     let outcome = xcerpt_vm::run(&verify(program).unwrap(), &mut Terms::default(), &mut output, &Settings::default());
-    outcome.map(|_| String::from_utf8(output.1).unwrap()).map_err(|error| error.message)
+    outcome.map(|_| String::from_utf8(output.1).unwrap()).map_err(|error| error.diagnostic.message)
 }
 
 fn run(procedures: &[&[Instruction]]) -> String {

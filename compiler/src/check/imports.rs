@@ -174,7 +174,7 @@ impl<'a> Loader<'a, '_> {
             None => self.environment.identify(&name).map_err(unreadable)?,
         };
         if let Some(&module) = self.known.get(&identity) {
-            if self.sources.iter().all(|(other, _)| other != name) {
+            if self.sources.files.iter().all(|(other, _)| *other != name) {
                 let alias = format!("{ALIAS}{}", self.sources.name(self.loaded.modules[module].file));
                 self.sources.add(name, alias);
             }

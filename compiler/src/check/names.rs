@@ -81,7 +81,8 @@ impl<'a> Checker<'a, '_> {
                  in any namespace"
             ),
         };
-        self.report(Diagnostic::error(span, format!("the prefix `{text}` is not declared")).with_help(help));
+        let error = Diagnostic::error(span, format!("the prefix `{text}` is not declared")).with_help(help);
+        self.report(Diagnostic { code: Some(super::UNDECLARED_PREFIX), ..error });
         ""
     }
 

@@ -1,15 +1,15 @@
 //! Instructions in a row, with labels that are placed later, and the few shapes of control that all code is made of.
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use xcerpt_vm::bytecode::{self as code, Instruction, Instruction::*, Label, Slot};
+use xcerpt_vm::bytecode::{Instruction, Instruction::*, Label, Slot};
 
-use super::{Emitter, code_span};
+use super::Emitter;
 use crate::diagnostic::Span;
 
 #[derive(Default)]
 pub(super) struct Assembler {
     code: Vec<Instruction>,
-    spans: Vec<code::Span>,
+    spans: Vec<Span>,
     /// The address of each label. Until [`Self::finish`], an instruction's label is an index into this.
     addresses: PrimaryMap<Label, usize>,
     /// The source that the next instructions come from.
@@ -21,7 +21,7 @@ impl Assembler {
         self.code.len() as u32
     }
 
-    pub fn finish(mut self) -> (Vec<Instruction>, Vec<code::Span>) {
+    pub fn finish(mut self) -> (Vec<Instruction>, Vec<Span>) {
         for label in self.code.iter_mut().filter_map(Instruction::label_mut) {
             *label = Label::new(self.addresses[*label]);
         }
@@ -32,7 +32,7 @@ impl Assembler {
 impl Emitter<'_> {
     pub(super) fn emit(&mut self, instruction: Instruction) {
         self.assembler.code.push(instruction);
-        self.assembler.spans.push(code_span(self.assembler.span));
+        self.assembler.spans.push(self.assembler.span);
     }
 
     pub(super) fn emit_all(&mut self, instructions: impl IntoIterator<Item = Instruction>) {

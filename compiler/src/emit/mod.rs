@@ -16,7 +16,6 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 use xcerpt_vm::bytecode::{self as code, GroupingId, Slot};
 
 use crate::analysis::Layout;
-use crate::diagnostic::Span;
 use crate::outline::{Line, Outline};
 use crate::passes::Passes;
 use crate::plan::Frame;
@@ -77,10 +76,6 @@ struct Emitter<'r> {
     outline: Outline,
     /// The outline of the block that is being emitted.
     steps: Vec<Line>,
-}
-
-fn code_span(span: Span) -> code::Span {
-    code::Span { file: span.file.0, start: span.start, end: span.end }
 }
 
 fn code_table(table: crate::analysis::TableId) -> code::TableId {

@@ -1,6 +1,6 @@
 //! Keeping the outline in step with the code.
 
-use super::{Emitter, code_span};
+use super::Emitter;
 use crate::outline::{Line, LineKind};
 use crate::plan::Op;
 
@@ -25,7 +25,7 @@ impl<'r> Emitter<'r> {
     }
 
     pub(super) fn outlined_op(&mut self, op: &Op<'r>, emit: impl FnOnce(&mut Self)) {
-        if let Some(step) = Line::of(op, code_span(op.span), &self.frame) {
+        if let Some(step) = Line::of(op, op.span, &self.frame) {
             return self.outlined(step, emit);
         }
         let start = self.assembler.address();

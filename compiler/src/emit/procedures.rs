@@ -3,7 +3,7 @@
 use xcerpt_vm::bytecode::{self as code, Instruction::*, ProcedureId, Slot};
 
 use super::head::Output;
-use super::{Emitter, code_span, code_table};
+use super::{Emitter, code_table};
 use crate::analysis::{Stratum, TableId};
 use crate::diagnostic::Span;
 use crate::outline::{Line, LineKind};
@@ -106,7 +106,7 @@ impl<'r> Emitter<'r> {
         let code = start..self.assembler.address();
         code::Procedure {
             name,
-            span: code_span(span),
+            span,
             code,
             arguments: arguments as u16,
             slots: frame.slots,
@@ -196,7 +196,7 @@ impl<'r> Emitter<'r> {
             let clause = &self.context.program.rules[rule];
             let block = self.plan(Task { rule, table: None, delta: None }, &clause.head, arguments, true);
             let next_clause = self.label();
-            self.outlined(Line::new("the clause", LineKind::Heading, Some(code_span(clause.span))), |emitter| {
+            self.outlined(Line::new("the clause", LineKind::Heading, Some(clause.span)), |emitter| {
                 emitter.at(clause.span, |emitter| emitter.answer(&block, &clause.head, Output::Results, next_clause));
             });
             self.place(next_clause);

@@ -47,7 +47,7 @@ impl Emitter<'_> {
             let is_only_files = used == Program::STORE_FILES && !layout.wants_standard_input;
             sources.push(code::Source {
                 location: if is_only_files { code::Location::Files } else { self.location(&source.location) },
-                file: source.file.0,
+                file: source.file,
                 format: source.format,
                 options: source.options.clone(),
                 document: source.document,

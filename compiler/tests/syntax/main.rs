@@ -50,7 +50,7 @@ fn a_place_is_counted_in_characters_after_the_byte_order_mark() {
     let errors = parse(&Bump::new(), FileId(0), text).1;
     let mut sources = Sources::default();
     sources.add("main.xcerpt", text);
-    assert_eq!(sources.line_column(errors[0].span().unwrap()), (1, 12));
+    assert_eq!(sources.position(errors[0].span().unwrap()).map(|(_, line, column)| (line, column)), Some((1, 12)));
     assert!(render(text, &errors).contains("main.xcerpt:1:12"));
 }
 

@@ -34,7 +34,7 @@ fn changed(program: &Program, random: &mut fastrand::Rng) -> Option<Verified> {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some(program) = load_resealed(bytes) else { return };
-    let document = program.origin.files.last().filter(|(name, _)| name == "data");
+    let document = program.origin.sources.files.last().filter(|(name, _)| name == "data");
     host::run(&program, document.map(|(_, text)| text.as_bytes()));
     if program.code.len() % 16 == 0 {
         // Listing costs more than running, so only some programs are listed.

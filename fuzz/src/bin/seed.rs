@@ -66,8 +66,8 @@ fn files(case: &str) -> Vec<(&str, &str)> {
 
 /// `program` with its document in the place of its sources, which changes to bytes would be wasted on.
 fn stripped(mut program: Program, document: Option<&str>) -> Program {
-    program.origin.files.fill(Default::default());
-    program.origin.files.extend(document.map(|text| ("data".to_owned(), text.to_owned())));
+    program.origin.sources.files.fill(Default::default());
+    program.origin.sources.files.extend(document.map(|text| ("data".to_owned(), text.to_owned())));
     program.origin.without.clear();
     program.spans.fill(Default::default());
     program.procedures.values_mut().for_each(|procedure| procedure.span = Default::default());

@@ -3,6 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::*;
+use crate::diagnostic::Span;
 
 /// The widest that the source beside an instruction may be, in characters.
 const SOURCE_WIDTH: usize = 56;
@@ -41,10 +42,10 @@ fn write_groupings(procedure: &Procedure, out: &mut impl Write) -> fmt::Result {
 }
 
 fn source_text(origin: &Origin, span: Span) -> Option<String> {
-    let words = origin.text(span)?.split_whitespace().take(SOURCE_WIDTH).collect::<Vec<_>>().join(" ");
-    let (name, line, _) = origin.position(span).filter(|_| !words.is_empty())?;
+    let words = origin.sources.slice(span)?.split_whitespace().take(SOURCE_WIDTH).collect::<Vec<_>>().join(" ");
+    let (name, line, _) = origin.sources.position(span).filter(|_| !words.is_empty())?;
     let shortened: String = words.chars().take(SOURCE_WIDTH).collect();
-    let file = if span.file == 0 { String::new() } else { format!("{name}:") };
+    let file = if span.file.0 == 0 { String::new() } else { format!("{name}:") };
     Some(format!("{file}{line}: {shortened}{}", if shortened.len() < words.len() { "…" } else { "" }))
 }
 

@@ -115,7 +115,7 @@ pub fn load(bytes: &[u8]) -> Result<Loaded, LoadError> {
     }
     let mut body = Reader::new(&bytes[BODY_AT..]);
     if word(bytes, INSTRUCTION_SET_AT)? != instruction_set() {
-        let origin = Origin::read(&mut body).filter(|origin| !origin.files.is_empty());
+        let origin = Origin::read(&mut body).filter(|origin| !origin.sources.files.is_empty());
         return origin.map(Loaded::Outdated).ok_or(LoadError::Damaged);
     }
     let program = Program::read(&mut body).filter(|_| body.is_empty()).ok_or(LoadError::Damaged)?;

@@ -8,42 +8,17 @@ use xcerpt_stdlib::SortOrder;
 
 use super::Instruction;
 use super::operand::*;
-
-/// A range of bytes in one of [`Origin::files`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Span {
-    /// The index of the file.
-    pub file: u32,
-    /// The offset of the first byte.
-    pub start: u32,
-    /// The offset after the last.
-    pub end: u32,
-}
+use crate::diagnostic::{FileId, Sources, Span};
 
 /// All that it takes to compile a program again.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Origin {
-    /// The name and text of each source file, the main one first.
-    pub files: Vec<(String, String)>,
+    /// Its source files, named by their paths from the main one's folder.
+    pub sources: Sources,
     /// The names of the passes that were switched off.
     pub without: Vec<String>,
     /// The name and number of arguments of each function that the host supplies.
     pub host_functions: Vec<(String, u32)>,
-}
-
-impl Origin {
-    /// The source text under `span`.
-    pub fn text(&self, span: Span) -> Option<&str> {
-        self.files.get(span.file as usize)?.1.get(span.start as usize..span.end as usize)
-    }
-
-    /// The file's name, and the line and column, from 1, at which `span` starts.
-    pub fn position(&self, span: Span) -> Option<(&str, usize, usize)> {
-        let (name, text) = self.files.get(span.file as usize)?;
-        let before = text.get(..span.start as usize)?;
-        let line = before.rsplit('\n').next().unwrap_or_default().trim_start_matches('\u{feff}');
-        Some((name, before.matches('\n').count() + 1, line.chars().count() + 1))
-    }
 }
 
 /// A compiled program.
@@ -188,7 +163,7 @@ pub struct Source {
     /// Where they are.
     pub location: Location,
     /// The index of the program file that a relative location is relative to.
-    pub file: u32,
+    pub file: FileId,
     /// The format, if the program names one.
     pub format: Option<Format>,
     /// The names after `with`.

@@ -82,10 +82,12 @@ impl Verifier<'_> {
         let program = self.program;
         let main = program.procedures.values().next();
         self.require(main.is_some_and(|main| main.arguments == 0), || "there is no main procedure".into());
-        self.require(!program.origin.files.is_empty(), || "there is no source".into());
+        self.require(!program.origin.sources.files.is_empty(), || "there is no source".into());
         self.require(program.spans.len() == program.code.len(), || "instructions and spans differ in number".into());
         let mut spans = program.spans.iter().chain(program.procedures.values().map(|procedure| &procedure.span));
-        self.require(spans.all(|&span| program.origin.text(span).is_some()), || "a span lies in no source".into());
+        self.require(spans.all(|&span| program.origin.sources.slice(span).is_some()), || {
+            "a span lies in no source".into()
+        });
         self.require(program.tables.len() <= usize::from(u16::MAX), || "there are too many tables".into());
         for (id, constant) in &program.constants {
             let missing = matches!(constant, &Constant::Parameter(index) if index as usize >= program.parameters.len());
@@ -101,7 +103,9 @@ impl Verifier<'_> {
             self.require(!missing, || "a location names no constant".into());
         }
         for (id, source) in &program.sources {
-            self.require((source.file as usize) < program.origin.files.len(), || format!("{id} names no file"));
+            self.require((source.file.0 as usize) < program.origin.sources.files.len(), || {
+                format!("{id} names no file")
+            });
         }
         for (id, table) in &program.tables {
             let fits = if table.flat { table.columns.len() <= MOST_COLUMNS } else { table.columns == [false] };

@@ -10,6 +10,7 @@ use xcerpt_stdlib::{Collation, Comparison, Operator, SortOrder};
 
 use super::operand::*;
 use super::program::*;
+use crate::diagnostic::{FileId, Sources, Span};
 
 /// Only projections nest, and no deeper than the patterns that they come from.
 const DEEPEST: u32 = 1200;
@@ -80,6 +81,7 @@ macro_rules! converted {
 }
 
 converted! {
+    FileId as u32: |file| file.0, |index| Some(FileId(index));
     u16 as u32: |&number| number.into(), |number| number.try_into().ok();
     bool as u32: |&switch| switch.into(), |number| (number < 2).then_some(number == 1);
     Range<u32> as (u32, u32): |range| (range.start, range.end), |(start, end)| Some(start..end);
@@ -232,7 +234,8 @@ macro_rules! enums {
 
 // `Origin` is part of the file format's promise. For a change to any of the others, raise `file::CODE_REVISION`.
 structs! {
-    Origin { files, without, host_functions }
+    Sources { files }
+    Origin { sources, without, host_functions }
     Program { origin, code, spans, procedures, parameters, constants, regexes, filters, names, sources, targets, tables, indexes }
     Span { file, start, end }
     Procedure { name, span, code, arguments, slots, groupings }

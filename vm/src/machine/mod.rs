@@ -25,6 +25,7 @@ use xcerpt_runtime::{ExactNumber, Fault, Limit, LimitExceeded, Mark, Name, NameP
 use xcerpt_stdlib::{Accumulator, RegexCache};
 
 use crate::bytecode::*;
+use crate::diagnostic::Span;
 use crate::{Host, HostError, Progress, RunError};
 
 /// How much work passes between two looks at the clock and the memory, in instructions and nodes scanned.

@@ -3,8 +3,9 @@
 use xcerpt_runtime::{Fault, Value};
 
 use super::{Machine, Stop};
-use crate::RunError;
-use crate::bytecode::{Instruction, Procedure, Slot, Span};
+use crate::bytecode::{Instruction, Procedure, Slot};
+use crate::diagnostic::{Diagnostic, Label, Severity, Span};
+use crate::{RunCause, RunError};
 
 /// The most characters of a value that a message shows.
 const SHOWN_CHARACTERS: usize = 80;
@@ -76,20 +77,36 @@ impl Machine<'_> {
             running = self.latest_rule();
             span = running.map_or(span, |rule| rule.span);
         }
-        let mut error = RunError { message: String::new(), span, trace, notes: Vec::new(), limit: None, host: None };
-        match stop {
-            Stop::Host(host) => (error.message, error.host) = (host.to_string(), Some(host)),
+        let (message, note, cause) = match stop {
+            Stop::Host(host) => (host.to_string(), None, RunCause::Host(host)),
             Stop::Fault(fault) => match *fault {
                 Fault::Data { message, value } => {
-                    error.message = message;
-                    error.notes.extend(value.is_bound().then(|| self.describe(value)));
+                    (message, value.is_bound().then(|| self.describe(value)), RunCause::Data)
                 }
                 Fault::Limit(limit) => {
-                    (error.message, error.limit) = (limit.to_string(), Some(limit));
-                    error.notes.extend(running.map(|procedure| format!("the run was stopped in {}", procedure.name)));
+                    let note = running.map(|procedure| format!("the run was stopped in {}", procedure.name));
+                    (limit.to_string(), note, RunCause::Limit(limit))
                 }
             },
+        };
+        let (labels, help) = (self.labels(span, trace), note.into_iter().collect());
+        RunError { diagnostic: Diagnostic { labels, help, ..Diagnostic::unplaced(Severity::Error, message) }, cause }
+    }
+
+    /// One label for each distinct place, with `primary` first.
+    fn labels(&self, primary: Span, trace: Vec<(Span, String)>) -> Vec<Label> {
+        let mut labels: Vec<Label> = Vec::new();
+        for (mut span, message) in [(primary, String::new())].into_iter().chain(trace) {
+            if self.program.procedures.values().any(|procedure| procedure.span == span) {
+                span = self.program.origin.sources.first_word(span);
+            }
+            match labels.iter_mut().find(|label| label.span == span) {
+                Some(label) => label.message = message,
+                None => labels.push(Label { span, message }),
+            }
         }
-        error
+        // Reading the files on the command line has no place in the program.
+        labels.retain(|label| label.span.end > 0);
+        labels
     }
 }
