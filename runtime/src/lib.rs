@@ -1,13 +1,19 @@
-//! Term graphs in arenas, with their names, equality and numbers, and a reader and a writer for each format.
+//! Terms in arenas, with their names, equality and numbers, and the formats that they are read from and written in.
 //!
-//! This crate does not know that programs exist.
+//! The modules are layers, each of which uses only those before it:
+//!
+//! 1. `chars`, `limits`, `remedy`, `number`, `projection`, `id_set`, `symbols` and `names` stand alone or nearly so.
+//! 2. `terms` is the arena.
+//! 3. `read`, `write` and [`edit`] hold what all readers, writers and patchers share. They know no format.
+//! 4. `formats` has a folder for each format, and the table through which callers reach them.
+//!
+//! This crate knows neither programs nor flags.
 
+mod chars;
 pub mod edit;
-mod fault;
-mod format;
+mod formats;
 mod id_set;
 mod limits;
-mod name_syntax;
 mod names;
 mod number;
 mod projection;
@@ -15,26 +21,18 @@ mod read;
 mod remedy;
 mod symbols;
 mod terms;
-mod value;
 mod write;
 
-pub use edit::{ParsedDocument, edit_source, edit_terms};
-pub use fault::Fault;
-pub use format::Format;
+pub use chars::{XCERPT_NAMESPACE, XML_NAMESPACE, is_white_space, is_xml_name};
+pub use formats::xml::write::{XML_DECLARATION, xml_attribute_value, xml_fragment};
+pub use formats::{Batches, Format, ParsedDocument, Writer, edit_source, edit_terms, read};
 pub use id_set::{IdSet, Vacancy};
 pub use limits::{Limit, LimitExceeded, Limits};
-pub use name_syntax::is_xml_name;
-pub use names::{Name, NameParts, Names, XCERPT_NAMESPACE, XML_NAMESPACE};
+pub use names::{Name, NameParts, Names};
 pub use number::{ArithmeticError, ExactNumber, Number, SmallDecimal};
 pub use projection::{Axis, KeptAttributes, LabelTest, PathStep, Projection, Records};
-pub use read::{Batches, External, Input, Position, ReadCause, ReadError, ReadOptions, Resolver, Sink, read};
+pub use read::{External, Input, Position, ReadCause, ReadError, ReadOptions, Resolver};
 pub use remedy::Remedy;
 pub use symbols::{Symbol, Symbols};
-pub use terms::{Child, Children, Declaration, Kind, Mark, NewElement, Node, Terms, mix};
-pub use value::{Occurrence, Value};
-pub use write::{WriteError, WriteOptions, Writer, XML_DECLARATION, xml_attribute_value, xml_fragment};
-
-/// Whether `text` holds nothing but XML's four white space characters.
-pub fn is_white_space(text: &str) -> bool {
-    text.bytes().all(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r'))
-}
+pub use terms::{Child, Children, Declaration, Fault, Kind, Mark, NewElement, Node, Occurrence, Terms, Value, mix};
+pub use write::{WriteError, WriteOptions};

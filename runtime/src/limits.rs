@@ -21,6 +21,12 @@ impl Default for Limits {
     }
 }
 
+impl Limits {
+    pub(crate) fn too_deep(&self) -> LimitExceeded {
+        LimitExceeded { limit: Limit::Depth, allowed: self.depth.into() }
+    }
+}
+
 /// One of the bounds on a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {

@@ -5,11 +5,6 @@ use hashbrown::HashMap;
 
 use crate::{Symbol, Symbols};
 
-/// The namespace of the prefix `xml`.
-pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
-/// The namespace of the prefix `xcerpt`.
-pub const XCERPT_NAMESPACE: &str = "http://xcerpt.org/ns/core/1.0";
-
 /// An interned [`NameParts`]. Names that differ only in spelling are different here, and equal to
 /// [`Names::same`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -11,7 +11,7 @@ use std::fmt;
 pub struct Projection {
     /// The steps that start at the document.
     pub steps: Vec<PathStep>,
-    /// Where [`crate::Batches`] may cut the document. It keeps nothing by itself.
+    /// Where a read in batches may cut the document. It keeps nothing by itself.
     pub records: Option<Records>,
 }
 

@@ -1,21 +1,21 @@
-//! Changing a document in places, and keeping the rest.
+//! What all edits share, whatever the format.
 //!
-//! `aim` finds what each [`Action`] is done to, and `resolve` settles those that meet. The changes that remain
-//! give either a [`Patch`] for the bytes of an XML file (`edit_source`), or new terms (`edit_terms`).
+//! `target` binds each [`Action`] to a node, and `resolve` merges the actions that meet into one change for each node.
+//! From the changes, `rebuild` makes new terms, or a format's patcher makes a [`Patch`] for the file's own bytes.
 
-mod aim;
+pub(crate) mod decoded;
 mod diff;
-mod patch;
-mod resolve;
-mod term;
-mod xml;
+pub(crate) mod patch;
+pub(crate) mod rebuild;
+pub(crate) mod resolve;
+pub(crate) mod target;
 
 pub use patch::Patch;
-pub use term::edit_terms;
-pub use xml::Source;
-pub use xml::edit_source;
 
-use crate::{Format, Node, ReadOptions, Remedy, Terms, Value};
+use crate::{Input, Node, ReadOptions, Remedy, Terms, Value};
+
+/// Makes the patch that does the actions to a file. It gets each way in which the file was read.
+pub(crate) type Patcher = fn(&mut Terms, Source<'_>, &[Document<'_>], &[Action]) -> Done<Edited<Patch>>;
 
 /// What an [`Action`] does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -66,30 +66,24 @@ pub struct Action {
     pub content: Vec<Value>,
 }
 
-/// The document, as it was read in one way.
-///
-/// For `edit_source` it may be projected, if it keeps the attributes of each target's element, and all of what is
-/// renamed, set on or inserted into.
-#[derive(Clone, Debug)]
-pub struct ParsedDocument {
-    /// What the reader gave.
-    pub roots: Vec<Node>,
-    /// The format that it was read as.
-    pub format: Format,
-    /// The options that it was read with.
-    pub options: ReadOptions,
+/// The file that was read.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    /// All its bytes, unpacked.
+    pub bytes: &'a [u8],
+    /// What the reader was given, which can find its DTD.
+    pub input: &'a Input,
+    /// What the reader called it.
+    pub location: &'a str,
 }
 
-impl ParsedDocument {
+/// One parse of the edited file.
+pub(crate) struct Document<'a> {
     /// The terms that stand at the top of the file, without an `xml-document` around them.
-    fn top_level(&self, terms: &Terms) -> Vec<Node> {
-        match self.roots[..] {
-            [document] if self.options.document && self.format == Format::Xml => {
-                terms.children(document).map(|child| child.position).collect()
-            }
-            _ => self.roots.clone(),
-        }
-    }
+    pub top_level: Vec<Node>,
+    pub options: &'a ReadOptions,
+    /// Its format wants exactly one root element, and no text beside it.
+    pub has_single_root: bool,
 }
 
 /// An edited document.
@@ -113,20 +107,20 @@ pub struct EditError {
     pub remedy: Option<Remedy>,
 }
 
-type Done<T = ()> = Result<T, EditError>;
+pub(crate) type Done<T = ()> = Result<T, EditError>;
 
 impl EditError {
     #[cold]
-    fn new(message: impl Into<String>, actions: impl IntoIterator<Item = usize>) -> Self {
+    pub(crate) fn new(message: impl Into<String>, actions: impl IntoIterator<Item = usize>) -> Self {
         Self { message: message.into(), actions: actions.into_iter().collect(), remedy: None }
     }
 
-    fn with_remedy(self, remedy: impl Into<Option<Remedy>>) -> Self {
+    pub(crate) fn with_remedy(self, remedy: impl Into<Option<Remedy>>) -> Self {
         Self { remedy: remedy.into(), ..self }
     }
 }
 
 /// Where `node` is, for a message.
-fn path(terms: &Terms, node: Node) -> String {
+pub(crate) fn path(terms: &Terms, node: Node) -> String {
     terms.path_of(terms.value_at(node)).filter(|path| !path.is_empty()).unwrap_or_else(|| "/".to_owned())
 }

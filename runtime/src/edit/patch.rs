@@ -5,7 +5,7 @@ use std::ops::Range;
 
 /// New bytes for a stretch of the old ones.
 #[derive(Clone, Debug)]
-pub(super) struct Splice {
+pub(crate) struct Splice {
     pub range: Range<usize>,
     pub bytes: Vec<u8>,
 }

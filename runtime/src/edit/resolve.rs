@@ -5,19 +5,19 @@ use std::ops::Range;
 
 use hashbrown::HashSet;
 
-use super::aim::{Aimed, Part};
-use super::{Done, EditError, ParsedDocument, Verb, path};
-use crate::{Format, Name, NameParts, Node, Remedy, Terms, Value};
+use super::target::{Aimed, Part};
+use super::{Document, Done, EditError, Verb, path};
+use crate::{Name, NameParts, Node, Remedy, Terms, Value};
 
 /// Something new, and the index of the action that gave it.
 #[derive(Clone, Copy)]
-pub(super) struct New<T = Value> {
+pub struct New<T = Value> {
     pub value: T,
     pub action: usize,
 }
 
 /// All that happens to one child or top-level term.
-pub(super) struct Change {
+pub struct Change {
     pub node: Node,
     /// Where it lies, in the caller's measure.
     pub extent: Range<usize>,
@@ -32,7 +32,7 @@ pub(super) struct Change {
 
 /// What happens to a child, or to the content of an element.
 #[derive(Default)]
-pub(super) struct Stretch {
+pub struct Stretch {
     pub before: Vec<New>,
     /// What takes its place, if it goes.
     pub instead: Option<Vec<New>>,
@@ -41,7 +41,7 @@ pub(super) struct Stretch {
 }
 
 /// What happens to one attribute.
-pub(super) struct AttributeChange {
+pub struct AttributeChange {
     /// None if it is new.
     pub original: Option<Node>,
     /// The name that it ends up with, or none if it is deleted.
@@ -68,11 +68,7 @@ impl Stretch {
 /// The changes, in document order, with none inside what goes.
 ///
 /// Two actions have one target if `extent` gives the same for both, so they may come from different readings.
-pub(super) fn resolve(
-    terms: &mut Terms,
-    aimed: &[Aimed],
-    extent: impl Fn(&Terms, Node) -> Range<usize>,
-) -> Done<Vec<Change>> {
+pub fn resolve(terms: &mut Terms, aimed: &[Aimed], extent: impl Fn(&Terms, Node) -> Range<usize>) -> Done<Vec<Change>> {
     let mut placed: Vec<_> = aimed.iter().map(|aimed| (extent(terms, aimed.node), aimed)).collect();
     placed.sort_by_key(|(extent, _)| (extent.start, Reverse(extent.end)));
     let (mut changes, mut gone_until, mut group) = (Vec::new(), 0, Vec::new());
@@ -231,11 +227,11 @@ fn check_names_differ(terms: &Terms, element: Node, changes: &[AttributeChange])
 }
 
 /// Checks that an XML document is left with one root, and no text beside it.
-pub(super) fn check_top_level(terms: &Terms, readings: &[&ParsedDocument], changes: &[Change]) -> Done {
-    if readings.iter().any(|reading| reading.format != Format::Xml) {
+pub fn check_top_level(terms: &Terms, readings: &[&Document<'_>], changes: &[Change]) -> Done {
+    if readings.iter().any(|reading| !reading.has_single_root) {
         return Ok(());
     }
-    let top_level: HashSet<_> = readings.iter().flat_map(|reading| reading.top_level(terms)).collect();
+    let top_level: HashSet<Node> = readings.iter().flat_map(|reading| &reading.top_level).copied().collect();
     let is_root = |value: Value| value.element().is_some_and(|element| !terms.is_comment_or_pi(element));
     let (mut roots, mut culprit) = (1, None);
     for change in changes.iter().filter(|change| top_level.contains(&change.node)) {

@@ -2,9 +2,8 @@
 
 use std::cmp::Ordering;
 
-use super::spelling::Spelling;
+use super::text::Spelling;
 use super::{DIGITS, Number};
-use crate::{Terms, Value};
 
 /// A number of any length. Equality, order and hash go by value.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -58,26 +57,5 @@ impl PartialOrd for ExactNumber {
     #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
-    }
-}
-
-impl Terms {
-    /// How the numbers that two values spell compare, if both are numbers.
-    #[inline]
-    pub fn compare_numbers(&self, left: Value, right: Value) -> Option<Ordering> {
-        // Rounding keeps the order, so only a tie needs a look at all the digits.
-        match self.number_of(left)?.cmp(&self.number_of(right)?) {
-            Ordering::Equal => Some(self.exact_number_of(left)?.cmp(&self.exact_number_of(right)?)),
-            order => Some(order),
-        }
-    }
-
-    /// [`Self::number_of`], with no rounding.
-    #[inline]
-    pub fn exact_number_of(&self, value: Value) -> Option<ExactNumber> {
-        match value {
-            Value::Number { .. } => self.number_of(value).map(ExactNumber::from),
-            _ => ExactNumber::parse(&self.text_of(value)),
-        }
     }
 }

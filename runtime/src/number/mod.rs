@@ -5,17 +5,15 @@
 mod arithmetic;
 mod exact;
 mod power;
-mod spelling;
 #[cfg(test)]
 mod tests;
+mod text;
 
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 
 pub use arithmetic::ArithmeticError;
 pub use exact::ExactNumber;
-
-use crate::{Terms, Value};
 
 /// How many significant digits a number holds. Two more still fit in its mantissa, for alignment and carries.
 const DIGITS: u32 = 36;
@@ -191,22 +189,5 @@ impl Hash for Number {
     fn hash<H: Hasher>(&self, state: &mut H) {
         let Self { mantissa, exponent } = self.normalized();
         (mantissa, exponent).hash(state);
-    }
-}
-
-impl Terms {
-    /// The number that the text of `value` spells, if it is one.
-    #[inline]
-    pub fn number_of(&self, value: Value) -> Option<Number> {
-        match value {
-            Value::Number { mantissa, scale } => Some(SmallDecimal { mantissa, scale }.into()),
-            _ => Number::parse(&self.text_of(value)),
-        }
-    }
-
-    /// A computed number. It takes no room in the arena unless it is too long for a [`Value::Number`].
-    #[inline]
-    pub fn new_number(&mut self, number: Number) -> Value {
-        number.to_small().map_or_else(|| self.new_text(&number.to_string()), Value::from)
     }
 }

@@ -40,7 +40,7 @@ pub enum ReadCause {
     /// The bytes could not be had.
     #[error("cannot be read: {0}")]
     Io(io::Error),
-    /// A read in batches met a reference or an unordered ancestor: [`crate::read`] the same input instead.
+    /// A read in batches met a reference or an unordered ancestor: read the whole of the same input instead.
     #[error("has references or unordered elements, so it cannot be streamed")]
     NeedsWhole,
 }
@@ -102,7 +102,7 @@ impl ReadError {
     }
 
     /// Says that the error lies in the text of an entity.
-    pub(super) fn within(mut self, entity: &str) -> Self {
+    pub(crate) fn within(mut self, entity: &str) -> Self {
         if let (ReadCause::Malformed(message), None) = (&mut self.0.cause, self.0.position) {
             *message = format!("in the entity `{entity}`: {message}");
         }

@@ -99,12 +99,12 @@ impl Input {
         self.resolver.as_ref()
     }
 
-    pub(super) fn is_packed(&self) -> bool {
+    pub(crate) fn is_packed(&self) -> bool {
         self.gzip
     }
 
     /// Reads from any place of a file that is not packed.
-    pub(super) fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+    pub(crate) fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         self.origin.read_at(buffer, offset)
     }
 
@@ -160,5 +160,15 @@ impl Read for Stream {
         let count = self.origin.read_at(buffer, self.offset)?;
         self.offset += count as u64;
         Ok(count)
+    }
+}
+
+/// One `read`, tried again if a signal interrupts it.
+pub fn read_some(bytes: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match bytes.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            result => return result,
+        }
     }
 }

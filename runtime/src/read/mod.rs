@@ -1,50 +1,27 @@
-//! Documents in: a reader for each format, all feeding one [`Sink`].
+//! What all readers share: bytes come from an [`Input`], and events go to a [`Sink`].
 
-mod batches;
+pub mod encoding;
 mod error;
-mod html;
 mod input;
-mod json;
 mod options;
 mod scanner;
-mod sink;
-mod term;
-mod xml;
+pub mod sink;
 
-pub use batches::Batches;
 pub use error::{Position, ReadCause, ReadError};
-pub use input::{External, Input, Resolver};
+pub use input::{External, Input, Resolver, read_some};
 pub use options::ReadOptions;
+pub use scanner::Scanner;
 pub use sink::Sink;
-pub(crate) use xml::{Charset, Decoder, detect, entity_texts};
 
-use crate::{Format, Node, Projection, Remedy, Terms};
+use crate::Terms;
 
-/// Reads a document into `terms`, and gives its top-level terms. On an error, no node is left behind.
-///
-/// `location` names the document in errors, for `source(…)` and to the input's [`Resolver`]. A projected read that
-/// meets a reference starts again and keeps everything.
-pub fn read(
-    terms: &mut Terms,
-    input: &Input,
-    location: &str,
-    format: Format,
-    options: &ReadOptions,
-    projection: Option<&Projection>,
-) -> Result<Vec<Node>, ReadError> {
-    let mut attempt = |projection| {
-        Sink::new(location, format, options, projection).fill(terms, |sink| match format {
-            Format::Xml => xml::read(input, location, options, sink),
-            Format::Html => html::read(input, options, sink),
-            Format::Json => json::Reader::new(input, options)?.run(sink).map(drop),
-            Format::Xcerpt => term::read(input, options, sink),
-            Format::Csv | Format::Text => Err(ReadError::malformed(format!("the format `{format}` cannot be read"))
-                .with_remedy(Remedy::NameReadableFormat)),
-        })
-    };
-    match attempt(projection) {
-        Err(error) if error.needs_whole() => attempt(None),
-        result => result,
-    }
-    .map_err(|error| error.in_document(location))
+/// Feeds the sink a whole document.
+pub type ReadWhole = fn(&Input, &ReadOptions, &mut Sink) -> Result<(), ReadError>;
+/// Opens the document at a location. The arena gives the limits, and is the one that the sink will fill.
+pub type ReadBatches = fn(&Input, &str, &ReadOptions, &mut Terms) -> Result<Box<dyn Resumable>, ReadError>;
+
+/// A reader that keeps its own stack, so that it can pause when a batch is full.
+pub trait Resumable: Send {
+    /// Feeds `sink` until it is full or the document ends, and tells whether it has ended.
+    fn resume(&mut self, sink: &mut Sink) -> Result<bool, ReadError>;
 }

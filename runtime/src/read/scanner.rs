@@ -2,10 +2,10 @@
 
 use std::io::{self, Read};
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16LE};
 
-use super::{Input, Position, ReadCause, ReadError, ReadOptions};
-use crate::Remedy;
+use super::encoding::{Charset, sniff};
+use super::{Input, Position, ReadCause, ReadError, ReadOptions, read_some};
 
 const CHUNK: usize = 64 << 10;
 
@@ -154,10 +154,7 @@ impl Scanner {
             State::More => {}
             State::End => return Ok(false),
             State::InvalidBytes => {
-                let message = format!("these bytes are not valid {}", self.decoder.encoding().name());
-                return Err(ReadError::malformed(message)
-                    .with_remedy(Remedy::NameEncoding)
-                    .at(self.base.after(&self.window)));
+                return Err(Charset::Other(self.decoder.encoding()).invalid_bytes().at(self.base.after(&self.window)));
             }
         }
         // A carriage return stays, so that a line feed after it does not count as a second line.
@@ -165,12 +162,7 @@ impl Scanner {
         self.base = self.base.after(&self.window[..done]);
         self.window.drain(..done);
         (self.token, self.cursor) = (self.token - done, self.cursor - done);
-        let count = loop {
-            match self.bytes.read(&mut self.chunk) {
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                result => break result?,
-            }
-        };
+        let count = read_some(&mut self.bytes, &mut self.chunk)?;
         self.window.reserve(self.decoder.max_utf8_buffer_length_without_replacement(count).unwrap_or(count));
         let (result, _) =
             self.decoder.decode_to_string_without_replacement(&self.chunk[..count], &mut self.window, count == 0);
@@ -214,22 +206,13 @@ impl Scanner {
 
 /// The encoding that a byte order mark, the user or the zero bytes of UTF-16 give, in that order.
 fn evident_encoding(head: &[u8], forced: Option<&str>) -> Result<Option<&'static Encoding>, ReadError> {
-    let refuse = |message: &str| Err(ReadError::malformed(message).at(Position::START));
-    let by_zeros = match head {
-        [0, 0, 0xFE, 0xFF, ..] | [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0, 1..=0x7F, ..] | [1..=0x7F, 0, 0, 0, ..] => {
-            return refuse("the file is in UTF-32, which cannot be read; convert it to UTF-8");
-        }
-        [0x1F, 0x8B, 8, ..] => return refuse("the bytes are packed with gzip; unpack them, or end the name in `.gz`"),
-        [0, 1..=0x7F, ..] => Some(UTF_16BE),
-        [1..=0x7F, 0, ..] => Some(UTF_16LE),
-        _ => None,
-    };
+    let (evident, mark) = sniff(head, |first| matches!(first, 1..=0x7F))?;
     let known = |label: &str| {
         let standard = if label.eq_ignore_ascii_case("latin-1") { "latin1" } else { label };
         Encoding::for_label_no_replacement(standard.as_bytes())
             .ok_or_else(|| ReadError::new(ReadCause::UnknownEncoding(label.to_owned())))
     };
     // The label `utf-16` does not say which byte comes first.
-    let forced = forced.map(known).transpose()?.filter(|&encoding| encoding != UTF_16LE || by_zeros.is_none());
-    Ok(Encoding::for_bom(head).map(|(encoding, _)| encoding).or(forced).or(by_zeros))
+    let forced = forced.map(known).transpose()?.filter(|&encoding| encoding != UTF_16LE || evident.is_none());
+    Ok(forced.filter(|_| mark == 0).or(evident))
 }

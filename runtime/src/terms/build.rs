@@ -58,11 +58,11 @@ impl Terms {
         self.push_string(Kind::Text, Name::NONE, text)
     }
 
-    #[inline]
-    fn push_string(&mut self, kind: Kind, name: Name, text: &str) -> Node {
+    #[inline(always)]
+    pub(crate) fn push_string(&mut self, kind: Kind, name: Name, text: &str) -> Node {
         let start = self.text.len();
         self.text.push_str(text);
-        self.push_slot(Slot::with_text(kind, name, start..self.text.len()))
+        self.push_slot(Slot::with_text(kind, name, start..start + text.len()))
     }
 
     /// Adds the child `^identifier`. The term must then go through [`Self::resolve_references`].
@@ -93,7 +93,7 @@ impl Terms {
         self.declarations.push(declaration);
     }
 
-    pub(super) fn copy_declarations(&mut self, from: Node, to: Node) {
+    pub(crate) fn copy_declarations(&mut self, from: Node, to: Node) {
         if self.slot(from).has(flags::DECLARES) {
             for index in self.declared_in(from..from.plus(1)) {
                 self.declare(Declaration { node: to, ..self.declarations[index] });

@@ -6,16 +6,19 @@
 
 mod append;
 mod build;
-mod copy;
 mod cycles;
 mod equality;
+mod fault;
 mod hashing;
+mod insert;
+mod materialise;
+mod numbers;
 mod origin;
 mod prune;
-mod splice;
 #[cfg(test)]
 mod tests;
 mod text;
+mod value;
 
 use std::ops::Range;
 
@@ -23,13 +26,15 @@ use cranelift_entity::{EntityRef, entity_impl};
 use hashbrown::HashMap;
 
 pub use build::NewElement;
+pub use fault::Fault;
 pub use hashing::mix;
-pub(crate) use splice::Links;
+pub(crate) use insert::Links;
+pub use value::{Occurrence, Value};
 
-use crate::{Limit, LimitExceeded, Limits, Name, NameParts, Names, Occurrence, Symbol, Symbols, Value};
+use crate::{Limit, LimitExceeded, Limits, Name, NameParts, Names, Symbol, Symbols};
 
 /// A position in the arena.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Node(u32);
 entity_impl!(Node, "node");
 

@@ -58,6 +58,27 @@ impl Output<'_> {
         }
     }
 
+    /// Pushes `text` in double quotes, with the backslash escapes that JSON and terms have in common. Other control
+    /// characters are left to `control`.
+    #[inline]
+    pub fn push_string(&mut self, text: &str, control: impl Fn(char, &mut Self)) -> Written {
+        self.push("\"");
+        let suspect = |byte: u8| (byte < b' ') | (byte == b'"') | (byte == b'\\');
+        self.push_escaped(text, suspect, |character, out| {
+            match character {
+                '"' => out.push("\\\""),
+                '\\' => out.push("\\\\"),
+                '\n' => out.push("\\n"),
+                '\r' => out.push("\\r"),
+                '\t' => out.push("\\t"),
+                _ => control(character, out),
+            }
+            Ok(())
+        })?;
+        self.push("\"");
+        Ok(())
+    }
+
     pub fn push_char(&mut self, character: char) {
         self.push(character.encode_utf8(&mut [0; 4]));
     }

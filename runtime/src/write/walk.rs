@@ -3,18 +3,8 @@
 use std::ops::Range;
 
 use super::cycles::{Cycles, Identifiers};
-use super::{Output, WriteError, Written};
+use super::{Output, Serializer, WriteError, Written};
 use crate::{Kind, Name, Node, Terms, Value};
-
-/// A format that can be given a result piece by piece.
-pub trait Incremental {
-    /// Writes a whole term, as a result or as a child.
-    fn write(&mut self, terms: &Terms, value: Value, out: &mut Output<'_>) -> Written;
-    /// Starts an element whose children come in later calls.
-    fn open(&mut self, terms: &Terms, element: Node, ordered: bool, out: &mut Output<'_>) -> Written;
-    /// Ends that element.
-    fn close(&mut self, out: &mut Output<'_>) -> Written;
-}
 
 /// The start of an element.
 #[derive(Clone, Copy)]
@@ -44,7 +34,7 @@ impl Aside {
 }
 
 /// How a format spells the events of the walk.
-pub trait Spelling {
+pub trait Spelling: Send {
     /// Where it puts the identifiers that cycles need.
     const IDENTIFIERS: Identifiers;
     fn start(&mut self, terms: &Terms, start: Start<'_>, out: &mut Output<'_>) -> Written;
@@ -57,6 +47,8 @@ pub trait Spelling {
 /// Feeds a [`Spelling`].
 pub struct Walker<S> {
     spelling: S,
+    /// Indenting an element depends on its children, so it rules out streaming.
+    indent: bool,
     /// The children that are still to come, of each element around the one at hand.
     waiting: Vec<Range<Node>>,
     cycles: Cycles,
@@ -65,8 +57,8 @@ pub struct Walker<S> {
 }
 
 impl<S: Spelling> Walker<S> {
-    pub fn new(spelling: S) -> Self {
-        Self { spelling, waiting: Vec::new(), cycles: Cycles::default(), depth: 0 }
+    pub fn new(spelling: S, indent: bool) -> Self {
+        Self { spelling, indent, waiting: Vec::new(), cycles: Cycles::default(), depth: 0 }
     }
 
     fn walk(&mut self, terms: &Terms, root: Node, out: &mut Output<'_>) -> Written {
@@ -108,7 +100,11 @@ impl<S: Spelling> Walker<S> {
     }
 }
 
-impl<S: Spelling> Incremental for Walker<S> {
+impl<S: Spelling> Serializer for Walker<S> {
+    fn can_stream(&self) -> bool {
+        !self.indent
+    }
+
     fn write(&mut self, terms: &Terms, value: Value, out: &mut Output<'_>) -> Written {
         let Some(root) = value.element() else { return self.spelling.text(&terms.text_of(value), out) };
         self.walk(terms, root, out)?;

@@ -17,8 +17,6 @@ pub(super) struct Batch {
     text: usize,
     /// The elements that were open when the last one ended, innermost first.
     ancestors: Vec<Ancestor>,
-    /// If batches may end anywhere, how many bytes of terms fill one.
-    pub slice: Option<usize>,
 }
 
 struct Ancestor {
@@ -44,7 +42,7 @@ impl Tag {
 impl Sink {
     /// Whether the batch may end here, and holds something new.
     #[inline]
-    pub(in crate::read) fn is_between_records(&self) -> bool {
+    pub fn is_between_records(&self) -> bool {
         self.selection.has(wants::ANCESTOR)
             && !self.selection.has(wants::SUBTREE)
             && self.terms.next_node().index() > self.batch.nodes
@@ -53,8 +51,8 @@ impl Sink {
 
     /// Whether the batch should end here.
     #[inline]
-    pub(in crate::read) fn is_full(&self) -> bool {
-        if let Some(size) = self.batch.slice {
+    pub fn is_full(&self) -> bool {
+        if let Some(size) = self.slice {
             let nodes = self.terms.next_node().index() - self.batch.nodes;
             return self.run == 0 && nodes * NODE_SIZE + (self.terms.text.len() - self.batch.text) > size;
         }
@@ -64,7 +62,7 @@ impl Sink {
     }
 
     /// How many elements were open when the last batch ended.
-    pub(in crate::read) fn open_elements(&self) -> usize {
+    pub fn open_elements(&self) -> usize {
         self.batch.ancestors.len()
     }
 

@@ -2,8 +2,9 @@
 
 use cranelift_entity::EntityRef;
 
-use super::texts::{Spacing, WHITE_SPACE, has_line_break};
+use super::texts::{Spacing, has_line_break};
 use super::{NODE_SIZE, Selection, Sink};
+use crate::chars::WHITE_SPACE;
 use crate::read::ReadError;
 use crate::terms::Slot;
 use crate::{Kind, Name, Node, is_white_space};
@@ -11,40 +12,33 @@ use crate::{Kind, Name, Node, is_white_space};
 impl Sink {
     /// The selection of the innermost open element.
     #[inline]
-    pub(in crate::read) fn selection(&self) -> Selection {
+    pub fn selection(&self) -> Selection {
         self.selection
     }
 
     /// The innermost open element that is stored.
     #[inline]
-    pub(in crate::read) fn open_element(&self) -> Node {
+    pub fn open_element(&self) -> Node {
         self.current.node
     }
 
     /// Whether an element with this selection keeps its attribute `name`.
     #[inline]
-    pub(in crate::read) fn keeps_attribute(&self, selection: Selection, name: Name) -> bool {
+    pub fn keeps_attribute(&self, selection: Selection, name: Name) -> bool {
         self.automaton.keeps_attribute(selection, name, &self.terms)
     }
 
     /// Adds an attribute that is kept.
     #[inline(always)]
-    pub(in crate::read) fn push_attribute(&mut self, element: Node, name: Name, value: &str) -> Node {
+    pub fn push_attribute(&mut self, element: Node, name: Name, value: &str) -> Node {
         self.unchecked += (NODE_SIZE + value.len()) as isize;
         self.terms.slots[element.index()].second += 1;
-        self.push_string(Kind::Attribute, name, value)
-    }
-
-    #[inline(always)]
-    fn push_string(&mut self, kind: Kind, name: Name, text: &str) -> Node {
-        let start = self.terms.text.len();
-        self.terms.text.push_str(text);
-        self.terms.push_slot(Slot::with_text(kind, name, start..start + text.len()))
+        self.terms.push_string(Kind::Attribute, name, value)
     }
 
     /// Starts an element that is kept, is not top-level, and gets at most attributes and one text. It needs no frame.
     #[inline(always)]
-    pub(in crate::read) fn open_leaf(&mut self, name: Name) -> Result<Node, ReadError> {
+    pub fn open_leaf(&mut self, name: Name) -> Result<Node, ReadError> {
         self.check_depth()?;
         self.end_text();
         Ok(self.terms.push_slot(Slot::new(Kind::Element, name, 1, 0)))
@@ -52,7 +46,7 @@ impl Sink {
 
     /// Ends a leaf whose content is `text`.
     #[inline(always)]
-    pub(in crate::read) fn close_leaf(&mut self, leaf: Node, mut text: &str) -> Result<(), ReadError> {
+    pub fn close_leaf(&mut self, leaf: Node, mut text: &str) -> Result<(), ReadError> {
         if text.as_bytes().first().is_some_and(|&first| first <= b' ') || self.current.spacing == Spacing::Trim {
             text = match self.current.spacing {
                 Spacing::DropLayout if is_white_space(text) && has_line_break(text.as_bytes()) => "",
@@ -61,7 +55,7 @@ impl Sink {
             };
         }
         if !text.is_empty() {
-            self.push_string(Kind::Text, Name::NONE, text);
+            self.terms.push_string(Kind::Text, Name::NONE, text);
         }
         self.terms.slots[leaf.index()].first = self.terms.next_node().as_u32() - leaf.as_u32();
         self.grow(2 * NODE_SIZE + text.len())

@@ -6,10 +6,10 @@ use hashbrown::HashMap;
 use super::Sink;
 use crate::read::{ReadCause, ReadError};
 use crate::terms::{Links, Slot};
-use crate::{Format, Kind, Name, Node, Symbol, Terms, Value};
+use crate::{Kind, Name, Node, Symbol, Terms, Value};
 
 /// Makes references of the values of an attribute, as `<?xcerpt-resolve-reference …?>` asks.
-pub(crate) struct LinkRule {
+pub struct LinkRule {
     /// The namespace and label of the element.
     pub element: (Symbol, Symbol),
     /// The attribute as it is written, with any prefix.
@@ -21,7 +21,7 @@ pub(crate) struct LinkRule {
 
 /// How a value names its targets.
 #[derive(Clone, Copy)]
-pub(crate) enum LinkType {
+pub enum LinkType {
     /// It is one identifier.
     One,
     /// It is a list of them.
@@ -35,8 +35,8 @@ type Targets = HashMap<Symbol, Option<Node>>;
 
 impl Sink {
     /// Applies `rule` to the terms from here on.
-    pub(in crate::read) fn add_link_rule(&mut self, rule: LinkRule) -> Result<(), ReadError> {
-        if self.is_projected {
+    pub fn add_link_rule(&mut self, rule: LinkRule) -> Result<(), ReadError> {
+        if self.is_partial {
             return Err(ReadError::new(ReadCause::NeedsWhole));
         }
         self.link_rules.push(rule);
@@ -44,8 +44,8 @@ impl Sink {
     }
 
     /// Gives the open element an identifier that no other in its term may have. Only a whole read tells of one that does.
-    pub(in crate::read) fn unique_identifier(&mut self, identifier: &str) -> Result<(), ReadError> {
-        if self.is_projected && !self.given_identifiers.insert(self.terms.symbols.intern(identifier)) {
+    pub fn unique_identifier(&mut self, identifier: &str) -> Result<(), ReadError> {
+        if self.is_partial && !self.given_identifiers.insert(self.terms.symbols.intern(identifier)) {
             return Err(ReadError::new(ReadCause::NeedsWhole));
         }
         self.identifier(identifier);
@@ -58,7 +58,7 @@ impl Sink {
         }
         let has_references = std::mem::take(&mut self.has_references);
         let terms = &mut self.terms;
-        if self.format != Format::Xml {
+        if !self.conventions.allows_repeated_ids {
             let has_identifiers = terms.identifiers.last().is_some_and(|&(node, _)| node >= root);
             return if has_references || has_identifiers { Ok(terms.resolve_references(root)?) } else { Ok(()) };
         }

@@ -7,30 +7,52 @@ mod links;
 mod selection;
 mod texts;
 
-pub(super) use links::{LinkRule, LinkType};
-pub(super) use selection::Selection;
+pub use links::{LinkRule, LinkType};
+pub use selection::Selection;
 
 use self::selection::{Automaton, wants};
 use self::texts::{Blanks, Spacing};
 use super::{ReadCause, ReadError, ReadOptions};
-use crate::{Declaration, Format, LabelTest, Limit, LimitExceeded, Mark, Name, Node, Projection, Symbol, Terms};
+use crate::{Declaration, LabelTest, Mark, Name, Node, Projection, Symbol, Terms};
 
 /// How many bytes the arena may grow by between two looks at the memory limit.
 const UNCHECKED_GROWTH: isize = 1 << 16;
 const NODE_SIZE: usize = 16;
 
+/// What formats disagree on in the events that they give.
+#[derive(Clone, Copy, Default)]
+pub struct Conventions {
+    /// Adjacent texts are one, and the rules for white space apply. Otherwise each text is a child as it is.
+    pub joins_texts: bool,
+    /// An identifier may be given twice, as long as nothing refers to it.
+    pub allows_repeated_ids: bool,
+}
+
+/// How much of a document a sink keeps, and when it is full.
+#[derive(Clone, Copy)]
+pub enum Extent<'a> {
+    /// All that the projection keeps, or everything. It is never full.
+    Whole(Option<&'a Projection>),
+    /// It is full only between two of the projection's records.
+    Records(&'a Projection),
+    /// Everything. It is full after this many bytes of terms, wherever that is.
+    Slices(usize),
+}
+
 /// Takes a document as events in document order, and stores what is wanted of it.
 ///
 /// After [`Self::open`] come the element's properties and attributes, then its children, then [`Self::close`].
 /// Errors have no position: the reader adds it with [`ReadError::at`].
+#[derive(Default)]
 pub struct Sink {
     /// The caller's arena, while [`Self::fill`] runs.
     terms: Terms,
     location: String,
     location_symbol: Option<Symbol>,
-    format: Format,
+    conventions: Conventions,
     automaton: Automaton,
-    is_projected: bool,
+    /// Some of the document may be missing from the arena, so a reference might not find its target.
+    is_partial: bool,
     /// The identifiers in the top-level term so far, stored or not, where a projection could hide one given twice.
     given_identifiers: hashbrown::HashSet<Symbol>,
     keeps_comments: bool,
@@ -50,11 +72,13 @@ pub struct Sink {
     link_rules: Vec<LinkRule>,
     has_references: bool,
     unchecked: isize,
+    /// If batches may end anywhere, how many bytes of terms fill one.
+    slice: Option<usize>,
     batch: batch::Batch,
 }
 
 /// An open element.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Frame {
     node: Node,
     selection: Selection,
@@ -69,62 +93,35 @@ struct Frame {
 }
 
 impl Sink {
-    pub(super) fn new(location: &str, format: Format, options: &ReadOptions, projection: Option<&Projection>) -> Self {
+    pub fn new(location: &str, conventions: Conventions, options: &ReadOptions, extent: Extent<'_>) -> Self {
         let keeps_all =
             |projection: &Projection| projection.steps.iter().any(|step| step.subtree && step.label == LabelTest::Any);
-        Self::with(location, format, options, projection.filter(|projection| !keeps_all(projection)), false)
-    }
-
-    /// A sink that [`Self::is_full`] now and then.
-    pub(super) fn for_batches(location: &str, format: Format, options: &ReadOptions, projection: &Projection) -> Self {
-        Self::with(location, format, options, Some(projection), true)
-    }
-
-    /// A sink that keeps everything, and is full after `size` bytes of terms, wherever that is.
-    pub(super) fn for_slices(location: &str, format: Format, options: &ReadOptions, size: usize) -> Self {
-        // As with a projection, the target of a reference may be missing.
-        let mut sink = Self { is_projected: true, ..Self::with(location, format, options, None, false) };
-        sink.batch.slice = Some(size);
-        sink
-    }
-
-    fn with(
-        location: &str,
-        format: Format,
-        options: &ReadOptions,
-        projection: Option<&Projection>,
-        batched: bool,
-    ) -> Self {
-        let (automaton, selection) = projection
-            .map_or((Automaton::default(), Selection::EVERYTHING), |projection| Automaton::new(projection, batched));
-        let spacing = Spacing::of(format, options);
-        let (node, mark) = (Node::from_u32(0), Mark::default());
+        let (projection, slice) = match extent {
+            Extent::Whole(projection) => (projection.filter(|projection| !keeps_all(projection)), None),
+            Extent::Records(projection) => (Some(projection), None),
+            Extent::Slices(size) => (None, Some(size)),
+        };
+        let (automaton, selection) = match projection {
+            Some(projection) => Automaton::new(projection, matches!(extent, Extent::Records(_))),
+            None => (Automaton::default(), Selection::EVERYTHING),
+        };
+        let spacing = Spacing::of(conventions, options);
         Self {
-            terms: Terms::default(),
             location: location.to_owned(),
-            location_symbol: None,
-            format,
+            conventions,
             automaton,
-            is_projected: projection.is_some(),
-            given_identifiers: Default::default(),
+            is_partial: projection.is_some() || slice.is_some(),
             keeps_comments: options.keep_comments,
             spacing,
-            current: Frame { node, selection, spacing, ordered: true, is_mixed: false, first_blank: 0, mark },
-            outer: Vec::new(),
-            dropped: 0,
+            current: Frame { selection, spacing, ordered: true, ..Frame::default() },
             selection,
-            run: 0,
-            blanks: Blanks::default(),
-            roots: Vec::new(),
-            link_rules: Vec::new(),
-            has_references: false,
-            unchecked: 0,
-            batch: batch::Batch::default(),
+            slice,
+            ..Self::default()
         }
     }
 
     /// Lends `terms` to the sink while `feed` runs, and gives the top-level terms that it made.
-    pub(super) fn fill(
+    pub fn fill(
         &mut self,
         terms: &mut Terms,
         feed: impl FnOnce(&mut Self) -> Result<(), ReadError>,
@@ -139,7 +136,7 @@ impl Sink {
 
     /// The arena, for its symbols, names and limits.
     #[inline]
-    pub(super) fn terms(&mut self) -> &mut Terms {
+    pub fn terms(&mut self) -> &mut Terms {
         &mut self.terms
     }
 
@@ -150,18 +147,18 @@ impl Sink {
 
     /// How many more levels of elements the depth limit allows.
     #[inline]
-    pub(super) fn levels_left(&self) -> usize {
+    pub fn levels_left(&self) -> usize {
         (self.terms.limits.depth as usize).saturating_sub(self.outer.len() + self.dropped)
     }
 
     /// What would be kept of an element called `name`, if it started here.
     #[inline]
-    pub(super) fn select(&mut self, name: Name) -> Selection {
+    pub fn select(&mut self, name: Name) -> Selection {
         self.automaton.child(self.selection, name, &mut self.terms)
     }
 
     /// Whether a descendant step looks for `label`.
-    pub(super) fn is_sought(&self, label: &str) -> bool {
+    pub fn is_sought(&self, label: &str) -> bool {
         self.automaton.is_sought(label)
     }
 
@@ -174,7 +171,7 @@ impl Sink {
 
     /// Starts an element of which [`Self::select`] has told.
     #[inline(always)]
-    pub(super) fn open_selected(&mut self, name: Name, selection: Selection) -> Result<(), ReadError> {
+    pub fn open_selected(&mut self, name: Name, selection: Selection) -> Result<(), ReadError> {
         self.check_depth()?;
         self.end_text();
         self.selection = selection;
@@ -190,7 +187,7 @@ impl Sink {
     }
 
     /// Starts an element that is left out with all that is in it.
-    pub(super) fn open_dropped(&mut self) -> Result<(), ReadError> {
+    pub fn open_dropped(&mut self) -> Result<(), ReadError> {
         self.open_selected(Name::NONE, Selection::NOTHING)
     }
 
@@ -226,41 +223,26 @@ impl Sink {
         }
     }
 
-    /// Adds an attribute to the open element. The reader sees to it that names differ.
+    /// Adds an attribute to the open element, and gives its node if it is kept. The reader ensures that names differ.
     #[inline]
-    pub fn attribute(&mut self, name: Name, value: &str) {
-        self.store_attribute(name, value);
-    }
-
-    /// Adds an attribute, and gives its node if it is kept.
-    #[inline]
-    pub(super) fn store_attribute(&mut self, name: Name, value: &str) -> Option<Node> {
+    pub fn attribute(&mut self, name: Name, value: &str) -> Option<Node> {
         self.keeps_attribute(self.selection, name).then(|| self.push_attribute(self.current.node, name, value))
-    }
-
-    /// Adds a comment, if comments are kept and an element is open.
-    pub fn comment(&mut self, text: &str) -> Result<(), ReadError> {
-        self.aside(Name::COMMENT, None, text)
-    }
-
-    /// Adds a processing instruction, if comments are kept and an element is open.
-    pub fn instruction(&mut self, target: &str, text: &str) -> Result<(), ReadError> {
-        self.aside(Name::PI, Some(target), text)
     }
 
     /// Whether a comment or instruction might be kept here.
     #[inline]
-    pub(super) fn wants_comments(&self) -> bool {
+    pub fn wants_comments(&self) -> bool {
         self.keeps_comments && self.stored_element().is_some()
     }
 
-    fn aside(&mut self, name: Name, target: Option<&str>, text: &str) -> Result<(), ReadError> {
+    /// Adds a comment, or an instruction for `target`, if comments are kept and an element is open.
+    pub fn comment_or_pi(&mut self, target: Option<&str>, text: &str) -> Result<(), ReadError> {
         if !self.wants_comments() {
             return Ok(());
         }
         // It is no level of the document, so the depth limit must not depend on whether it is looked at.
         let allowed = std::mem::replace(&mut self.terms.limits.depth, u32::MAX);
-        let opened = self.open(name);
+        let opened = self.open(if target.is_some() { Name::PI } else { Name::COMMENT });
         self.terms.limits.depth = allowed;
         opened?;
         if let Some(target) = target {
@@ -274,7 +256,7 @@ impl Sink {
 
     /// Adds the child `^identifier`. Its target is looked for when the top-level term closes.
     pub fn reference(&mut self, identifier: &str) -> Result<(), ReadError> {
-        if self.is_projected {
+        if self.is_partial {
             return Err(ReadError::new(ReadCause::NeedsWhole));
         }
         if self.outer.is_empty() {
@@ -328,7 +310,7 @@ impl Sink {
     #[inline]
     fn check_depth(&self) -> Result<(), ReadError> {
         match self.levels_left() {
-            0 => Err(LimitExceeded { limit: Limit::Depth, allowed: self.terms.limits.depth.into() }.into()),
+            0 => Err(self.terms.limits.too_deep().into()),
             _ => Ok(()),
         }
     }

@@ -31,8 +31,8 @@ pub(super) mod wants {
 }
 
 /// What a projection makes of one element.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Selection {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Selection {
     state: u32,
     pub(super) wants: u8,
 }

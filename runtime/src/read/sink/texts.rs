@@ -1,16 +1,16 @@
 //! Texts: joining their pieces, and leaving out the white space that is only layout.
 
-use super::{NODE_SIZE, Sink, wants};
+use super::{Conventions, NODE_SIZE, Sink, wants};
+use crate::chars::WHITE_SPACE;
 use crate::read::{ReadError, ReadOptions};
 use crate::terms::Slot;
-use crate::{Format, Kind, Name, Node, is_white_space};
-
-pub(super) const WHITE_SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
+use crate::{Kind, Name, Node, is_white_space};
 
 /// What becomes of an element's texts.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Spacing {
     /// They are joined, and dropped if they are all layout.
+    #[default]
     DropLayout,
     /// They are joined.
     Keep,
@@ -21,12 +21,12 @@ pub(super) enum Spacing {
 }
 
 impl Spacing {
-    pub fn of(format: Format, options: &ReadOptions) -> Self {
-        match format {
-            Format::Xml | Format::Html if options.trim => Self::Trim,
-            Format::Xml | Format::Html if options.keep_space => Self::Keep,
-            Format::Xml | Format::Html => Self::DropLayout,
-            _ => Self::Apart,
+    pub fn of(conventions: Conventions, options: &ReadOptions) -> Self {
+        match conventions.joins_texts {
+            true if options.trim => Self::Trim,
+            true if options.keep_space => Self::Keep,
+            true => Self::DropLayout,
+            false => Self::Apart,
         }
     }
 }
@@ -101,7 +101,7 @@ impl Sink {
 
     /// As [`Self::text`], for a piece of XML that is wanted and has a tag after it.
     #[inline]
-    pub(in crate::read) fn last_text(&mut self, text: &str) -> Result<(), ReadError> {
+    pub fn last_text(&mut self, text: &str) -> Result<(), ReadError> {
         if self.run == 0 && self.may_be_layout() && is_white_space(text) {
             self.blanks.push(self.terms.next_node(), text.as_bytes());
         } else {

@@ -1,0 +1,108 @@
+//! Between a file's bytes and its text. What is not changed is never encoded again.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, ISO_2022_JP, UTF_16BE, UTF_16LE};
+
+use super::patch::{Patch, Splice};
+use crate::read::encoding::{Charset, Decoder};
+
+/// What takes ISO-2022-JP back to ASCII.
+const SHIFT_TO_ASCII: &[u8] = b"\x1b(B";
+
+/// A file as UTF-8, with its line ends as they are and without its byte order mark.
+pub struct Text<'a> {
+    text: Cow<'a, str>,
+    bytes: &'a [u8],
+    /// The length of the byte order mark.
+    mark: usize,
+    charset: Charset,
+}
+
+impl<'a> Text<'a> {
+    pub fn new(bytes: &'a [u8], charset: Charset, mark: usize) -> Self {
+        let text = match charset {
+            Charset::Other(encoding) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
+            Charset::Latin1 | Charset::Ascii => encoding_rs::mem::decode_latin1(&bytes[mark..]),
+        };
+        Self { text, bytes, mark, charset }
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.text
+    }
+
+    /// Whether the encoding has no bytes that are read back as `character`.
+    pub fn lacks(&self, character: char) -> bool {
+        match self.charset {
+            Charset::Ascii => !character.is_ascii(),
+            Charset::Latin1 => matches!(character, '\u{80}'..='\u{9F}' | '\u{100}'..),
+            Charset::Other(encoding) if encoding.output_encoding() == encoding_rs::UTF_8 => false,
+            Charset::Other(encoding) => {
+                let text = character.to_string();
+                encoding.decode_without_bom_handling(&encoding.encode(&text).0).0 != text
+            }
+        }
+    }
+
+    /// The patch for the file's bytes that does what `splices` do to the text.
+    pub fn patch(self, splices: Vec<Splice>) -> Patch {
+        let mut offsets = Offsets { file: &self, in_text: 0, in_bytes: self.mark, decoder: Decoder::new(self.charset) };
+        let encoded = splices.iter().map(|Splice { range, bytes }| Splice {
+            range: offsets.of(range.start)..offsets.of(range.end),
+            bytes: self.encode(&String::from_utf8_lossy(bytes)),
+        });
+        let encoded = encoded.collect();
+        Patch { splices: encoded, readable: self.charset.is_utf16().then(|| (self.text.into_owned(), splices)) }
+    }
+
+    fn is(&self, encoding: &'static Encoding) -> bool {
+        self.charset == Charset::Other(encoding)
+    }
+
+    fn encode(&self, text: &str) -> Vec<u8> {
+        match self.charset {
+            _ if self.is(UTF_16LE) => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            _ if self.is(UTF_16BE) => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            Charset::Other(encoding) => encoding.encode(text).0.into_owned(),
+            Charset::Latin1 | Charset::Ascii => text.chars().map(|character| character as u8).collect(),
+        }
+    }
+}
+
+/// Turns rising offsets in the text into offsets in the bytes.
+struct Offsets<'a> {
+    file: &'a Text<'a>,
+    in_text: usize,
+    in_bytes: usize,
+    decoder: Decoder,
+}
+
+impl Offsets<'_> {
+    fn of(&mut self, offset: usize) -> usize {
+        let Text { text, bytes, charset, .. } = self.file;
+        match *charset {
+            _ if matches!(text, Cow::Borrowed(_)) => return self.file.mark + offset,
+            _ if charset.is_utf16() => self.in_bytes += 2 * text[self.in_text..offset].encode_utf16().count(),
+            Charset::Other(encoding) if !encoding.is_single_byte() => {
+                // Only the decoder knows how many bytes each character took.
+                while self.in_text < offset && self.in_bytes < bytes.len()
+                    || self.file.is(ISO_2022_JP) && self.is_within_shift()
+                {
+                    self.in_text += self.decoder.decode(&bytes[self.in_bytes..][..1], &mut [0; 32], false).0;
+                    self.in_bytes += 1;
+                }
+                return self.in_bytes;
+            }
+            _ => self.in_bytes += text[self.in_text..offset].chars().count(),
+        }
+        self.in_text = offset;
+        self.in_bytes
+    }
+
+    /// Whether the next byte is a part of the shift back to ASCII, which belongs to the characters before it.
+    fn is_within_shift(&self) -> bool {
+        let starts = self.in_bytes.saturating_sub(SHIFT_TO_ASCII.len() - 1)..=self.in_bytes;
+        starts.into_iter().any(|start| self.file.bytes[start..].starts_with(SHIFT_TO_ASCII))
+    }
+}

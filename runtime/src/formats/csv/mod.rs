@@ -1,0 +1,3 @@
+//! CSV: a result is a table, its children are rows, and their attributes and children are cells.
+
+pub mod write;

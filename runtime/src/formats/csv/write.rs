@@ -1,0 +1,93 @@
+//! CSV out.
+
+use hashbrown::HashMap;
+
+use crate::write::{Output, Serializer, WriteError, WriteOptions, Written, child_elements, data_attributes};
+use crate::{Node, Number, Symbol, Terms, Value, is_white_space};
+
+pub fn writer(options: WriteOptions) -> Box<dyn Serializer> {
+    Box::new(CsvWriter { formula_guard: options.formula_guard })
+}
+
+struct CsvWriter {
+    formula_guard: bool,
+}
+
+impl Serializer for CsvWriter {
+    /// The header needs every row's labels, so the rows are gone through twice.
+    fn write(&mut self, terms: &Terms, table: Value, out: &mut Output<'_>) -> Written {
+        let rows = || table.element().into_iter().flat_map(|table| child_elements(terms, table)).map(|(_, row)| row);
+        let mut columns = Columns::default();
+        rows().for_each(|row| columns.place(terms, row, |_, _| {}));
+        if columns.header.is_empty() {
+            return is_white_space(&terms.text_of(table)).then_some(()).ok_or_else(|| {
+                WriteError::unwritable(
+                    "CSV needs a table of rows that hold cells, such as `table[all row[name[var N]]]`",
+                )
+            });
+        }
+        push_line(columns.header.iter().map(|&label| terms.symbols.text(label)), self.formula_guard, out);
+        let mut cells = vec![Value::Unbound; columns.header.len()];
+        for row in rows() {
+            cells.fill(Value::Unbound);
+            columns.place(terms, row, |column, cell| cells[column] = terms.value_at(cell));
+            out.push("\n");
+            push_line(cells.iter().map(|&cell| terms.text_of(cell)), self.formula_guard, out);
+            out.drain_if_full()?;
+        }
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+struct Columns {
+    header: Vec<Symbol>,
+    by_label: HashMap<Symbol, Namesakes>,
+    /// Counts the rows that were placed.
+    row: u64,
+}
+
+/// The columns of one label.
+#[derive(Default)]
+struct Namesakes {
+    columns: Vec<usize>,
+    /// The last row that had this label, and how many of the columns it has filled.
+    row: u64,
+    filled: usize,
+}
+
+impl Columns {
+    /// Finds the column of each cell of `row`, adding those that are missing.
+    fn place(&mut self, terms: &Terms, row: Node, mut put: impl FnMut(usize, Node)) {
+        self.row += 1;
+        let attributes = data_attributes(terms, row);
+        for cell in attributes.chain(child_elements(terms, row).map(|(_, cell)| cell)) {
+            let label = terms.name_parts(cell).label;
+            let namesakes = self.by_label.entry(label).or_default();
+            if namesakes.row != self.row {
+                (namesakes.row, namesakes.filled) = (self.row, 0);
+            }
+            if namesakes.filled == namesakes.columns.len() {
+                namesakes.columns.push(self.header.len());
+                self.header.push(label);
+            }
+            put(namesakes.columns[namesakes.filled], cell);
+            namesakes.filled += 1;
+        }
+    }
+}
+
+fn push_line(cells: impl ExactSizeIterator<Item = impl AsRef<str>>, formula_guard: bool, out: &mut Output<'_>) {
+    let is_alone = cells.len() == 1;
+    for (index, cell) in cells.enumerate() {
+        let cell = cell.as_ref();
+        let is_formula = cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && Number::parse(cell).is_none();
+        let (comma, guard) = (if index > 0 { "," } else { "" }, if formula_guard && is_formula { "'" } else { "" });
+        // Readers skip an empty line, so a row of one empty cell needs its quotes.
+        if cell.contains([',', '"', '\n', '\r']) || (is_alone && cell.is_empty()) {
+            out.push_all([comma, "\"", guard, &cell.replace('"', "\"\""), "\""]);
+        } else {
+            out.push_all([comma, guard, cell]);
+        }
+    }
+}

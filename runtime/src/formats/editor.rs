@@ -1,0 +1,56 @@
+//! Editing a document in any format.
+
+use super::Format;
+use crate::edit::{Action, Document, EditError, Edited, Patch, Source, rebuild};
+use crate::{Node, ReadOptions, Terms, Value};
+
+/// The document, as it was read in one way.
+///
+/// For [`edit_source`] it may be projected, if it keeps the attributes of each target's element, and all of what is
+/// renamed, set on or inserted into.
+#[derive(Clone, Debug)]
+pub struct ParsedDocument {
+    /// What the reader gave.
+    pub roots: Vec<Node>,
+    /// The format that it was read as.
+    pub format: Format,
+    /// The options that it was read with.
+    pub options: ReadOptions,
+}
+
+impl ParsedDocument {
+    fn document(&self, terms: &Terms) -> Document<'_> {
+        let is_xml = self.format.row().is_xml_document;
+        let top_level = match self.roots[..] {
+            [wrapper] if is_xml && self.options.document => terms.children(wrapper).map(|it| it.position).collect(),
+            _ => self.roots.clone(),
+        };
+        Document { top_level, options: &self.options, has_single_root: is_xml }
+    }
+}
+
+/// The top-level terms of a document after `actions`. No parse may be projected, and all targets must lie in one.
+///
+/// If the terms come out equal to the original ones, no change is counted.
+pub fn edit_terms(
+    terms: &mut Terms,
+    parses: &[ParsedDocument],
+    actions: &[Action],
+) -> Result<Edited<Vec<Value>>, EditError> {
+    let documents: Vec<_> = parses.iter().map(|parse| parse.document(terms)).collect();
+    rebuild::edit(terms, &documents, actions)
+}
+
+/// The patch that does `actions` to a file in a [patchable](Format::is_patchable) format. Every parse must be of that
+/// file, in that format and in one encoding.
+pub fn edit_source(
+    terms: &mut Terms,
+    format: Format,
+    source: Source<'_>,
+    parses: &[ParsedDocument],
+    actions: &[Action],
+) -> Result<Edited<Patch>, EditError> {
+    let patch = format.row().patcher.ok_or_else(|| EditError::new(format!("`{format}` cannot be patched"), []))?;
+    let documents: Vec<_> = parses.iter().map(|parse| parse.document(terms)).collect();
+    patch(terms, source, &documents, actions)
+}

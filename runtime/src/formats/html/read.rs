@@ -1,0 +1,121 @@
+//! HTML in, parsed as a browser with scripts switched off does.
+
+use encoding_rs::{Encoding, WINDOWS_1252};
+use html5ever::tendril::TendrilSink;
+use html5ever::tree_builder::TreeBuilderOpts;
+use html5ever::{Attribute, ParseOpts, Parser, QualName, TokenizerResult, ns};
+
+use super::dom::{Content, DOCUMENT, Node, Tree};
+use crate::read::{Input, ReadError, ReadOptions, Scanner, Sink};
+use crate::{LimitExceeded, XML_NAMESPACE};
+
+/// How far into a page a `meta` that names its encoding is looked for.
+const HEAD_LENGTH: u64 = 64 << 10;
+/// How much is parsed between two looks at the limits. The algorithm's time grows with the square of the depth.
+const STEP: usize = 1024;
+/// By how much the tree's estimate of its depth may be too high. The sink keeps to the exact limit.
+const DEPTH_SLACK: usize = 64;
+
+/// Reads a page as one term, `html`.
+pub fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(), ReadError> {
+    let mut scanner = Scanner::open_declared(input, options, HEAD_LENGTH, declared_encoding)?;
+    let mut parser = new_parser();
+    let mut length = 0;
+    loop {
+        let ahead = scanner.ahead(1)?;
+        let step = &ahead[..ahead.floor_char_boundary(STEP)];
+        if step.is_empty() {
+            return feed(&parser.finish(), sink);
+        }
+        parser.process(step.into());
+        let count = step.len();
+        scanner.advance(count);
+        scanner.begin();
+        length += count;
+        check_limits(&parser.tokenizer.sink.sink, length, sink).map_err(|error| scanner.place(error.into()))?;
+    }
+}
+
+fn new_parser() -> Parser<Tree> {
+    let tree_builder = TreeBuilderOpts { scripting_enabled: false, ..TreeBuilderOpts::default() };
+    let mut options = ParseOpts { tree_builder, ..ParseOpts::default() };
+    // The scanner has taken the mark. The parser would take one from the start of every piece that it is given.
+    options.tokenizer.discard_bom = false;
+    html5ever::parse_document(Tree::new(), options)
+}
+
+fn check_limits(tree: &Tree, text_length: usize, sink: &mut Sink) -> Result<(), LimitExceeded> {
+    let terms = sink.terms();
+    if tree.deepest.get() > terms.limits.depth as usize + DEPTH_SLACK {
+        return Err(terms.limits.too_deep());
+    }
+    terms.check_room(0, size_of_val(tree.nodes.borrow().as_slice()) + text_length)
+}
+
+/// The encoding of the first `meta` in `head` that names a known one.
+fn declared_encoding(head: &[u8]) -> Option<&'static Encoding> {
+    let last_mention = memchr::memmem::rfind(&head.to_ascii_lowercase(), b"charset")?;
+    let end = memchr::memchr(b'>', &head[last_mention..]).map_or(head.len(), |offset| last_mention + offset + 1);
+    let parser = new_parser();
+    parser.input_buffer.push_back(WINDOWS_1252.decode_without_bom_handling(&head[..end]).0.as_ref().into());
+    loop {
+        match parser.tokenizer.feed(&parser.input_buffer) {
+            TokenizerResult::Done => return None,
+            TokenizerResult::EncodingIndicator(label) => {
+                // A page whose `meta` could be read as ASCII is not in UTF-16, whatever that says.
+                if let Some(encoding) = Encoding::for_label_no_replacement(label.as_bytes()) {
+                    return Some(encoding.output_encoding());
+                }
+            }
+            TokenizerResult::Script(_) => {}
+        }
+    }
+}
+
+fn feed(nodes: &[Node], sink: &mut Sink) -> Result<(), ReadError> {
+    let (mut parent, mut next) = (DOCUMENT, nodes[DOCUMENT].first_child);
+    while next != DOCUMENT || parent != DOCUMENT {
+        if next == DOCUMENT {
+            sink.close()?;
+            (parent, next) = (nodes[parent].parent.unwrap_or(DOCUMENT), nodes[parent].next);
+            continue;
+        }
+        match &nodes[next].content {
+            Content::Element(name, attributes) => {
+                open(name, attributes, sink)?;
+                (parent, next) = (next, nodes[next].first_child);
+                continue;
+            }
+            Content::Text(text) => sink.text(text)?,
+            Content::Comment(text) => sink.comment_or_pi(None, text)?,
+            Content::Instruction(target, text) => sink.comment_or_pi(Some(target), text)?,
+            Content::Document => {}
+        }
+        next = nodes[next].next;
+    }
+    Ok(())
+}
+
+fn open(name: &QualName, attributes: &[Attribute], sink: &mut Sink) -> Result<(), ReadError> {
+    let is_html = name.ns == ns!(html);
+    let interned = sink.name(if is_html { "" } else { &name.ns }, "", &name.local);
+    sink.open(interned)?;
+    if is_html && matches!(&*name.local, "pre" | "textarea") {
+        sink.preserve_space(true);
+    }
+    for Attribute { name, value } in attributes {
+        let (namespace, prefix, label) = match name.local.split_once(':') {
+            // As in XML, a namespace declaration is no attribute.
+            _ if name.ns == ns!(xmlns) || &*name.local == "xmlns" => continue,
+            Some(("xmlns", _)) => continue,
+            Some(("xml", label)) => (XML_NAMESPACE, "xml", label),
+            _ => (&*name.ns, name.prefix.as_deref().unwrap_or_default(), &*name.local),
+        };
+        if (namespace, label) == (XML_NAMESPACE, "space") && matches!(&**value, "preserve" | "default") {
+            sink.preserve_space(&**value == "preserve");
+        }
+        let name = sink.name(namespace, prefix, label);
+        sink.attribute(name, value);
+    }
+    Ok(())
+}

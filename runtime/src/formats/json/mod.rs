@@ -1,0 +1,4 @@
+//! JSON and JSON Lines. A value is an element whose `xcerpt:type` records what it was, so that it is written back alike.
+
+pub mod read;
+pub mod write;

@@ -1,0 +1,182 @@
+//! JSON and JSON Lines in.
+
+use hashbrown::HashMap;
+
+use crate::chars::is_space;
+use crate::read::{Input, ReadError, ReadOptions, Resumable, Scanner, Sink};
+use crate::{Name, Terms};
+
+/// Reads values one token at a time, so that it can pause between any two of them.
+struct Reader {
+    scanner: Scanner,
+    /// The arrays and objects that are open, as their closing brackets.
+    open: Vec<u8>,
+    /// The innermost of them has no member yet.
+    is_empty: bool,
+    /// The last string that had escapes, with those resolved.
+    unescaped: String,
+    keys: HashMap<String, Name>,
+    /// Waiting for more input may take any time.
+    is_pipe: bool,
+}
+
+pub fn open(input: &Input, _: &str, options: &ReadOptions, _: &mut Terms) -> Result<Box<dyn Resumable>, ReadError> {
+    let (scanner, is_pipe) = (Scanner::open(input, options)?, input.size().is_none());
+    let (unescaped, keys) = Default::default();
+    Ok(Box::new(Reader { scanner, open: Vec::new(), is_empty: true, unescaped, keys, is_pipe }))
+}
+
+impl Resumable for Reader {
+    fn resume(&mut self, sink: &mut Sink) -> Result<bool, ReadError> {
+        self.values(sink).map_err(|error| self.scanner.place(error))
+    }
+}
+
+impl Reader {
+    fn values(&mut self, sink: &mut Sink) -> Result<bool, ReadError> {
+        let (root, item) = (sink.name("", "", "json"), sink.name("", "", "item"));
+        while !sink.is_full() && !self.would_keep_waiting(sink) {
+            match (self.next_token()?, self.open.last().copied()) {
+                (None, None) => return Ok(true),
+                (Some(_), None) => self.value(root, sink)?,
+                (Some(next), Some(closer)) if next == closer => {
+                    self.scanner.advance(1);
+                    self.open.pop();
+                    self.is_empty = false;
+                    sink.close()?;
+                }
+                (_, Some(closer)) => {
+                    if !self.is_empty && !self.scanner.eat(b',')? {
+                        return Err(self.scanner.unexpected(if closer == b']' { "`,` or `]`" } else { "`,` or `}`" }));
+                    }
+                    let name = if closer == b']' { item } else { self.key(sink)? };
+                    self.value(name, sink)?;
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether whole lines of a pipe are at hand, and the next has not arrived.
+    #[inline]
+    fn would_keep_waiting(&self, sink: &Sink) -> bool {
+        self.open.is_empty() && self.is_pipe && sink.is_between_records() && self.scanner.has_only_space_at_hand()
+    }
+
+    /// Starts the next token, and gives its first byte.
+    #[inline]
+    fn next_token(&mut self) -> Result<Option<u8>, ReadError> {
+        self.scanner.begin();
+        let next = self.scanner.skip(is_space)?;
+        self.scanner.begin();
+        Ok(next)
+    }
+
+    fn key(&mut self, sink: &mut Sink) -> Result<Name, ReadError> {
+        if self.next_token()? != Some(b'"') {
+            return Err(self.scanner.unexpected("a key in double quotes"));
+        }
+        let key = string(&mut self.scanner, &mut self.unescaped)?;
+        let name = *self.keys.entry_ref(key).or_insert_with(|| sink.name("", "", key));
+        self.next_token()?;
+        if self.scanner.eat(b':')? { Ok(name) } else { Err(self.scanner.unexpected("`:` after the key")) }
+    }
+
+    fn value(&mut self, name: Name, sink: &mut Sink) -> Result<(), ReadError> {
+        let first = self.next_token()?;
+        sink.open(name)?;
+        self.is_empty = matches!(first, Some(b'[' | b'{'));
+        match first {
+            Some(bracket @ (b'[' | b'{')) => {
+                let (kind, closer) = if bracket == b'[' { ("array", b']') } else { ("object", b'}') };
+                sink.attribute(Name::TYPE, kind);
+                self.scanner.advance(1);
+                self.open.push(closer);
+                return Ok(());
+            }
+            Some(b'"') => sink.text(string(&mut self.scanner, &mut self.unescaped)?)?,
+            _ => {
+                let kind = self.word()?;
+                sink.attribute(Name::TYPE, kind);
+                if kind != "null" {
+                    sink.text(self.scanner.token())?;
+                }
+            }
+        }
+        sink.close()
+    }
+
+    /// Reads a number, a boolean or `null` as the token, and gives its type.
+    fn word(&mut self) -> Result<&'static str, ReadError> {
+        self.scanner.skip(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'+' | b'.'))?;
+        match self.scanner.token() {
+            "true" | "false" => Ok("boolean"),
+            "null" => Ok("null"),
+            word if is_number(word.as_bytes()) => Ok("number"),
+            word if word.starts_with(|first: char| !first.is_ascii_alphabetic()) => {
+                Err(ReadError::malformed(format!("`{word:.40}` is no JSON number")))
+            }
+            _ => {
+                self.scanner.rewind(0);
+                Err(self.scanner.unexpected("a JSON value"))
+            }
+        }
+    }
+}
+
+fn is_number(word: &[u8]) -> bool {
+    fn after_digits(bytes: &[u8]) -> Option<&[u8]> {
+        let count = bytes.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        (count > 0).then(|| &bytes[count..])
+    }
+    let unsigned = word.strip_prefix(b"-").unwrap_or(word);
+    let after_whole = unsigned.strip_prefix(b"0").or_else(|| after_digits(unsigned));
+    match after_whole.and_then(|rest| rest.strip_prefix(b".").map_or(Some(rest), after_digits)) {
+        Some([]) => true,
+        Some([b'e' | b'E', b'+' | b'-', rest @ ..] | [b'e' | b'E', rest @ ..]) => after_digits(rest) == Some(&[]),
+        _ => false,
+    }
+}
+
+/// Reads the string that starts the token. Only one with escapes is copied.
+fn string<'a>(scanner: &'a mut Scanner, unescaped: &'a mut String) -> Result<&'a str, ReadError> {
+    unescaped.clear();
+    scanner.advance(1);
+    loop {
+        let start = scanner.offset();
+        match scanner.skip(|byte| byte >= b' ' && byte != b'"' && byte != b'\\')? {
+            Some(b'"') => {
+                let end = scanner.offset();
+                scanner.advance(1);
+                if unescaped.is_empty() {
+                    return Ok(&scanner.token()[start..end]);
+                }
+                unescaped.push_str(&scanner.token()[start..end]);
+                return Ok(unescaped);
+            }
+            Some(b'\\') => {
+                unescaped.push_str(&scanner.token()[start..]);
+                unescaped.push(escape(scanner)?);
+            }
+            None | Some(b'\n' | b'\r') => return Err(ReadError::malformed("this string does not end on its line")),
+            Some(byte) => return Err(scanner.error_here(format!("write this control character as `\\u{byte:04x}`"))),
+        }
+    }
+}
+
+fn escape(scanner: &mut Scanner) -> Result<char, ReadError> {
+    let character = match scanner.ahead(2)?.as_bytes().get(1) {
+        Some(&byte @ (b'"' | b'\\' | b'/')) => char::from(byte),
+        Some(b'b') => '\u{8}',
+        Some(b'f') => '\u{C}',
+        Some(b'n') => '\n',
+        Some(b'r') => '\r',
+        Some(b't') => '\t',
+        _ => {
+            let message = "this is no JSON escape; write `\\\\` for a backslash";
+            return scanner.unicode_escape()?.ok_or_else(|| scanner.error_here(message));
+        }
+    };
+    scanner.advance(2);
+    Ok(character)
+}

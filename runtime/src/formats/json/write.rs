@@ -1,0 +1,222 @@
+//! JSON out.
+
+use crate::chars::WHITE_SPACE;
+use crate::write::walk::dangling;
+use crate::write::{Output, Serializer, WriteError, WriteOptions, Written, child_elements, data_attributes, excerpt};
+use crate::{Kind, Name, Node, Number, Occurrence, Symbol, Terms, Value};
+
+/// Writes JSON.
+#[derive(Default)]
+struct Json {
+    indent: bool,
+    /// What is still to be written, last first.
+    pending: Vec<Step>,
+    /// The child elements of the element at hand, each with what it is being sorted by.
+    members: Vec<Member>,
+    depth: usize,
+    /// Nothing has been written since the last opening bracket.
+    is_first: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Step {
+    /// A member of an array.
+    Item(Node),
+    /// A member of an object, under its label.
+    Member(Node),
+    /// The key and bracket of the array for a label that repeats.
+    Repeated(Symbol),
+    /// The `#text` member of this element.
+    Text(Node),
+    Close(&'static str),
+}
+
+struct Member {
+    label: Symbol,
+    /// The position of the first child with this label, and its own.
+    rank: (Node, Node),
+    element: Node,
+}
+
+pub fn writer(options: WriteOptions) -> Box<dyn Serializer> {
+    Box::new(Json { indent: options.indent, ..Json::default() })
+}
+
+impl Serializer for Json {
+    fn write(&mut self, terms: &Terms, value: Value, out: &mut Output<'_>) -> Written {
+        let Some(root) = value.element() else { return push_string(&terms.text_of(value), out) };
+        self.value(terms, root, out)?;
+        while let Some(step) = self.pending.pop() {
+            match step {
+                Step::Item(node) => {
+                    self.separate(out);
+                    self.value(terms, node, out)?;
+                }
+                Step::Member(element) => {
+                    self.key(terms.label(element), out)?;
+                    self.value(terms, element, out)?;
+                }
+                Step::Repeated(label) => {
+                    self.key(terms.symbols.text(label), out)?;
+                    self.open("[", out);
+                }
+                Step::Text(element) => {
+                    self.key("#text", out)?;
+                    push_string(&own_texts(terms, element).collect::<String>(), out)?;
+                }
+                Step::Close(bracket) => {
+                    self.depth -= 1;
+                    if !std::mem::take(&mut self.is_first) && self.indent {
+                        out.new_line(self.depth);
+                    }
+                    out.push(bracket);
+                }
+            }
+            out.drain_if_full()?;
+        }
+        Ok(())
+    }
+}
+
+impl Json {
+    fn open(&mut self, bracket: &str, out: &mut Output<'_>) {
+        out.push(bracket);
+        self.depth += 1;
+        self.is_first = true;
+    }
+
+    fn separate(&mut self, out: &mut Output<'_>) {
+        if !std::mem::take(&mut self.is_first) {
+            out.push(",");
+        }
+        if self.indent {
+            out.new_line(self.depth);
+        }
+    }
+
+    fn key(&mut self, key: &str, out: &mut Output<'_>) -> Written {
+        self.separate(out);
+        push_string(key, out)?;
+        out.push(if self.indent { ": " } else { ":" });
+        Ok(())
+    }
+
+    /// Writes a scalar, or opens an array or object and leaves its members pending.
+    fn value(&mut self, terms: &Terms, node: Node, out: &mut Output<'_>) -> Written {
+        match terms.kind(node) {
+            Kind::Text => push_string(terms.string(node), out),
+            Kind::Element => self.element(terms, node, out).map_err(|error| error.at(terms.value_at(node))),
+            _ => Err(dangling(terms, node)),
+        }
+    }
+
+    fn element(&mut self, terms: &Terms, element: Node, out: &mut Output<'_>) -> Written {
+        if terms.is_on_cycle(element) {
+            return Err(WriteError::unwritable("JSON cannot hold a cycle; write it as `xml` or `xcerpt`"));
+        }
+        let text = || terms.text_of(Value::Element(element, Occurrence::NONE));
+        let is_plain = || terms.attributes(element).len() == 0 && child_elements(terms, element).next().is_none();
+        let start = self.pending.len();
+        match terms.attribute(element, Name::TYPE).map(|attribute| terms.string(attribute)) {
+            None if is_plain() => return push_string(&text(), out),
+            Some("string") => return push_string(&text(), out),
+            Some("array") => {
+                self.open("[", out);
+                let items = terms.children(element).filter(|child| !terms.is_comment_or_pi(child.node));
+                self.pending.extend(items.map(|child| Step::Item(child.node)).chain([Step::Close("]")]));
+            }
+            kind @ (None | Some("object")) => {
+                self.open("{", out);
+                self.attributes(terms, element, out)?;
+                if kind.is_some() {
+                    self.pending.extend(child_elements(terms, element).map(|(_, child)| Step::Member(child)));
+                } else {
+                    self.group_by_label(terms, element);
+                }
+                let has_text = own_texts(terms, element).any(|text| !text.is_empty());
+                self.pending.extend(has_text.then_some(Step::Text(element)).into_iter().chain([Step::Close("}")]));
+            }
+            Some(kind) => return push_scalar(kind, &text(), out),
+        }
+        self.pending[start..].reverse();
+        Ok(())
+    }
+
+    fn attributes(&mut self, terms: &Terms, element: Node, out: &mut Output<'_>) -> Written {
+        let attributes = data_attributes(terms, element);
+        for attribute in attributes.clone() {
+            // The prefix tells `xml:lang` from `lang` where an element has both.
+            let (label, prefix) = (terms.label(attribute), terms.symbols.text(terms.name_parts(attribute).prefix));
+            let clashes = !prefix.is_empty() && attributes.clone().filter(|&a| terms.label(a) == label).count() > 1;
+            self.key(&if clashes { format!("@{prefix}:{label}") } else { ["@", label].concat() }, out)?;
+            push_string(terms.string(attribute), out)?;
+        }
+        Ok(())
+    }
+
+    /// Leaves the child elements pending by label, in order of first appearance.
+    fn group_by_label(&mut self, terms: &Terms, parent: Node) {
+        self.members.clear();
+        self.members.extend(child_elements(terms, parent).map(|(position, element)| Member {
+            label: terms.name_parts(element).label,
+            rank: (position, position),
+            element,
+        }));
+        self.members.sort_unstable_by_key(|member| (member.label, member.rank));
+        for group in self.members.chunk_by_mut(|left, right| left.label == right.label) {
+            let first = group[0].rank.0;
+            group.iter_mut().for_each(|member| member.rank.0 = first);
+        }
+        self.members.sort_unstable_by_key(|member| member.rank);
+        for group in self.members.chunk_by(|left, right| left.label == right.label) {
+            if let [single] = group {
+                self.pending.push(Step::Member(single.element));
+            } else {
+                self.pending.push(Step::Repeated(group[0].label));
+                self.pending.extend(group.iter().map(|member| Step::Item(member.element)).chain([Step::Close("]")]));
+            }
+        }
+    }
+}
+
+fn own_texts(terms: &Terms, element: Node) -> impl Iterator<Item = &str> {
+    terms.children(element).filter(|child| terms.kind(child.node) == Kind::Text).map(|child| terms.string(child.node))
+}
+
+fn push_scalar(kind: &str, text: &str, out: &mut Output<'_>) -> Written {
+    match (kind, text.trim_matches(WHITE_SPACE)) {
+        ("number", number) if Number::parse(number).is_some() => push_number(number, out),
+        ("boolean", truth @ ("true" | "false")) => out.push(truth),
+        ("null", "") => out.push("null"),
+        ("number" | "boolean" | "null", _) => {
+            return Err(WriteError::unwritable(format!(
+                "the text {} does not fit the JSON type `{kind}`",
+                excerpt(text)
+            )));
+        }
+        _ => {
+            return Err(WriteError::unwritable(format!(
+                "{} is no JSON type; `xcerpt:type` takes object, array, string, number, boolean or null",
+                excerpt(kind)
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// Changes only what JSON does not allow: a plus, leading zeros, and a point with no digit on one side.
+fn push_number(number: &str, out: &mut Output<'_>) {
+    let (digits, exponent) = number.split_at(number.find(['e', 'E']).unwrap_or(number.len()));
+    let digits = digits.trim_start_matches(['+', '-', '0']).trim_end_matches('.');
+    let sign = if number.starts_with('-') { "-" } else { "" };
+    let zero = if digits.is_empty() || digits.starts_with('.') { "0" } else { "" };
+    out.push_all([sign, zero, digits, exponent]);
+}
+
+fn push_string(text: &str, out: &mut Output<'_>) -> Written {
+    out.push_string(text, |control, out| match control {
+        '\u{8}' => out.push("\\b"),
+        '\u{C}' => out.push("\\f"),
+        _ => out.push(&format!("\\u{:04x}", u32::from(control))),
+    })
+}

@@ -1,0 +1,141 @@
+//! The formats: a folder for each, and one table that says what each can do.
+//!
+//! Callers ask the table instead of matching on a [`Format`]. It is consulted once for each document, batch or result,
+//! never for a node. A new format is a folder here and a row below.
+
+mod csv;
+mod editor;
+mod html;
+mod json;
+mod reader;
+mod term;
+mod text;
+mod writer;
+pub mod xml;
+
+use std::fmt;
+
+pub use editor::{ParsedDocument, edit_source, edit_terms};
+pub use reader::{Batches, read};
+pub use writer::Writer;
+
+use crate::edit::Patcher;
+use crate::read::sink::Conventions;
+use crate::read::{ReadBatches, ReadWhole};
+use crate::write::NewWriter;
+
+/// Declares [`Format`] from its table, so that no format can lack a row.
+macro_rules! formats {
+    ($($(#[$doc:meta])* $format:ident => $row:expr,)*) => {
+        /// A syntax for terms. Bytecode files store its [name](Self::name), so the order is free.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub enum Format { $($(#[$doc])* $format),* }
+
+        impl Format {
+            /// Every format.
+            pub const ALL: [Self; [$(Format::$format),*].len()] = [$(Self::$format),*];
+
+            fn row(self) -> &'static Row {
+                match self { $(Self::$format => &const { $row }),* }
+            }
+        }
+    };
+}
+
+formats! {
+    /// XML 1.0 with namespaces.
+    Xml => Row {
+        reader: Reader::Batched(xml::read::open),
+        conventions: Conventions { joins_texts: true, allows_repeated_ids: true },
+        patcher: Some(xml::patch::patch),
+        is_xml_document: true,
+        ..Row::new("xml", &["xml"], xml::write::writer)
+    },
+    /// Terms in the syntax of the language.
+    Xcerpt => Row { reader: Reader::Whole(term::read::read), ..Row::new("xcerpt", &["xcerpt"], term::write::writer) },
+    /// HTML, as browsers read it.
+    Html => Row {
+        reader: Reader::Whole(html::read::read),
+        conventions: Conventions { joins_texts: true, allows_repeated_ids: false },
+        ..Row::new("html", &["html", "htm"], html::write::writer)
+    },
+    /// JSON, or JSON Lines.
+    Json => Row {
+        reader: Reader::Batched(json::read::open),
+        ..Row::new("json", &["json", "jsonl", "ndjson"], json::write::writer)
+    },
+    /// Comma-separated values.
+    Csv => Row::new("csv", &["csv"], csv::write::writer),
+    /// The text of each term.
+    Text => Row::new("text", &["txt"], text::write::writer),
+}
+
+struct Row {
+    name: &'static str,
+    /// In lower case, without the dot.
+    extensions: &'static [&'static str],
+    reader: Reader,
+    conventions: Conventions,
+    writer: NewWriter,
+    /// Without one, an edit writes the whole document anew.
+    patcher: Option<Patcher>,
+    /// A file has one root element, perhaps after an XML declaration, and [`crate::ReadOptions::document`] applies.
+    is_xml_document: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Reader {
+    None,
+    Whole(ReadWhole),
+    /// It serves for whole reads too, with a sink that is never full.
+    Batched(ReadBatches),
+}
+
+impl Row {
+    /// A format that is only written.
+    const fn new(name: &'static str, extensions: &'static [&'static str], writer: NewWriter) -> Self {
+        let conventions = Conventions { joins_texts: false, allows_repeated_ids: false };
+        Self { name, extensions, reader: Reader::None, conventions, writer, patcher: None, is_xml_document: false }
+    }
+}
+
+impl Format {
+    /// What programs, users and bytecode files call it.
+    pub fn name(self) -> &'static str {
+        self.row().name
+    }
+
+    /// The format called `name`.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|format| format.name() == name)
+    }
+
+    /// The format that the extension of `path` stands for, looking past a `.gz`. XML has too many extensions to list,
+    /// so it is the default.
+    pub fn of_path(path: &str) -> Self {
+        let path = path.to_ascii_lowercase();
+        let (_, extension) = path.strip_suffix(".gz").unwrap_or(&path).rsplit_once('.').unwrap_or_default();
+        Self::ALL.into_iter().find(|format| format.row().extensions.contains(&extension)).unwrap_or(Self::Xml)
+    }
+
+    /// Whether there is a reader for it.
+    pub fn is_readable(self) -> bool {
+        !matches!(self.row().reader, Reader::None)
+    }
+
+    /// Whether its reader can pause between batches. Other formats come as one batch.
+    pub fn is_streamable(self) -> bool {
+        matches!(self.row().reader, Reader::Batched(_))
+    }
+
+    /// Whether [`edit_source`] can edit it, keeping the bytes that do not change.
+    pub fn is_patchable(self) -> bool {
+        self.row().patcher.is_some()
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.name())
+    }
+}

@@ -1,0 +1,3 @@
+//! Plain text: each result without its markup.
+
+pub mod write;

@@ -1,0 +1,44 @@
+//! Text out.
+
+use crate::write::{Output, Serializer, WriteOptions, Written};
+use crate::{Node, Terms, Value};
+
+pub fn writer(_: WriteOptions) -> Box<dyn Serializer> {
+    Box::<Text>::default()
+}
+
+/// Writes the text of each result.
+#[derive(Default)]
+struct Text {
+    /// For each open element, whether it is or lies in a comment or instruction below the result.
+    open: Vec<bool>,
+}
+
+impl Text {
+    fn is_silent(&self, terms: &Terms, child: Option<Node>) -> bool {
+        self.open.last().is_some_and(|&silent| silent || child.is_some_and(|child| terms.is_comment_or_pi(child)))
+    }
+}
+
+impl Serializer for Text {
+    fn can_stream(&self) -> bool {
+        true
+    }
+
+    fn write(&mut self, terms: &Terms, value: Value, out: &mut Output<'_>) -> Written {
+        if !self.is_silent(terms, value.element()) {
+            out.push(&terms.text_of(value));
+        }
+        Ok(())
+    }
+
+    fn open(&mut self, terms: &Terms, element: Node, _: bool, _: &mut Output<'_>) -> Written {
+        self.open.push(self.is_silent(terms, Some(element)));
+        Ok(())
+    }
+
+    fn close(&mut self, _: &mut Output<'_>) -> Written {
+        self.open.pop();
+        Ok(())
+    }
+}

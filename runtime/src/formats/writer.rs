@@ -1,0 +1,114 @@
+//! Writing results in any format.
+
+use std::io;
+
+use super::Format;
+use crate::write::{Buffer, Output, Serializer, WriteError, WriteOptions, Written};
+use crate::{Terms, Value};
+
+/// Writes the results that go to one target.
+///
+/// It remembers how names are spelled, so every call must get the same arena. It keeps no node, so the arena may be
+/// released between calls. Each call hands its bytes on before it returns: give it a buffered target if results are
+/// small. After an error it starts afresh.
+pub struct Writer {
+    format: Format,
+    options: WriteOptions,
+    serializer: Box<dyn Serializer>,
+    buffer: Buffer,
+    /// How many elements [`Self::open`] has left open.
+    depth: usize,
+    results: u64,
+    starts_as_document: bool,
+}
+
+impl Writer {
+    /// A writer that has written nothing.
+    pub fn new(format: Format, options: WriteOptions) -> Self {
+        let serializer = (format.row().writer)(options);
+        Self { format, options, serializer, buffer: Buffer::default(), depth: 0, results: 0, starts_as_document: false }
+    }
+
+    /// The format that it writes.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// How many results it has begun.
+    pub fn results(&self) -> u64 {
+        self.results
+    }
+
+    /// Whether a file of all the results so far starts with [`crate::XML_DECLARATION`]. The writer never writes that itself.
+    pub fn needs_declaration(&self) -> bool {
+        self.results == 1 && self.starts_as_document
+    }
+
+    /// Whether a file that holds only `result` starts with [`crate::XML_DECLARATION`].
+    pub fn is_document(&self, terms: &Terms, result: Value) -> bool {
+        self.format.row().is_xml_document && result.element().is_some_and(|element| !terms.is_comment_or_pi(element))
+    }
+
+    /// Writes a result and its line break, or the next child of the open element.
+    pub fn write(&mut self, terms: &Terms, value: Value, target: &mut impl io::Write) -> Result<(), WriteError> {
+        self.count(terms, value);
+        let value = value.as_term();
+        let levels = self.depth + value.element().map_or(0, |element| terms.built_levels(element).into());
+        self.emit(target, |serializer, out| {
+            if levels > terms.limits.depth as usize {
+                return Err(terms.limits.too_deep().into());
+            }
+            serializer.write(terms, value, out).map_err(|error| error.at(value))
+        })
+    }
+
+    /// Whether [`Self::open`] and [`Self::close`] may be used. They give the same bytes as writing the whole element.
+    pub fn can_stream(&self) -> bool {
+        self.serializer.can_stream()
+    }
+
+    /// Starts an element with the name and attributes of `element`, as a result or as the next child. `ordered` says
+    /// whether the children to come are ordered, which an element without children cannot tell.
+    pub fn open(
+        &mut self,
+        terms: &Terms,
+        element: Value,
+        ordered: bool,
+        target: &mut impl io::Write,
+    ) -> Result<(), WriteError> {
+        self.count(terms, element);
+        self.depth += 1;
+        self.emit(target, |serializer, out| match element.element() {
+            Some(node) if serializer.can_stream() => serializer.open(terms, node, ordered, out),
+            _ => Err(WriteError::unwritable("this result cannot be written piece by piece")),
+        })
+    }
+
+    /// Ends the open element.
+    pub fn close(&mut self, target: &mut impl io::Write) -> Result<(), WriteError> {
+        self.depth = self.depth.checked_sub(1).ok_or_else(|| WriteError::unwritable("no element is open"))?;
+        self.emit(target, |serializer, out| serializer.close(out))
+    }
+
+    fn count(&mut self, terms: &Terms, value: Value) {
+        if self.depth == 0 {
+            self.starts_as_document |= self.results == 0 && self.is_document(terms, value);
+            self.results += 1;
+        }
+    }
+
+    fn emit(
+        &mut self,
+        target: &mut dyn io::Write,
+        work: impl FnOnce(&mut dyn Serializer, &mut Output<'_>) -> Written,
+    ) -> Written {
+        let mut out = Output { buffer: &mut self.buffer, target };
+        let outcome = work(&mut *self.serializer, &mut out).and_then(|()| {
+            if self.depth == 0 {
+                out.push("\n");
+            }
+            out.drain()
+        });
+        outcome.inspect_err(|_| *self = Self::new(self.format, self.options))
+    }
+}

@@ -1,0 +1,349 @@
+//! Finding the targets in the source.
+//!
+//! An element is known by its path of labels and its number among all elements with that path. That holds in a
+//! projected document too: what a projection keeps depends on the path alone, so it has all of those or none. A text
+//! is known by its parent and the number of other children before it.
+
+use std::ops::Range;
+
+use hashbrown::HashMap;
+
+use super::scan::{Markup, Scanner, Token};
+use crate::edit::target::{Aimed, Part};
+use crate::edit::{Document, Done, EditError, Verb, path};
+use crate::{Declaration, Kind, Node, Symbol, Terms};
+
+/// Where an element, comment, instruction or reference stands.
+#[derive(Default)]
+pub struct Site {
+    pub whole: Range<usize>,
+    /// Between its tags; none for `<a/>`.
+    pub content: Option<Range<usize>>,
+    /// The markup among its children, if an action needs that.
+    pub children: Vec<Child>,
+    pub depth: usize,
+    /// The innermost namespace declaration in force on it.
+    binding: Option<usize>,
+    wants_children: bool,
+    is_in_entity: bool,
+}
+
+/// A child that is no text.
+pub struct Child {
+    /// Itself, or the reference that brought it in.
+    pub range: Range<usize>,
+    /// It is a child of the term too, as a comment need not be.
+    pub is_kept: bool,
+    pub is_in_entity: bool,
+    is_buried: (bool, bool),
+}
+
+/// Where a text stands.
+pub struct TextSite {
+    /// The stretches that hold it, between which stand comments and instructions. Never empty.
+    pub pieces: Vec<Range<usize>>,
+    parent: usize,
+}
+
+/// A namespace declaration, in a chain that leads outwards.
+struct Binding {
+    declaration: Declaration,
+    depth: usize,
+    outer: Option<usize>,
+}
+
+/// The places of the targets.
+#[derive(Default)]
+pub struct Sites {
+    sites: Vec<Site>,
+    elements: HashMap<Node, usize>,
+    texts: HashMap<Node, TextSite>,
+    bindings: Vec<Binding>,
+}
+
+/// The paths of labels in a document, as a tree. The first is the empty path.
+struct Paths {
+    paths: Vec<Path>,
+    below: HashMap<(usize, Symbol), usize>,
+}
+
+#[derive(Default)]
+struct Path {
+    parent: usize,
+    /// How many elements have it in the arena, and how many have been met in the source.
+    stored: usize,
+    met: usize,
+    /// The number and the site of each that is sought; the next is last.
+    sought: Vec<(usize, usize)>,
+    /// Something at it or below it is sought.
+    leads_on: bool,
+}
+
+/// An open element of the arena.
+struct Frame {
+    node: Node,
+    path: usize,
+    number: usize,
+    binding: Option<usize>,
+    /// How many children so far are no texts, and whether one of them is a reference.
+    marks: usize,
+    has_reference: bool,
+}
+
+/// A text that is sought.
+struct Gap {
+    text: Node,
+    parent: Node,
+    /// How many children before it are no texts.
+    marks: usize,
+    follows_reference: bool,
+}
+
+impl Sites {
+    /// Finds the targets of `aimed`, which all lie in `reading`.
+    pub fn locate(&mut self, terms: &Terms, reading: &Document<'_>, aimed: &[&Aimed], scanner: Scanner<'_>) -> Done {
+        let mut targets: Vec<_> = aimed.iter().map(|aimed| aimed.node).collect();
+        targets.sort_unstable();
+        targets.dedup();
+        let (mut paths, gaps) = self.number(terms, reading, &targets);
+        for aimed in aimed.iter().filter(|aimed| aimed.part == Part::Content || aimed.verb == Verb::Into) {
+            self.sites[self.elements[&aimed.node]].wants_children = true;
+        }
+        let document = scanner.document;
+        self.search(terms, reading, &mut paths, scanner);
+
+        let refuse = |node: Node, cause: &str| {
+            let aimed = aimed.iter().find(|aimed| aimed.node == node).unwrap_or(&aimed[0]);
+            let (verb, path) = (aimed.verb.name(), path(terms, aimed.node));
+            EditError::new(format!("`{verb}` cannot change {path}: {cause}"), [aimed.action])
+        };
+        if paths.paths.iter().any(|path| path.leads_on && path.met != path.stored) {
+            return Err(refuse(targets[0], MADE_BY_INSTRUCTION));
+        }
+        let is_in_entity = |node: &&Node| self.elements.get(*node).is_some_and(|&site| self.sites[site].is_in_entity);
+        if let Some(&node) = targets.iter().find(is_in_entity) {
+            return Err(refuse(node, IN_ENTITY));
+        }
+        let mut marks = HashMap::new();
+        for gap in gaps {
+            let parent = self.elements[&gap.parent];
+            let marks = marks.entry(parent).or_insert_with(|| Marks::of(terms, gap.parent, &self.sites[parent]));
+            let mut pieces = marks.gap(&self.sites[parent], &gap).map_err(|cause| refuse(gap.text, cause))?;
+            if reading.options.trim && terms.string(gap.text).trim_ascii() == terms.string(gap.text) {
+                trim(document, &mut pieces);
+            }
+            self.texts.insert(gap.text, TextSite { pieces, parent });
+        }
+        Ok(())
+    }
+
+    /// Goes through the arena, and notes by which path and number each target will be met.
+    fn number(&mut self, terms: &Terms, reading: &Document<'_>, targets: &[Node]) -> (Paths, Vec<Gap>) {
+        let mut paths = Paths { paths: vec![Path::default()], below: HashMap::new() };
+        let (mut open, mut gaps, mut targets) = (Vec::<Frame>::new(), Vec::new(), targets.iter().peekable());
+        for &root in &reading.top_level {
+            let mut node = root;
+            while node < terms.end(root) {
+                while open.pop_if(|frame| terms.end(frame.node) <= node).is_some() {}
+                let (is_target, depth) = (targets.next_if_eq(&&node).is_some(), open.len());
+                if terms.kind(node) == Kind::Text {
+                    if is_target && let Some(parent @ &Frame { marks, has_reference, .. }) = open.last() {
+                        self.seek(parent, depth - 1, &mut paths).wants_children = true;
+                        gaps.push(Gap { text: node, parent: parent.node, marks, follows_reference: has_reference });
+                    }
+                    node = node.plus(1);
+                    continue;
+                }
+                let frame = self.enter(terms, node, &mut open, &mut paths);
+                if is_target {
+                    self.seek(&frame, depth, &mut paths);
+                }
+                open.push(frame);
+                node = if terms.kind(node) == Kind::Element { terms.content(node) } else { node.plus(1) };
+            }
+        }
+        paths.paths.iter_mut().for_each(|path| path.sought.reverse());
+        (paths, gaps)
+    }
+
+    fn enter(&mut self, terms: &Terms, node: Node, open: &mut [Frame], paths: &mut Paths) -> Frame {
+        let (is_reference, depth) = (terms.kind(node) != Kind::Element, open.len());
+        let (parent, mut binding) = open.last_mut().map_or((0, None), |parent| {
+            parent.marks += 1;
+            parent.has_reference |= is_reference;
+            (parent.path, parent.binding)
+        });
+        // In the source, a reference is an element `xcerpt:ref`.
+        let label = if is_reference { terms.symbols.find("ref") } else { Some(terms.name_parts(node).label) };
+        let path = *paths.below.entry((parent, label.unwrap_or(Symbol::EMPTY))).or_insert_with(|| {
+            paths.paths.push(Path { parent, ..Path::default() });
+            paths.paths.len() - 1
+        });
+        paths.paths[path].stored += 1;
+        for &declaration in terms.declarations(node) {
+            self.bindings.push(Binding { declaration, depth, outer: binding });
+            binding = Some(self.bindings.len() - 1);
+        }
+        Frame { node, path, number: paths.paths[path].stored, binding, marks: 0, has_reference: false }
+    }
+
+    /// The site of an element, which is sought from now on.
+    fn seek(&mut self, frame: &Frame, depth: usize, paths: &mut Paths) -> &mut Site {
+        let site = *self.elements.entry(frame.node).or_insert_with(|| {
+            paths.paths[frame.path].sought.push((frame.number, self.sites.len()));
+            let mut path = frame.path;
+            while !std::mem::replace(&mut paths.paths[path].leads_on, true) {
+                path = paths.paths[path].parent;
+            }
+            self.sites.push(Site { depth, binding: frame.binding, ..Site::default() });
+            self.sites.len() - 1
+        });
+        &mut self.sites[site]
+    }
+
+    /// Goes through the source, and fills in the sites.
+    fn search(&mut self, terms: &Terms, reading: &Document<'_>, paths: &mut Paths, mut scanner: Scanner<'_>) {
+        let has_targets: Vec<_> = paths.paths.iter().map(|path| !path.sought.is_empty()).collect();
+        // The start tag, path and site of each open element.
+        let mut open: Vec<(Token<'_>, usize, Option<usize>)> = Vec::new();
+        while let Some(token) = scanner.next() {
+            if token.markup == Markup::End {
+                if let Some((start, _, site)) = open.pop() {
+                    self.found(&start, &token, true, site, open.last().and_then(|parent| parent.2));
+                }
+                continue;
+            }
+            let (parent_path, parent) = open.last().map_or((0, None), |&(_, path, site)| (path, site));
+            let options = &reading.options;
+            let is_kept = !token.is_aside() || options.keep_comments && (options.document || !open.is_empty());
+            let label = terms.symbols.find(token.label()).filter(|_| is_kept);
+            let path = label.and_then(|label| paths.below.get(&(parent_path, label)).copied());
+            let path = path.filter(|&path| paths.paths[path].leads_on);
+            let site = path.and_then(|path| {
+                let Path { met, sought, .. } = &mut paths.paths[path];
+                *met += 1;
+                sought.pop_if(|(number, _)| number == met).map(|(_, site)| site)
+            });
+            match (token.markup, path) {
+                (Markup::Start, Some(path)) => open.push((token, path, site)),
+                (Markup::Start, None) => {
+                    let Some(end) = scanner.skip_element() else { break };
+                    self.found(&token, &end, true, None, parent);
+                }
+                _ => self.found(&token, &token, is_kept, site, parent),
+            }
+        }
+        // Of the elements that only lie on the way, a projection keeps as few as it can.
+        for (path, has_targets) in paths.paths.iter_mut().zip(has_targets) {
+            path.leads_on = has_targets;
+        }
+    }
+
+    fn found(
+        &mut self,
+        first: &Token<'_>,
+        last: &Token<'_>,
+        is_kept: bool,
+        site: Option<usize>,
+        parent: Option<usize>,
+    ) {
+        let (range, is_in_entity) = (first.range.start..last.range.end, first.is_in_entity);
+        if let Some(site) = site.map(|site| &mut self.sites[site]) {
+            (site.whole, site.is_in_entity) = (range.clone(), is_in_entity);
+            site.content = (first.markup == Markup::Start).then_some(first.range.end..last.range.start);
+        }
+        if let Some(parent) = parent.map(|parent| &mut self.sites[parent]).filter(|parent| parent.wants_children) {
+            let is_buried = (first.is_buried.0, last.is_buried.1);
+            parent.children.push(Child { range, is_kept, is_in_entity, is_buried });
+        }
+    }
+
+    /// The site of a target that is no text.
+    pub fn element(&self, node: Node) -> &Site {
+        &self.sites[self.elements[&node]]
+    }
+
+    /// The site of a target, if it is a text.
+    pub fn text(&self, node: Node) -> Option<&TextSite> {
+        self.texts.get(&node)
+    }
+
+    /// The site of the element that holds a text.
+    pub fn parent(&self, text: &TextSite) -> &Site {
+        &self.sites[text.parent]
+    }
+
+    /// All that a target covers.
+    pub fn extent(&self, node: Node) -> Range<usize> {
+        match self.text(node) {
+            Some(TextSite { pieces, .. }) => pieces[0].start..pieces[pieces.len() - 1].end,
+            None => self.element(node).whole.clone(),
+        }
+    }
+
+    /// The namespace declarations on an element and around it, innermost first, each with the depth of its element.
+    pub fn declarations(&self, site: &Site) -> impl Iterator<Item = (usize, Declaration)> {
+        let binding = |index: Option<usize>| index.map(|index| &self.bindings[index]);
+        std::iter::successors(binding(site.binding), move |it| binding(it.outer)).map(|it| (it.depth, it.declaration))
+    }
+}
+
+const IN_ENTITY: &str = "it comes from the text of an entity, which other references may share";
+const MADE_BY_INSTRUCTION: &str =
+    "`xcerpt-resolve-reference` has changed the elements there, so that they do not stand so in the file";
+
+/// The children of an element that part its texts.
+struct Marks {
+    /// Their indices among the children of its site.
+    indices: Vec<usize>,
+    /// The term has as many as the source.
+    are_stored: bool,
+}
+
+impl Marks {
+    fn of(terms: &Terms, element: Node, site: &Site) -> Self {
+        let indices: Vec<_> = (0..site.children.len()).filter(|&index| site.children[index].is_kept).collect();
+        let stored = terms.children(element).filter(|child| terms.kind(child.position) != Kind::Text).count();
+        Self { are_stored: stored == indices.len(), indices }
+    }
+
+    /// The pieces of the text in a gap.
+    fn gap(&self, parent: &Site, gap: &Gap) -> Result<Vec<Range<usize>>, &'static str> {
+        if gap.marks > self.indices.len() || gap.follows_reference && !self.are_stored {
+            return Err(MADE_BY_INSTRUCTION);
+        }
+        let (before, after) = (gap.marks.checked_sub(1).map(|mark| self.indices[mark]), self.indices.get(gap.marks));
+        let between = &parent.children[before.map_or(0, |it| it + 1)..after.map_or(parent.children.len(), |&it| it)];
+        let (before, after) = (before.map(|it| &parent.children[it]), after.map(|&it| &parent.children[it]));
+        if parent.is_in_entity || before.is_some_and(|it| it.is_buried.1) || after.is_some_and(|it| it.is_buried.0) {
+            return Err(IN_ENTITY);
+        }
+        let content = parent.content.clone().unwrap_or_default();
+        let range = before.map_or(content.start, |it| it.range.end)..after.map_or(content.end, |it| it.range.start);
+        Ok(around_asides(range, between))
+    }
+}
+
+/// What is left of `range` without those comments and instructions that the reader dropped; at least its empty end.
+pub fn around_asides(range: Range<usize>, children: &[Child]) -> Vec<Range<usize>> {
+    let (mut pieces, mut start) = (Vec::new(), range.start);
+    for aside in children.iter().filter(|child| !child.is_kept && !child.is_in_entity) {
+        pieces.extend(Some(start..aside.range.start).filter(|piece| !piece.is_empty()));
+        start = aside.range.end;
+    }
+    if start < range.end || pieces.is_empty() {
+        pieces.push(start..range.end);
+    }
+    pieces
+}
+
+/// Leaves the white space out that the option `trim` has taken from a text.
+fn trim(document: &str, pieces: &mut Vec<Range<usize>>) {
+    let has_text = |piece: &Range<usize>| !crate::is_white_space(&document[piece.clone()]);
+    let (Some(first), Some(last)) = (pieces.iter().position(has_text), pieces.iter().rposition(has_text)) else {
+        return;
+    };
+    pieces[first].start = pieces[first].end - document[pieces[first].clone()].trim_ascii_start().len();
+    pieces[last].end = pieces[last].start + document[pieces[last].clone()].trim_ascii_end().len();
+    *pieces = pieces[first..=last].to_vec();
+}

@@ -1,0 +1,225 @@
+//! The markup of a document that is known to be well-formed. Nothing is checked, and text is jumped over.
+
+use std::ops::Range;
+
+use hashbrown::HashMap;
+use memchr::{memchr, memchr2, memchr3, memmem};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Markup {
+    Start,
+    /// A tag that ends in `/>`.
+    Empty,
+    End,
+    Comment,
+    Instruction,
+}
+
+/// A tag, comment or instruction.
+#[derive(Clone)]
+pub struct Token<'a> {
+    pub markup: Markup,
+    /// How it is spelled.
+    pub text: &'a str,
+    /// Where it stands in the document, or else the reference that brought it in.
+    pub range: Range<usize>,
+    pub is_in_entity: bool,
+    /// Whether it comes from an entity that has something before it, and one that has something after it.
+    pub is_buried: (bool, bool),
+}
+
+impl<'a> Token<'a> {
+    /// The label that it has as a term.
+    pub fn label(&self) -> &'a str {
+        match self.markup {
+            Markup::Comment => "comment",
+            Markup::Instruction => "pi",
+            _ => self.text[1..name_end(self.text, 1)].rsplit(':').next().unwrap_or_default(),
+        }
+    }
+
+    pub fn is_aside(&self) -> bool {
+        matches!(self.markup, Markup::Comment | Markup::Instruction)
+    }
+}
+
+/// Gives the tokens of a document in order, those in its entities included.
+pub struct Scanner<'a> {
+    pub document: &'a str,
+    /// None if no entity has markup, so that references need no look.
+    entities: Option<&'a HashMap<String, String>>,
+    current: Level<'a>,
+    /// The document and the entities that are interrupted, each with the reference that it stands at.
+    outer: Vec<(&'a str, Range<usize>)>,
+}
+
+struct Level<'a> {
+    text: &'a str,
+    at: usize,
+}
+
+impl<'a> Scanner<'a> {
+    pub fn new(document: &'a str, entities: &'a HashMap<String, String>) -> Self {
+        let entities = entities.values().any(|text| text.contains('<')).then_some(entities);
+        Self { document, entities, current: Level { text: document, at: 0 }, outer: Vec::new() }
+    }
+
+    /// Goes past the content of the element that has just started, and gives its end tag.
+    pub fn skip_element(&mut self) -> Option<Token<'a>> {
+        let mut depth = 0_usize;
+        loop {
+            let (markup, range) = self.advance()?;
+            match markup {
+                Markup::Start => depth += 1,
+                Markup::End if depth == 0 => return Some(self.token(markup, range)),
+                Markup::End => depth -= 1,
+                _ => {}
+            }
+        }
+    }
+
+    /// The next markup, and where it lies in the current level.
+    #[inline(always)]
+    fn advance(&mut self) -> Option<(Markup, Range<usize>)> {
+        loop {
+            let Level { text, at } = self.current;
+            let rest = &text.as_bytes()[at..];
+            let found = if self.entities.is_some() { memchr2(b'<', b'&', rest) } else { memchr(b'<', rest) };
+            let Some(start) = found.map(|distance| at + distance) else {
+                let (text, reference) = self.outer.pop()?;
+                self.current = Level { text, at: reference.end };
+                continue;
+            };
+            if text.as_bytes()[start] == b'&' {
+                self.enter_entity(start);
+                continue;
+            }
+            let (markup, end) = construct(text, start);
+            self.current.at = end;
+            if let Some(markup) = markup {
+                return Some((markup, start..end));
+            }
+        }
+    }
+
+    fn enter_entity(&mut self, start: usize) {
+        let text = self.current.text;
+        self.current.at = after(text, start, ";");
+        let name = text[start + 1..self.current.at].trim_end_matches(';');
+        let is_predefined = matches!(name, "lt" | "gt" | "amp" | "quot" | "apos");
+        if let Some(replacement) = self.entities.and_then(|all| all.get(name)).filter(|_| !is_predefined) {
+            self.outer.push((text, start..self.current.at));
+            self.current = Level { text: replacement, at: 0 };
+        }
+    }
+
+    fn token(&self, markup: Markup, range: Range<usize>) -> Token<'a> {
+        let text = &self.current.text[range.clone()];
+        let Some(((_, reference), nested)) = self.outer.split_first() else {
+            return Token { markup, text, range, is_in_entity: false, is_buried: (false, false) };
+        };
+        let is_buried = (
+            range.start > 0 || nested.iter().any(|(_, reference)| reference.start > 0),
+            range.end < self.current.text.len() || nested.iter().any(|(text, reference)| reference.end < text.len()),
+        );
+        Token { markup, text, range: reference.clone(), is_in_entity: true, is_buried }
+    }
+}
+
+impl<'a> Iterator for Scanner<'a> {
+    type Item = Token<'a>;
+
+    fn next(&mut self) -> Option<Token<'a>> {
+        self.advance().map(|(markup, range)| self.token(markup, range))
+    }
+}
+
+/// What starts with the `<` at `start`, and where it ends. CDATA, the DOCTYPE and the declaration are no [`Markup`].
+#[inline(always)]
+fn construct(text: &str, start: usize) -> (Option<Markup>, usize) {
+    let bytes = text.as_bytes();
+    match bytes[start + 1..] {
+        [b'/', ..] => (Some(Markup::End), tag_end(bytes, start)),
+        [b'!', b'-', ..] => (Some(Markup::Comment), after(text, start + "<!--".len(), "-->")),
+        [b'!', b'[', ..] => (None, after(text, start, "]]>")),
+        [b'!', ..] => (None, declaration_end(text, start)),
+        [b'?', b'x', b'm', b'l', 0..=b' ', ..] => (None, after(text, start, "?>")),
+        [b'?', ..] => (Some(Markup::Instruction), after(text, start + "<?".len(), "?>")),
+        _ => {
+            let end = tag_end(bytes, start);
+            (Some(if bytes[..end].ends_with(b"/>") { Markup::Empty } else { Markup::Start }), end)
+        }
+    }
+}
+
+/// The end of the first `closer` from `from` on.
+fn after(text: &str, from: usize, closer: &str) -> usize {
+    let rest = text.as_bytes().get(from..).unwrap_or_default();
+    memmem::find(rest, closer.as_bytes()).map_or(text.len(), |distance| from + distance + closer.len())
+}
+
+#[inline(always)]
+fn tag_end(bytes: &[u8], mut at: usize) -> usize {
+    while let Some(distance) = memchr3(b'>', b'"', b'\'', &bytes[at..]) {
+        let found = bytes[at + distance];
+        at += distance + 1;
+        if found == b'>' {
+            return at;
+        }
+        at += memchr(found, &bytes[at..]).map_or(0, |length| length + 1);
+    }
+    bytes.len()
+}
+
+/// The end of a DOCTYPE, whose internal subset may hold `>` in declarations, literals, comments and instructions.
+fn declaration_end(text: &str, mut at: usize) -> usize {
+    let mut depth = 0_usize;
+    loop {
+        at = match text.as_bytes()[at..] {
+            [] => return at,
+            [b'>', ..] if depth <= 1 => return at + 1,
+            [b'<', b'!', b'-', b'-', ..] => after(text, at + "<!--".len(), "-->"),
+            [b'<', b'?', ..] => after(text, at + "<?".len(), "?>"),
+            [b'"', ..] => after(text, at + 1, "\""),
+            [b'\'', ..] => after(text, at + 1, "'"),
+            [byte, ..] => {
+                depth = depth + usize::from(byte == b'<') - usize::from(byte == b'>');
+                at + 1
+            }
+        };
+    }
+}
+
+/// Whether a DOCTYPE stands before the root.
+pub fn has_doctype(document: &str) -> bool {
+    let no_entities = HashMap::new();
+    let root = Scanner::new(document, &no_entities).find(|token| !token.is_aside());
+    document[..root.map_or(0, |root| root.range.start)].contains("<!DOCTYPE")
+}
+
+/// The end of the name that starts at `start` in a tag.
+pub fn name_end(text: &str, start: usize) -> usize {
+    start + text[start..].bytes().take_while(|byte| !matches!(byte, 0..=b' ' | b'/' | b'>' | b'=')).count()
+}
+
+/// An attribute or namespace declaration in a start tag.
+pub struct Attribute {
+    /// Where the white space before it starts.
+    pub start: usize,
+    pub name: Range<usize>,
+    /// Without its quotes.
+    pub value: Range<usize>,
+}
+
+/// The attributes of the start tag whose name ends at `at`.
+pub fn attributes(text: &str, mut at: usize) -> impl Iterator<Item = Attribute> {
+    std::iter::from_fn(move || {
+        let (start, bytes) = (at, text.as_bytes());
+        let name_start = start + bytes[start..].iter().take_while(|&&byte| byte <= b' ').count();
+        let name = Some(name_start..name_end(text, name_start)).filter(|name| !name.is_empty())?;
+        let quote = name.end + memchr2(b'"', b'\'', &bytes[name.end..])?;
+        let value = quote + 1..quote + 1 + memchr(bytes[quote], &bytes[quote + 1..])?;
+        at = value.end + 1;
+        Some(Attribute { start, name, value })
+    })
+}

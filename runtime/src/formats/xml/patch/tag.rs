@@ -1,0 +1,185 @@
+//! Changing a start tag: its name, its attributes, and the namespace declarations that those need.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::scan::{Attribute, attributes, name_end};
+use super::splices::Splices;
+use crate::edit::decoded::Text;
+use crate::edit::resolve::{AttributeChange, Change};
+use crate::edit::{Done, EditError, path};
+use crate::formats::xml::chars::{XMLNS_NAMESPACE, join_name};
+use crate::{Name, Node, Terms, XML_NAMESPACE, is_xml_name, xml_attribute_value};
+
+/// Prefixes with their namespaces, outermost first. The empty prefix is the default namespace.
+pub type Declared<'a> = Vec<(Cow<'a, str>, &'a str)>;
+
+/// A start tag that is being changed.
+pub struct StartTag<'a> {
+    terms: &'a Terms,
+    text: &'a Text<'a>,
+    name: Range<usize>,
+    attributes: Vec<Attribute>,
+    /// The declarations in force, and from `inherited` on those that the change adds.
+    scope: Declared<'a>,
+    inherited: usize,
+    splices: Vec<(Range<usize>, String)>,
+    /// What goes after the last attribute.
+    added: Vec<String>,
+}
+
+impl<'a> StartTag<'a> {
+    /// The tag whose `<` is at `start`.
+    pub fn new(terms: &'a Terms, text: &'a Text<'a>, start: usize, scope: Declared<'a>) -> Self {
+        let name = start + 1..name_end(text.as_str(), start + 1);
+        let attributes = attributes(text.as_str(), name.end).collect();
+        Self { terms, text, name, attributes, inherited: scope.len(), scope, splices: Vec::new(), added: Vec::new() }
+    }
+
+    /// Makes the change. Gives the element's name as it is now spelled, and the declarations that it has gained.
+    pub fn change(mut self, change: &Change, out: &mut Splices<'_>) -> Done<(String, Declared<'a>)> {
+        let name = match change.name {
+            Some(name) => self.rename(change.node, name.value, name.action)?,
+            None => {
+                // The default namespace around it may have changed.
+                let [namespace, prefix, _] = self.parts(self.terms.name(change.node));
+                if prefix.is_empty() && self.namespace_of("") != Some(namespace) {
+                    self.scope.push(("".into(), namespace));
+                }
+                self.text.as_str()[self.name.clone()].to_owned()
+            }
+        };
+        change.attributes.iter().try_for_each(|attribute| self.attribute(attribute))?;
+        let declared = self.scope.split_off(self.inherited);
+        let new_attributes = std::mem::take(&mut self.added);
+        for (prefix, namespace) in &declared {
+            let name = if prefix.is_empty() { "xmlns".to_owned() } else { format!("xmlns:{prefix}") };
+            self.set(self.find(&name), &name, namespace, change.action)?;
+        }
+        let end = self.attributes.last().map_or(self.name.end, |last| last.value.end + 1);
+        self.splices.sort_by_key(|(range, _)| range.start);
+        self.splices.into_iter().for_each(|(range, new)| out.put(range, &new));
+        self.added.iter().chain(&new_attributes).for_each(|new| out.insert(end, new));
+        Ok((name, declared))
+    }
+
+    fn rename(&mut self, element: Node, name: Name, action: usize) -> Done<String> {
+        let ([namespace, wanted, label], [_, own, _]) = (self.parts(name), self.parts(self.terms.name(element)));
+        let prefix = match self.prefix_in_force(namespace, [wanted, own], true) {
+            Some(prefix) => prefix,
+            None if wanted.is_empty() => self.declare("".into(), namespace),
+            None => self.declare_prefix(wanted, namespace),
+        };
+        let spelled = self.spell(namespace, &prefix, label, action)?;
+        self.splices.push((self.name.clone(), spelled.clone()));
+        Ok(spelled)
+    }
+
+    fn attribute(&mut self, change: &AttributeChange) -> Done {
+        let terms = self.terms;
+        let written = change.original.and_then(|original| {
+            let [_, prefix, label] = self.parts(terms.name(original));
+            self.find(&join_name(prefix, label))
+        });
+        if let Some(original) = change.original.filter(|_| written.is_none() && change.is_target) {
+            let path = path(terms, original);
+            let message = format!("{path} is supplied by the DTD, and does not stand in the file; `set` would add it");
+            return Err(EditError::new(message, [change.action]));
+        }
+        let Some(name) = change.name else {
+            let removed = written.map(|index| &self.attributes[index]);
+            self.splices.extend(removed.map(|it| (it.start..it.value.end + 1, String::new())));
+            return Ok(());
+        };
+        let spelled = self.attribute_name(name, change.action)?;
+        self.splices.extend(written.map(|index| (self.attributes[index].name.clone(), spelled.clone())));
+        let Some(value) = change.value else { return Ok(()) };
+        // A value such as `xs:int` stays meaningful.
+        for declaration in terms.declarations(value) {
+            let [prefix, namespace] = [declaration.prefix, declaration.namespace].map(|it| terms.symbols.text(it));
+            if self.namespace_of(prefix).is_none() {
+                self.declare(prefix.into(), namespace);
+            }
+        }
+        self.set(written, &spelled, terms.string(value), change.action)
+    }
+
+    fn attribute_name(&mut self, name: Name, action: usize) -> Done<String> {
+        let [namespace, wanted, label] = self.parts(name);
+        if namespace.is_empty() && label == "xmlns" {
+            let message =
+                "XML cannot hold an attribute `xmlns`; to change a namespace, `rename` to a name with a prefix";
+            return Err(EditError::new(message, [action]));
+        }
+        let prefix = match self.prefix_in_force(namespace, [wanted; 2], false) {
+            _ if namespace.is_empty() => "".into(),
+            Some(prefix) => prefix,
+            None => self.declare_prefix(wanted, namespace),
+        };
+        self.spell(namespace, &prefix, label, action)
+    }
+
+    /// Gives the attribute at the index `written` its value, or else adds one.
+    fn set(&mut self, written: Option<usize>, name: &str, value: &str, action: usize) -> Done {
+        let range = written.map(|index| self.attributes[index].value.clone());
+        let quote = range.as_ref().map_or(b'"', |range| self.text.as_str().as_bytes()[range.end]);
+        let value = xml_attribute_value(value, quote, |character| self.text.lacks(character));
+        let value = value.map_err(|error| EditError::new(error.to_string(), [action]))?;
+        match range {
+            Some(range) => self.splices.push((range, value)),
+            None => self.added.push(format!(" {name}=\"{value}\"")),
+        }
+        Ok(())
+    }
+
+    fn find(&self, name: &str) -> Option<usize> {
+        self.attributes.iter().position(|attribute| self.text.as_str()[attribute.name.clone()] == *name)
+    }
+
+    /// The namespace, prefix and label.
+    fn parts(&self, name: Name) -> [&'a str; 3] {
+        let parts = self.terms.names.parts(name);
+        [parts.namespace, parts.prefix, parts.label].map(|part| self.terms.symbols.text(part))
+    }
+
+    fn spell(&self, namespace: &str, prefix: &str, label: &str, action: usize) -> Done<String> {
+        let spelled = join_name(prefix, label);
+        let message = match spelled.chars().find(|&character| self.text.lacks(character)) {
+            _ if !is_xml_name(label) => format!("XML cannot hold the label {label:?}, which is no XML name"),
+            _ if namespace == XMLNS_NAMESPACE => format!("XML cannot hold `{label}` in the reserved {namespace}"),
+            Some(lacking) => format!("the document's encoding lacks `{lacking}`, and a name can hold no reference"),
+            None => return Ok(spelled),
+        };
+        Err(EditError::new(message, [action]))
+    }
+
+    fn namespace_of(&self, prefix: &str) -> Option<&'a str> {
+        let declared = self.scope.iter().rfind(|(declared, _)| declared == prefix).map(|&(_, namespace)| namespace);
+        declared.or(match prefix {
+            "" => Some(""),
+            "xml" => Some(XML_NAMESPACE),
+            _ => None,
+        })
+    }
+
+    /// A prefix that stands for `namespace` already, if it can be one of the `preferred`.
+    fn prefix_in_force(&self, namespace: &str, preferred: [&'a str; 2], may_be_empty: bool) -> Option<Cow<'a, str>> {
+        let declared = self.scope.iter().rev().map(|(prefix, _)| prefix.clone());
+        let mut candidates = preferred.into_iter().chain(["xml"]).map(Cow::from).chain(declared);
+        candidates.find(|prefix| (may_be_empty || !prefix.is_empty()) && self.namespace_of(prefix) == Some(namespace))
+    }
+
+    /// Declares the prefix `wanted`, unless something below may rely on another meaning of it.
+    fn declare_prefix(&mut self, wanted: &'a str, namespace: &'a str) -> Cow<'a, str> {
+        let made_up = (1..=self.scope.len() + 1).map(|number| Cow::from(format!("ns{number}")));
+        let mut candidates = [wanted.into()].into_iter().chain(made_up);
+        let free = candidates.find(|prefix| self.namespace_of(prefix).is_none() && prefix != "xmlns");
+        self.declare(free.unwrap_or_default(), namespace)
+    }
+
+    fn declare(&mut self, prefix: Cow<'a, str>, namespace: &'a str) -> Cow<'a, str> {
+        let prefix = if namespace.is_empty() { "".into() } else { prefix };
+        self.scope.push((prefix.clone(), namespace));
+        prefix
+    }
+}

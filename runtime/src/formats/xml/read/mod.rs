@@ -1,0 +1,196 @@
+//! An XML 1.0 processor with namespaces.
+//!
+//! The document comes in [`parts`], which any thread can tokenise onto a tape. One thread then goes through them in
+//! order. It [`replay`]s the tape wherever it can, jumping over the elements that the projection leaves out, and takes
+//! the general path, [`markup`], for all else: the prolog, entities, namespace declarations, what straddles two parts,
+//! and every error.
+
+mod chunks;
+mod cursor;
+mod dtd;
+mod entities;
+mod expansion;
+mod markup;
+mod prolog;
+mod qnames;
+mod replacements;
+mod replay;
+mod tags;
+mod validate;
+
+use std::sync::Arc;
+
+use self::chunks::Parts;
+use self::cursor::Cursor;
+use self::dtd::Dtd;
+use self::entities::Entities;
+use self::prolog::XmlDeclaration;
+use self::qnames::{Vocabulary, Word};
+pub use self::replacements::entity_texts;
+use self::validate::Validator;
+use crate::read::{Input, ReadError, ReadOptions, Resumable, Sink};
+use crate::{Remedy, Terms};
+
+/// Reads one document, in one go or batch by batch.
+struct Reader {
+    cursor: Cursor,
+    location: Arc<str>,
+    options: ReadOptions,
+    /// Waiting for more input may take any time.
+    is_pipe: bool,
+    stage: Stage,
+    declaration: XmlDeclaration,
+    dtd: Dtd,
+    entities: Entities,
+    validator: Option<Validator>,
+    vocabulary: Vocabulary,
+    open: Vec<OpenElement>,
+    /// The comments and instructions before the root, as target and text, while `xml-document` waits for its attributes.
+    early_asides: Vec<(Option<String>, String)>,
+    /// The open element is an `xcerpt:ref`, which has no place for content.
+    in_reference: bool,
+    /// How many `]` the character data so far ends in.
+    brackets: usize,
+    tag: tags::Scratch,
+    jumps: replay::Jumps,
+    /// The construct in hand, as far as it has been read.
+    buffer: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Stage {
+    /// Nothing but white space has been read.
+    Start,
+    Prolog,
+    /// The root has started.
+    Body,
+    Finished,
+}
+
+struct OpenElement {
+    word: Word,
+    /// The [`Vocabulary::scope`] around it.
+    scope: usize,
+}
+
+/// An error, and how many bytes into the construct in hand it lies.
+pub struct Flaw(ReadError, usize);
+
+impl Flaw {
+    #[cold]
+    fn new(message: impl Into<String>, offset: usize) -> Self {
+        Self(ReadError::malformed(message), offset)
+    }
+
+    fn with_remedy(self, remedy: Remedy) -> Self {
+        Self(self.0.with_remedy(remedy), self.1)
+    }
+}
+
+impl From<ReadError> for Flaw {
+    fn from(error: ReadError) -> Self {
+        Self(error, 0)
+    }
+}
+
+pub fn open(
+    input: &Input,
+    at: &str,
+    options: &ReadOptions,
+    terms: &mut Terms,
+) -> Result<Box<dyn Resumable>, ReadError> {
+    Ok(Box::new(Reader::new(input, at, options, terms)?))
+}
+
+impl Resumable for Reader {
+    fn resume(&mut self, sink: &mut Sink) -> Result<bool, ReadError> {
+        while self.stage != Stage::Finished {
+            self.replay(sink)?;
+            if sink.is_full() || self.is_pipe && sink.is_between_records() && !self.has_whole_element() {
+                return Ok(false);
+            }
+            let mut buffer = std::mem::take(&mut self.buffer);
+            buffer.clear();
+            self.step(&mut buffer, sink).map_err(|flaw| self.place(flaw, &buffer))?;
+            self.buffer = buffer;
+        }
+        Ok(true)
+    }
+}
+
+impl Reader {
+    fn new(input: &Input, location: &str, options: &ReadOptions, terms: &mut Terms) -> Result<Self, ReadError> {
+        let mut entities = Entities::new(input.resolver().cloned(), options, terms.limits);
+        entities.document_size = input.size().unwrap_or(0);
+        Ok(Self {
+            cursor: Cursor::new(Parts::open(input, options)?),
+            location: location.into(),
+            options: options.clone(),
+            is_pipe: input.size().is_none(),
+            stage: Stage::Start,
+            declaration: XmlDeclaration::default(),
+            dtd: Dtd::default(),
+            entities,
+            validator: options.validate.then(Validator::default),
+            vocabulary: Vocabulary::new(options.strict, terms),
+            open: Vec::new(),
+            early_asides: Vec::new(),
+            in_reference: false,
+            brackets: 0,
+            tag: tags::Scratch::default(),
+            jumps: replay::Jumps::default(),
+            buffer: String::new(),
+        })
+    }
+
+    #[cold]
+    fn place(&self, Flaw(error, offset): Flaw, construct: &str) -> ReadError {
+        let start = self.cursor.position();
+        match self.cursor.expansions.last() {
+            Some(expansion) => error.within(&self.entities.all[expansion.entity].name).at(start),
+            None => error.at(start.after(construct.get(..offset).unwrap_or_default())),
+        }
+    }
+
+    /// The root starts.
+    fn start_body(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
+        self.stage = Stage::Body;
+        if !self.options.document {
+            return Ok(());
+        }
+        let name = sink.name(crate::XCERPT_NAMESPACE, "xcerpt", "xml-document");
+        sink.open(name)?;
+        for (label, value) in [
+            ("xml-version", &self.declaration.version),
+            ("standalone", &self.declaration.standalone),
+            ("system-id", &self.dtd.system_id),
+            ("public-id", &self.dtd.public_id),
+            ("root-name", &self.dtd.root_name),
+        ] {
+            if let Some(value) = value {
+                let name = sink.name("", "", label);
+                sink.attribute(name, value);
+            }
+        }
+        self.early_asides.drain(..).try_for_each(|(target, text)| sink.comment_or_pi(target.as_deref(), &text))
+    }
+
+    /// The input ends.
+    fn finish(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
+        if let Some(element) = self.open.last() {
+            let name = self.vocabulary.spelling(element.word);
+            return Err(ReadError::malformed(format!("the document ends before `</{name}>`; is the file cut short?")));
+        }
+        if self.stage < Stage::Body {
+            if !self.options.fragments {
+                return Err(ReadError::malformed("the document has no root element"));
+            }
+            self.start_body(sink)?;
+        }
+        if let Some(validator) = &self.validator {
+            validator.finish()?;
+        }
+        self.stage = Stage::Finished;
+        if self.options.document { sink.close() } else { Ok(()) }
+    }
+}

@@ -1,0 +1,216 @@
+//! Names as a document spells them, and what they mean under the namespace declarations in force.
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use hashbrown::HashMap;
+
+use super::dtd::Dtd;
+use crate::formats::xml::chars::{self, XMLNS_NAMESPACE};
+use crate::{Name, NameParts, Symbol, Terms, XML_NAMESPACE};
+
+/// How many changes of the bindings are remembered.
+const MOST_TRANSITIONS: usize = 4096;
+
+/// The name of an element or attribute as it is spelled.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Word(u32);
+entity_impl!(Word, "word");
+
+/// What a word means as the name of an element, or of an attribute.
+#[derive(Clone, Copy)]
+pub struct Meaning {
+    /// [`Name::NONE`] if its prefix is not declared.
+    pub name: Name,
+    /// It has a name, and the reader has nothing to do about it but to store it.
+    pub is_plain: bool,
+    /// The [`Vocabulary::epoch`] that this holds for.
+    epoch: u64,
+}
+
+pub struct Entry {
+    spelling: Box<str>,
+    pub prefix: Symbol,
+    pub label: Symbol,
+    /// The prefix that it declares, if it is `xmlns` or starts with `xmlns:`.
+    pub declares: Option<Symbol>,
+    /// Its index among the DTD's element types.
+    pub element_type: Option<usize>,
+    /// The DTD adds to or changes the attributes of such elements.
+    pub is_shaped_by_dtd: bool,
+    /// The serial number of the last tag that had it as an attribute.
+    pub last_tag: u64,
+    element: Meaning,
+    attribute: Meaning,
+}
+
+/// A declaration in force, and what held before it.
+struct Declared {
+    prefix: Symbol,
+    hidden: Option<Symbol>,
+    epoch: u64,
+}
+
+pub struct Vocabulary {
+    words: HashMap<Box<str>, Word>,
+    pub entries: PrimaryMap<Word, Entry>,
+    /// The namespace of each prefix. The empty prefix is the default namespace.
+    bindings: HashMap<Symbol, Symbol>,
+    declared: Vec<Declared>,
+    declared_prefixes: usize,
+    /// A number for the bindings in force. Records that make the same declarations get the same number, so what was
+    /// worked out for one holds for the next.
+    pub epoch: u64,
+    /// From an epoch, by the declaration of a prefix and a namespace, to the next.
+    transitions: HashMap<(u64, Symbol, Symbol), u64>,
+    last_epoch: u64,
+    /// The prefix `xcerpt`, if it needs no declaration.
+    implied: Option<Symbol>,
+}
+
+impl Vocabulary {
+    pub fn new(strict: bool, terms: &mut Terms) -> Self {
+        Self {
+            words: HashMap::new(),
+            entries: PrimaryMap::new(),
+            bindings: HashMap::from_iter([(terms.symbols.intern("xml"), Symbol::XML_NAMESPACE)]),
+            declared: Vec::new(),
+            declared_prefixes: 0,
+            epoch: 1,
+            transitions: HashMap::new(),
+            last_epoch: 1,
+            implied: (!strict).then(|| terms.symbols.intern("xcerpt")),
+        }
+    }
+
+    /// The word that is spelled `text`, if that is a name with at most one colon, inside it.
+    pub fn word(&mut self, text: &str, dtd: &Dtd, terms: &mut Terms) -> Option<Word> {
+        if let Some(&word) = self.words.get(text) {
+            return Some(word);
+        }
+        let (prefix, label) = chars::split_name(text)?;
+        let element_type = dtd.element_numbers.get(text).copied();
+        let unknown = Meaning { name: Name::NONE, is_plain: false, epoch: 0 };
+        let word = self.entries.push(Entry {
+            spelling: text.into(),
+            declares: match (prefix, label) {
+                ("", "xmlns") => Some(Symbol::EMPTY),
+                _ => (prefix == "xmlns").then(|| terms.symbols.intern(label)),
+            },
+            prefix: terms.symbols.intern(prefix),
+            label: terms.symbols.intern(label),
+            element_type,
+            is_shaped_by_dtd: element_type.is_some_and(|index| dtd.elements[index].shapes_attributes()),
+            last_tag: 0,
+            element: unknown,
+            attribute: unknown,
+        });
+        self.words.insert(text.into(), word);
+        Some(word)
+    }
+
+    pub fn spelling(&self, word: Word) -> &str {
+        &self.entries[word].spelling
+    }
+
+    /// The namespace that `prefix` stands for.
+    pub fn namespace(&self, prefix: Symbol) -> Option<Symbol> {
+        self.bindings.get(&prefix).copied().or_else(|| match prefix {
+            Symbol::EMPTY => Some(Symbol::EMPTY),
+            _ => (Some(prefix) == self.implied).then_some(Symbol::XCERPT_NAMESPACE),
+        })
+    }
+
+    #[inline]
+    pub fn element(&mut self, word: Word, terms: &mut Terms) -> Meaning {
+        if self.entries[word].element.epoch != self.epoch {
+            self.entries[word].element = self.resolve(word, false, terms);
+        }
+        self.entries[word].element
+    }
+
+    #[inline]
+    pub fn attribute(&mut self, word: Word, terms: &mut Terms) -> Meaning {
+        if self.entries[word].attribute.epoch != self.epoch {
+            self.entries[word].attribute = self.resolve(word, true, terms);
+        }
+        self.entries[word].attribute
+    }
+
+    #[cold]
+    fn resolve(&self, word: Word, is_attribute: bool, terms: &mut Terms) -> Meaning {
+        let Entry { prefix, label, .. } = self.entries[word];
+        let namespace = if is_attribute && prefix == Symbol::EMPTY { Some(prefix) } else { self.namespace(prefix) };
+        let is_plain = match namespace {
+            None | Some(Symbol::XCERPT_NAMESPACE) => false,
+            Some(Symbol::XML_NAMESPACE) => !matches!(terms.symbols.text(label), "id" | "space"),
+            Some(_) => true,
+        };
+        let name = namespace.map_or(Name::NONE, |namespace| {
+            terms.names.intern(NameParts { namespace, label, prefix, floating: false })
+        });
+        Meaning { name, is_plain, epoch: self.epoch }
+    }
+
+    /// Takes a declaration into force, and gives its namespace.
+    pub fn declare(&mut self, prefix: Symbol, namespace: &str, terms: &mut Terms) -> Result<Symbol, String> {
+        let spelling = terms.symbols.text(prefix);
+        if spelling == "xmlns" || namespace == XMLNS_NAMESPACE {
+            return Err("the prefix `xmlns` and its namespace cannot be declared".to_owned());
+        }
+        if (spelling == "xml") != (namespace == XML_NAMESPACE) {
+            return Err(format!("the prefix `xml` and the namespace `{XML_NAMESPACE}` belong only to each other"));
+        }
+        if namespace.is_empty() && !spelling.is_empty() {
+            return Err(format!("the prefix `{spelling}` is declared with an empty namespace"));
+        }
+        let namespace = terms.symbols.intern(namespace);
+        self.declared.push(Declared { prefix, hidden: self.bindings.insert(prefix, namespace), epoch: self.epoch });
+        self.declared_prefixes += usize::from(prefix != Symbol::EMPTY);
+        if self.transitions.len() == MOST_TRANSITIONS {
+            self.transitions.clear();
+        }
+        self.epoch = *self.transitions.entry((self.epoch, prefix, namespace)).or_insert_with(|| {
+            self.last_epoch += 1;
+            self.last_epoch
+        });
+        Ok(namespace)
+    }
+
+    /// How many declarations are in force.
+    #[inline]
+    pub fn scope(&self) -> usize {
+        self.declared.len()
+    }
+
+    /// Ends the declarations that were made since [`Self::scope`] gave `scope`.
+    #[inline]
+    pub fn leave(&mut self, scope: usize) {
+        while self.declared.len() > scope {
+            self.undeclare();
+        }
+    }
+
+    fn undeclare(&mut self) {
+        let Some(Declared { prefix, hidden, epoch }) = self.declared.pop() else { return };
+        match hidden {
+            Some(namespace) => self.bindings.insert(prefix, namespace),
+            None => self.bindings.remove(&prefix),
+        };
+        self.declared_prefixes -= usize::from(prefix != Symbol::EMPTY);
+        self.epoch = epoch;
+    }
+
+    /// The declared prefix that an attribute's value starts with, as in `xs:int`, and its namespace.
+    #[inline]
+    pub fn prefix_of_value(&self, value: &str, terms: &Terms) -> Option<(Symbol, Symbol)> {
+        if self.declared_prefixes == 0 { None } else { self.find_prefix(value, terms) }
+    }
+
+    fn find_prefix(&self, value: &str, terms: &Terms) -> Option<(Symbol, Symbol)> {
+        let colon = value.bytes().position(|byte| byte == b':').filter(|&colon| colon > 0)?;
+        let prefix = terms.symbols.find(&value[..colon])?;
+        self.bindings
+            .get(&prefix)
+            .filter(|&&namespace| namespace != Symbol::XML_NAMESPACE)
+            .map(|&found| (prefix, found))
+    }
+}

@@ -1,0 +1,77 @@
+//! Texts, attribute values, comments and instructions as XML spells them.
+
+use crate::formats::xml::chars::is_char;
+use crate::is_xml_name;
+use crate::write::walk::Aside;
+use crate::write::{Output, WriteError, Written, excerpt};
+
+/// Pushes a comment or a processing instruction.
+pub fn push_aside(Aside { target, text, .. }: &Aside, out: &mut Output<'_>) -> Written {
+    text.chars().try_for_each(|character| check_character(character, text))?;
+    let refuse =
+        |what: &str, text: &str| Err(WriteError::unwritable(format!("XML cannot hold {what}: {}", excerpt(text))));
+    match target {
+        None if text.contains("--") || text.ends_with('-') => {
+            return refuse("a comment that has `--` in it or `-` at its end", text);
+        }
+        None => out.push_all(["<!--", text, "-->"]),
+        Some(target) if !is_xml_name(target) || target.eq_ignore_ascii_case("xml") => {
+            return refuse("a processing instruction with this `target-name`", target);
+        }
+        Some(_) if text.contains("?>") => return refuse("a processing instruction that has `?>` in it", text),
+        Some(target) => out.push_all(["<?", target, if text.is_empty() { "" } else { " " }, text, "?>"]),
+    }
+    Ok(())
+}
+
+/// The first byte of U+FFFE and U+FFFF, which XML cannot hold.
+const NONCHARACTER_LEAD: u8 = 0xEF;
+
+/// Pushes character data.
+#[inline]
+pub fn push_text(text: &str, out: &mut Output<'_>) -> Written {
+    let suspect = |byte: u8| {
+        let is_control = (byte < b' ') & (byte != b'\n') & (byte != b'\t');
+        is_control | (byte == b'&') | (byte == b'<') | (byte == b'>') | (byte == NONCHARACTER_LEAD)
+    };
+    out.push_escaped(text, suspect, |character, out| escape(character, text, out))
+}
+
+/// Pushes what stands between the quotes of an attribute.
+#[inline]
+pub fn push_quoted(text: &str, quote: u8, out: &mut Output<'_>) -> Written {
+    let suspect =
+        |byte: u8| (byte < b' ') | (byte == b'&') | (byte == b'<') | (byte == quote) | (byte == NONCHARACTER_LEAD);
+    out.push_escaped(text, suspect, |character, out| escape(character, text, out))
+}
+
+/// Pushes `="text"`.
+pub fn push_value(text: &str, out: &mut Output<'_>) -> Written {
+    out.push("=\"");
+    push_quoted(text, b'"', out)?;
+    out.push("\"");
+    Ok(())
+}
+
+fn escape(character: char, text: &str, out: &mut Output<'_>) -> Written {
+    match character {
+        '&' => out.push("&amp;"),
+        '<' => out.push("&lt;"),
+        '>' => out.push("&gt;"),
+        '"' => out.push("&quot;"),
+        '\'' => out.push("&apos;"),
+        '\t' => out.push("&#9;"),
+        '\n' => out.push("&#10;"),
+        '\r' => out.push("&#13;"),
+        _ => check_character(character, text).map(|()| out.push_char(character))?,
+    }
+    Ok(())
+}
+
+fn check_character(character: char, text: &str) -> Written {
+    if is_char(character) {
+        return Ok(());
+    }
+    let code = u32::from(character);
+    Err(WriteError::unwritable(format!("XML cannot hold the character U+{code:04X} in {}", excerpt(text))))
+}

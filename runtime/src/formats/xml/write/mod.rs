@@ -1,0 +1,273 @@
+//! XML out.
+
+mod escape;
+mod fragment;
+mod namespaces;
+
+use cranelift_entity::SecondaryMap;
+use escape::{push_aside, push_text, push_value};
+pub use fragment::{xml_attribute_value, xml_fragment};
+use namespaces::Scope;
+
+use super::chars::{XMLNS_NAMESPACE, join_name};
+use crate::write::cycles::{Identifiers, is_xml_attribute};
+use crate::write::walk::{Aside, Spelling, Start, Walker, holds_only_elements};
+use crate::write::{Output, Serializer, WriteError, WriteOptions, Written, excerpt};
+use crate::{Declaration, Name, Node, Symbol, Terms, XCERPT_NAMESPACE, is_xml_name};
+
+/// The first line of a file that holds exactly one XML element.
+pub const XML_DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
+
+#[derive(Default)]
+struct Xml {
+    scope: Scope,
+    indent: bool,
+    /// Each name that has been met, checked and put in the symbols of the scope.
+    names: SecondaryMap<Name, Option<XmlName>>,
+    open: Vec<Open>,
+    /// The last start tag still lacks its `>`, since it may yet end in `/>`.
+    in_tag: bool,
+    /// The prefixes of those attributes of the tag at hand that have a namespace.
+    prefixes: Vec<Symbol>,
+    /// The comment or instruction that is open.
+    aside: Option<Aside>,
+}
+
+#[derive(Clone, Copy)]
+struct XmlName {
+    namespace: Symbol,
+    prefix: Symbol,
+    label: Symbol,
+    /// The prefix and the label, as an element's tags spell them.
+    qualified: Symbol,
+    floating: bool,
+    /// It is `xcerpt:type`, which is left out as an attribute.
+    is_type: bool,
+}
+
+struct Open {
+    qualified: Symbol,
+    scope_mark: usize,
+    /// Its children get lines of their own.
+    indented: bool,
+}
+
+pub fn writer(WriteOptions { indent, .. }: WriteOptions) -> Box<dyn Serializer> {
+    Box::new(Walker::new(Xml { indent, ..Xml::default() }, indent))
+}
+
+impl Xml {
+    #[inline]
+    fn name(&mut self, terms: &Terms, node: Node) -> Written<XmlName> {
+        self.names.get(terms.name(node)).copied().flatten().map_or_else(|| self.learn_name(terms, node), Ok)
+    }
+
+    #[cold]
+    fn learn_name(&mut self, terms: &Terms, node: Node) -> Written<XmlName> {
+        let parts = terms.name_parts(node);
+        let [namespace, prefix, label] = [parts.namespace, parts.prefix, parts.label].map(|s| terms.symbols.text(s));
+        if !is_xml_name(label) {
+            let message = format!("XML cannot hold the label {}, which is no XML name", excerpt(label));
+            return Err(WriteError::unwritable(message).at(terms.value_at(node)));
+        }
+        if namespace == XMLNS_NAMESPACE {
+            return Err(WriteError::unwritable(format!(
+                "XML cannot hold `{label}` in the reserved namespace {namespace}"
+            )));
+        }
+        let prefix = match parts.namespace {
+            Symbol::XML_NAMESPACE => "xml",
+            _ if can_declare(prefix, namespace) => prefix,
+            _ => "",
+        };
+        let qualified = join_name(prefix, label);
+        let [namespace, prefix, label, qualified] =
+            [namespace, prefix, label, &qualified].map(|text| self.scope.symbols.intern(text));
+        let floating = parts.floating && namespace == Symbol::EMPTY;
+        let is_type = terms.names.same(terms.name(node), Name::TYPE);
+        let name = XmlName { namespace, prefix, label, qualified, floating, is_type };
+        self.names[terms.name(node)] = Some(name);
+        Ok(name)
+    }
+
+    /// Ends the parent's start tag, and begins a line if the parent's children get one.
+    #[inline]
+    fn begin_child(&mut self, out: &mut Output<'_>) {
+        if std::mem::take(&mut self.in_tag) {
+            out.push(">");
+        }
+        if self.indent && self.open.last().is_some_and(|parent| parent.indented) {
+            out.new_line(self.open.len());
+        }
+    }
+
+    /// Binds the prefix of the element's own name, and the declarations that it keeps from its source.
+    fn declare_element(&mut self, terms: &Terms, element: Node, name: XmlName) {
+        let kept = terms.declarations(element);
+        if kept.is_empty() {
+            if !name.floating {
+                self.scope.bind(name.prefix, name.namespace);
+            }
+            return;
+        }
+        let own = (name.prefix, name.namespace);
+        if !name.floating && !kept.iter().any(|declaration| self.adopt(terms, declaration) == Some(own)) {
+            self.scope.bind(name.prefix, name.namespace);
+        }
+        // A default namespace would capture the unprefixed elements that a head puts below a variable label.
+        let is_copy = !terms.is_lazy(terms.value_at(element));
+        for declaration in kept {
+            if let Some((prefix, namespace)) = self.adopt(terms, declaration)
+                && if prefix == name.prefix {
+                    namespace == name.namespace && !name.floating
+                } else {
+                    prefix != Symbol::EMPTY || is_copy
+                }
+            {
+                self.scope.bind(prefix, namespace);
+            }
+        }
+    }
+
+    /// The prefix and namespace of `declaration` in the symbols of the scope, if XML allows it.
+    fn adopt(&mut self, terms: &Terms, declaration: &Declaration) -> Option<(Symbol, Symbol)> {
+        let (prefix, namespace) = (terms.symbols.text(declaration.prefix), terms.symbols.text(declaration.namespace));
+        (prefix.is_empty() || can_declare(prefix, namespace))
+            .then(|| (self.scope.symbols.intern(prefix), self.scope.symbols.intern(namespace)))
+    }
+
+    /// Binds the prefixes that the names and values of the attributes need.
+    fn declare_attributes(&mut self, terms: &Terms, element: Node) -> Written {
+        self.prefixes.clear();
+        for attribute in terms.attributes(element) {
+            let name = self.name(terms, attribute)?;
+            if name.namespace != Symbol::EMPTY && !name.is_type {
+                self.prefixes.push(self.scope.bind_any(name.prefix, name.namespace));
+            }
+            for declaration in terms.declarations(attribute) {
+                if let Some((prefix, namespace)) = self.adopt(terms, declaration) {
+                    self.scope.bind(prefix, namespace);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn push_declarations(&self, mark: usize, out: &mut Output<'_>) -> Written {
+        for (prefix, namespace) in self.scope.declared_since(mark) {
+            out.push_all([if prefix.is_empty() { " xmlns" } else { " xmlns:" }, prefix]);
+            push_value(namespace, out)?;
+        }
+        Ok(())
+    }
+
+    fn push_attributes(&mut self, terms: &Terms, start: Start<'_>, out: &mut Output<'_>) -> Written {
+        let (mut identifier, mut prefixed) = (start.identifier, 0);
+        for attribute in terms.attributes(start.element) {
+            let name = self.name(terms, attribute)?;
+            if name.is_type {
+                continue;
+            }
+            let label = self.scope.symbols.text(name.label);
+            if name.namespace != Symbol::EMPTY {
+                out.push_all([" ", self.scope.symbols.text(self.prefixes[prefixed]), ":", label]);
+                prefixed += 1;
+            } else if label == "xmlns" {
+                return Err(WriteError::unwritable(
+                    "XML cannot hold an attribute `xmlns`; to give elements a namespace, declare an `ns-default`",
+                ));
+            } else {
+                out.push_all([" ", label]);
+            }
+            let own_id = identifier.take_if(|_| is_xml_attribute(terms, attribute, "id"));
+            push_value(own_id.unwrap_or(terms.string(attribute)), out)
+                .map_err(|error| error.at(terms.value_at(attribute)))?;
+        }
+        if let Some(identifier) = identifier {
+            out.push_all([" xml:id=\"", identifier, "\""]);
+        }
+        Ok(())
+    }
+}
+
+impl Spelling for Xml {
+    const IDENTIFIERS: Identifiers = Identifiers::InAttribute;
+
+    fn start(&mut self, terms: &Terms, start: Start<'_>, out: &mut Output<'_>) -> Written {
+        let element = start.element;
+        if let Some(aside) = &mut self.aside {
+            aside.depth += 1;
+            return Ok(());
+        }
+        self.begin_child(out);
+        if terms.is_comment_or_pi(element) {
+            self.aside = Some(Aside::new(terms, element));
+            return Ok(());
+        }
+        let (name, scope_mark) = (self.name(terms, element)?, self.scope.begin_tag());
+        self.declare_element(terms, element, name);
+        self.declare_attributes(terms, element)?;
+        out.push_all(["<", self.scope.symbols.text(name.qualified)]);
+        self.push_declarations(scope_mark, out)?;
+        self.push_attributes(terms, start, out)?;
+        let indented = self.indent
+            && self.open.last().is_none_or(|parent| parent.indented)
+            && holds_only_elements(terms, element)
+            && !terms.attributes(element).any(|a| is_xml_attribute(terms, a, "space") && terms.string(a) == "preserve");
+        self.open.push(Open { qualified: name.qualified, scope_mark, indented });
+        self.in_tag = true;
+        Ok(())
+    }
+
+    #[inline]
+    fn text(&mut self, text: &str, out: &mut Output<'_>) -> Written {
+        if let Some(aside) = &mut self.aside {
+            aside.text.push_str(text);
+        } else if self.open.is_empty() {
+            out.push(text);
+        } else if !text.is_empty() {
+            self.begin_child(out);
+            push_text(text, out)?;
+        }
+        Ok(())
+    }
+
+    fn reference(&mut self, identifier: &str, out: &mut Output<'_>) -> Written {
+        if self.aside.is_none() {
+            self.begin_child(out);
+            let mark = self.scope.begin_tag();
+            let [prefix, namespace] = ["xcerpt", XCERPT_NAMESPACE].map(|text| self.scope.symbols.intern(text));
+            self.scope.bind(prefix, namespace);
+            out.push("<xcerpt:ref");
+            self.push_declarations(mark, out)?;
+            out.push_all([" idref=\"", identifier, "\"/>"]);
+            self.scope.leave(mark);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn end(&mut self, out: &mut Output<'_>) -> Written {
+        if let Some(aside) = self.aside.take_if(|aside| aside.depth == 0) {
+            return push_aside(&aside, out);
+        }
+        if let Some(aside) = &mut self.aside {
+            aside.depth -= 1;
+        } else if let Some(element) = self.open.pop() {
+            self.scope.leave(element.scope_mark);
+            if std::mem::take(&mut self.in_tag) {
+                out.push("/>");
+            } else {
+                if element.indented {
+                    out.new_line(self.open.len());
+                }
+                out.push_all(["</", self.scope.symbols.text(element.qualified), ">"]);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn can_declare(prefix: &str, namespace: &str) -> bool {
+    is_xml_name(prefix) && !matches!(prefix, "xml" | "xmlns") && !namespace.is_empty()
+}

@@ -1,0 +1,144 @@
+//! Settling: giving a built term nodes of its own, so that its parts are new occurrences.
+
+use cranelift_entity::EntityRef;
+use hashbrown::HashMap;
+
+use super::{Declaration, Kind, Node, Slot, Terms, flags};
+use crate::{Fault, LimitExceeded, Name, Occurrence, Symbol, Value};
+
+/// An element whose copy is open, and the children that are still to be copied.
+pub(super) struct Copying {
+    pub copy: Node,
+    pub next: Node,
+    pub end: Node,
+    pub ordered: bool,
+}
+
+impl Terms {
+    /// Whether `value` is an element that a head built and that has not been settled.
+    #[inline]
+    pub fn is_lazy(&self, value: Value) -> bool {
+        value.element().is_some_and(|element| self.slot(element).has(flags::DRAFT))
+    }
+
+    /// A top-level term equal to `element`, in which every part is a new occurrence and every `^x` has found its
+    /// target. Elements that already had an identifier or lay on a cycle stay themselves.
+    pub fn materialise(&mut self, element: Node) -> Result<Value, Box<Fault>> {
+        if self.stays_itself(element) {
+            return Ok(Value::Element(element, Occurrence::of(element)));
+        }
+        let root = self.next_node();
+        let mut open = Vec::new();
+        let mut linked = self.copy_child(element, &mut open)?;
+        while let Some(parent) = open.last_mut() {
+            let position = parent.next;
+            if position == parent.end {
+                self.close_element(parent.copy, parent.ordered);
+                open.pop();
+            } else {
+                parent.next = self.end(position);
+                linked |= self.copy_child(position, &mut open)?;
+            }
+        }
+        if linked || self.identifiers.last().is_some_and(|&(node, _)| node >= root) {
+            self.resolve_references(root)?;
+        }
+        self.add_root(root, Symbol::EMPTY);
+        Ok(Value::Element(root, Occurrence::of(root)))
+    }
+
+    fn stays_itself(&self, element: Node) -> bool {
+        let slot = self.slot(element);
+        slot.has(flags::IDENTIFIED | flags::ON_CYCLE) && !slot.has(flags::DRAFT)
+    }
+
+    /// Copies what stands at `position`, or opens its copy. Tells whether that made a link.
+    fn copy_child(&mut self, position: Node, open: &mut Vec<Copying>) -> Result<bool, LimitExceeded> {
+        let node = self.follow(position);
+        let slot = self.slot(node);
+        if slot.kind != Kind::Element {
+            self.push_slot(slot);
+            return Ok(slot.kind == Kind::Dangling);
+        }
+        if self.kind(position) == Kind::Reference || self.stays_itself(node) {
+            self.push_reference(node);
+            return Ok(true);
+        }
+        self.check_room(slot.size() as usize, 0)?;
+        self.share_hash(node, self.next_node());
+        let room = (self.limits.depth as usize).saturating_sub(open.len());
+        let subtree = node..self.end(node);
+        if !slot.has(flags::LINKS) && slot.size() as usize <= room && self.identifiers_in(subtree.clone()).is_empty() {
+            let copy = self.next_node();
+            self.slots.extend_from_within(subtree.start.index()..subtree.end.index());
+            self.slots[copy.index()].flags &= !flags::DRAFT;
+            for index in self.declared_in(subtree) {
+                let original = self.declarations[index];
+                let node = copy.plus(original.node.as_u32() - node.as_u32());
+                self.declarations.push(Declaration { node, ..original });
+            }
+        } else if room == 0 {
+            return Err(self.limits.too_deep());
+        } else {
+            open.push(self.open_copy(node, |_| true));
+        }
+        Ok(false)
+    }
+
+    pub(crate) fn push_reference(&mut self, target: Node) -> Node {
+        self.push_slot(Slot::new(Kind::Reference, Name::NONE, target.as_u32(), 0))
+    }
+
+    /// Opens an element like `original`, with those of its attributes that `keep` accepts.
+    pub(super) fn open_copy(&mut self, original: Node, keep: impl Fn(Node) -> bool) -> Copying {
+        let copy = self.open_element(self.name(original));
+        if let Some(identifier) = self.identifier(original) {
+            self.identify(copy, identifier);
+        }
+        self.copy_declarations(original, copy);
+        for attribute in self.attributes(original).filter(|&attribute| keep(attribute)) {
+            self.push_shared(Kind::Attribute, self.name(attribute), attribute);
+            self.slots[copy.index()].second += 1;
+        }
+        Copying { copy, next: self.content(original), end: self.end(original), ordered: self.is_ordered(original) }
+    }
+
+    /// Gives each dangling reference in the top-level term `root` its target, and marks the cycles that this makes.
+    /// A reference without a target, or an identifier given twice, is a fault.
+    pub fn resolve_references(&mut self, root: Node) -> Result<(), Box<Fault>> {
+        let end = self.end(root);
+        let mut targets = HashMap::new();
+        for &(element, identifier) in self.identifiers_in(root..end) {
+            if targets.insert(identifier, element).is_some() {
+                let identifier = self.symbols.text(identifier);
+                return Err(Fault::new(format!("the identifier `{identifier}` is given twice in one term")));
+            }
+        }
+        let mut brought_in = None;
+        for index in root.index()..end.index() {
+            if let Value::Reference(identifier) = self.value_at(Node::new(index)) {
+                let target = targets
+                    .get(&identifier)
+                    .or_else(|| brought_in.get_or_insert_with(|| self.reachable_identifiers(root)).get(&identifier));
+                let Some(target) = target else {
+                    let identifier = self.symbols.text(identifier);
+                    return Err(Fault::new(format!("the reference `^{identifier}` has no target in its term")));
+                };
+                self.slots[index] = Slot::new(Kind::Reference, Name::NONE, target.as_u32(), 0);
+            }
+        }
+        self.mark_links(root..end);
+        Ok(())
+    }
+
+    /// The first element with each identifier that can be reached from `root`.
+    fn reachable_identifiers(&self, root: Node) -> HashMap<Symbol, Node> {
+        let mut found = HashMap::new();
+        self.for_each_descendant(root, false, |child| {
+            if let Some(identifier) = self.identifier(child.node) {
+                found.entry(identifier).or_insert(child.node);
+            }
+        });
+        found
+    }
+}
