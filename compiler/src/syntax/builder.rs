@@ -4,10 +4,9 @@ use bumpalo::Bump;
 
 use super::ast::{KeyComparison, Label, Name, Operator, SortOrder, Word};
 use super::errors;
-use super::tree::{Brackets, Element, Group, GroupKind, Kind, List, Modifier, Node, PrefixOperator, Property};
+use super::parse_tree::{Brackets, Element, Group, GroupKind, Kind, List, Modifier, Node, PrefixOperator, Property};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 
-/// A modifier and its place.
 pub type Prefix<'a> = (Modifier<'a>, Span);
 
 /// What may follow an operand.
@@ -30,7 +29,7 @@ pub struct StartTag<'a> {
     pub properties: Vec<Property>,
 }
 
-/// The arena, and the file that is being read.
+/// The arena that both trees are allocated in, and the source that their spans refer to.
 #[derive(Clone, Copy)]
 pub struct Builder<'a> {
     pub bump: &'a Bump,
@@ -142,14 +141,14 @@ impl<'a> Builder<'a> {
         (prefixes, operand): (Vec<Prefix<'a>>, Node<'a>),
         suffixes: Vec<(Suffix<'a>, Span)>,
     ) -> Result<Node<'a>, Diagnostic> {
-        let mut nest = Nest { builder: *self, open: Vec::new(), current: operand, end: operand.span };
-        nest.begin((prefixes, operand));
+        let mut stack = ModifierStack { builder: *self, open: Vec::new(), current: operand, end: operand.span };
+        stack.begin((prefixes, operand));
         for (suffix, span) in suffixes {
-            nest.attach(suffix, span)?;
-            nest.end = span;
+            stack.attach(suffix, span)?;
+            stack.end = span;
         }
-        nest.close_to(0);
-        Ok(nest.current)
+        stack.close_to(0);
+        Ok(stack.current)
     }
 }
 
@@ -162,30 +161,30 @@ fn label_text(label: Label<'_>) -> &str {
 }
 
 /// The modifiers that may still take a suffix, outermost first, and the node that the innermost applies to.
-struct Nest<'a> {
+struct ModifierStack<'a> {
     builder: Builder<'a>,
-    open: Vec<Open<'a>>,
+    open: Vec<OpenModifier<'a>>,
     current: Node<'a>,
-    /// The place of the last thing read.
+    /// The span of the last operand or suffix.
     end: Span,
 }
 
-struct Open<'a> {
+struct OpenModifier<'a> {
     modifier: Modifier<'a>,
     span: Span,
     /// Its operand, once `else` or `with default` has ended it.
     operand: Option<Node<'a>>,
 }
 
-impl<'a> Nest<'a> {
+impl<'a> ModifierStack<'a> {
     fn begin(&mut self, (prefixes, operand): (Vec<Prefix<'a>>, Node<'a>)) {
-        self.open.extend(prefixes.into_iter().map(|(modifier, span)| Open { modifier, span, operand: None }));
+        self.open.extend(prefixes.into_iter().map(|(modifier, span)| OpenModifier { modifier, span, operand: None }));
         self.current = operand;
     }
 
     /// Completes modifiers until only `count` are open.
     fn close_to(&mut self, count: usize) {
-        for Open { mut modifier, span, operand } in self.open.drain(count..).rev() {
+        for OpenModifier { mut modifier, span, operand } in self.open.drain(count..).rev() {
             if let (Modifier::Optional { default: branch } | Modifier::If { otherwise: branch, .. }, Some(_)) =
                 (&mut modifier, operand)
             {
@@ -196,20 +195,22 @@ impl<'a> Nest<'a> {
     }
 
     /// Makes the nearest modifier that `takes` a suffix the innermost, and returns it.
-    fn nearest(&mut self, takes: impl Fn(&Open<'a>) -> bool) -> Option<&mut Open<'a>> {
+    fn nearest(&mut self, takes: impl Fn(&OpenModifier<'a>) -> bool) -> Option<&mut OpenModifier<'a>> {
         self.close_to(self.open.iter().rposition(takes)? + 1);
         self.open.last_mut()
     }
 
-    /// Changes the nearest grouping for which `change` gives something.
+    /// Applies `change` to the nearest grouping that it accepts.
     fn change_group(&mut self, change: impl Fn(Group<'a>) -> Option<Group<'a>>) -> Option<()> {
         let builder = self.builder;
-        let changed = |open: &Open<'a>| if let Modifier::Group(group) = open.modifier { change(*group) } else { None };
+        let changed =
+            |open: &OpenModifier<'a>| if let Modifier::Group(group) = open.modifier { change(*group) } else { None };
         let open = self.nearest(|open| changed(open).is_some())?;
         open.modifier = Modifier::Group(builder.alloc(changed(open)?));
         Some(())
     }
 
+    /// Ends the operand of the nearest modifier that `takes` an `else` or `with default`, and starts that branch.
     fn branch(&mut self, takes: fn(&Modifier) -> bool, branch: (Vec<Prefix<'a>>, Node<'a>)) -> Option<()> {
         self.nearest(|open| takes(&open.modifier) && open.operand.is_none())?;
         self.open.last_mut()?.operand = Some(self.current);
@@ -217,6 +218,7 @@ impl<'a> Nest<'a> {
         Some(())
     }
 
+    /// Attaches a `where` to all but the outermost `still_open` modifiers.
     fn condition(&mut self, still_open: usize, condition: List<'a>) {
         self.close_to(still_open);
         let kind = Kind::Where(self.builder.alloc(self.current), self.builder.alloc(condition));
@@ -228,14 +230,15 @@ impl<'a> Nest<'a> {
         let (attached, suffix, owner) = match suffix {
             Suffix::Where(condition) => {
                 // A value is no pattern, and parentheses end the modifier before them.
-                let valued = |open: &Open| matches!(open.modifier, Modifier::Let(_) | Modifier::Equals(_));
+                let valued = |open: &OpenModifier| matches!(open.modifier, Modifier::Let(_) | Modifier::Equals(_));
                 let ended = usize::from(matches!(self.current.kind, Kind::List(_)));
                 let still_open = self.open.iter().position(valued).unwrap_or(self.open.len().saturating_sub(ended));
                 self.condition(still_open, condition);
                 return Ok(());
             }
             Suffix::WhereWhole(condition) => {
-                let transparent = |open: &&Open| matches!(open.modifier, Modifier::In(_) | Modifier::Declare(_));
+                let transparent =
+                    |open: &&OpenModifier| matches!(open.modifier, Modifier::In(_) | Modifier::Declare(_));
                 self.condition(self.open.iter().take_while(transparent).count(), condition);
                 return Ok(());
             }

@@ -6,7 +6,7 @@ use super::builder::Builder;
 use super::token::{Spanned, Token};
 use crate::diagnostic::{Diagnostic, Span};
 
-/// The candidate that `word` is most likely a slip for.
+/// The keyword that `word` is most likely a typo for.
 pub fn nearest<'k>(word: &str, candidates: &[&'k str]) -> Option<&'k str> {
     let distance = |candidate: &str| strsim::osa_distance(&word.to_lowercase(), &candidate.to_lowercase());
     let near = |candidate: &&str| word.len() > 1 && distance(candidate) <= (candidate.len() / 3).max(1);
@@ -85,16 +85,16 @@ pub fn invalid(span: Span, text: &str) -> Diagnostic {
     Diagnostic::error(span, format!("{shown} has no meaning here")).with_help(help)
 }
 
-/// The error for the token at `index`, or the end of the text, which the grammar has no place for.
+/// Turns the grammar's complaint about the token at `index`, or about the end of the text, into a diagnostic.
 pub fn unexpected(builder: Builder, tokens: &[Spanned], index: usize, expected: &[String]) -> Diagnostic {
-    let place = |index: usize| tokens.get(index).map(|&(start, token, end)| (token, builder.span(start, end)));
+    let token_at = |index: usize| tokens.get(index).map(|&(start, token, end)| (token, builder.span(start, end)));
     let end = tokens.last().map_or(0, |&(_, _, end)| end);
-    let (token, span) = place(index).unwrap_or((Token::End, builder.span(end, end)));
-    let (previous, previous_span) = index.checked_sub(1).and_then(place).unwrap_or((Token::TermsFollow, span));
+    let (token, span) = token_at(index).unwrap_or((Token::End, builder.span(end, end)));
+    let (previous, previous_span) = index.checked_sub(1).and_then(token_at).unwrap_or((Token::TermsFollow, span));
     let (found, before) = (excerpt(builder.text(span)), excerpt(builder.text(previous_span)));
     let expects = |terminal: &str| expected.iter().any(|name| name.trim_matches('"') == terminal);
 
-    if let Some((message, help)) = known_slip(previous, token, &before, &found) {
+    if let Some((message, help)) = common_mistake(previous, token, &before, &found) {
         return Diagnostic::error(span, message).with_help(help);
     }
     if expects("GOAL") && !expects("ns-prefix") && !expects("=") {
@@ -116,7 +116,7 @@ pub fn unexpected(builder: Builder, tokens: &[Spanned], index: usize, expected: 
         Token::NsPrefix | Token::NsDefault => ("a name or string", Some(missing[6].2)),
         Token::If => ("a condition in parentheses", Some("write `if (condition) then … else …`")),
         Token::Some | Token::First | Token::Position | Token::Nth => ("a number", None),
-        Token::Delete | Token::Replace | Token::Rename | Token::On | Token::Place(_) => ("a variable", None),
+        Token::Delete | Token::Replace | Token::Rename | Token::On | Token::InsertPlace(_) => ("a variable", None),
         _ if expected.len() == 1 && expects("=") => ("`=`", None),
         _ if expected.len() == 1 && expects("(") => ("`(`", None),
         _ if expects("string") && expects("name") && !expects("^") => ("a label", None),
@@ -140,7 +140,7 @@ pub fn unexpected(builder: Builder, tokens: &[Spanned], index: usize, expected: 
 }
 
 /// The message and help for two tokens that are often written together by mistake.
-fn known_slip(previous: Token, token: Token, before: &str, found: &str) -> Option<(String, String)> {
+fn common_mistake(previous: Token, token: Token, before: &str, found: &str) -> Option<(String, String)> {
     use Token as T;
     let operator = |token| {
         matches!(token, T::Concat(_) | T::Additive(_) | T::Multiplicative(_) | T::Compare(_) | T::Negate | T::Power)

@@ -1,4 +1,4 @@
-//! Cuts source text into lexemes, without regard to context, and reads the insides of strings.
+//! The context-free lexer, and the escapes of strings and regular expressions.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -7,10 +7,10 @@ use logos::{Lexer, Logos};
 
 use super::ast::Comparison;
 
-/// What a piece of text looks like. What it means is for the filter to say.
+/// The lexical class of a lexeme. The filter turns it into a [`Token`](super::token::Token), by its context.
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[ \t\r\n]+")]
-pub enum Raw {
+pub enum RawToken {
     #[regex(r"[A-Za-z_\u{C0}-\u{D6}\u{D8}-\u{F6}\u{F8}-\u{2FF}\u{370}-\u{37D}\u{37F}-\u{1FFF}\u{200C}\u{200D}\u{2070}-\u{218F}\u{2C00}-\u{2FEF}\u{3001}-\u{D7FF}\u{F900}-\u{FDCF}\u{FDF0}-\u{FFFD}\u{10000}-\u{EFFFF}]", rest_of_name)]
     Word,
     #[regex(r"[0-9]+(\.[0-9]+)?")]
@@ -72,10 +72,10 @@ pub enum Raw {
     EndOfFile,
 }
 
-/// A piece of source text.
+/// A raw token with its text and byte range.
 #[derive(Clone, Copy, Debug)]
 pub struct Lexeme<'a> {
-    pub kind: Raw,
+    pub kind: RawToken,
     pub text: &'a str,
     pub start: usize,
     pub end: usize,
@@ -83,7 +83,7 @@ pub struct Lexeme<'a> {
 
 impl Lexeme<'_> {
     pub fn is_word(&self, word: &str) -> bool {
-        self.kind == Raw::Word && self.text == word
+        self.kind == RawToken::Word && self.text == word
     }
 
     pub fn is_var(&self) -> bool {
@@ -91,7 +91,7 @@ impl Lexeme<'_> {
     }
 
     pub fn is_comment(&self) -> bool {
-        matches!(self.kind, Raw::LineComment | Raw::BlockComment)
+        matches!(self.kind, RawToken::LineComment | RawToken::BlockComment)
     }
 }
 
@@ -99,12 +99,12 @@ impl Lexeme<'_> {
 ///
 /// The filter asks for one at a time, because only it knows where a regular expression starts.
 pub fn lexeme_at(source: &str, offset: usize) -> Lexeme<'_> {
-    let mut lexer = Raw::lexer(&source[offset..]);
+    let mut lexer = RawToken::lexer(&source[offset..]);
     let Some(kind) = lexer.next() else {
-        return Lexeme { kind: Raw::EndOfFile, text: "", start: source.len(), end: source.len() };
+        return Lexeme { kind: RawToken::EndOfFile, text: "", start: source.len(), end: source.len() };
     };
     let (start, end) = (offset + lexer.span().start, source.ceil_char_boundary(offset + lexer.span().end));
-    Lexeme { kind: kind.unwrap_or(Raw::Invalid), text: &source[start..end], start, end }
+    Lexeme { kind: kind.unwrap_or(RawToken::Invalid), text: &source[start..end], start, end }
 }
 
 /// The first lexeme at or after `offset` that is no comment.
@@ -119,18 +119,23 @@ pub fn code_at(source: &str, offset: usize) -> Lexeme<'_> {
 /// Whether `text` is an XML name without colons.
 pub fn is_name(text: &str) -> bool {
     let lexeme = lexeme_at(text, 0);
-    lexeme.kind == Raw::Word && lexeme.text == text
+    lexeme.kind == RawToken::Word && lexeme.text == text
 }
 
 /// Whether `text` is a number as a program writes it, perhaps with a `-`.
 pub fn is_number(text: &str) -> bool {
     let digits = text.strip_prefix('-').unwrap_or(text);
     let lexeme = lexeme_at(digits, 0);
-    lexeme.kind == Raw::Number && lexeme.text == digits
+    lexeme.kind == RawToken::Number && lexeme.text == digits
+}
+
+/// Whether `name` is a variable in the 2002 notation, which writes variables in capitals.
+pub fn is_2002_variable(name: &str) -> bool {
+    name.contains(char::is_uppercase) && !name.contains(char::is_lowercase)
 }
 
 /// Extends a name past its first character, but leaves an arrow alone: `A->b` is `A`, `->` and `b`.
-fn rest_of_name(lexer: &mut Lexer<Raw>) {
+fn rest_of_name(lexer: &mut Lexer<RawToken>) {
     let rest = lexer.remainder();
     let ends_name = |&(at, c): &(usize, char)| match c {
         '-' => rest[at..].starts_with("->") || rest[at..].starts_with("-->"),
@@ -143,7 +148,7 @@ fn rest_of_name(lexer: &mut Lexer<Raw>) {
     lexer.bump(rest.char_indices().find(ends_name).map_or(rest.len(), |(at, _)| at));
 }
 
-fn skip_to(lexer: &mut Lexer<Raw>, length: Option<usize>) -> bool {
+fn skip_to(lexer: &mut Lexer<RawToken>, length: Option<usize>) -> bool {
     length.map(|length| lexer.bump(length)).is_some()
 }
 
@@ -179,7 +184,7 @@ pub fn regex_value(inside: &str) -> String {
     value
 }
 
-/// The value of the text between two quotes, or the place of a `\u` that names no character.
+/// Unescapes the text between two quotes. The error is the range of a `\u` that names no character.
 pub fn string_value(inside: &str) -> Result<String, Range<usize>> {
     let mut value = String::with_capacity(inside.len());
     let mut rest = inside;

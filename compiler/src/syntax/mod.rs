@@ -1,9 +1,12 @@
-//! From source text in any notation to the syntax tree, and back.
+//! From source text in any notation to the abstract syntax tree, and back.
 //!
 //! ```text
-//! text ─ lexer ─ filter ─ grammar ─┬▶ parse tree ─ lower ─▶ syntax tree ─ print ─▶ text
+//! text ─ lexer ─ filter ─ grammar ─┬▶ parse_tree ─ lower ─▶ ast ─ print ─▶ text
 //! pure XML ─ xml ──────────────────┘
 //! ```
+//!
+//! There are two trees. `parse_tree` is private and untyped: one node type serves for patterns, expressions and
+//! formulas, and legacy spellings are still in it. [`ast`] is typed and normalised, and is all that other modules see.
 
 pub mod ast;
 mod builder;
@@ -11,9 +14,10 @@ mod errors;
 mod filter;
 mod lexer;
 mod lower;
+mod parse_tree;
 mod print;
+mod spelling;
 mod token;
-mod tree;
 mod xml;
 
 lalrpop_util::lalrpop_mod!(
@@ -28,16 +32,16 @@ use lalrpop_util::ParseError;
 use crate::diagnostic::{Diagnostic, FileId};
 use ast::{Formula, Notation, Program};
 use builder::Builder;
-use filter::{Filtered, Input};
-use lexer::Raw;
-use lower::Lower;
-use tree::Root;
+use filter::{Filtered, StartSymbol};
+use lexer::RawToken;
+use lower::Lowerer;
+use parse_tree::Root;
 
 pub use filter::is_keyword;
 pub use lexer::{is_name, is_number};
 pub use print::{print, quoted};
 
-/// How deep a program may nest.
+/// How deep a program may nest. The limit lets every later stage recurse over a tree on the native stack.
 pub const MAX_DEPTH: usize = 256;
 
 /// How many syntax errors are reported for one file.
@@ -53,10 +57,13 @@ pub fn parse<'a>(bump: &'a Bump, file: FileId, text: &str) -> (Program<'a>, Vec<
     let root = if notation == Notation::Xml {
         Some(Root::Items(xml::read(builder, &mut read.comments, &mut read.errors)))
     } else {
-        read = filter::filter(builder, if notation == Notation::Term { Input::Program } else { Input::Rules2002 });
+        read = filter::filter(
+            builder,
+            if notation == Notation::Term { StartSymbol::Program } else { StartSymbol::Rules2002 },
+        );
         parse_tokens(builder, &mut read)
     };
-    let mut lower = Lower::new(builder, read.has_tags);
+    let mut lower = Lowerer::new(builder, read.has_tags);
     let items = match root {
         Some(Root::Items(items)) => lower.items(items),
         Some(Root::Terms(rules)) => lower.rules_2002(rules),
@@ -70,13 +77,13 @@ pub fn parse<'a>(bump: &'a Bump, file: FileId, text: &str) -> (Program<'a>, Vec<
     (Program { notation, items, comments: builder.slice(&read.comments) }, errors)
 }
 
-/// What the start of a text says of its notation. The XML-style syntax shows only later, by a tag.
+/// Detects the notation from the start of the text. The XML-style syntax is only recognised later, at its first tag.
 fn notation_of(text: &str) -> Notation {
     let text = text.trim_start_matches('\u{feff}').trim_start_matches(xml::is_space);
     let first = lexer::code_at(text, 0);
     if text.starts_with('<') {
         Notation::Xml
-    } else if first.is_word("rule") && lexer::code_at(text, first.end).kind == Raw::Open('{') {
+    } else if first.is_word("rule") && lexer::code_at(text, first.end).kind == RawToken::Open('{') {
         Notation::Paper2002
     } else {
         Notation::Term
@@ -88,10 +95,10 @@ fn notation_of(text: &str) -> Notation {
 /// The result is a [`ast::FormulaKind::Pattern`] if the text is one pattern, with the `where` folded into it.
 pub fn parse_pattern<'a>(bump: &'a Bump, file: FileId, text: &str) -> Result<Formula<'a>, Vec<Diagnostic>> {
     let builder = Builder { bump, file, source: bump.alloc_str(text) };
-    let mut filtered = filter::filter(builder, Input::Formulas);
+    let mut filtered = filter::filter(builder, StartSymbol::Formulas);
     match parse_tokens(builder, &mut filtered) {
         Some(Root::Terms(nodes)) if filtered.errors.is_empty() => {
-            let mut lower = Lower::new(builder, filtered.has_tags);
+            let mut lower = Lowerer::new(builder, filtered.has_tags);
             lower.conjunction(nodes, builder.span(0, text.len())).map_err(|error| vec![error])
         }
         _ => Err(filtered.errors),
@@ -116,7 +123,7 @@ fn parse_tokens<'a>(builder: Builder<'a>, filtered: &mut Filtered<'a>) -> Option
         };
         let offset = error.span().map_or(0, |span| span.start as usize);
         let Some(rule) = rules.iter().position(|rule| rule.contains(&offset)).map(|index| rules.remove(index)) else {
-            // Outside the rules, an error may be no more than what an earlier one left behind.
+            // Outside the rules, an error is likely to be a consequence of an earlier one.
             errors.extend(errors.is_empty().then_some(error));
             break;
         };
@@ -127,9 +134,4 @@ fn parse_tokens<'a>(builder: Builder<'a>, filtered: &mut Filtered<'a>) -> Option
         tokens.drain(first - usize::from(private)..end);
     }
     None
-}
-
-/// Whether `name` is a variable in the 2002 notation.
-fn is_2002_variable(name: &str) -> bool {
-    name.contains(char::is_uppercase) && !name.contains(char::is_lowercase)
 }

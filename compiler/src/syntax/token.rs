@@ -1,7 +1,7 @@
 //! The tokens that the filter hands to the grammar. Each has one meaning, whatever its spelling and context.
 
 use super::ast::{Comparison, InsertPlace, KeyComparison, Operator, SortOrder};
-use super::tree::{Brackets, PrefixOperator, Property};
+use super::parse_tree::{Brackets, PrefixOperator, Property};
 
 /// A token and the offsets at which it starts and ends.
 pub type Spanned<'a> = (usize, Token<'a>, usize);
@@ -32,7 +32,7 @@ pub enum Token<'a> {
     Rename,
     To,
     Insert,
-    Place(InsertPlace),
+    InsertPlace(InsertPlace),
     Set,
     On,
 
@@ -105,7 +105,7 @@ pub enum Token<'a> {
     RangeOpen,
     GroupBy,
     KeyComparison(KeyComparison),
-    /// With the words of the older `order by (lexical)`.
+    /// With the words of the legacy `order by (lexical)`.
     OrderBy(SortOrder),
     SortWord(SortOrder),
     WithDefault,

@@ -5,9 +5,7 @@ use super::{Declaration, Expr, Label, Name, Resource, Span, Variable};
 /// A part of a rule's body.
 #[derive(Clone, Copy, Debug)]
 pub struct Formula<'a> {
-    /// What it is.
     pub kind: FormulaKind<'a>,
-    /// Its place.
     pub span: Span,
 }
 
@@ -41,9 +39,7 @@ pub enum FormulaKind<'a> {
 /// A pattern for a term or, in a list of attributes, for an attribute.
 #[derive(Clone, Copy, Debug)]
 pub struct Pattern<'a> {
-    /// What it is.
     pub kind: PatternKind<'a>,
-    /// Its place.
     pub span: Span,
 }
 
@@ -95,11 +91,9 @@ pub enum PatternKind<'a> {
 /// A pattern for an element.
 #[derive(Clone, Copy, Debug)]
 pub struct ElementPattern<'a> {
-    /// Its name.
     pub name: Name<'a>,
-    /// Its list of attributes; with none, it may have any.
+    /// `None` accepts any attributes.
     pub attributes: Option<Attributes<'a>>,
-    /// What follows.
     pub content: Content<'a>,
 }
 
@@ -108,9 +102,8 @@ pub struct ElementPattern<'a> {
 pub struct Attributes<'a> {
     /// Whether the brackets are single, so that the list names all attributes.
     pub total: bool,
-    /// The items.
     pub items: &'a [Pattern<'a>],
-    /// Its place, brackets included.
+    /// Includes the brackets.
     pub span: Span,
 }
 
@@ -132,9 +125,8 @@ pub struct Children<'a> {
     pub ordered: bool,
     /// Whether the brackets are single.
     pub total: bool,
-    /// The items.
     pub items: &'a [Pattern<'a>],
-    /// Its place, brackets included.
+    /// Includes the brackets.
     pub span: Span,
 }
 
@@ -147,6 +139,5 @@ pub struct Via<'a> {
     pub min: u32,
     /// The most rounds.
     pub max: Option<u32>,
-    /// Its place.
     pub span: Span,
 }

@@ -5,7 +5,6 @@ use super::{Expr, Formula, Literal, Name, Pattern, Span, Variable, Word};
 /// A top-level part of a program.
 #[derive(Clone, Copy, Debug)]
 pub struct Item<'a> {
-    /// What it is.
     pub kind: ItemKind<'a>,
     /// Whether `PRIVATE` stands before it.
     pub private: bool,
@@ -37,9 +36,7 @@ pub enum ItemKind<'a> {
 /// One declaration after `DECLARE` or `declare`.
 #[derive(Clone, Copy, Debug)]
 pub struct Declaration<'a> {
-    /// What it declares.
     pub kind: DeclarationKind<'a>,
-    /// Its place.
     pub span: Span,
 }
 
@@ -57,13 +54,11 @@ pub enum DeclarationKind<'a> {
 /// A source or a target: `location as format with (options)`.
 #[derive(Clone, Copy, Debug)]
 pub struct Resource<'a> {
-    /// Where it is.
     pub location: Location<'a>,
     /// The name after `as`.
     pub format: Option<Word<'a>>,
     /// The list after `with`.
     pub options: &'a [ReadOption<'a>],
-    /// Its place.
     pub span: Span,
 }
 
@@ -81,20 +76,16 @@ pub enum Location<'a> {
 /// `name` or `name = value` after `with`.
 #[derive(Clone, Copy, Debug)]
 pub struct ReadOption<'a> {
-    /// The option.
     pub name: Word<'a>,
-    /// Its value.
     pub value: Option<Literal<'a>>,
 }
 
 /// One action of an `EDIT`.
 #[derive(Clone, Copy, Debug)]
 pub struct Action<'a> {
-    /// What is done.
     pub kind: ActionKind<'a>,
     /// The variable whose occurrence it is done to.
     pub target: Variable<'a>,
-    /// Its place.
     pub span: Span,
 }
 

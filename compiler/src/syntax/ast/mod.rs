@@ -1,4 +1,5 @@
-//! The one syntax tree that every notation is read into and printed from.
+//! The abstract syntax tree: typed, normalised, and the same for every notation. It is lowered from the private parse
+//! tree, and is what the checker, the printers and the viewer read.
 //!
 //! All nodes are `Copy` and live in an arena. No tree is deeper than [`MAX_DEPTH`](super::MAX_DEPTH), so passes may
 //! recurse over it; runs of operators are flat lists and may be of any length.
@@ -17,13 +18,13 @@
 //! unknown functions and formats, what `DATA` may hold, and where a modifier or a grouping may stand.
 
 mod body;
-mod heads;
+mod exprs;
 mod items;
 mod names;
 
 pub use crate::diagnostic::Span;
 pub use body::*;
-pub use heads::*;
+pub use exprs::*;
 pub use items::*;
 pub use names::*;
 
@@ -61,7 +62,7 @@ pub struct Comment<'a> {
     pub trailing: bool,
     /// Whether an empty line follows it.
     pub spaced: bool,
-    /// Its place, delimiters included.
+    /// Includes the delimiters.
     pub span: Span,
 }
 
@@ -75,9 +76,8 @@ impl<'a> Comment<'a> {
     }
 }
 
-/// A node that knows its place.
+/// A node with a source span.
 pub trait Located {
-    /// The place.
     fn span(&self) -> Span;
 }
 

@@ -5,9 +5,8 @@ use super::Span;
 /// A name, the value of a string, a number as written, or the inside of a regular expression.
 #[derive(Clone, Copy, Debug)]
 pub struct Word<'a> {
-    /// The characters.
     pub text: &'a str,
-    /// Its place, delimiters included.
+    /// Includes the delimiters.
     pub span: Span,
 }
 
@@ -16,7 +15,7 @@ pub struct Word<'a> {
 pub struct Variable<'a> {
     /// The `X`.
     pub name: &'a str,
-    /// Its place, with the word `var`.
+    /// Includes the word `var`.
     pub span: Span,
 }
 
@@ -37,7 +36,6 @@ pub struct Name<'a> {
     pub prefix: Option<Label<'a>>,
     /// The local part.
     pub label: Label<'a>,
-    /// Its place.
     pub span: Span,
 }
 
@@ -63,7 +61,6 @@ pub enum Label<'a> {
 }
 
 impl Label<'_> {
-    /// Its place.
     pub fn span(&self) -> Span {
         match self {
             Label::Name(word) | Label::Quoted(word) | Label::Regex(word) => word.span,

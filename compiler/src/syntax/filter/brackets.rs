@@ -1,10 +1,10 @@
 //! Opens and closes brackets, and reports those that do not pair.
 
-use super::{Filter, Frame, Input, Mode, Opener, Place, Result, Then};
+use super::{Expect, Filter, Frame, Mode, Opener, Previous, Result, StartSymbol};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::syntax::lexer::{Lexeme, Raw};
+use crate::syntax::lexer::{Lexeme, RawToken};
+use crate::syntax::parse_tree::Brackets;
 use crate::syntax::token::Token;
-use crate::syntax::tree::Brackets;
 use crate::syntax::{MAX_DEPTH, errors};
 
 impl<'a> Filter<'a> {
@@ -15,7 +15,7 @@ impl<'a> Filter<'a> {
         if bracket == '(' && !self.opens_attributes(lexeme) {
             self.begin_item();
             let mode = if self.frame.mode == Mode::Actions { Mode::Head } else { self.frame.mode };
-            return self.open(lexeme, Token::Open, false, mode, Then::Anything);
+            return self.open(lexeme, Token::Open, false, mode, Expect::Anything);
         }
         let mode = match self.frame.mode {
             Mode::Pattern if self.opens_2002_head() => Mode::Head,
@@ -30,17 +30,17 @@ impl<'a> Filter<'a> {
         self.offset += usize::from(double);
         let brackets = Brackets { unordered: bracket == '{', partial: double };
         let token = if bracket == '(' { Token::OpenAttributes(brackets) } else { Token::OpenChildren(brackets) };
-        self.open(lexeme, token, double, mode, Then::Anything)
+        self.open(lexeme, token, double, mode, Expect::Anything)
     }
 
     /// Whether a `(` belongs to the label before it, instead of starting the next item.
     fn opens_attributes(&self, open: Lexeme) -> bool {
         let touches = self.output.tokens.last().is_some_and(|&(_, _, end)| end == open.start);
-        match self.place {
-            Place::Name => true,
-            Place::Label if self.frame.mode == Mode::Program => false,
-            Place::Label if touches || self.frame.mode.is_body() => true,
-            Place::Label => {
+        match self.previous {
+            Previous::Name => true,
+            Previous::Label if self.frame.mode == Mode::Program => false,
+            Previous::Label if touches || self.frame.mode.is_body() => true,
+            Previous::Label => {
                 let inside = self.parentheses(open);
                 inside.has_equals || self.follows_attributes(inside.next)
             }
@@ -51,20 +51,20 @@ impl<'a> Filter<'a> {
     /// Whether the `(` after a name in a condition holds attributes, instead of arguments.
     fn has_attributes(&self, open: Lexeme) -> bool {
         let first = self.after(open);
-        let named = first.kind == Raw::Word && !self.is_variable_name(first);
-        (named && matches!(self.after(first).kind, Raw::Equals | Raw::Colon))
+        let named = first.kind == RawToken::Word && !self.is_variable_name(first);
+        (named && matches!(self.after(first).kind, RawToken::Equals | RawToken::Colon))
             || self.follows_attributes(self.parentheses(open).next)
     }
 
     fn opens_2002_head(&self) -> bool {
-        self.input == Input::Rules2002
+        self.start_symbol == StartSymbol::Rules2002
             && self.outer.len() == 1
             && matches!(self.output.tokens.last(), Some((_, Token::Name("cons"), _)))
     }
 
     /// Takes the next lexeme, if it is one of `brackets`, as the start of a plain list.
-    pub(super) fn open_list(&mut self, brackets: &str, mode: Mode, then: Then) -> Result<bool> {
-        let opens = matches!(self.peek().kind, Raw::Open(bracket) if brackets.contains(bracket));
+    pub(super) fn open_list(&mut self, brackets: &str, mode: Mode, then: Expect) -> Result<bool> {
+        let opens = matches!(self.peek().kind, RawToken::Open(bracket) if brackets.contains(bracket));
         if opens {
             let lexeme = self.advance();
             self.open(lexeme, Token::Open, false, mode, then)?;
@@ -72,13 +72,13 @@ impl<'a> Filter<'a> {
         Ok(opens)
     }
 
-    fn open(&mut self, lexeme: Lexeme, token: Token<'a>, double: bool, mode: Mode, then: Then) -> Result {
+    fn open(&mut self, lexeme: Lexeme, token: Token<'a>, double: bool, mode: Mode, then: Expect) -> Result {
         let close = match lexeme.kind {
-            Raw::Open('[') => ']',
-            Raw::Open('{') => '}',
+            RawToken::Open('[') => ']',
+            RawToken::Open('{') => '}',
             _ => ')',
         };
-        self.emit(lexeme, token, Place::Start);
+        self.emit(lexeme, token, Previous::Start);
         self.push(Opener::Bracket { close, double, then }, self.builder.span(lexeme.start, self.offset), mode)
     }
 
@@ -109,21 +109,21 @@ impl<'a> Filter<'a> {
             self.advance();
         }
         self.pop();
-        self.emit(lexeme, Token::Close, if then == Then::Anything { Place::Operand } else { Place::Start });
+        self.emit(lexeme, Token::Close, if then == Expect::Anything { Previous::Operand } else { Previous::Start });
         match then {
-            Then::Anything | Then::Item => Ok(()),
-            Then::Consequence if self.peek().is_word("then") => {
+            Expect::Anything | Expect::Item => Ok(()),
+            Expect::Consequence if self.peek().is_word("then") => {
                 self.take(Token::Then);
                 Ok(())
             }
-            Then::Consequence => Err(Diagnostic::error(self.span(lexeme), "`then` is missing after this condition")
+            Expect::Consequence => Err(Diagnostic::error(self.span(lexeme), "`then` is missing after this condition")
                 .with_help("write `if (condition) then … else …`")),
-            Then::Times => self.times(),
-            Then::SourceOptions => self.source_options(),
+            Expect::Times => self.times(),
+            Expect::SourceOptions => self.source_options(),
         }
     }
 
-    /// The error for a closing bracket or tag that does not close the innermost thing.
+    /// The error for a closing bracket or tag that does not match the innermost open construct.
     pub(super) fn mismatch(&self, lexeme: Lexeme) -> Diagnostic {
         let (span, found) = (self.span(lexeme), lexeme.text);
         let opened = self.builder.text(self.frame.span);
@@ -137,7 +137,7 @@ impl<'a> Filter<'a> {
         }
     }
 
-    /// The error for the innermost thing still being open at `lexeme`.
+    /// The error for the innermost construct still being open at `lexeme`.
     pub(super) fn unclosed(&self, lexeme: Lexeme) -> Diagnostic {
         let (opened, closer) = (self.builder.text(self.frame.span), self.closer());
         let message = match self.frame.opener {
@@ -145,16 +145,16 @@ impl<'a> Filter<'a> {
             Opener::Content => format!("this `{opened}>` has no end tag"),
             _ => format!("this `{opened}` is never closed"),
         };
-        let (place, words) = if lexeme.kind == Raw::EndOfFile {
+        let (end_span, words) = if lexeme.kind == RawToken::EndOfFile {
             let end = self.output.tokens.last().map_or(lexeme.start, |&(_, _, end)| end);
             (self.builder.span(end, end), format!("the text ends here, without `{closer}`"))
         } else {
             (self.span(lexeme), format!("expected `{closer}` before this"))
         };
-        Diagnostic::error(self.frame.span, message).with_label(place, words)
+        Diagnostic::error(self.frame.span, message).with_label(end_span, words)
     }
 
-    /// What closes the innermost thing.
+    /// The text that would close the innermost construct.
     fn closer(&self) -> String {
         let opened = self.builder.text(self.frame.span);
         match self.frame.opener {

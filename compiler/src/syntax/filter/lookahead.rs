@@ -1,11 +1,11 @@
-//! What the filter can tell from the lexemes ahead.
+//! Lookahead predicates. None of them consumes a lexeme.
 
 use super::{Filter, Mode, Opener};
 use crate::syntax::MAX_DEPTH;
 use crate::syntax::ast::Comparison;
-use crate::syntax::lexer::{self, Lexeme, Raw};
+use crate::syntax::lexer::{self, Lexeme, RawToken};
 
-/// What a look over a pair of parentheses found.
+/// The result of scanning ahead over a pair of parentheses.
 pub struct Parentheses<'a> {
     /// The lexeme after the `)`.
     pub next: Lexeme<'a>,
@@ -16,7 +16,7 @@ pub struct Parentheses<'a> {
 impl<'a> Filter<'a> {
     /// Whether `next` makes a label of the keyword before it.
     pub(super) fn makes_label(&self, next: Lexeme) -> bool {
-        matches!(next.kind, Raw::Comma | Raw::Close(_) | Raw::Arrow)
+        matches!(next.kind, RawToken::Comma | RawToken::Close(_) | RawToken::Arrow)
             || self.ends_tag(next)
             || self.continues_label(next)
     }
@@ -24,8 +24,8 @@ impl<'a> Filter<'a> {
     /// Whether `next` goes on with an element or attribute that the word before it began.
     pub(super) fn continues_label(&self, next: Lexeme) -> bool {
         match next.kind {
-            Raw::Colon | Raw::At => true,
-            Raw::Open('(') => self.follows_attributes(self.parentheses(next).next),
+            RawToken::Colon | RawToken::At => true,
+            RawToken::Open('(') => self.follows_attributes(self.parentheses(next).next),
             _ => self.follows_attributes(next),
         }
     }
@@ -33,9 +33,9 @@ impl<'a> Filter<'a> {
     /// Whether `next` can only follow a label or its attributes.
     pub(super) fn follows_attributes(&self, next: Lexeme) -> bool {
         match next.kind {
-            Raw::Open('[') => true,
-            Raw::Open('{') => self.frame.opener != Opener::StartTag,
-            Raw::Equals => self.frame.mode != Mode::Condition,
+            RawToken::Open('[') => true,
+            RawToken::Open('{') => self.frame.opener != Opener::StartTag,
+            RawToken::Equals => self.frame.mode != Mode::Condition,
             _ => false,
         }
     }
@@ -43,7 +43,7 @@ impl<'a> Filter<'a> {
     /// Whether `lexeme` is the `>` or the start of the `/>` of an open tag.
     pub(super) fn ends_tag(&self, lexeme: Lexeme) -> bool {
         matches!(self.frame.opener, Opener::StartTag | Opener::EndTag)
-            && (lexeme.kind == Raw::Compare(Comparison::Greater) || self.starts_with(lexeme, "/>"))
+            && (lexeme.kind == RawToken::Compare(Comparison::Greater) || self.starts_with(lexeme, "/>"))
     }
 
     /// Whether the source goes on with `text` where `lexeme` starts.
@@ -52,12 +52,12 @@ impl<'a> Filter<'a> {
     }
 
     pub(super) fn is_single_brace(&self, lexeme: Lexeme) -> bool {
-        lexeme.kind == Raw::Open('{') && !self.starts_with(lexeme, "{{")
+        lexeme.kind == RawToken::Open('{') && !self.starts_with(lexeme, "{{")
     }
 
     /// Whether `lexeme` starts a variable: `var X`, or a declared `X`.
     pub(super) fn starts_variable(&self, lexeme: Lexeme) -> bool {
-        (lexeme.is_var() && self.after(lexeme).kind == Raw::Word) || self.is_variable_name(lexeme)
+        (lexeme.is_var() && self.after(lexeme).kind == RawToken::Word) || self.is_variable_name(lexeme)
     }
 
     /// Looks from the parenthesis `open` to the one that closes it.
@@ -70,9 +70,9 @@ impl<'a> Filter<'a> {
         // The depth at which an expression began, and whether a comma ends it.
         let mut expression = (!self.opens_body(open)).then_some((0, false));
         let (mut previous, mut lexeme) = ("", self.after(open));
-        while depth > 0 && depth <= MAX_DEPTH && lexeme.kind != Raw::EndOfFile {
+        while depth > 0 && depth <= MAX_DEPTH && lexeme.kind != RawToken::EndOfFile {
             match lexeme.kind {
-                Raw::Open(bracket) => {
+                RawToken::Open(bracket) => {
                     depth += 1;
                     let computes = match previous {
                         "where" => bracket != '[',
@@ -81,14 +81,14 @@ impl<'a> Filter<'a> {
                     };
                     expression = expression.or(computes.then_some((depth, false)));
                 }
-                Raw::Close(_) => {
+                RawToken::Close(_) => {
                     depth -= 1;
                     expression = expression.filter(|&(start, _)| start <= depth);
                 }
-                Raw::Word if previous == "let" => expression = expression.or(Some((depth, true))),
-                Raw::Comma => expression = expression.filter(|&began| began != (depth, true)),
-                Raw::Equals => has_equals |= depth == 1,
-                Raw::Slash if expression.is_none() && !self.is_tag_slash(lexeme) => {
+                RawToken::Word if previous == "let" => expression = expression.or(Some((depth, true))),
+                RawToken::Comma => expression = expression.filter(|&began| began != (depth, true)),
+                RawToken::Equals => has_equals |= depth == 1,
+                RawToken::Slash if expression.is_none() && !self.is_tag_slash(lexeme) => {
                     lexeme.end += lexer::closing_delimiter(&self.builder.source[lexeme.end..], b'/').unwrap_or(0);
                 }
                 _ => {}
@@ -111,8 +111,8 @@ impl<'a> Filter<'a> {
     /// Whether what follows `open` is an attribute's name and `=`, or a second parenthesis and that.
     fn starts_attributes(&self, open: Lexeme) -> bool {
         let first = self.after(open);
-        let first = if first.kind == Raw::Open('(') { self.after(first) } else { first };
-        first.kind == Raw::Slash || self.after(first).kind == Raw::Equals
+        let first = if first.kind == RawToken::Open('(') { self.after(first) } else { first };
+        first.kind == RawToken::Slash || self.after(first).kind == RawToken::Equals
     }
 
     fn is_tag_slash(&self, slash: Lexeme) -> bool {
@@ -122,7 +122,7 @@ impl<'a> Filter<'a> {
     /// Whether the `/` directly after a `<` starts an end tag, instead of a label that is a regular expression.
     pub(super) fn is_end_tag(&self, slash: Lexeme) -> bool {
         let mut lexeme = self.after(slash);
-        while matches!(lexeme.kind, Raw::Word | Raw::String | Raw::Colon) {
+        while matches!(lexeme.kind, RawToken::Word | RawToken::String | RawToken::Colon) {
             lexeme = self.after(lexeme);
         }
         lexeme.text.starts_with('>')

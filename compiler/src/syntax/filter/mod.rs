@@ -1,8 +1,9 @@
-//! The filter between the lexer and the grammar, which gives each lexeme the one meaning that its context allows.
+//! The token filter between the lexer and the grammar. It resolves contextual keywords and symbols, so that the
+//! grammar can be LALR(1).
 //!
 //! No word of the language is reserved, commas are optional, and `/`, `-`, `^`, `=`, `<` and `(` each have several
-//! meanings. The filter settles all that from a stack of what is open, whether an operand has just ended, and a look
-//! at what follows. As it pairs the brackets, it also reports those that do not pair.
+//! meanings. The filter decides from a stack of open constructs, the class of the previous token, and lookahead. Since
+//! it pairs the brackets, it also reports unbalanced ones.
 
 mod brackets;
 mod lookahead;
@@ -17,18 +18,18 @@ use std::ops::Range;
 
 use super::ast::Comment;
 use super::builder::Builder;
-use super::lexer::{self, Lexeme, Raw};
+use super::lexer::{self, Lexeme, RawToken};
 use super::token::{Spanned, Token};
 use super::{MAX_DEPTH, MAX_ERRORS};
 use crate::diagnostic::{Diagnostic, Span};
 
-pub use words::{is_keyword, sort_word};
+pub use words::is_keyword;
 
 type Result<T = ()> = std::result::Result<T, Diagnostic>;
 
-/// What a text is to be read as.
+/// What the whole text is parsed as.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Input {
+pub enum StartSymbol {
     Program,
     Formulas,
     Rules2002,
@@ -46,25 +47,25 @@ pub struct Filtered<'a> {
 }
 
 /// Turns the builder's source into tokens.
-pub fn filter<'a>(builder: Builder<'a>, input: Input) -> Filtered<'a> {
+pub fn filter<'a>(builder: Builder<'a>, start_symbol: StartSymbol) -> Filtered<'a> {
     let start = if builder.source.starts_with('\u{feff}') { '\u{feff}'.len_utf8() } else { 0 };
-    let mode = match input {
-        Input::Program => Mode::Program,
-        Input::Formulas => Mode::Formula,
-        Input::Rules2002 => Mode::Pattern,
+    let mode = match start_symbol {
+        StartSymbol::Program => Mode::Program,
+        StartSymbol::Formulas => Mode::Formula,
+        StartSymbol::Rules2002 => Mode::Pattern,
     };
     let mut filter = Filter {
         builder,
-        input,
+        start_symbol,
         offset: start,
         last_start: start,
-        place: Place::Start,
+        previous: Previous::Start,
         frame: Frame::new(Opener::File, builder.span(start, start), mode),
         outer: Vec::new(),
         declared: HashSet::new(),
         output: Filtered::default(),
     };
-    if input != Input::Program {
+    if start_symbol != StartSymbol::Program {
         filter.output.tokens.push((start, Token::TermsFollow, start));
     }
     filter.run();
@@ -73,13 +74,13 @@ pub fn filter<'a>(builder: Builder<'a>, input: Input) -> Filtered<'a> {
 
 struct Filter<'a> {
     builder: Builder<'a>,
-    input: Input,
+    start_symbol: StartSymbol,
     /// Where the next lexeme is looked for.
     offset: usize,
-    /// Where the last one started.
+    /// Where the last lexeme started, so that error recovery can rescan it.
     last_start: usize,
-    place: Place,
-    /// The innermost thing that is open.
+    previous: Previous,
+    /// The innermost open construct. The others are in `outer`.
     frame: Frame,
     outer: Vec<Frame>,
     /// The names declared with `var` so far. Their scopes are applied when the tree is lowered.
@@ -87,12 +88,12 @@ struct Filter<'a> {
     output: Filtered<'a>,
 }
 
-/// What has just been read.
+/// The class of the previous token, which tells a keyword from a label and an infix operator from a prefix one.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
-    /// Something that an item must or may follow.
+enum Previous {
+    /// An opening bracket, separator, keyword or operator: an item may start here.
     Start,
-    /// Something that a label must follow, so that no word is a keyword.
+    /// A token that only a label can follow, so that no word is a keyword.
     BeforeLabel,
     /// A name, which is a whole item unless brackets follow.
     Name,
@@ -102,7 +103,7 @@ enum Place {
     Operand,
 }
 
-/// What kind of thing is being read.
+/// The syntactic category being read, which decides the set of keywords.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mode {
     Program,
@@ -120,16 +121,16 @@ impl Mode {
     }
 }
 
-/// Something that is open.
+/// An open construct: a bracket, a tag, a rule or a block.
 #[derive(Clone, Copy)]
 struct Frame {
     opener: Opener,
     span: Span,
     /// The mode in which each of its items starts.
     base: Mode,
-    /// The mode now: a formula turns into a pattern after `desc`, and into a head after `let var X =`.
+    /// The current mode: a formula turns into a pattern after `desc`, and into a head after `let var X =`.
     mode: Mode,
-    /// Whether the item at hand has a grouping, so that `order by` and its words may follow.
+    /// Whether the current item has a grouping, so that `order by` and its words may follow.
     grouping: bool,
     /// Whether its items are sort keys.
     sort_keys: bool,
@@ -145,7 +146,7 @@ enum Opener {
     Bracket {
         close: char,
         double: bool,
-        then: Then,
+        then: Expect,
     },
     /// A `where` without brackets.
     BareWhere,
@@ -159,7 +160,7 @@ enum Opener {
 
 /// What comes after a closing bracket.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Then {
+enum Expect {
     /// Whatever may follow an item.
     Anything,
     /// The item that a modifier applies to.
@@ -183,21 +184,22 @@ impl<'a> Filter<'a> {
         loop {
             let lexeme = self.advance();
             let outcome = match lexeme.kind {
-                Raw::EndOfFile => self.end_of_file(lexeme),
-                Raw::Word if self.frame.base == Mode::Program => self.program_word(lexeme),
-                Raw::Word => self.word(lexeme),
-                Raw::Open(bracket) => self.opening_bracket(lexeme, bracket),
-                Raw::Close(bracket) => self.closing_bracket(lexeme, bracket),
+                RawToken::EndOfFile => self.end_of_file(lexeme),
+                RawToken::Word if self.frame.base == Mode::Program => self.program_word(lexeme),
+                RawToken::Word => self.word(lexeme),
+                RawToken::Open(bracket) => self.opening_bracket(lexeme, bracket),
+                RawToken::Close(bracket) => self.closing_bracket(lexeme, bracket),
                 _ => self.symbol(lexeme),
             };
             if let Err(error) = outcome {
                 self.output.errors.push(error);
                 self.recover();
                 let still_too_deep = self.outer.len() > MAX_DEPTH;
-                if self.input != Input::Program || still_too_deep || self.output.errors.len() == MAX_ERRORS {
+                if self.start_symbol != StartSymbol::Program || still_too_deep || self.output.errors.len() == MAX_ERRORS
+                {
                     return;
                 }
-            } else if lexeme.kind == Raw::EndOfFile {
+            } else if lexeme.kind == RawToken::EndOfFile {
                 return;
             }
         }
@@ -209,8 +211,8 @@ impl<'a> Filter<'a> {
             let lexeme = lexer::lexeme_at(self.builder.source, self.offset);
             (self.last_start, self.offset) = (lexeme.start, lexeme.end);
             let text = match lexeme.kind {
-                Raw::LineComment => &lexeme.text[1..],
-                Raw::BlockComment => &lexeme.text[2..lexeme.text.len() - 2],
+                RawToken::LineComment => &lexeme.text[1..],
+                RawToken::BlockComment => &lexeme.text[2..lexeme.text.len() - 2],
                 _ => return lexeme,
             };
             let text = self.builder.bump.alloc_str(&lexer::with_line_feeds(text));
@@ -231,19 +233,19 @@ impl<'a> Filter<'a> {
     }
 
     /// Adds a token that runs from `first` to the last lexeme taken.
-    fn emit(&mut self, first: Lexeme, token: Token<'a>, place: Place) {
+    fn emit(&mut self, first: Lexeme, token: Token<'a>, previous: Previous) {
         self.output.tokens.push((first.start, token, self.offset));
-        self.place = place;
+        self.previous = previous;
     }
 
     /// Takes the next lexeme as `token`.
     fn take(&mut self, token: Token<'a>) {
         let lexeme = self.advance();
-        self.emit(lexeme, token, Place::Start);
+        self.emit(lexeme, token, Previous::Start);
     }
 
     fn after_operand(&self) -> bool {
-        matches!(self.place, Place::Name | Place::Label | Place::Operand)
+        matches!(self.previous, Previous::Name | Previous::Label | Previous::Operand)
     }
 
     /// Notes that an item, or the rest of one, starts here. After an operand it is the next item of the list.
@@ -256,7 +258,7 @@ impl<'a> Filter<'a> {
     fn next_item(&mut self) {
         self.frame.mode = self.frame.base;
         self.frame.grouping = false;
-        self.place = Place::Start;
+        self.previous = Previous::Start;
     }
 
     fn pop(&mut self) {

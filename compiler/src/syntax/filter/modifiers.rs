@@ -1,9 +1,9 @@
 //! The keywords that start an item, and the counts, ranges and sources that they take.
 
-use super::{Filter, Mode, Place, Result, Then};
-use crate::syntax::lexer::{Lexeme, Raw};
+use super::{Expect, Filter, Mode, Previous, Result};
+use crate::syntax::lexer::{Lexeme, RawToken};
+use crate::syntax::parse_tree::PrefixOperator;
 use crate::syntax::token::Token;
-use crate::syntax::tree::PrefixOperator;
 
 impl<'a> Filter<'a> {
     /// Reads `word` as a keyword that starts an item, unless it is a label here.
@@ -32,7 +32,7 @@ impl<'a> Filter<'a> {
             "all" => Token::All,
             "each" => Token::Each,
             "some" => Token::Some,
-            "first" if next.kind == Raw::Plus => Token::FirstAll,
+            "first" if next.kind == RawToken::Plus => Token::FirstAll,
             "first" => Token::First,
             "if" => Token::If,
             _ => return Ok(false),
@@ -43,7 +43,7 @@ impl<'a> Filter<'a> {
         if token == Token::FirstAll {
             self.advance();
         }
-        self.emit(word, token, Place::Start);
+        self.emit(word, token, Previous::Start);
         self.modifier_arguments(token)?;
         Ok(true)
     }
@@ -51,29 +51,29 @@ impl<'a> Filter<'a> {
     /// Whether `word`, which has the meaning `token` as a keyword, is one before `next`.
     fn is_modifier(&self, word: Lexeme, token: Token, next: Lexeme) -> bool {
         let mode = self.frame.mode;
-        let parenthesis = next.kind == Raw::Open('(');
+        let parenthesis = next.kind == RawToken::Open('(');
         let formula_brace = mode == Mode::Formula && self.is_single_brace(next);
         let item_follows =
-            || self.starts_item(next) || matches!(next.kind, Raw::Minus | Raw::Slash if !self.ends_tag(next));
-        // Where a keyword is not at home it is still taken as one if a label would be an error anyway, so that the
+            || self.starts_item(next) || matches!(next.kind, RawToken::Minus | RawToken::Slash if !self.ends_tag(next));
+        // A misplaced keyword is still taken as one if a label would be an error anyway, so that the
         // message can say where it belongs.
-        let astray = || !parenthesis && self.starts_item(next) && self.frame.opener != super::Opener::StartTag;
-        let in_head = || if mode.is_body() { astray() } else { item_follows() };
-        let in_body = || if mode.is_body() { item_follows() } else { astray() && !self.is_clause_word(next) };
+        let misplaced = || !parenthesis && self.starts_item(next) && self.frame.opener != super::Opener::StartTag;
+        let in_head = || if mode.is_body() { misplaced() } else { item_follows() };
+        let in_body = || if mode.is_body() { item_follows() } else { misplaced() && !self.is_clause_word(next) };
         match token {
             Token::Prefix(_) => {
                 formula_brace || (matches!(mode, Mode::Formula | Mode::Condition) && parenthesis && item_follows())
             }
             Token::Not => !self.makes_label(next),
             Token::NotFormula if mode == Mode::Formula => formula_brace || item_follows(),
-            Token::NotFormula => astray() && !self.is_clause_word(next),
+            Token::NotFormula => misplaced() && !self.is_clause_word(next),
             Token::Optional => formula_brace || item_follows(),
             Token::OptionalOperand => true,
             Token::InBraces => formula_brace,
             Token::In | Token::InDocument => mode == Mode::Formula && self.starts_location(next),
             Token::OutBraces => self.at_start_of_goal(),
             Token::Out => self.at_start_of_goal() && self.starts_location(next),
-            Token::Let => mode == Mode::Formula && next.kind == Raw::Word && item_follows(),
+            Token::Let => mode == Mode::Formula && next.kind == RawToken::Word && item_follows(),
             Token::Declare => self.starts_declaration(next),
             Token::Position | Token::Nth if parenthesis && next.start > word.end => {
                 mode.is_body() && (token == Token::Position || item_follows())
@@ -99,7 +99,7 @@ impl<'a> Filter<'a> {
     }
 
     fn starts_location(&self, next: Lexeme) -> bool {
-        matches!(next.kind, Raw::Word | Raw::String) && self.starts_item(next)
+        matches!(next.kind, RawToken::Word | RawToken::String) && self.starts_item(next)
     }
 
     fn at_start_of_goal(&self) -> bool {
@@ -124,11 +124,11 @@ impl<'a> Filter<'a> {
         self.frame.grouping |= matches!(token, Token::All | Token::Each | Token::Some | Token::First | Token::FirstAll);
         match token {
             Token::Prefix(_) | Token::InBraces | Token::OutBraces => {
-                self.open_list("({", mode, Then::Anything).map(drop)
+                self.open_list("({", mode, Expect::Anything).map(drop)
             }
-            Token::NotFormula | Token::Optional => self.open_list("{", mode, Then::Anything).map(drop),
-            Token::If => self.open_list("(", Mode::Condition, Then::Consequence).map(drop),
-            Token::Position | Token::Nth if self.open_list("(", Mode::Head, Then::Item)? => Ok(()),
+            Token::NotFormula | Token::Optional => self.open_list("{", mode, Expect::Anything).map(drop),
+            Token::If => self.open_list("(", Mode::Condition, Expect::Consequence).map(drop),
+            Token::Position | Token::Nth if self.open_list("(", Mode::Head, Expect::Item)? => Ok(()),
             Token::Position | Token::Nth | Token::Some => self.plain_label(),
             Token::First => self.range(true),
             Token::In | Token::Out => self.source(),
@@ -153,18 +153,18 @@ impl<'a> Filter<'a> {
     fn via(&mut self) -> Result {
         let (via, open) = (self.peek(), self.after(self.peek()));
         if via.is_word("via")
-            && open.kind == Raw::Open('(')
+            && open.kind == RawToken::Open('(')
             && !self.starts_with(open, "((")
             && !self.continues_label(open)
         {
             self.take(Token::Via);
-            self.open_list("(", Mode::Pattern, Then::Times)?;
+            self.open_list("(", Mode::Pattern, Expect::Times)?;
         }
         Ok(())
     }
 
     pub(super) fn times(&mut self) -> Result {
-        if self.peek().is_word("times") && self.after(self.peek()).kind == Raw::Number {
+        if self.peek().is_word("times") && self.after(self.peek()).kind == RawToken::Number {
             self.take(Token::Times);
             self.range(false)?;
         }
@@ -174,9 +174,9 @@ impl<'a> Filter<'a> {
     /// Reads `n`, `n-` or `n-m`.
     fn range(&mut self, variables: bool) -> Result {
         self.plain_label()?;
-        if self.peek().kind == Raw::Minus {
+        if self.peek().kind == RawToken::Minus {
             let end = self.after(self.peek());
-            if end.kind == Raw::Number || (variables && self.starts_variable(end)) {
+            if end.kind == RawToken::Number || (variables && self.starts_variable(end)) {
                 self.take(Token::RangeTo);
                 return self.plain_label();
             }
@@ -188,7 +188,7 @@ impl<'a> Filter<'a> {
     fn source(&mut self) -> Result {
         if self.peek().is_word("resource") {
             self.take(Token::Resource);
-            return self.open_list("{[", Mode::Head, Then::SourceOptions).map(drop);
+            return self.open_list("{[", Mode::Head, Expect::SourceOptions).map(drop);
         }
         self.plain_label()?;
         self.source_options()
@@ -201,9 +201,9 @@ impl<'a> Filter<'a> {
             self.plain_label()?;
         }
         let open = self.after(self.peek());
-        if self.peek().is_word("with") && open.kind == Raw::Open('(') && !self.continues_label(open) {
+        if self.peek().is_word("with") && open.kind == RawToken::Open('(') && !self.continues_label(open) {
             self.take(Token::With);
-            self.open_list("(", Mode::Data, Then::Item)?;
+            self.open_list("(", Mode::Data, Expect::Item)?;
         }
         Ok(())
     }

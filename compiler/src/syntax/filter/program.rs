@@ -1,9 +1,9 @@
-//! The words in capitals that give a program its structure, declarations, and the way on after an error.
+//! The upper-case keywords that structure a program, declarations, and error recovery.
 
-use super::{Filter, Frame, Input, Mode, Opener, Place, Result, Then};
+use super::{Expect, Filter, Frame, Mode, Opener, Previous, Result, StartSymbol};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::errors;
-use crate::syntax::lexer::{Lexeme, Raw};
+use crate::syntax::lexer::{Lexeme, RawToken};
 use crate::syntax::token::Token;
 
 /// The words that start an item.
@@ -16,8 +16,8 @@ pub const SECTION_WORDS: [&str; 3] = ["FROM", "RETURN", "END"];
 impl<'a> Filter<'a> {
     /// A word that stands between the items of a program.
     pub(super) fn program_word(&mut self, word: Lexeme<'a>) -> Result {
-        if self.place == Place::BeforeLabel {
-            self.emit(word, Token::Name(word.text), Place::Start);
+        if self.previous == Previous::BeforeLabel {
+            self.emit(word, Token::Name(word.text), Previous::Start);
             return Ok(());
         }
         if self.declaration(word)? {
@@ -37,13 +37,13 @@ impl<'a> Filter<'a> {
             "END" => return self.end_of_block(word),
             _ => return Err(errors::no_item(self.span(word), word.text, &ITEM_WORDS)),
         };
-        self.emit(word, token, if token == Token::Param { Place::BeforeLabel } else { Place::Start });
+        self.emit(word, token, if token == Token::Param { Previous::BeforeLabel } else { Previous::Start });
         if let Some((opener, mode)) = opens {
             self.push(opener, self.span(word), mode)?;
         }
-        if token == Token::Function && self.peek().kind == Raw::Word {
+        if token == Token::Function && self.peek().kind == RawToken::Word {
             self.take(Token::Name(self.peek().text));
-            self.open_list("(", Mode::Pattern, Then::Item)?;
+            self.open_list("(", Mode::Pattern, Expect::Item)?;
         }
         Ok(())
     }
@@ -52,7 +52,7 @@ impl<'a> Filter<'a> {
         match self.frame.opener {
             Opener::Block => {
                 self.pop();
-                self.emit(word, Token::End, Place::Start);
+                self.emit(word, Token::End, Previous::Start);
                 Ok(())
             }
             // After an error, this may be the end of what was skipped.
@@ -66,13 +66,13 @@ impl<'a> Filter<'a> {
     /// Whether `word`, inside a rule, is one of the keywords in capitals.
     pub(super) fn is_section_word(&self, word: Lexeme) -> bool {
         let listed = SECTION_WORDS.contains(&word.text) || ITEM_WORDS.contains(&word.text);
-        if self.input != Input::Program || word.kind != Raw::Word || !listed {
+        if self.start_symbol != StartSymbol::Program || word.kind != RawToken::Word || !listed {
             return false;
         }
         // The `)` in `DECLARE … ( GOAL … END )` closes nothing that a label could stand in.
         let next = self.after(word);
         let outermost = matches!(self.frame.opener, Opener::Rule | Opener::BareWhere);
-        (outermost && matches!(next.kind, Raw::Close(_))) || !self.makes_label(next)
+        (outermost && matches!(next.kind, RawToken::Close(_))) || !self.makes_label(next)
     }
 
     /// A keyword in capitals inside a rule.
@@ -85,7 +85,7 @@ impl<'a> Filter<'a> {
             "END" => (Token::End, Mode::Program),
             _ => return Err(self.unclosed(word)),
         };
-        self.emit(word, token, Place::Start);
+        self.emit(word, token, Previous::Start);
         self.frame = Frame::new(Opener::Rule, self.frame.span, mode);
         if token == Token::End {
             self.output.rules.push(self.frame.span.start as usize..word.end);
@@ -99,7 +99,7 @@ impl<'a> Filter<'a> {
         let after_parameters =
             self.frame.base == Mode::Head && matches!(self.output.tokens.last(), Some((_, Token::Close, _)));
         let next = self.after(word);
-        let touches = next.start == word.end && next.kind != Raw::EndOfFile;
+        let touches = next.start == word.end && next.kind != RawToken::EndOfFile;
         if self.frame.opener == Opener::Rule
             && (self.after_operand() || after_parameters)
             && !self.is_variable_name(word)
@@ -130,24 +130,24 @@ impl<'a> Filter<'a> {
 
     /// Reads one declaration, if `word` starts one.
     fn declaration(&mut self, word: Lexeme<'a>) -> Result<bool> {
-        if word.is_var() && self.peek().kind == Raw::Word {
+        if word.is_var() && self.peek().kind == RawToken::Word {
             let name = self.advance().text;
             self.declared.insert(name);
-            self.emit(word, Token::DeclaredVariable(name), Place::Start);
+            self.emit(word, Token::DeclaredVariable(name), Previous::Start);
             return Ok(true);
         }
         match word.text {
-            "ns-default" => self.emit(word, Token::NsDefault, Place::Start),
+            "ns-default" => self.emit(word, Token::NsDefault, Previous::Start),
             "ns-prefix" => {
-                self.emit(word, Token::NsPrefix, Place::Start);
+                self.emit(word, Token::NsPrefix, Previous::Start);
                 self.plain_label()?;
-                if self.peek().kind == Raw::Equals {
+                if self.peek().kind == RawToken::Equals {
                     self.take(Token::Equals);
                 }
             }
             _ => return Ok(false),
         }
-        if self.peek().kind == Raw::String {
+        if self.peek().kind == RawToken::String {
             self.plain_label()?;
         }
         Ok(true)
@@ -158,7 +158,7 @@ impl<'a> Filter<'a> {
         while self.starts_declaration(self.peek()) {
             let word = self.advance();
             self.declaration(word)?;
-            if self.peek().kind == Raw::Comma {
+            if self.peek().kind == RawToken::Comma {
                 self.take(Token::Comma);
             }
         }
@@ -172,10 +172,10 @@ impl<'a> Filter<'a> {
             return (word.is_word("ns-prefix") || word.is_word("ns-default")) && !self.makes_label(next);
         }
         let after_name = self.after(next);
-        next.kind == Raw::Word && (after_name.kind == Raw::Comma || self.starts_item(after_name))
+        next.kind == RawToken::Word && (after_name.kind == RawToken::Comma || self.starts_item(after_name))
     }
 
-    /// Drops the rule in which an error was found, and skips to the next item.
+    /// Panic-mode recovery: drops the tokens of the rule with the error, and skips to the next item.
     pub(super) fn recover(&mut self) {
         let mut rule = None;
         while self.frame.opener == Opener::Rule || (self.frame.base != Mode::Program && !self.outer.is_empty()) {
@@ -191,12 +191,12 @@ impl<'a> Filter<'a> {
                 self.offset = self.last_start;
             }
         }
-        self.place = Place::Start;
+        self.previous = Previous::Start;
         let mut after_var = false;
         loop {
             let next = self.peek();
-            let keyword = next.kind == Raw::Word && !after_var && !self.follows_attributes(self.after(next));
-            if next.kind == Raw::EndOfFile || (keyword && ITEM_WORDS.contains(&next.text)) {
+            let keyword = next.kind == RawToken::Word && !after_var && !self.follows_attributes(self.after(next));
+            if next.kind == RawToken::EndOfFile || (keyword && ITEM_WORDS.contains(&next.text)) {
                 return;
             }
             self.offset = next.end;

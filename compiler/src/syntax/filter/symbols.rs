@@ -1,12 +1,12 @@
 //! Literals, punctuation and operators.
 
-use super::{Filter, Input, Mode, Opener, Place, Result};
+use super::{Filter, Mode, Opener, Previous, Result, StartSymbol};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::{Comparison, Operator};
 use crate::syntax::errors;
-use crate::syntax::lexer::{self, Lexeme, Raw};
+use crate::syntax::lexer::{self, Lexeme, RawToken};
+use crate::syntax::parse_tree::PrefixOperator;
 use crate::syntax::token::Token;
-use crate::syntax::tree::PrefixOperator;
 
 impl<'a> Filter<'a> {
     /// Reads anything but a word or a bracket.
@@ -16,46 +16,48 @@ impl<'a> Filter<'a> {
         }
         let mode = self.frame.mode;
         let condition = mode == Mode::Condition;
-        let (token, place) = match lexeme.kind {
-            Raw::String => (Token::String(self.string(lexeme)?), Place::Label),
-            Raw::Number => (Token::Number(lexeme.text), Place::Operand),
-            Raw::Minus if self.is_sign(lexeme) => {
+        let (token, previous) = match lexeme.kind {
+            RawToken::String => (Token::String(self.string(lexeme)?), Previous::Label),
+            RawToken::Number => (Token::Number(lexeme.text), Previous::Operand),
+            RawToken::Minus if self.is_sign(lexeme) => {
                 let end = self.advance().end;
-                (Token::Number(&self.builder.source[lexeme.start..end]), Place::Operand)
+                (Token::Number(&self.builder.source[lexeme.start..end]), Previous::Operand)
             }
-            Raw::Slash if mode.is_body() || (mode != Mode::Program && !self.after_operand() && !self.is_prefix()) => {
-                (Token::Regex(self.regex(lexeme)?), Place::Label)
+            RawToken::Slash
+                if mode.is_body() || (mode != Mode::Program && !self.after_operand() && !self.is_prefix()) =>
+            {
+                (Token::Regex(self.regex(lexeme)?), Previous::Label)
             }
-            Raw::Caret if !condition || !(self.after_operand() || self.is_prefix()) => {
-                (Token::Reference, Place::BeforeLabel)
+            RawToken::Caret if !condition || !(self.after_operand() || self.is_prefix()) => {
+                (Token::Reference, Previous::BeforeLabel)
             }
-            Raw::Invalid => return Err(errors::invalid(self.span(lexeme), lexeme.text)),
+            RawToken::Invalid => return Err(errors::invalid(self.span(lexeme), lexeme.text)),
             _ => return self.connective(lexeme),
         };
         self.begin_item();
-        self.emit(lexeme, token, place);
+        self.emit(lexeme, token, previous);
         Ok(())
     }
 
     /// Reads a symbol that stands between two things, or an operator before its operands.
     fn connective(&mut self, lexeme: Lexeme<'a>) -> Result {
         let in_tag = self.frame.opener == Opener::StartTag;
-        let (token, place) = match lexeme.kind {
-            Raw::Comma => {
+        let (token, previous) = match lexeme.kind {
+            RawToken::Comma => {
                 self.next_item();
-                (Token::Comma, Place::Start)
+                (Token::Comma, Previous::Start)
             }
-            Raw::Colon if self.input == Input::Rules2002 => (Token::At, Place::Start),
-            Raw::Colon => (Token::Colon, Place::BeforeLabel),
-            Raw::At => (Token::At, if in_tag { Place::BeforeLabel } else { Place::Start }),
-            Raw::Arrow => (Token::Arrow, Place::Start),
-            Raw::Equals if self.frame.mode != Mode::Condition => (Token::Equals, Place::Start),
+            RawToken::Colon if self.start_symbol == StartSymbol::Rules2002 => (Token::At, Previous::Start),
+            RawToken::Colon => (Token::Colon, Previous::BeforeLabel),
+            RawToken::At => (Token::At, if in_tag { Previous::BeforeLabel } else { Previous::Start }),
+            RawToken::Arrow => (Token::Arrow, Previous::Start),
+            RawToken::Equals if self.frame.mode != Mode::Condition => (Token::Equals, Previous::Start),
             _ => return self.operator(lexeme),
         };
         if token != Token::Comma {
             self.enter_pattern();
         }
-        self.emit(lexeme, token, place);
+        self.emit(lexeme, token, previous);
         Ok(())
     }
 
@@ -64,36 +66,37 @@ impl<'a> Filter<'a> {
             |class: fn(Operator) -> Token<'a>, operator| (class(operator), PrefixOperator::Arithmetic(operator));
         let compare = |comparison| (Token::Compare(comparison), PrefixOperator::Compare(comparison));
         let (infix, prefix) = match lexeme.kind {
-            Raw::PlusPlus => arithmetic(Token::Concat, Operator::Concat),
-            Raw::Plus => arithmetic(Token::Additive, Operator::Add),
-            Raw::Minus => arithmetic(Token::Additive, Operator::Subtract),
-            Raw::Star => arithmetic(Token::Multiplicative, Operator::Multiply),
-            Raw::Slash => arithmetic(Token::Multiplicative, Operator::Divide),
-            Raw::Caret => (Token::Power, PrefixOperator::Power),
-            Raw::Compare(comparison) => compare(comparison),
-            Raw::Equals => compare(Comparison::Equal),
+            RawToken::PlusPlus => arithmetic(Token::Concat, Operator::Concat),
+            RawToken::Plus => arithmetic(Token::Additive, Operator::Add),
+            RawToken::Minus => arithmetic(Token::Additive, Operator::Subtract),
+            RawToken::Star => arithmetic(Token::Multiplicative, Operator::Multiply),
+            RawToken::Slash => arithmetic(Token::Multiplicative, Operator::Divide),
+            RawToken::Caret => (Token::Power, PrefixOperator::Power),
+            RawToken::Compare(comparison) => compare(comparison),
+            RawToken::Equals => compare(Comparison::Equal),
             _ => return Err(self.mismatch(lexeme)),
         };
         let token = match lexeme.kind {
             _ if self.after_operand() => infix,
-            Raw::Minus => Token::Negate,
+            RawToken::Minus => Token::Negate,
             _ if self.is_prefix() => Token::Prefix(prefix),
             _ => infix,
         };
-        self.emit(lexeme, token, Place::Start);
+        self.emit(lexeme, token, Previous::Start);
         Ok(())
     }
 
     /// Whether the operator just taken stands before a list of its operands.
     pub(super) fn is_prefix(&self) -> bool {
-        self.frame.mode == Mode::Condition && !self.after_operand() && self.peek().kind == Raw::Open('(')
+        self.frame.mode == Mode::Condition && !self.after_operand() && self.peek().kind == RawToken::Open('(')
     }
 
     /// Whether a `-` is part of a number. In an expression that is left to the lowering, as `-2 ^ 2` is `-(2 ^ 2)`.
     fn is_sign(&self, minus: Lexeme) -> bool {
         let next = self.peek();
-        let expression = matches!(self.frame.mode, Mode::Head | Mode::Condition) && self.place != Place::BeforeLabel;
-        !expression && next.kind == Raw::Number && next.start == minus.end
+        let expression =
+            matches!(self.frame.mode, Mode::Head | Mode::Condition) && self.previous != Previous::BeforeLabel;
+        !expression && next.kind == RawToken::Number && next.start == minus.end
     }
 
     fn string(&self, lexeme: Lexeme) -> Result<&'a str> {

@@ -1,46 +1,50 @@
 //! The tags of the XML-style syntax.
 
-use super::{Filter, Frame, Mode, Opener, Place, Result};
+use super::{Filter, Frame, Mode, Opener, Previous, Result};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::Comparison;
 use crate::syntax::errors;
-use crate::syntax::lexer::{self, Lexeme, Raw};
+use crate::syntax::lexer::{self, Lexeme, RawToken};
+use crate::syntax::parse_tree::Property;
 use crate::syntax::token::Token;
-use crate::syntax::tree::Property;
 
 impl<'a> Filter<'a> {
     /// Reads `lexeme` if it starts or ends a tag.
     pub(super) fn tag_symbol(&mut self, lexeme: Lexeme<'a>) -> Result<bool> {
         // A label or value that is a regular expression may start with `/>`.
-        let regex_follows = self.place == Place::BeforeLabel && self.frame.opener == Opener::StartTag
+        let regex_follows = self.previous == Previous::BeforeLabel && self.frame.opener == Opener::StartTag
             || matches!(self.output.tokens.last(), Some((_, Token::Equals | Token::Arrow, _)));
         match lexeme.kind {
-            Raw::Compare(Comparison::Less) if self.starts_end_tag(lexeme) => {
+            RawToken::Compare(Comparison::Less) if self.starts_end_tag(lexeme) => {
                 self.offset += 1;
                 if self.frame.opener != Opener::Content {
                     return Err(self.mismatch(Lexeme { text: "</", end: self.offset, ..lexeme }));
                 }
                 self.check_end_tag()?;
                 self.frame = Frame::new(Opener::EndTag, self.builder.span(lexeme.start, self.offset), self.frame.base);
-                self.emit(lexeme, Token::EndTagOpen, Place::BeforeLabel);
+                self.emit(lexeme, Token::EndTagOpen, Previous::BeforeLabel);
             }
-            Raw::Compare(Comparison::Less) if self.starts_tag(lexeme) => {
+            RawToken::Compare(Comparison::Less) if self.starts_tag(lexeme) => {
                 self.open_tag(lexeme, Token::TagOpen, Opener::StartTag)?;
             }
-            Raw::CommentOpen => self.open_tag(lexeme, Token::CommentOpen, Opener::Annotation)?,
-            Raw::InstructionOpen => self.open_tag(lexeme, Token::InstructionOpen, Opener::Annotation)?,
-            Raw::AnnotationClose if self.frame.opener == Opener::Annotation => self.close_tag(lexeme, Token::Close),
-            Raw::Slash if self.ends_tag(lexeme) && !regex_follows => {
+            RawToken::CommentOpen => self.open_tag(lexeme, Token::CommentOpen, Opener::Annotation)?,
+            RawToken::InstructionOpen => self.open_tag(lexeme, Token::InstructionOpen, Opener::Annotation)?,
+            RawToken::AnnotationClose if self.frame.opener == Opener::Annotation => {
+                self.close_tag(lexeme, Token::Close)
+            }
+            RawToken::Slash if self.ends_tag(lexeme) && !regex_follows => {
                 self.offset += 1;
                 self.close_tag(lexeme, Token::EmptyTagClose);
             }
-            Raw::Compare(Comparison::Greater | Comparison::GreaterOrEqual) if self.frame.opener == Opener::EndTag => {
+            RawToken::Compare(Comparison::Greater | Comparison::GreaterOrEqual)
+                if self.frame.opener == Opener::EndTag =>
+            {
                 self.offset = lexeme.start + 1;
                 self.close_tag(lexeme, Token::TagClose);
             }
-            Raw::Compare(Comparison::Greater) if self.frame.opener == Opener::StartTag => {
+            RawToken::Compare(Comparison::Greater) if self.frame.opener == Opener::StartTag => {
                 self.frame = Frame::new(Opener::Content, self.frame.span, self.frame.base);
-                self.emit(lexeme, Token::TagClose, Place::Start);
+                self.emit(lexeme, Token::TagClose, Previous::Start);
             }
             _ => return Ok(false),
         }
@@ -62,7 +66,9 @@ impl<'a> Filter<'a> {
         let start = lexer::code_at(self.builder.source, self.frame.span.start as usize + 1);
         let end = self.peek();
         let is_plain = |name: Lexeme| {
-            name.kind == Raw::Word && !name.is_var() && !matches!(self.after(name).kind, Raw::Colon | Raw::At)
+            name.kind == RawToken::Word
+                && !name.is_var()
+                && !matches!(self.after(name).kind, RawToken::Colon | RawToken::At)
         };
         if is_plain(start) && is_plain(end) && start.text != end.text {
             return Err(errors::wrong_end_tag(self.builder, self.span(start), self.span(end)));
@@ -84,7 +90,7 @@ impl<'a> Filter<'a> {
             _ => {
                 let next = self.peek();
                 let spaced = next.start > less.end && !self.output.has_tags;
-                !(self.after_operand() && (spaced || next.kind == Raw::Number))
+                !(self.after_operand() && (spaced || next.kind == RawToken::Number))
             }
         }
     }
@@ -92,29 +98,29 @@ impl<'a> Filter<'a> {
     fn open_tag(&mut self, lexeme: Lexeme, token: Token<'a>, opener: Opener) -> Result {
         self.begin_item();
         self.output.has_tags = true;
-        self.emit(lexeme, token, if token == Token::CommentOpen { Place::Start } else { Place::BeforeLabel });
+        self.emit(lexeme, token, if token == Token::CommentOpen { Previous::Start } else { Previous::BeforeLabel });
         let mode = match self.frame.mode {
             Mode::Formula => Mode::Pattern,
             Mode::Condition | Mode::Actions => Mode::Head,
             mode => mode,
         };
         // Messages call a tag by its first word.
-        let name = Some(self.peek()).filter(|name| opener == Opener::StartTag && name.kind == Raw::Word);
+        let name = Some(self.peek()).filter(|name| opener == Opener::StartTag && name.kind == RawToken::Word);
         self.push(opener, self.builder.span(lexeme.start, name.unwrap_or(lexeme).end), mode)
     }
 
     fn close_tag(&mut self, lexeme: Lexeme, token: Token<'a>) {
         self.pop();
-        self.emit(lexeme, token, Place::Operand);
+        self.emit(lexeme, token, Previous::Operand);
     }
 
     /// Reads `{unordered}` or its like in a start tag.
     pub(super) fn property(&mut self, open: Lexeme) -> Result {
         let mut words = Vec::new();
-        while self.peek().kind == Raw::Word && words.len() < 2 {
+        while self.peek().kind == RawToken::Word && words.len() < 2 {
             words.push(self.advance().text);
         }
-        let property = match (&words[..], self.advance().kind == Raw::Close('}')) {
+        let property = match (&words[..], self.advance().kind == RawToken::Close('}')) {
             ([word @ ("ordered" | "unordered")], true) => Property::Unordered(*word == "unordered"),
             ([word @ ("total" | "partial")], true) => Property::Partial(*word == "partial"),
             ([word @ ("total" | "partial"), "attributes"], true) => Property::PartialAttributes(*word == "partial"),
@@ -126,7 +132,7 @@ impl<'a> Filter<'a> {
                 .with_help("a tag may say `{unordered}`, `{partial}` and `{partial attributes}`, or their opposites"));
             }
         };
-        self.emit(open, Token::Property(property), Place::Operand);
+        self.emit(open, Token::Property(property), Previous::Operand);
         Ok(())
     }
 }

@@ -1,11 +1,12 @@
 //! Decides whether a word inside a rule is a keyword or a label.
 
 use super::program::{ITEM_WORDS, SECTION_WORDS};
-use super::{Filter, Input, Mode, Opener, Place, Result, Then};
+use super::{Expect, Filter, Mode, Opener, Previous, Result, StartSymbol};
 use crate::diagnostic::Diagnostic;
-use crate::syntax::ast::{Collation, Comparison, Direction, InsertPlace, KeyComparison, SortOrder};
+use crate::syntax::ast::{Comparison, SortOrder};
 use crate::syntax::errors;
-use crate::syntax::lexer::{Lexeme, Raw};
+use crate::syntax::lexer::{Lexeme, RawToken, is_2002_variable};
+use crate::syntax::spelling::{INSERT_PLACES, KEY_COMPARISONS, sort_word, value_for};
 use crate::syntax::token::Token;
 
 const ACTION_WORDS: [&str; 5] = ["delete", "replace", "rename", "insert", "set"];
@@ -17,21 +18,9 @@ pub fn is_keyword(word: &str) -> bool {
     WORDS.split(' ').chain(ITEM_WORDS).chain(SECTION_WORDS).any(|keyword| keyword == word)
 }
 
-/// What `word` says after a sort key.
-pub fn sort_word(word: &str) -> Option<SortOrder> {
-    let (direction, collation) = match word {
-        "ascending" | "asc" => (Some(Direction::Ascending), None),
-        "descending" | "desc" => (Some(Direction::Descending), None),
-        "lexical" => (None, Some(Collation::Lexical)),
-        "numeric" => (None, Some(Collation::Numeric)),
-        _ => return None,
-    };
-    Some(SortOrder { direction, collation })
-}
-
 impl<'a> Filter<'a> {
     pub(super) fn word(&mut self, word: Lexeme<'a>) -> Result {
-        if self.place != Place::BeforeLabel {
+        if self.previous != Previous::BeforeLabel {
             if self.is_section_word(word) {
                 return self.section_word(word);
             }
@@ -51,67 +40,71 @@ impl<'a> Filter<'a> {
     pub(super) fn label_word(&mut self, word: Lexeme<'a>) -> Result {
         let next = self.peek();
         // In `<var x="1">` the word is the label.
-        if word.is_var() && next.kind == Raw::Word && !(self.in_tag_name() && self.after(next).kind == Raw::Equals) {
+        if word.is_var()
+            && next.kind == RawToken::Word
+            && !(self.in_tag_name() && self.after(next).kind == RawToken::Equals)
+        {
             self.advance();
-            self.emit(word, Token::Variable(next.text), Place::Label);
-        } else if word.is_var() && self.place != Place::BeforeLabel && !self.makes_label(next) {
+            self.emit(word, Token::Variable(next.text), Previous::Label);
+        } else if word.is_var() && self.previous != Previous::BeforeLabel && !self.makes_label(next) {
             return Err(Diagnostic::error(self.span(word), format!("a name is missing after `{}`", word.text))
                 .with_help("a variable is written like `var Title`"));
         } else if word.text == "_" {
-            self.emit(word, Token::Underscore, Place::Label);
-        } else if self.input == Input::Rules2002 && self.is_variable_name(word) {
-            self.emit(word, Token::Variable(word.text), Place::Label);
+            self.emit(word, Token::Underscore, Previous::Label);
+        } else if self.start_symbol == StartSymbol::Rules2002 && self.is_variable_name(word) {
+            self.emit(word, Token::Variable(word.text), Previous::Label);
         } else {
-            self.emit(
-                word,
-                Token::Name(word.text),
-                if self.is_variable_name(word) { Place::Label } else { Place::Name },
-            );
+            let previous = if self.is_variable_name(word) { Previous::Label } else { Previous::Name };
+            self.emit(word, Token::Name(word.text), previous);
         }
         Ok(())
     }
 
     /// Whether `word` may be a variable without `var`.
     pub(super) fn is_variable_name(&self, word: Lexeme) -> bool {
-        word.kind == Raw::Word
+        word.kind == RawToken::Word
             && (self.declared.contains(word.text)
-                || (self.input == Input::Rules2002 && crate::syntax::is_2002_variable(word.text)))
+                || (self.start_symbol == StartSymbol::Rules2002 && is_2002_variable(word.text)))
     }
 
     /// Takes the next lexeme if it is a word, string or number that a keyword needs, and that no brackets belong to.
     pub(super) fn plain_label(&mut self) -> Result {
         let next = self.peek();
-        self.place = Place::BeforeLabel;
+        self.previous = Previous::BeforeLabel;
         match next.kind {
-            Raw::Word if !self.is_section_word(next) => {
+            RawToken::Word if !self.is_section_word(next) => {
                 self.advance();
                 self.label_word(next)?;
             }
-            Raw::String | Raw::Number | Raw::Minus => {
+            RawToken::String | RawToken::Number | RawToken::Minus => {
                 self.advance();
                 self.symbol(next)?;
             }
             _ => {}
         }
-        self.place = Place::Start;
+        self.previous = Previous::Start;
         Ok(())
     }
 
     /// Whether an item can start with `lexeme`, after a word that could itself be an item.
     pub(super) fn starts_item(&self, lexeme: Lexeme) -> bool {
         match lexeme.kind {
-            Raw::Word => !self.is_section_word(lexeme) && (lexeme.text != "where" || self.is_where_label(lexeme)),
-            Raw::Open('(') => !self.continues_label(lexeme),
-            Raw::Slash => self.frame.mode.is_body() && !self.ends_tag(lexeme),
-            Raw::Compare(Comparison::Less) => !self.starts_with(lexeme, "</"),
-            Raw::String | Raw::Number | Raw::Caret | Raw::CommentOpen | Raw::InstructionOpen => true,
+            RawToken::Word => !self.is_section_word(lexeme) && (lexeme.text != "where" || self.is_where_label(lexeme)),
+            RawToken::Open('(') => !self.continues_label(lexeme),
+            RawToken::Slash => self.frame.mode.is_body() && !self.ends_tag(lexeme),
+            RawToken::Compare(Comparison::Less) => !self.starts_with(lexeme, "</"),
+            RawToken::String
+            | RawToken::Number
+            | RawToken::Caret
+            | RawToken::CommentOpen
+            | RawToken::InstructionOpen => true,
             _ => false,
         }
     }
 
     fn is_where_label(&self, word: Lexeme) -> bool {
         let next = self.after(word);
-        let spaced_parenthesis = next.kind == Raw::Open('(') && next.start > word.end;
+        let spaced_parenthesis = next.kind == RawToken::Open('(') && next.start > word.end;
         !spaced_parenthesis && self.makes_label(next)
     }
 
@@ -129,11 +122,11 @@ impl<'a> Filter<'a> {
         if two_words {
             self.advance();
         } else if !self.after_operand() {
-            let spaced_where = word.text == "where" && next.kind == Raw::Open('(') && next.start > word.end;
+            let spaced_where = word.text == "where" && next.kind == RawToken::Open('(') && next.start > word.end;
             return if spaced_where { self.condition(word) } else { Ok(false) };
         }
         let grouping = self.frame.grouping || self.frame.sort_keys;
-        let called = next.kind == Raw::Open('(') && next.start == word.end;
+        let called = next.kind == RawToken::Open('(') && next.start == word.end;
         let token = match (word.text, two_words) {
             ("where", _) => return self.condition(word),
             ("group", true) => return self.group_by(word),
@@ -146,18 +139,14 @@ impl<'a> Filter<'a> {
             ("with-default", _) if !self.makes_label(next) => Token::WithDefault,
             ("else", _) if !self.makes_label(next) => Token::Else,
             (text, _) if grouping && !called && !self.continues_label(next) => {
-                let token = match (text, sort_word(text)) {
-                    (_, Some(order)) => Token::SortWord(order),
-                    ("identity", _) => Token::KeyComparison(KeyComparison::Identity),
-                    ("value", _) => Token::KeyComparison(KeyComparison::Value),
-                    _ => return Ok(false),
-                };
-                self.emit(word, token, Place::Operand);
+                let comparison = value_for(KEY_COMPARISONS, text).map(Token::KeyComparison);
+                let Some(token) = sort_word(text).map(Token::SortWord).or(comparison) else { return Ok(false) };
+                self.emit(word, token, Previous::Operand);
                 return Ok(true);
             }
             _ => return Ok(false),
         };
-        self.emit(word, token, Place::Start);
+        self.emit(word, token, Previous::Start);
         Ok(true)
     }
 
@@ -168,9 +157,9 @@ impl<'a> Filter<'a> {
         if !whole && self.is_where_label(word) {
             return Ok(false);
         }
-        let token = if next.kind == Raw::Open('(') { Token::Where } else { Token::WhereWhole };
-        self.emit(word, token, Place::Start);
-        if !self.open_list("({", Mode::Condition, Then::Anything)? {
+        let token = if next.kind == RawToken::Open('(') { Token::Where } else { Token::WhereWhole };
+        self.emit(word, token, Previous::Start);
+        if !self.open_list("({", Mode::Condition, Expect::Anything)? {
             if !matches!(self.frame.opener, Opener::Rule | Opener::File) {
                 return Err(errors::bare_where(self.span(word)));
             }
@@ -181,30 +170,33 @@ impl<'a> Filter<'a> {
     }
 
     fn group_by(&mut self, word: Lexeme) -> Result<bool> {
-        self.emit(word, Token::GroupBy, Place::Start);
-        if !self.open_list("({[", Mode::Head, Then::Anything)? {
+        self.emit(word, Token::GroupBy, Previous::Start);
+        if !self.open_list("({[", Mode::Head, Expect::Anything)? {
             self.optional_operand();
         }
         Ok(true)
     }
 
     fn order_by(&mut self, word: Lexeme) -> Result<bool> {
-        // The older `order by (lexical) […]` has its words first.
+        // The legacy `order by (lexical) […]` has its words first.
         let mut order = SortOrder::default();
         let mut ahead = self.after(self.peek());
         while let Some(words) = sort_word(ahead.text) {
             (order, ahead) = (words.or(order), self.after(ahead));
-            if ahead.kind == Raw::Comma {
+            if ahead.kind == RawToken::Comma {
                 ahead = self.after(ahead);
             }
         }
-        if self.peek().kind == Raw::Open('(') && ahead.kind == Raw::Close(')') && order != SortOrder::default() {
+        if self.peek().kind == RawToken::Open('(')
+            && ahead.kind == RawToken::Close(')')
+            && order != SortOrder::default()
+        {
             while self.advance().start < ahead.start {}
         } else {
             order = SortOrder::default();
         }
-        self.emit(word, Token::OrderBy(order), Place::Start);
-        if self.open_list("({[", Mode::Head, Then::Anything)? {
+        self.emit(word, Token::OrderBy(order), Previous::Start);
+        if self.open_list("({[", Mode::Head, Expect::Anything)? {
             self.frame.sort_keys = true;
         } else {
             self.optional_operand();
@@ -225,24 +217,22 @@ impl<'a> Filter<'a> {
         if self.frame.base != Mode::Actions || !(at_start || self.after_operand()) {
             return Ok(false);
         }
-        let (token, place) = match word.text {
-            "delete" => (Token::Delete, Place::Start),
-            "replace" => (Token::Replace, Place::Start),
-            "rename" => (Token::Rename, Place::Start),
-            "insert" => (Token::Insert, Place::Start),
-            "set" => (Token::Set, Place::BeforeLabel),
+        let (token, previous) = match word.text {
+            "delete" => (Token::Delete, Previous::Start),
+            "replace" => (Token::Replace, Previous::Start),
+            "rename" => (Token::Rename, Previous::Start),
+            "insert" => (Token::Insert, Previous::Start),
+            "set" => (Token::Set, Previous::BeforeLabel),
             _ if at_start => return Err(errors::no_action(self.span(word), word.text, &ACTION_WORDS)),
-            "by" => (Token::By, Place::Start),
-            "to" => (Token::To, Place::BeforeLabel),
-            "on" => (Token::On, Place::Start),
-            "into" => (Token::Place(InsertPlace::Into), Place::Start),
-            "before" => (Token::Place(InsertPlace::Before), Place::Start),
-            "after" => (Token::Place(InsertPlace::After), Place::Start),
+            "by" => (Token::By, Previous::Start),
+            "to" => (Token::To, Previous::BeforeLabel),
+            "on" => (Token::On, Previous::Start),
+            text if let Some(place) = value_for(INSERT_PLACES, text) => (Token::InsertPlace(place), Previous::Start),
             _ => return Ok(false),
         };
         self.next_item();
         self.frame.mode = Mode::Head;
-        self.emit(word, token, place);
+        self.emit(word, token, previous);
         Ok(true)
     }
 }

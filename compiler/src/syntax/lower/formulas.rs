@@ -1,12 +1,12 @@
 //! Lowers the formulas of a body.
 
-use super::heads::Context;
-use super::{Lower, Result};
+use super::exprs::Context;
+use super::{Lowerer, Result};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{Formula, FormulaKind, Label, Pattern, Resource, Word};
-use crate::syntax::tree::{Kind, Modifier, Node, PrefixOperator};
+use crate::syntax::parse_tree::{Kind, Modifier, Node, PrefixOperator};
 
-impl<'a> Lower<'a> {
+impl<'a> Lowerer<'a> {
     pub(super) fn formulas(&mut self, nodes: &[Node<'a>]) -> Result<&'a [Formula<'a>]> {
         self.check_commas(nodes)?;
         self.each(nodes, Self::formula)
@@ -28,8 +28,18 @@ impl<'a> Lower<'a> {
         }
         match self.nested(node.span, |this| this.compound_formula(node))? {
             Some(kind) => Ok(Formula { kind, span: node.span }),
-            None => Ok(pattern_formula(self.patterns(std::slice::from_ref(node))?, node.span, self)),
+            None => self.pattern_formula(node),
         }
+    }
+
+    /// The formula for a pattern, or the `and` of the several that `desc (p, q)` stands for.
+    fn pattern_formula(&mut self, node: &Node<'a>) -> Result<Formula<'a>> {
+        let formula = |pattern: &'a Pattern<'a>| Formula { kind: FormulaKind::Pattern(pattern), span: pattern.span };
+        let formulas = match self.patterns(std::slice::from_ref(node))? {
+            [only] => return Ok(formula(only)),
+            several => self.b.bump.alloc_slice_fill_iter(several.iter().map(formula)),
+        };
+        Ok(Formula { kind: FormulaKind::And(formulas), span: node.span })
     }
 
     fn boxed_formula(&mut self, node: &Node<'a>) -> Result<&'a Formula<'a>> {
@@ -43,7 +53,7 @@ impl<'a> Lower<'a> {
             Kind::Operation(PrefixOperator::And, items) => FormulaKind::And(self.formulas(items)?),
             Kind::Operation(PrefixOperator::Or, items) => FormulaKind::Or(self.formulas(items)?),
             Kind::InBraces(items) => {
-                let (source, rest) = self.older_resource(items, node.span)?;
+                let (source, rest) = self.legacy_resource(items, node.span)?;
                 let formula = self.conjunction(rest, node.span)?;
                 FormulaKind::In { source: self.b.alloc(source), formula: self.b.alloc(formula) }
             }
@@ -107,14 +117,5 @@ impl<'a> Lower<'a> {
             properties: self.attribute_patterns(&properties)?,
             children: self.children(element.children)?,
         }))
-    }
-}
-
-/// The formula for a pattern, or for the several that `desc (p, q)` stands for.
-fn pattern_formula<'a>(patterns: &'a [Pattern<'a>], span: Span, lower: &Lower<'a>) -> Formula<'a> {
-    let formula = |pattern: &'a Pattern<'a>| Formula { kind: FormulaKind::Pattern(pattern), span: pattern.span };
-    match patterns {
-        [only] => formula(only),
-        _ => Formula { kind: FormulaKind::And(lower.b.bump.alloc_slice_fill_iter(patterns.iter().map(formula))), span },
     }
 }

@@ -1,12 +1,12 @@
 //! Lowers the items of a program, with their targets, sources and actions.
 
-use super::heads::Context;
-use super::{Lower, Result};
+use super::exprs::Context;
+use super::{Lowerer, Result};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{
     Action, ActionKind, Expr, Formula, Item, ItemKind, Label, Literal, Location, ReadOption, Resource, Word,
 };
-use crate::syntax::tree::{self, Element, Kind, List, Modifier, Node, Source};
+use crate::syntax::parse_tree::{self, Element, Kind, List, Modifier, Node, Source};
 use crate::syntax::{MAX_DEPTH, errors};
 
 /// The items of a part of a rule, which may be wrapped in parentheses.
@@ -14,9 +14,9 @@ fn unwrapped<'n, 'a>(nodes: &'n [Node<'a>]) -> &'n [Node<'a>] {
     if let [only] = nodes { only.items() } else { nodes }
 }
 
-impl<'a> Lower<'a> {
-    /// The items that have no error.
-    pub fn items(&mut self, items: &[tree::Item<'a>]) -> &'a [Item<'a>] {
+impl<'a> Lowerer<'a> {
+    /// Lowers the items, and leaves out those with an error.
+    pub fn items(&mut self, items: &[parse_tree::Item<'a>]) -> &'a [Item<'a>] {
         let mut lowered = Vec::with_capacity(items.len());
         for item in items {
             match self.item(item) {
@@ -27,24 +27,24 @@ impl<'a> Lower<'a> {
         self.b.slice(&lowered)
     }
 
-    fn item(&mut self, item: &tree::Item<'a>) -> Result<ItemKind<'a>> {
+    fn item(&mut self, item: &parse_tree::Item<'a>) -> Result<ItemKind<'a>> {
         Ok(match item.kind {
-            tree::ItemKind::Goal { heads, body } => {
+            parse_tree::ItemKind::Goal { heads, body } => {
                 let (target, heads) = self.target(unwrapped(heads))?;
                 ItemKind::Goal { target, heads: self.rule_heads(&heads, item.span)?, body: self.body(body)? }
             }
-            tree::ItemKind::Construct { heads, body } => {
+            parse_tree::ItemKind::Construct { heads, body } => {
                 ItemKind::Construct { heads: self.rule_heads(heads, item.span)?, body: self.body(body)? }
             }
-            tree::ItemKind::Data(terms) if unwrapped(terms).is_empty() => {
+            parse_tree::ItemKind::Data(terms) if unwrapped(terms).is_empty() => {
                 return Err(Diagnostic::error(item.span, "this `DATA` holds no term"));
             }
-            tree::ItemKind::Data(terms) => ItemKind::Data { terms: self.exprs(unwrapped(terms), Context::Head)? },
-            tree::ItemKind::Function { heads: [], .. } => {
+            parse_tree::ItemKind::Data(terms) => ItemKind::Data { terms: self.exprs(unwrapped(terms), Context::Head)? },
+            parse_tree::ItemKind::Function { heads: [], .. } => {
                 return Err(Diagnostic::error(item.span, "this function has no head")
                     .with_help("write `RETURN ()` to give nothing"));
             }
-            tree::ItemKind::Function { name, parameters, heads, body } => {
+            parse_tree::ItemKind::Function { name, parameters, heads, body } => {
                 self.check_commas(parameters)?;
                 let parameters = self.each(parameters, Self::pattern)?;
                 ItemKind::Function {
@@ -54,18 +54,17 @@ impl<'a> Lower<'a> {
                     body: self.body(body)?,
                 }
             }
-            tree::ItemKind::Edit { actions, body } => {
-                let actions = actions.iter().map(|action| self.action(action)).collect::<Result<Vec<_>>>()?;
-                ItemKind::Edit { actions: self.b.slice(&actions), body: self.body(Some(body))? }
+            parse_tree::ItemKind::Edit { actions, body } => {
+                ItemKind::Edit { actions: self.each(actions, Self::action)?, body: self.body(Some(body))? }
             }
-            tree::ItemKind::Declare { .. } if self.depth == MAX_DEPTH => return Err(errors::too_deep(item.span)),
-            tree::ItemKind::Declare { declarations, items } => {
+            parse_tree::ItemKind::Declare { .. } if self.depth == MAX_DEPTH => return Err(errors::too_deep(item.span)),
+            parse_tree::ItemKind::Declare { declarations, items } => {
                 let items =
                     self.nested(item.span, |this| Ok(this.declaring(declarations, |this| this.items(items))))?;
                 ItemKind::Declare { declarations, items }
             }
-            tree::ItemKind::Import(path) => ItemKind::Import { path },
-            tree::ItemKind::Param { name, default } => ItemKind::Param { name, default },
+            parse_tree::ItemKind::Import(path) => ItemKind::Import { path },
+            parse_tree::ItemKind::Param { name, default } => ItemKind::Param { name, default },
         })
     }
 
@@ -93,7 +92,7 @@ impl<'a> Lower<'a> {
         let (target, mut heads) = match first.kind {
             Kind::Modified(Modifier::Out(source), head) => (self.resource(source)?, head.items().to_vec()),
             Kind::OutBraces(items) => {
-                let (target, heads) = self.older_resource(items, first.span)?;
+                let (target, heads) = self.legacy_resource(items, first.span)?;
                 (target, heads.to_vec())
             }
             _ => return Ok((None, heads.to_vec())),
@@ -111,21 +110,21 @@ impl<'a> Lower<'a> {
     }
 
     pub(super) fn resource(&self, source: &Source<'a>) -> Result<Resource<'a>> {
-        let (location, older_format) = match source.location.kind {
+        let (location, legacy_format) = match source.location.kind {
             Kind::List(items) => self.resource_items(items, source.location.span)?,
             _ => (self.location(source.location)?, None),
         };
         let options = source.options.iter().map(|option| self.option(option)).collect::<Result<Vec<_>>>()?;
         Ok(Resource {
             location,
-            format: source.format.or(older_format),
+            format: source.format.or(legacy_format),
             options: self.b.slice(&options),
             span: source.span,
         })
     }
 
-    /// Splits `resource {…}` from the other items of the older `in {…}` and `out {…}`.
-    pub(super) fn older_resource(&self, items: &'a [Node<'a>], span: Span) -> Result<(Resource<'a>, &'a [Node<'a>])> {
+    /// Splits `resource {…}` from the other items of the legacy `in {…}` and `out {…}`.
+    pub(super) fn legacy_resource(&self, items: &'a [Node<'a>], span: Span) -> Result<(Resource<'a>, &'a [Node<'a>])> {
         if let [first, rest @ ..] = items
             && let Kind::Element(&Element { name, children: Some(list), .. }) = first.kind
             && matches!(name.label, Label::Name(Word { text: "resource", .. }))
@@ -178,17 +177,17 @@ impl<'a> Lower<'a> {
         }
     }
 
-    fn action(&mut self, action: &tree::Action<'a>) -> Result<Action<'a>> {
+    fn action(&mut self, action: &parse_tree::Action<'a>) -> Result<Action<'a>> {
         let kind = match &action.kind {
-            tree::ActionKind::Delete => ActionKind::Delete,
-            tree::ActionKind::Replace(content) => {
+            parse_tree::ActionKind::Delete => ActionKind::Delete,
+            parse_tree::ActionKind::Replace(content) => {
                 ActionKind::Replace { content: self.exprs(content.items(), Context::Head)? }
             }
-            tree::ActionKind::Rename(name) => ActionKind::Rename { name: self.head_name(*name)? },
-            tree::ActionKind::Insert(content, place) => {
+            parse_tree::ActionKind::Rename(name) => ActionKind::Rename { name: self.head_name(*name)? },
+            parse_tree::ActionKind::Insert(content, place) => {
                 ActionKind::Insert { content: self.exprs(content.items(), Context::Head)?, place: *place }
             }
-            tree::ActionKind::Set(name, value) => {
+            parse_tree::ActionKind::Set(name, value) => {
                 ActionKind::Set { name: self.head_name(*name)?, value: self.boxed(value, Context::Value)? }
             }
         };

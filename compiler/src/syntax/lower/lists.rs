@@ -1,27 +1,26 @@
-//! Where a list may go without commas, and the older `attributes {…}` at its start.
+//! Where a list may omit its commas, and the legacy `attributes {…}` at its start.
 
-use super::{Lower, Result};
+use super::{Lowerer, Result};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{Label, Word};
 use crate::syntax::errors;
-use crate::syntax::tree::{Element, Kind, List, Modifier, Node};
+use crate::syntax::parse_tree::{Element, Kind, List, Modifier, Node};
 
-/// The keywords that a stray word may be a slip for.
+/// The keywords that a stray word may be a typo for.
 const KEYWORDS: &str = "var all each some first desc descendant optional without except position nth where not let \
     declare order group default else then ascending descending lexical numeric identity times via";
 
-impl<'a> Lower<'a> {
-    /// Refuses a bare label that no comma parts from its neighbour, as it is more likely a slip than an element.
+impl<'a> Lowerer<'a> {
+    /// Rejects a bare label with no comma beside it: it is more likely a misspelt keyword than an element.
     pub(super) fn check_commas(&self, nodes: &[Node<'a>]) -> Result<()> {
         for pair in nodes.windows(2).filter(|pair| !pair[0].separated) {
-            let strays =
-                [last_part(&pair[0]), first_part(&pair[1])].map(|node| Some((self.bare_name(node)?, node.span)));
+            let strays = [rightmost(&pair[0]), leftmost(&pair[1])].map(|node| Some((self.bare_name(node)?, node.span)));
             let keywords: Vec<&str> = KEYWORDS.split_whitespace().collect();
-            let slip = |&(word, span): &(&str, Span)| {
+            let typo = |&(word, span): &(&str, Span)| {
                 let keyword = errors::nearest(word, &keywords).filter(|keyword| *keyword != word)?;
                 Some(errors::misspelt(span, word, keyword).with_help("if it is an element, put commas around it"))
             };
-            if let (Some((word, span)), Kind::Atom(Label::Regex(_))) = (strays[0], &first_part(&pair[1]).kind)
+            if let (Some((word, span)), Kind::Atom(Label::Regex(_))) = (strays[0], &leftmost(&pair[1]).kind)
                 && span.end == pair[1].span.start
             {
                 let help = format!(
@@ -33,7 +32,7 @@ impl<'a> Lower<'a> {
                 return Err(error);
             }
             if let Some(stray) = strays.iter().flatten().next() {
-                return Err(strays.iter().flatten().find_map(slip).unwrap_or_else(|| stray_word(stray.0, stray.1)));
+                return Err(strays.iter().flatten().find_map(typo).unwrap_or_else(|| stray_word(stray.0, stray.1)));
             }
         }
         Ok(())
@@ -41,7 +40,7 @@ impl<'a> Lower<'a> {
 
     /// The error for `1e6`, which is read as a number and a name.
     fn exponent(&self, left: &Node<'a>, right: &Node<'a>) -> Option<Diagnostic> {
-        let name = first_part(right);
+        let name = leftmost(right);
         let digits = self.bare_name(name)?.strip_prefix(['e', 'E'])?;
         let after_digit = self.b.source[..name.span.start as usize].ends_with(|last: char| last.is_ascii_digit());
         (left.span.end == name.span.start && after_digit && digits.parse::<i32>().is_ok()).then(|| {
@@ -57,7 +56,7 @@ impl<'a> Lower<'a> {
             return Err(error);
         }
         let error = Diagnostic::error(pair[1].span, "an operator or a comma is missing before this");
-        Err(match self.bare_name(first_part(&pair[1])).and_then(|word| errors::nearest(word, &["and", "or"])) {
+        Err(match self.bare_name(leftmost(&pair[1])).and_then(|word| errors::nearest(word, &["and", "or"])) {
             Some(keyword) => error.with_help(format!("did you mean `{keyword}`?")),
             None => error.with_help("a condition needs its commas; write `and` or `or` between two tests"),
         })
@@ -73,33 +72,33 @@ impl<'a> Lower<'a> {
     }
 
     /// `element` with a first child `attributes {…}` turned into its list of attributes.
-    pub(super) fn with_older_attributes(&self, element: Element<'a>) -> Result<Element<'a>> {
+    pub(super) fn with_legacy_attributes(&self, element: Element<'a>) -> Result<Element<'a>> {
         let Some(children @ List { items: [first, rest @ ..], .. }) = element.children else { return Ok(element) };
-        let Kind::Element(&Element { name, attributes: None, children: Some(older), tagged: false }) = first.kind
+        let Kind::Element(&Element { name, attributes: None, children: Some(legacy), tagged: false }) = first.kind
         else {
             return Ok(element);
         };
         if !matches!((name.prefix, self.label(name.label)), (None, Label::Name(Word { text: "attributes", .. })))
-            || !older.brackets.unordered
+            || !legacy.brackets.unordered
         {
             return Ok(element);
         }
-        let mut list = element.attributes.unwrap_or(List { items: &[], ..older });
+        let mut list = element.attributes.unwrap_or(List { items: &[], ..legacy });
         let mut items = list.items.to_vec();
-        for item in older.items {
-            items.push(self.older_attribute(item, 0)?);
+        for item in legacy.items {
+            items.push(self.legacy_attribute(item, 0)?);
         }
         list.items = self.b.slice(&items);
-        list.brackets.partial |= older.brackets.partial;
+        list.brackets.partial |= legacy.brackets.partial;
         Ok(Element { attributes: Some(list), children: Some(List { items: rest, ..children }), ..element })
     }
 
     /// `x { value }` as `x = value`, below any modifiers.
-    fn older_attribute(&self, node: &Node<'a>, depth: usize) -> Result<Node<'a>> {
+    fn legacy_attribute(&self, node: &Node<'a>, depth: usize) -> Result<Node<'a>> {
         if self.depth + depth > crate::syntax::MAX_DEPTH {
             return Err(errors::too_deep(node.span));
         }
-        let inner = |node| self.older_attribute(node, depth + 1);
+        let inner = |node| self.legacy_attribute(node, depth + 1);
         let kind = match node.kind {
             Kind::Element(&Element { name, attributes: None, children: Some(children), .. }) => {
                 let value = match children.items {
@@ -115,7 +114,7 @@ impl<'a> Lower<'a> {
                 if let Modifier::Optional { default: Some(branch) } | Modifier::If { otherwise: Some(branch), .. } =
                     &mut modifier
                 {
-                    *branch = self.older_attribute(branch, depth + 1)?;
+                    *branch = self.legacy_attribute(branch, depth + 1)?;
                 }
                 self.b.modified(modifier, inner(operand)?, node.span).kind
             }
@@ -142,7 +141,7 @@ fn stray_word(word: &str, span: Span) -> Diagnostic {
 }
 
 /// The innermost node that starts where `node` does.
-fn first_part<'n, 'a>(mut node: &'n Node<'a>) -> &'n Node<'a> {
+fn leftmost<'n, 'a>(mut node: &'n Node<'a>) -> &'n Node<'a> {
     loop {
         node = match node.kind {
             Kind::Where(first, _) | Kind::Chain(first, _) | Kind::Sorted(first, _) => first,
@@ -152,7 +151,7 @@ fn first_part<'n, 'a>(mut node: &'n Node<'a>) -> &'n Node<'a> {
 }
 
 /// The innermost node that ends where `node` does.
-fn last_part<'n, 'a>(mut node: &'n Node<'a>) -> &'n Node<'a> {
+fn rightmost<'n, 'a>(mut node: &'n Node<'a>) -> &'n Node<'a> {
     loop {
         node = match node.kind {
             Kind::Modified(

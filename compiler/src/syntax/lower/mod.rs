@@ -1,10 +1,10 @@
-//! From the parse tree to the syntax tree.
+//! From the parse tree to the AST.
 //!
-//! Each node becomes the pattern, head or formula that its place calls for, or is refused with a word on where it
-//! belongs. Older spellings and declared variables end here, for every notation alike.
+//! Each node becomes the pattern, expression or formula that its context calls for, or an error that says where it
+//! belongs. Legacy spellings and declared variables are resolved here, once for all notations.
 
+mod exprs;
 mod formulas;
-mod heads;
 mod items;
 mod lists;
 mod modifiers;
@@ -13,27 +13,26 @@ mod patterns;
 
 use super::ast::{Declaration, DeclarationKind, Label, Name, Variable};
 use super::builder::Builder;
-use super::tree::{Element, Kind, Node};
+use super::parse_tree::{Element, Kind, Node};
 use super::{MAX_DEPTH, errors};
 use crate::diagnostic::{Diagnostic, Span};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
-/// The state of one lowering.
-pub struct Lower<'a> {
+pub struct Lowerer<'a> {
     b: Builder<'a>,
-    /// The names declared with `var` around the node at hand.
+    /// The names that a `var` declaration in scope makes variables.
     declared: Vec<&'a str>,
     depth: usize,
     /// Whether the operands of `and(c d)` may go without commas, as in the XML-style syntax.
     loose_operands: bool,
-    /// At most one for each item.
+    /// At most one for each item: an item is dropped at its first error.
     pub errors: Vec<Diagnostic>,
 }
 
-impl<'a> Lower<'a> {
-    pub fn new(builder: Builder<'a>, loose_operands: bool) -> Lower<'a> {
-        Lower { b: builder, declared: Vec::new(), depth: 0, loose_operands, errors: Vec::new() }
+impl<'a> Lowerer<'a> {
+    pub fn new(builder: Builder<'a>, loose_operands: bool) -> Lowerer<'a> {
+        Lowerer { b: builder, declared: Vec::new(), depth: 0, loose_operands, errors: Vec::new() }
     }
 
     /// Runs `inner` one level deeper. All recursion passes through here.
@@ -60,11 +59,8 @@ impl<'a> Lower<'a> {
         result
     }
 
-    fn each<T: Copy>(
-        &mut self,
-        nodes: &[Node<'a>],
-        mut lower: impl FnMut(&mut Self, &Node<'a>) -> Result<T>,
-    ) -> Result<&'a [T]> {
+    /// Lowers a list into the arena, stopping at the first error.
+    fn each<N, T: Copy>(&mut self, nodes: &[N], mut lower: impl FnMut(&mut Self, &N) -> Result<T>) -> Result<&'a [T]> {
         let mut lowered = Vec::with_capacity(nodes.len());
         for node in nodes {
             lowered.push(lower(self, node)?);
@@ -114,9 +110,9 @@ impl<'a> Lower<'a> {
     }
 
     /// Refuses a name alone where a value must stand.
-    fn refuse_bare_name(&self, node: &Node<'a>, place: &str) -> Result<()> {
+    fn refuse_bare_name(&self, node: &Node<'a>, context: &str) -> Result<()> {
         let Some(word) = self.bare_name(node) else { return Ok(()) };
-        Err(Diagnostic::error(node.span, format!("the bare name `{word}` cannot stand {place}"))
+        Err(Diagnostic::error(node.span, format!("the bare name `{word}` cannot stand {context}"))
             .with_help(format!("write `var {word}` for a variable, or `\"{word}\"` for a text")))
     }
 

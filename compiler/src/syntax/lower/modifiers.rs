@@ -1,13 +1,13 @@
 //! Lowers the modifiers of heads: groupings, `optional`, `if`, identifiers and attributes.
 
-use super::heads::Context;
-use super::{Lower, Result};
+use super::exprs::Context;
+use super::{Lowerer, Result};
 use crate::syntax::ast::{
     Expr, ExprKind, GroupBy, GroupKey, Grouping, GroupingKind, KeyComparison, Label, OrderBy, SortKey, SortOrder,
 };
-use crate::syntax::tree::{Group, GroupKind, Kind, Modifier, Node, Range};
+use crate::syntax::parse_tree::{Group, GroupKind, Interval, Kind, Modifier, Node};
 
-impl<'a> Lower<'a> {
+impl<'a> Lowerer<'a> {
     pub(super) fn modified_expr(
         &mut self,
         modifier: &Modifier<'a>,
@@ -58,9 +58,9 @@ impl<'a> Lower<'a> {
             GroupKind::First(range) => {
                 let (from, to) = match range {
                     None => (None, None),
-                    Some(Range::Single(to)) => (None, Some(to)),
-                    Some(Range::From(from)) => (Some(from), None),
-                    Some(Range::Between(from, to)) => (Some(from), Some(to)),
+                    Some(Interval::Single(to)) => (None, Some(to)),
+                    Some(Interval::From(from)) => (Some(from), None),
+                    Some(Interval::Between(from, to)) => (Some(from), Some(to)),
                 };
                 let count = |count: Option<&Node<'a>>| count.map(|count| self.count(count)).transpose();
                 GroupingKind::First { from: count(from)?, to: count(to)? }

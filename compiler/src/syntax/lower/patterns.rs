@@ -1,18 +1,18 @@
 //! Lowers patterns.
 
-use super::heads::Context;
-use super::{Lower, Result};
+use super::exprs::Context;
+use super::{Lowerer, Result};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{
     Attributes, Children, Content, ElementPattern, Expr, ExprKind, Label, Name, Pattern, PatternKind, Via,
 };
 use crate::syntax::errors;
-use crate::syntax::tree::{Element, Kind, List, Modifier, Node, PrefixOperator, Range};
+use crate::syntax::parse_tree::{Element, Interval, Kind, List, Modifier, Node, PrefixOperator};
 
 /// Lowers the items of one kind of list.
-type ListLowering<'a> = fn(&mut Lower<'a>, &[Node<'a>]) -> Result<&'a [Pattern<'a>]>;
+type ListLowering<'a> = fn(&mut Lowerer<'a>, &[Node<'a>]) -> Result<&'a [Pattern<'a>]>;
 
-impl<'a> Lower<'a> {
+impl<'a> Lowerer<'a> {
     /// The items of a list of children.
     pub(super) fn patterns(&mut self, nodes: &[Node<'a>]) -> Result<&'a [Pattern<'a>]> {
         self.check_commas(nodes)?;
@@ -69,7 +69,7 @@ impl<'a> Lower<'a> {
     }
 
     fn element_pattern(&mut self, element: Element<'a>) -> Result<PatternKind<'a>> {
-        let element = self.with_older_attributes(element)?;
+        let element = self.with_legacy_attributes(element)?;
         let attributes = self.attributes(element.attributes).map_err(|error| match element.name.label {
             Label::Name(word) if word.text != "where" && errors::nearest(word.text, &["where"]).is_some() => {
                 errors::misspelt(word.span, word.text, "where")
@@ -80,7 +80,7 @@ impl<'a> Lower<'a> {
         Ok(PatternKind::Element(self.b.alloc(ElementPattern { name: element.name, attributes, content })))
     }
 
-    /// A list of children, unless it is an empty `{{ }}`, which says nothing.
+    /// A list of children. An empty `{{ }}` constrains nothing, and gives `None`.
     pub(super) fn children(&mut self, list: Option<List<'a>>) -> Result<Option<Children<'a>>> {
         let says_nothing = |list: &List| list.items.is_empty() && list.brackets.unordered && list.brackets.partial;
         let Some(List { items, brackets, span }) = list.filter(|list| !says_nothing(list)) else { return Ok(None) };
@@ -218,7 +218,7 @@ impl<'a> Lower<'a> {
         Pattern { kind, span }
     }
 
-    fn via(&mut self, list: &List<'a>, times: &Option<Range<'a>>) -> Result<&'a Via<'a>> {
+    fn via(&mut self, list: &List<'a>, times: &Option<Interval<'a>>) -> Result<&'a Via<'a>> {
         self.check_commas(list.items)?;
         if list.items.is_empty() {
             return Err(Diagnostic::error(list.span, "a step is missing after `via`"));
@@ -233,9 +233,9 @@ impl<'a> Lower<'a> {
         };
         let (min, max) = match *times {
             None => (0, None),
-            Some(Range::Single(n)) => (rounds(n)?, Some(rounds(n)?)),
-            Some(Range::From(n)) => (rounds(n)?, None),
-            Some(Range::Between(n, m)) => (rounds(n)?, Some(rounds(m)?)),
+            Some(Interval::Single(n)) => (rounds(n)?, Some(rounds(n)?)),
+            Some(Interval::From(n)) => (rounds(n)?, None),
+            Some(Interval::Between(n, m)) => (rounds(n)?, Some(rounds(m)?)),
         };
         Ok(self.b.alloc(Via { steps, min, max, span: list.span }))
     }

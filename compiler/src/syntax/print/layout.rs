@@ -1,11 +1,11 @@
-//! Lays text out in lines, after Wadler: a group goes on one line if it fits, and else breaks all its own lines.
+//! A Wadler-style pretty printer: a group goes on one line if it fits, and otherwise takes all its own breaks.
 
 use crate::syntax::ast::Comment;
 
 const WIDTH: usize = 100;
 const INDENT: usize = 2;
 
-/// Text with the places where it may break.
+/// Text with the points where it may break.
 pub enum Doc {
     Text(String),
     Sequence(Vec<Doc>),
@@ -13,7 +13,7 @@ pub enum Doc {
     Group(Vec<Doc>),
     /// A line break, or this text if its group fits on one line.
     Break(&'static str),
-    /// So many line breaks, wherever it stands.
+    /// This many line breaks, whether or not the group fits.
     Lines(usize),
     /// Stands only after a break.
     Comment {
@@ -73,42 +73,45 @@ impl Doc {
 
     /// The text, which ends with a line break unless it is empty.
     pub fn render(&self) -> String {
-        let mut page = Page::default();
-        let mut pending = vec![Step { doc: self, indent: 0, flat: false }];
-        while let Some(step) = pending.pop() {
-            let (parts, indent, flat) = match step.doc {
-                Doc::Sequence(parts) => (parts, step.indent, step.flat),
-                Doc::Indent(parts) => (parts, step.indent + INDENT, step.flat),
-                Doc::Group(parts) => (parts, step.indent, step.flat || fits(step.doc, &pending, page.column)),
+        let mut output = Output::default();
+        let mut pending = vec![Command { doc: self, indent: 0, flat: false }];
+        while let Some(command) = pending.pop() {
+            let (parts, indent, flat) = match command.doc {
+                Doc::Sequence(parts) => (parts, command.indent, command.flat),
+                Doc::Indent(parts) => (parts, command.indent + INDENT, command.flat),
+                Doc::Group(parts) => {
+                    (parts, command.indent, command.flat || fits(command.doc, &pending, output.column))
+                }
                 _ => {
-                    page.add(step);
+                    output.add(command);
                     continue;
                 }
             };
-            pending.extend(parts.iter().rev().map(|doc| Step { doc, indent, flat }));
+            pending.extend(parts.iter().rev().map(|doc| Command { doc, indent, flat }));
         }
-        if !page.text.is_empty() {
-            page.text.push('\n');
+        if !output.text.is_empty() {
+            output.text.push('\n');
         }
-        page.text
+        output.text
     }
 }
 
+/// A document that is still to be rendered, with the indentation and mode of its group.
 #[derive(Clone, Copy)]
-struct Step<'d> {
+struct Command<'d> {
     doc: &'d Doc,
     indent: usize,
     flat: bool,
 }
 
 /// Whether `group`, and what follows it up to the next break, fit on the line from `column`.
-fn fits(group: &Doc, following: &[Step], mut column: usize) -> bool {
+fn fits(group: &Doc, following: &[Command], mut column: usize) -> bool {
     let mut following = following.iter().rev();
     let mut pending = vec![(std::slice::from_ref(group).iter(), true)];
     while column <= WIDTH {
         let Some((parts, flat)) = pending.last_mut() else {
-            let Some(step) = following.next() else { return true };
-            pending.push((std::slice::from_ref(step.doc).iter(), step.flat));
+            let Some(command) = following.next() else { return true };
+            pending.push((std::slice::from_ref(command.doc).iter(), command.flat));
             continue;
         };
         let flat = *flat;
@@ -125,19 +128,19 @@ fn fits(group: &Doc, following: &[Step], mut column: usize) -> bool {
 
 /// The output. Line breaks are held back, so that a trailing comment can still join the line before them.
 #[derive(Default)]
-struct Page {
+struct Output {
     text: String,
     column: usize,
     breaks: usize,
     ends_with_comment: bool,
 }
 
-impl Page {
-    fn add(&mut self, step: Step) {
-        match step.doc {
+impl Output {
+    fn add(&mut self, command: Command) {
+        match command.doc {
             Doc::Text(text) => self.write(text),
-            Doc::Break(text) if step.flat => self.write(text),
-            Doc::Lines(count) => self.break_lines(*count, step.indent),
+            Doc::Break(text) if command.flat => self.write(text),
+            Doc::Lines(count) => self.break_lines(*count, command.indent),
             Doc::Comment { text, trailing: true, .. } if !self.ends_with_comment && !self.text.is_empty() => {
                 self.text.extend([" ", text]);
                 self.ends_with_comment = true;
@@ -145,9 +148,9 @@ impl Page {
             Doc::Comment { text, spaced, .. } => {
                 self.write(text);
                 self.ends_with_comment = true;
-                self.break_lines(1 + usize::from(*spaced), step.indent);
+                self.break_lines(1 + usize::from(*spaced), command.indent);
             }
-            _ => self.break_lines(1, step.indent),
+            _ => self.break_lines(1, command.indent),
         }
     }
 
@@ -168,10 +171,7 @@ impl Page {
     }
 }
 
-/// The comments that are still to be placed.
-///
-/// Every printer places them at the same points, before the items of lists and at their ends, so that they are where
-/// they were after a conversion and back.
+/// The comments that are still to be placed, in source order.
 pub struct Comments<'a> {
     pub rest: &'a [Comment<'a>],
     /// Writes a comment with its delimiters, as one or more.
@@ -183,12 +183,12 @@ impl Comments<'_> {
         self.rest.first().is_some_and(|comment| comment.span.start < offset)
     }
 
-    /// Those before `offset`, to stand after a break.
+    /// Takes the comments before `offset`, to be placed after a break.
     pub fn before(&mut self, offset: u32) -> Doc {
         Doc::Sequence(self.take(self.rest.partition_point(|comment| comment.span.start < offset)))
     }
 
-    /// Those before `offset`, to stand at the end of a list.
+    /// Takes the comments before `offset`, to be placed at the end of a list.
     pub fn closing(&mut self, offset: u32) -> Option<Doc> {
         let mut comments = self.take(self.rest.partition_point(|comment| comment.span.start < offset));
         if let Doc::Comment { spaced, .. } = comments.last_mut()? {
@@ -197,7 +197,7 @@ impl Comments<'_> {
         Some(docs![Doc::Lines(1), Doc::Sequence(comments)])
     }
 
-    /// The next one, if it ends a line before `offset`.
+    /// Takes the next comment, if it ends a line of code before `offset`.
     pub fn trailing(&mut self, offset: u32) -> Option<Doc> {
         let comment = self.rest.first().filter(|comment| comment.trailing && comment.span.start < offset)?;
         self.closing(comment.span.start + 1)

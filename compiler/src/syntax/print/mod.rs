@@ -1,4 +1,4 @@
-//! From the syntax tree to text, in one canonical layout for each notation.
+//! From the AST to text, in one canonical layout for each notation.
 
 mod layout;
 mod text;
@@ -6,13 +6,13 @@ mod xml;
 
 use std::fmt::Write;
 
-use super::ast::{Collation, Direction, InsertPlace, Item, ItemKind, KeyComparison, Notation, Program, SortOrder};
-use layout::Doc;
+use super::ast::{Item, ItemKind, Notation, Program};
+use layout::{Comments, Doc, docs};
 
 /// The text of a program in `notation`, with its comments.
 ///
 /// The 2002 notation can hold only a program that was read from it, and the others hold its rules as `CONSTRUCT`s.
-/// [`format`](crate::format) minds both.
+/// [`format`](crate::format) handles both restrictions.
 pub fn print(program: &Program, notation: Notation) -> String {
     match notation {
         Notation::Xml => xml::program(program),
@@ -45,39 +45,28 @@ fn is_unprintable(character: char) -> bool {
     character.is_control() || matches!(character, '\u{FFFE}' | '\u{FFFF}')
 }
 
-/// The space before `item`: an empty line, but none within a run of one-line items.
-fn item_gap(previous: Option<&Item>, item: &Item) -> Doc {
-    match (previous.map(|previous| previous.kind), item.kind) {
-        (None, _)
-        | (Some(ItemKind::Import { .. }), ItemKind::Import { .. })
-        | (Some(ItemKind::Param { .. }), ItemKind::Param { .. }) => Doc::Lines(1),
-        _ => Doc::Lines(2),
-    }
+/// The state that all notations share. `N` is the notation's own, and each notation adds its methods.
+///
+/// Comments are placed here, so that every notation puts them at the same points and a round trip keeps them.
+struct Printer<'a, N> {
+    comments: Comments<'a>,
+    in_condition: bool,
+    own: N,
 }
 
-fn sort_words(order: SortOrder) -> Vec<&'static str> {
-    let collation = order.collation.map(|collation| match collation {
-        Collation::Lexical => "lexical",
-        Collation::Numeric => "numeric",
-    });
-    let direction = order.direction.map(|direction| match direction {
-        Direction::Ascending => "ascending",
-        Direction::Descending => "descending",
-    });
-    collation.into_iter().chain(direction).collect()
-}
-
-fn key_comparison_word(comparison: KeyComparison) -> &'static str {
-    match comparison {
-        KeyComparison::Identity => "identity",
-        KeyComparison::Value => "value",
-    }
-}
-
-fn place_word(place: InsertPlace) -> &'static str {
-    match place {
-        InsertPlace::Into => "into",
-        InsertPlace::Before => "before",
-        InsertPlace::After => "after",
+impl<'a, N> Printer<'a, N> {
+    /// Top-level items, with an empty line between them except within a run of `IMPORT`s or `PARAM`s.
+    fn items(&mut self, items: &[Item<'a>], end: u32, print: fn(&mut Self, &Item<'a>) -> Doc) -> Doc {
+        let mut parts = Vec::new();
+        for (index, item) in items.iter().enumerate() {
+            let lines = match (items[..index].last().map(|previous| previous.kind), item.kind) {
+                (None, _)
+                | (Some(ItemKind::Import { .. }), ItemKind::Import { .. })
+                | (Some(ItemKind::Param { .. }), ItemKind::Param { .. }) => 1,
+                _ => 2,
+            };
+            parts.push(docs![Doc::Lines(lines), self.comments.before(item.span.start), print(self, item)]);
+        }
+        docs![Doc::Sequence(parts), self.comments.closing(end)]
     }
 }

@@ -1,4 +1,4 @@
-//! Reads a program's XML into elements and texts that know their places.
+//! Parses a program's XML into a small DOM with spans.
 
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesRef, BytesStart, Event};
@@ -29,13 +29,13 @@ impl<'a> Xml<'a> {
         self.attributes.iter().find(|(key, _)| *key == name).map(|&(_, text)| Word { text, span: self.start_tag })
     }
 
-    /// Its children but for layout.
+    /// Its children, without blank texts.
     pub fn content(&self) -> Vec<Xml<'a>> {
-        self.children
-            .iter()
-            .copied()
-            .filter(|child| !child.name.is_empty() || !child.text.chars().all(is_space))
-            .collect()
+        self.children.iter().copied().filter(|child| !child.is_blank()).collect()
+    }
+
+    fn is_blank(&self) -> bool {
+        self.name.is_empty() && self.text.chars().all(is_space)
     }
 
     /// Its texts, joined, unless it holds an element.
@@ -49,7 +49,7 @@ pub fn read<'a>(builder: Builder<'a>, comments: &mut Vec<Comment<'a>>) -> Result
     let text = builder.source.trim_start_matches('\u{feff}');
     let skipped = builder.source.len() - text.len();
     let mut reader = NsReader::from_str(text);
-    let mut tree = Tree { builder, open: Vec::new(), siblings: Vec::new(), text: None };
+    let mut tree = TreeBuilder { builder, open: Vec::new(), siblings: Vec::new(), text: None };
     loop {
         let start = skipped + reader.buffer_position() as usize;
         let event = reader.read_resolved_event().map(|(namespace, event)| {
@@ -81,13 +81,9 @@ pub fn read<'a>(builder: Builder<'a>, comments: &mut Vec<Comment<'a>>) -> Result
 }
 
 fn malformed(span: Span, cause: impl std::fmt::Display) -> Diagnostic {
-    Diagnostic::error(
-        span,
-        format!(
-            "the program is not well-formed XML: {}",
-            cause.to_string().trim_start_matches("ill-formed document: ")
-        ),
-    )
+    let cause = cause.to_string();
+    let cause = cause.trim_start_matches("ill-formed document: ");
+    Diagnostic::error(span, format!("the program is not well-formed XML: {cause}"))
 }
 
 fn referent(reference: &BytesRef, span: Span) -> Result<String> {
@@ -99,7 +95,7 @@ fn referent(reference: &BytesRef, span: Span) -> Result<String> {
 }
 
 /// The elements read so far. It has no recursion, so any depth is safe.
-struct Tree<'a> {
+struct TreeBuilder<'a> {
     builder: Builder<'a>,
     /// The open elements, each with the siblings before it.
     open: Vec<(Xml<'a>, Vec<Xml<'a>>)>,
@@ -107,7 +103,7 @@ struct Tree<'a> {
     text: Option<(String, Span)>,
 }
 
-impl<'a> Tree<'a> {
+impl<'a> TreeBuilder<'a> {
     fn start(&mut self, tag: &BytesStart, in_core: bool, span: Span) -> Result<()> {
         self.end_text();
         let bump = self.builder.bump;
@@ -157,7 +153,7 @@ impl<'a> Tree<'a> {
         if let Some((element, _)) = self.open.pop() {
             return Err(Diagnostic::error(element.start_tag, format!("this `<{}>` is never closed", element.name)));
         }
-        self.siblings.retain(|node| !node.name.is_empty() || !node.text.chars().all(is_space));
+        self.siblings.retain(|node| !node.is_blank());
         match self.siblings[..] {
             [root] => Ok(root),
             [] => Err(malformed(end, "it has no root element")),

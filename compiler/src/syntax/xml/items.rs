@@ -1,14 +1,14 @@
 //! Reads items, actions, sources and targets.
 
 use super::document::Xml;
-use super::{Parts, Reader, Result, misplaced, missing};
+use super::{Fields, Result, XmlParser, misplaced, missing};
 use crate::syntax::ast::{InsertPlace, Label, Literal, Variable, Word};
-use crate::syntax::tree::{Action, ActionKind, Brackets, Element, Item, ItemKind, Kind, List, Modifier, Node, Source};
+use crate::syntax::parse_tree::{
+    Action, ActionKind, Brackets, Element, Item, ItemKind, Kind, List, Modifier, Node, Source,
+};
+use crate::syntax::spelling::INSERT_PLACES;
 
-const PLACES: [(&str, InsertPlace); 3] =
-    [("into", InsertPlace::Into), ("before", InsertPlace::Before), ("after", InsertPlace::After)];
-
-impl<'a> Reader<'a, '_> {
+impl<'a> XmlParser<'a, '_> {
     pub(super) fn items(&mut self, content: &[Xml<'a>]) -> &'a [Item<'a>] {
         let mut items = Vec::new();
         for xml in content {
@@ -30,27 +30,27 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn rule(&mut self, xml: &Xml<'a>) -> Result<ItemKind<'a>> {
-        let mut parts = Parts::of(xml);
+        let mut fields = Fields::of(xml);
         let kind = match xml.name {
             "goal" => {
-                let mut out = Parts::of(&parts.required("out")?);
+                let mut out = Fields::of(&fields.required("out")?);
                 let (source, construct) = (self.source(&mut out, "value")?, out.required("construct")?);
                 out.finish()?;
                 let heads = self.parenthesised(&construct)?;
                 let head = self.b.modified(Modifier::Out(source), heads, construct.span);
-                ItemKind::Goal { heads: self.b.slice(&[head]), body: self.body(&mut parts)? }
+                ItemKind::Goal { heads: self.b.slice(&[head]), body: self.body(&mut fields)? }
             }
-            "rule" => ItemKind::Construct { heads: self.heads(&mut parts)?, body: self.body(&mut parts)? },
-            "data" => return self.terms(&parts.rest).map(ItemKind::Data),
+            "rule" => ItemKind::Construct { heads: self.heads(&mut fields)?, body: self.body(&mut fields)? },
+            "data" => return self.terms(&fields.rest).map(ItemKind::Data),
             "function" => ItemKind::Function {
                 name: self.name_attribute(xml, "name")?,
-                parameters: self.terms(&parts.required("parameters")?.content())?,
-                heads: self.heads(&mut parts)?,
-                body: self.body(&mut parts)?,
+                parameters: self.terms(&fields.required("parameters")?.content())?,
+                heads: self.heads(&mut fields)?,
+                body: self.body(&mut fields)?,
             },
             "edit" => {
-                let body = self.body(&mut parts)?.ok_or_else(|| missing(xml, "a `<from>`"))?;
-                let actions = parts.rest.iter().map(|action| self.action(action)).collect::<Result<Vec<_>>>()?;
+                let body = self.body(&mut fields)?.ok_or_else(|| missing(xml, "a `<from>`"))?;
+                let actions = fields.rest.iter().map(|action| self.action(action)).collect::<Result<Vec<_>>>()?;
                 if actions.is_empty() {
                     return Err(missing(xml, "an action"));
                 }
@@ -66,16 +66,16 @@ impl<'a> Reader<'a, '_> {
                 );
             }
         };
-        parts.finish().map(|()| kind)
+        fields.finish().map(|()| kind)
     }
 
-    fn heads(&mut self, parts: &mut Parts<'a>) -> Result<&'a [Node<'a>]> {
-        let heads = self.parenthesised(&parts.required("construct")?)?;
+    fn heads(&mut self, fields: &mut Fields<'a>) -> Result<&'a [Node<'a>]> {
+        let heads = self.parenthesised(&fields.required("construct")?)?;
         Ok(self.b.slice(&[heads]))
     }
 
-    fn body(&mut self, parts: &mut Parts<'a>) -> Result<Option<List<'a>>> {
-        parts.optional("from").map(|from| Ok(List::plain(self.terms(&from.content())?, from.span))).transpose()
+    fn body(&mut self, fields: &mut Fields<'a>) -> Result<Option<List<'a>>> {
+        fields.optional("from").map(|from| Ok(List::plain(self.terms(&from.content())?, from.span))).transpose()
     }
 
     fn default(&mut self, xml: &Xml<'a>) -> Result<Option<Literal<'a>>> {
@@ -88,36 +88,36 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn action(&mut self, xml: &Xml<'a>) -> Result<Action<'a>> {
-        let mut parts = Parts::of(xml);
+        let mut fields = Fields::of(xml);
         let kind = match xml.name {
             "delete" => ActionKind::Delete,
-            "replace" => ActionKind::Replace(self.rest(&mut parts)?),
-            "rename" => ActionKind::Rename(self.name(&parts.required("label")?)?),
+            "replace" => ActionKind::Replace(self.rest(&mut fields)?),
+            "rename" => ActionKind::Rename(self.name(&fields.required("label")?)?),
             "insert" => ActionKind::Insert(
-                self.rest(&mut parts)?,
-                self.choice(xml, "place", &PLACES)?.unwrap_or(InsertPlace::Into),
+                self.rest(&mut fields)?,
+                self.choice(xml, "place", INSERT_PLACES)?.unwrap_or(InsertPlace::Into),
             ),
-            "set" => ActionKind::Set(self.name(&parts.required("label")?)?, self.value(&parts.required("value")?)?),
+            "set" => ActionKind::Set(self.name(&fields.required("label")?)?, self.value(&fields.required("value")?)?),
             _ => return Err(misplaced(xml)),
         };
-        parts.finish()?;
+        fields.finish()?;
         let target = Variable { name: self.name_attribute(xml, "target")?.text, span: xml.start_tag };
         Ok(Action { kind, target: Label::Variable(target), span: xml.span })
     }
 
-    /// Takes the location, format and options from the parts of `<in>`, `<out>` or `<xml-document>`.
-    pub(super) fn source(&mut self, parts: &mut Parts<'a>, attribute: &str) -> Result<Source<'a>> {
-        let xml = parts.parent;
+    /// Takes the location, format and options from the fields of `<in>`, `<out>` or `<xml-document>`.
+    pub(super) fn source(&mut self, fields: &mut Fields<'a>, attribute: &str) -> Result<Source<'a>> {
+        let xml = fields.parent;
         let location = match xml.attribute(attribute) {
             Some(path) => Label::Quoted(path),
-            None => match parts.leading(&["variable", "input"]) {
+            None => match fields.leading(&["variable", "input"]) {
                 Some(input @ Xml { name: "input", .. }) => Label::Name(Word { text: "input", span: input.span }),
                 Some(variable) => self.atom(&variable)?,
                 None => return Err(missing(&xml, &format!("the attribute `{attribute}`, or a `<variable>`"))),
             },
         };
         let mut options = Vec::new();
-        while let Some(option) = parts.leading(&["option"]) {
+        while let Some(option) = fields.leading(&["option"]) {
             let name = Label::Quoted(self.required_attribute(&option, "name")?).into();
             options.push(match self.terms(&option.content())? {
                 [] => name,
@@ -131,23 +131,23 @@ impl<'a> Reader<'a, '_> {
 
     /// `<xml-document>`, as the term notation has it.
     pub(super) fn document(&mut self, xml: &Xml<'a>) -> Result<Kind<'a>> {
-        let mut parts = Parts::of(xml);
+        let mut fields = Fields::of(xml);
         let (b, span) = (self.b, xml.start_tag);
         let word = |text| Label::Name(Word { text, span });
         let property = |name, value| b.modified(Modifier::Equals(word(name).into()), value, span);
-        let mut properties = vec![property("location", *self.source(&mut parts, "location")?.location)];
-        for declaration in [parts.optional("xml-declaration"), parts.optional("doctype")].into_iter().flatten() {
-            Parts::of(&declaration).finish()?;
+        let mut properties = vec![property("location", *self.source(&mut fields, "location")?.location)];
+        for declaration in [fields.optional("xml-declaration"), fields.optional("doctype")].into_iter().flatten() {
+            Fields::of(&declaration).finish()?;
             let attributes = declaration.attributes.iter();
             properties
                 .extend(attributes.map(|&(name, text)| property(name, Label::Quoted(Word { text, span }).into())));
         }
-        if let Some(attributes) = parts.optional("attributes") {
+        if let Some(attributes) = fields.optional("attributes") {
             properties.extend(self.terms(&attributes.content())?);
         }
         let partial = Brackets { unordered: false, partial: true };
-        let children = parts.optional("children").map(|children| self.list(&children, partial)).transpose()?;
-        parts.finish()?;
+        let children = fields.optional("children").map(|children| self.list(&children, partial)).transpose()?;
+        fields.finish()?;
         let attributes = Some(List::plain(b.slice(&properties), span));
         let element = Element { name: word("xml-document").into(), attributes, children, tagged: true };
         Ok(b.modified(Modifier::InDocument, Node::new(Kind::Element(b.alloc(element)), xml.span), xml.span).kind)

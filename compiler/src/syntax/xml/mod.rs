@@ -7,7 +7,8 @@ mod terms;
 
 use super::ast::{Comment, Comparison, Declaration, DeclarationKind, Label, Name, Operator, Variable, Word};
 use super::builder::Builder;
-use super::tree::Item;
+use super::parse_tree::Item;
+use super::spelling::{Spellings, value_for};
 use super::{MAX_DEPTH, errors, lexer};
 use crate::diagnostic::Diagnostic;
 use document::Xml;
@@ -18,7 +19,7 @@ pub const NAMESPACE: &str = xcerpt_runtime::XCERPT_NAMESPACE;
 
 pub const BUILT_IN_PREFIXES: [&str; 2] = ["xcerpt", "xml"];
 
-pub const COMPARISONS: [(&str, Comparison); 6] = [
+pub const COMPARISONS: Spellings<Comparison> = &[
     ("eq", Comparison::Equal),
     ("neq", Comparison::NotEqual),
     ("lt", Comparison::Less),
@@ -27,7 +28,7 @@ pub const COMPARISONS: [(&str, Comparison); 6] = [
     ("ebt", Comparison::GreaterOrEqual),
 ];
 
-pub const OPERATORS: [(&str, Operator); 5] = [
+pub const OPERATORS: Spellings<Operator> = &[
     ("concat", Operator::Concat),
     ("plus", Operator::Add),
     ("minus", Operator::Subtract),
@@ -36,7 +37,7 @@ pub const OPERATORS: [(&str, Operator); 5] = [
 ];
 
 /// Each element, and the attributes that it may have.
-const VOCABULARY: &str = "program goal out:value,format construct from rule:private data:private \
+const SCHEMA: &str = "program goal out:value,format construct from rule:private data:private \
     function:name,private parameters edit delete:target replace:target rename:target insert:target,place set:target \
     import:value param:name declare ns-prefix ns-default name iri in:value,format input option:name \
     xml-document:location xml-declaration:standalone,xml-version doctype:system-id,public-id,root-name and or not let \
@@ -51,27 +52,27 @@ pub fn is_space(character: char) -> bool {
     matches!(character, ' ' | '\t' | '\r' | '\n')
 }
 
-/// The items that have no error.
+/// Parses a program, and leaves out the items with an error.
 pub fn read<'a>(builder: Builder<'a>, comments: &mut Vec<Comment<'a>>, errors: &mut Vec<Diagnostic>) -> &'a [Item<'a>] {
-    let mut reader =
-        Reader { b: builder, prefixes: BUILT_IN_PREFIXES.to_vec(), depth: 0, context: Context::Term, errors };
+    let mut parser =
+        XmlParser { b: builder, prefixes: BUILT_IN_PREFIXES.to_vec(), depth: 0, enclosing: Enclosing::Term, errors };
     let root = document::read(builder, comments).and_then(|root| match root.name {
-        "program" => check_vocabulary(root),
+        "program" => check_names(root),
         _ => Err(misplaced(&root).with_help("the root of a program is `<program>`")),
     });
     match root {
-        Ok(root) => reader.items(&root.content()),
+        Ok(root) => parser.items(&root.content()),
         Err(error) => {
-            reader.errors.push(error);
+            parser.errors.push(error);
             &[]
         }
     }
 }
 
 /// Refuses the first unknown element or attribute.
-fn check_vocabulary(root: Xml) -> Result<Xml> {
-    let vocabulary: Vec<(&str, &str)> =
-        VOCABULARY.split_whitespace().map(|entry| entry.split_once(':').unwrap_or((entry, ""))).collect();
+fn check_names(root: Xml) -> Result<Xml> {
+    let schema: Vec<(&str, &str)> =
+        SCHEMA.split_whitespace().map(|entry| entry.split_once(':').unwrap_or((entry, ""))).collect();
     let unknown = |xml: &Xml, message: String, word: &str, known: &[&str]| {
         let mut error = Diagnostic::error(xml.start_tag, message);
         error.help.extend(errors::nearest(word, known).map(|near| format!("did you mean `{near}`?")));
@@ -79,8 +80,8 @@ fn check_vocabulary(root: Xml) -> Result<Xml> {
     };
     let mut pending = vec![&root];
     while let Some(xml) = pending.pop() {
-        let Some((_, attributes)) = vocabulary.iter().find(|(name, _)| *name == xml.name) else {
-            let names: Vec<&str> = vocabulary.iter().map(|(name, _)| *name).collect();
+        let Some((_, attributes)) = schema.iter().find(|(name, _)| *name == xml.name) else {
+            let names: Vec<&str> = schema.iter().map(|(name, _)| *name).collect();
             return Err(unknown(xml, format!("`<{}>` is no element of an Xcerpt program", xml.name), xml.name, &names));
         };
         let attributes: Vec<&str> = attributes.split(',').collect();
@@ -101,15 +102,15 @@ fn missing(parent: &Xml, what: &str) -> Diagnostic {
     Diagnostic::error(parent.start_tag, format!("this `<{}>` needs {what}", parent.name))
 }
 
-/// The content of an element, from which its parts are taken.
-struct Parts<'a> {
+/// The children of an element that have not been consumed yet.
+struct Fields<'a> {
     parent: Xml<'a>,
     rest: Vec<Xml<'a>>,
 }
 
-impl<'a> Parts<'a> {
-    fn of(parent: &Xml<'a>) -> Parts<'a> {
-        Parts { parent: *parent, rest: parent.content() }
+impl<'a> Fields<'a> {
+    fn of(parent: &Xml<'a>) -> Fields<'a> {
+        Fields { parent: *parent, rest: parent.content() }
     }
 
     /// Takes the first child called `name`.
@@ -126,29 +127,29 @@ impl<'a> Parts<'a> {
         self.rest.first().is_some_and(|first| names.contains(&first.name)).then(|| self.rest.remove(0))
     }
 
-    /// Refuses what has not been taken.
+    /// Rejects any child that is left.
     fn finish(self) -> Result<()> {
         self.rest.first().map_or(Ok(()), |extra| Err(misplaced(extra)))
     }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Context {
+enum Enclosing {
     Term,
     Condition,
     /// Inside an `<optional>` of a condition, which makes each variable optional.
     OptionalOperand,
 }
 
-struct Reader<'a, 'e> {
+struct XmlParser<'a, 'e> {
     b: Builder<'a>,
     prefixes: Vec<&'a str>,
     depth: usize,
-    context: Context,
+    enclosing: Enclosing,
     errors: &'e mut Vec<Diagnostic>,
 }
 
-impl<'a> Reader<'a, '_> {
+impl<'a> XmlParser<'a, '_> {
     /// Runs `inner` one level deeper. The lowering has the exact limit; this one guards the stack until then.
     fn nested<T>(&mut self, xml: &Xml, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.depth > MAX_DEPTH {
@@ -175,15 +176,10 @@ impl<'a> Reader<'a, '_> {
         }
     }
 
-    /// What the value of an attribute stands for in `table`.
-    fn choice<T: Copy>(&self, xml: &Xml<'a>, attribute: &str, table: &[(&str, T)]) -> Result<Option<T>> {
-        xml.attribute(attribute)
-            .map(|word| self.meaning(xml, attribute, word.text.trim_matches(is_space), table))
-            .transpose()
-    }
-
-    fn meaning<T: Copy>(&self, xml: &Xml, attribute: &str, word: &str, table: &[(&str, T)]) -> Result<T> {
-        table.iter().find(|entry| entry.0 == word).map(|entry| entry.1).ok_or_else(|| {
+    /// The meaning of an attribute whose value must be a word of `table`.
+    fn choice<T: Copy>(&self, xml: &Xml<'a>, attribute: &str, table: Spellings<T>) -> Result<Option<T>> {
+        let Some(word) = xml.attribute(attribute).map(|word| word.text.trim_matches(is_space)) else { return Ok(None) };
+        value_for(table, word).map(Some).ok_or_else(|| {
             let words: Vec<&str> = table.iter().map(|entry| entry.0).collect();
             Diagnostic::error(xml.start_tag, format!("`{attribute}` cannot be `{word}`"))
                 .with_help(format!("it is one of: {}", words.join(", ")))
@@ -198,7 +194,7 @@ impl<'a> Reader<'a, '_> {
     fn atom(&self, xml: &Xml<'a>) -> Result<Label<'a>> {
         let word = |text: &str| Word { text: self.b.bump.alloc_str(text), span: xml.span };
         if !matches!(xml.name, "" | "text") {
-            Parts::of(xml).finish().map_err(|_| misplaced(xml))?;
+            Fields::of(xml).finish().map_err(|_| misplaced(xml))?;
         }
         match xml.name {
             "" => Ok(Label::Quoted(word(xml.text))),
@@ -225,32 +221,32 @@ impl<'a> Reader<'a, '_> {
         }
     }
 
-    /// The one label in `parts`. A text loses the white space around it.
-    fn label(&self, mut parts: Parts<'a>) -> Result<Label<'a>> {
-        let label = match parts.leading(&["", "text", "variable", "regexp"]) {
+    /// The one label in `fields`. A text loses the white space around it.
+    fn label(&self, mut fields: Fields<'a>) -> Result<Label<'a>> {
+        let label = match fields.leading(&["", "text", "variable", "regexp"]) {
             Some(xml) => self.atom(&Xml { text: xml.text.trim_matches(is_space), ..xml })?,
-            None => Label::Quoted(Word { text: "", span: parts.parent.span }),
+            None => Label::Quoted(Word { text: "", span: fields.parent.span }),
         };
-        parts.finish().map(|()| label)
+        fields.finish().map(|()| label)
     }
 
     fn word(&self, xml: &Xml<'a>) -> Result<Word<'a>> {
-        if let Label::Quoted(word) = self.label(Parts::of(xml))? { Ok(word) } else { Err(missing(xml, "a text")) }
+        if let Label::Quoted(word) = self.label(Fields::of(xml))? { Ok(word) } else { Err(missing(xml, "a text")) }
     }
 
     /// `<label>`.
     fn name(&self, xml: &Xml<'a>) -> Result<Name<'a>> {
-        let mut parts = Parts::of(xml);
-        let prefix = parts.leading(&["ns"]).map(|ns| self.prefix(&ns)).transpose()?;
-        Ok(Name { prefix, label: self.label(parts)?, span: xml.span })
+        let mut fields = Fields::of(xml);
+        let prefix = fields.leading(&["ns"]).map(|ns| self.prefix(&ns)).transpose()?;
+        Ok(Name { prefix, label: self.label(fields)?, span: xml.span })
     }
 
     fn prefix(&self, ns: &Xml<'a>) -> Result<Label<'a>> {
         if ns.attribute("prefix").is_some() {
-            Parts::of(ns).finish()?;
+            Fields::of(ns).finish()?;
             return self.name_attribute(ns, "prefix").map(Label::Name);
         }
-        Ok(match self.label(Parts::of(ns))? {
+        Ok(match self.label(Fields::of(ns))? {
             Label::Quoted(word) if ns.only_text().is_some() && self.prefixes.contains(&word.text) => Label::Name(word),
             label => label,
         })
@@ -264,33 +260,33 @@ impl<'a> Reader<'a, '_> {
         least_content: usize,
         inner: impl FnOnce(&mut Self, &[Xml<'a>]) -> Result<T>,
     ) -> Result<(&'a [Declaration<'a>], T)> {
-        let mut parts = Parts::of(xml);
+        let mut fields = Fields::of(xml);
         let mut declarations = Vec::new();
         let mut prefixes = self.prefixes.clone();
-        while parts.rest.len() > least_content
-            && let Some(declaration) = parts.leading(&["ns-prefix", "ns-default", "variable"])
+        while fields.rest.len() > least_content
+            && let Some(declaration) = fields.leading(&["ns-prefix", "ns-default", "variable"])
         {
-            let mut fields = Parts::of(&declaration);
+            let mut own = Fields::of(&declaration);
             let kind = match declaration.name {
                 "variable" => {
                     let name = self.name_attribute(&declaration, "name")?.text;
                     DeclarationKind::Variable(Variable { name, span: declaration.span })
                 }
-                "ns-default" => DeclarationKind::DefaultNamespace(self.word(&fields.required("iri")?)?),
+                "ns-default" => DeclarationKind::DefaultNamespace(self.word(&own.required("iri")?)?),
                 _ => {
-                    let prefix = self.word(&fields.required("name")?)?;
+                    let prefix = self.word(&own.required("name")?)?;
                     prefixes.push(prefix.text);
-                    DeclarationKind::Prefix { prefix, namespace: self.word(&fields.required("iri")?)? }
+                    DeclarationKind::Prefix { prefix, namespace: self.word(&own.required("iri")?)? }
                 }
             };
-            fields.finish()?;
+            own.finish()?;
             declarations.push(Declaration { kind, span: declaration.span });
         }
         if declarations.is_empty() {
             return Err(missing(xml, "a declaration, and then its content"));
         }
         let outer = std::mem::replace(&mut self.prefixes, prefixes);
-        let content = inner(self, &parts.rest);
+        let content = inner(self, &fields.rest);
         self.prefixes = outer;
         Ok((self.b.slice(&declarations), content?))
     }

@@ -1,47 +1,46 @@
 //! Reads the modifiers of patterns, formulas and heads.
 
 use super::document::Xml;
-use super::{Context, Parts, Reader, Result, misplaced, missing};
+use super::{Enclosing, Fields, Result, XmlParser, misplaced, missing};
 use crate::diagnostic::Diagnostic;
-use crate::syntax::ast::{KeyComparison, SortOrder};
-use crate::syntax::filter::sort_word;
-use crate::syntax::tree::{Group, GroupKind, Kind, List, Modifier, Node, Range};
+use crate::syntax::ast::SortOrder;
+use crate::syntax::parse_tree::{Group, GroupKind, Interval, Kind, List, Modifier, Node};
+use crate::syntax::spelling::{KEY_COMPARISONS, sort_word};
 
-const KEY_COMPARISONS: [(&str, KeyComparison); 2] =
-    [("identity", KeyComparison::Identity), ("value", KeyComparison::Value)];
-
-impl<'a> Reader<'a, '_> {
-    /// An element whose first parts say what it does, and whose others are what it applies to.
+impl<'a> XmlParser<'a, '_> {
+    /// An element whose leading children are a modifier's arguments, and whose others are its operand.
     pub(super) fn modified(&mut self, xml: &Xml<'a>) -> Result<Kind<'a>> {
-        let mut parts = Parts::of(xml);
+        let mut fields = Fields::of(xml);
         let (modifier, operand) = match xml.name {
             "declare" => {
                 let (declarations, content) = self.declare(xml, 1, |this, content| this.terms(content))?;
                 let list = Node::new(Kind::List(content), xml.span);
                 (Modifier::Declare(declarations), if let [only] = content { *only } else { list })
             }
-            "not" if self.context != Context::Term => return Ok(Kind::Not(self.b.bump.alloc(self.rest(&mut parts)?))),
-            "if" => return self.choose(parts),
-            _ => (self.modifier(&mut parts)?, self.rest(&mut parts)?),
+            "not" if self.enclosing != Enclosing::Term => {
+                return Ok(Kind::Not(self.b.bump.alloc(self.rest(&mut fields)?)));
+            }
+            "if" => return self.if_then_else(fields),
+            _ => (self.modifier(&mut fields)?, self.rest(&mut fields)?),
         };
         Ok(self.b.modified(modifier, operand, xml.span).kind)
     }
 
-    fn modifier(&mut self, parts: &mut Parts<'a>) -> Result<Modifier<'a>> {
-        let xml = parts.parent;
+    fn modifier(&mut self, fields: &mut Fields<'a>) -> Result<Modifier<'a>> {
+        let xml = fields.parent;
         let mut leading =
-            |names: &[&str]| parts.leading(names).ok_or_else(|| missing(&xml, &format!("a `<{}>` first", names[0])));
+            |names: &[&str]| fields.leading(names).ok_or_else(|| missing(&xml, &format!("a `<{}>` first", names[0])));
         Ok(match xml.name {
             "restriction" => Modifier::Bind(self.atom(&leading(&["variable"])?)?),
             "let" => Modifier::Let(self.atom(&leading(&["variable"])?)?),
-            "identified" => Modifier::Identify(self.label(Parts::of(&leading(&["identifier"])?))?),
+            "identified" => Modifier::Identify(self.label(Fields::of(&leading(&["identifier"])?))?),
             "position" | "nth" => {
                 let index = leading(&["number", "computed"])?;
                 let index = if index.name == "computed" { self.parenthesised(&index)? } else { *self.count(&index)? };
                 Modifier::Position { nth: xml.name == "nth", index }
             }
-            "descendant" => Modifier::Desc(parts.leading(&["via"]).map(|via| self.via(&via)).transpose()?),
-            "in" => Modifier::In(self.source(parts, "value")?),
+            "descendant" => Modifier::Desc(fields.leading(&["via"]).map(|via| self.via(&via)).transpose()?),
+            "in" => Modifier::In(self.source(fields, "value")?),
             "without" => Modifier::Without,
             "except" => Modifier::Except,
             "not" => Modifier::Not,
@@ -49,24 +48,24 @@ impl<'a> Reader<'a, '_> {
         })
     }
 
-    fn choose(&mut self, mut parts: Parts<'a>) -> Result<Kind<'a>> {
-        let condition = self.condition(&parts.required("condition")?)?;
-        let then = self.parenthesised(&parts.required("then")?)?;
-        let otherwise = parts.optional("else").map(|otherwise| self.parenthesised(&otherwise)).transpose()?;
-        let kind = self.b.modified(Modifier::If { condition, otherwise }, then, parts.parent.span).kind;
-        parts.finish().map(|()| kind)
+    fn if_then_else(&mut self, mut fields: Fields<'a>) -> Result<Kind<'a>> {
+        let condition = self.condition(&fields.required("condition")?)?;
+        let then = self.parenthesised(&fields.required("then")?)?;
+        let otherwise = fields.optional("else").map(|otherwise| self.parenthesised(&otherwise)).transpose()?;
+        let kind = self.b.modified(Modifier::If { condition, otherwise }, then, fields.parent.span).kind;
+        fields.finish().map(|()| kind)
     }
 
     pub(super) fn optional(&mut self, xml: &Xml<'a>) -> Result<Kind<'a>> {
-        let mut parts = Parts::of(xml);
-        if self.context != Context::Term && self.flag(xml, "modifier")? != Some(true) {
-            let outer = std::mem::replace(&mut self.context, Context::OptionalOperand);
-            let operand = self.rest(&mut parts);
-            self.context = outer;
+        let mut fields = Fields::of(xml);
+        if self.enclosing != Enclosing::Term && self.flag(xml, "modifier")? != Some(true) {
+            let outer = std::mem::replace(&mut self.enclosing, Enclosing::OptionalOperand);
+            let operand = self.rest(&mut fields);
+            self.enclosing = outer;
             return Ok(operand?.kind);
         }
-        let default = parts.optional("with-default").map(|default| self.parenthesised(&default)).transpose()?;
-        let content = self.rest(&mut parts)?;
+        let default = fields.optional("with-default").map(|default| self.parenthesised(&default)).transpose()?;
+        let content = self.rest(&mut fields)?;
         Ok(self.b.modified(Modifier::Optional { default }, content, xml.span).kind)
     }
 
@@ -79,46 +78,44 @@ impl<'a> Reader<'a, '_> {
         Ok(self.b.alloc(count))
     }
 
-    fn via(&mut self, xml: &Xml<'a>) -> Result<(List<'a>, Option<Range<'a>>)> {
+    fn via(&mut self, xml: &Xml<'a>) -> Result<(List<'a>, Option<Interval<'a>>)> {
         let rounds = |text| self.b.alloc(Node::new(Kind::Number(text), xml.start_tag));
         let min = rounds(xml.attribute("min").map_or("0", |min| min.text));
-        let range = xml.attribute("max").map_or(Range::From(min), |max| Range::Between(min, rounds(max.text)));
+        let range = xml.attribute("max").map_or(Interval::From(min), |max| Interval::Between(min, rounds(max.text)));
         Ok((List::plain(self.terms(&xml.content())?, xml.span), Some(range)))
     }
 
     pub(super) fn grouping(&mut self, xml: &Xml<'a>) -> Result<Kind<'a>> {
-        let mut parts = Parts::of(xml);
-        let group = self.group(&mut parts)?;
-        let content = self.rest(&mut parts)?;
+        let mut fields = Fields::of(xml);
+        let group = self.group(&mut fields)?;
+        let content = self.rest(&mut fields)?;
         Ok(self.b.modified(Modifier::Group(group), content, xml.span).kind)
     }
 
-    fn group(&mut self, parts: &mut Parts<'a>) -> Result<&'a Group<'a>> {
-        let kind = match parts.parent.name {
+    fn group(&mut self, fields: &mut Fields<'a>) -> Result<&'a Group<'a>> {
+        let kind = match fields.parent.name {
             "all" => GroupKind::All,
             "each" => GroupKind::Each,
-            "some" => GroupKind::Some(self.count(&parts.required("number")?)?),
-            _ => GroupKind::First(self.interval(&parts.required("interval")?)?),
+            "some" => GroupKind::Some(self.count(&fields.required("number")?)?),
+            _ => GroupKind::First(self.interval(&fields.required("interval")?)?),
         };
-        let order_by = parts.optional("order-by").map(|xml| self.order_by(&xml)).transpose()?;
-        let group_by = parts.optional("group-by").map(|xml| {
-            Ok::<_, Diagnostic>((
-                self.parenthesised(&xml)?,
-                self.choice(&xml, "equivalence-relation", &KEY_COMPARISONS)?,
-            ))
-        });
-        Ok(self.b.alloc(Group { kind, group_by: group_by.transpose()?, order_by }))
+        let order_by = fields.optional("order-by").map(|xml| self.order_by(&xml)).transpose()?;
+        let group_by = match fields.optional("group-by") {
+            Some(xml) => Some((self.parenthesised(&xml)?, self.choice(&xml, "equivalence-relation", KEY_COMPARISONS)?)),
+            None => None,
+        };
+        Ok(self.b.alloc(Group { kind, group_by, order_by }))
     }
 
-    fn interval(&mut self, xml: &Xml<'a>) -> Result<Option<Range<'a>>> {
-        let mut parts = Parts::of(xml);
-        let [min, max] = ["min", "max"].map(|end| parts.optional(end).map(|count| self.count(&count)).transpose());
-        parts.finish()?;
+    fn interval(&mut self, xml: &Xml<'a>) -> Result<Option<Interval<'a>>> {
+        let mut fields = Fields::of(xml);
+        let [min, max] = ["min", "max"].map(|end| fields.optional(end).map(|count| self.count(&count)).transpose());
+        fields.finish()?;
         Ok(match (min?, max?) {
             (None, None) => None,
-            (None, Some(max)) => Some(Range::Single(max)),
-            (Some(min), None) => Some(Range::From(min)),
-            (Some(min), Some(max)) => Some(Range::Between(min, max)),
+            (None, Some(max)) => Some(Interval::Single(max)),
+            (Some(min), None) => Some(Interval::From(min)),
+            (Some(min), Some(max)) => Some(Interval::Between(min, max)),
         })
     }
 

@@ -3,13 +3,14 @@
 use xcerpt_runtime::Number;
 
 use super::document::Xml;
-use super::{COMPARISONS, Context, OPERATORS, Parts, Reader, Result, is_space, misplaced, missing};
+use super::{COMPARISONS, Enclosing, Fields, OPERATORS, Result, XmlParser, is_space, misplaced, missing};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{Label, Operator, Word};
 use crate::syntax::lexer::is_number;
-use crate::syntax::tree::{Brackets, Element, Kind, List, Modifier, Node, PrefixOperator};
+use crate::syntax::parse_tree::{Brackets, Element, Kind, List, Modifier, Node, PrefixOperator};
+use crate::syntax::spelling::value_for;
 
-impl<'a> Reader<'a, '_> {
+impl<'a> XmlParser<'a, '_> {
     pub(super) fn terms(&mut self, content: &[Xml<'a>]) -> Result<&'a [Node<'a>]> {
         let mut nodes = Vec::with_capacity(content.len());
         for xml in content {
@@ -20,12 +21,12 @@ impl<'a> Reader<'a, '_> {
 
     /// The content of `xml`, as if in parentheses.
     pub(super) fn parenthesised(&mut self, xml: &Xml<'a>) -> Result<Node<'a>> {
-        self.rest(&mut Parts::of(xml))
+        self.rest(&mut Fields::of(xml))
     }
 
-    /// Takes all that is left of `parts`, as if in parentheses.
-    pub(super) fn rest(&mut self, parts: &mut Parts<'a>) -> Result<Node<'a>> {
-        Ok(Node::new(Kind::List(self.terms(&std::mem::take(&mut parts.rest))?), parts.parent.span))
+    /// Takes all that is left of `fields`, as if in parentheses.
+    pub(super) fn rest(&mut self, fields: &mut Fields<'a>) -> Result<Node<'a>> {
+        Ok(Node::new(Kind::List(self.terms(&std::mem::take(&mut fields.rest))?), fields.parent.span))
     }
 
     pub(super) fn term(&mut self, xml: &Xml<'a>) -> Result<Node<'a>> {
@@ -55,8 +56,8 @@ impl<'a> Reader<'a, '_> {
                 Some(number) => Kind::Number(self.b.bump.alloc_str(&number.to_string())),
                 None => self.value(xml)?.kind,
             },
-            ("reference", _) => Kind::Reference(self.label(Parts::of(xml))?),
-            ("variable", _) if self.context == Context::OptionalOperand => Kind::OptionalVariable(self.atom(xml)?),
+            ("reference", _) => Kind::Reference(self.label(Fields::of(xml))?),
+            ("variable", _) if self.enclosing == Enclosing::OptionalOperand => Kind::OptionalVariable(self.atom(xml)?),
             _ => Kind::Atom(self.atom(xml)?),
         })
     }
@@ -71,22 +72,22 @@ impl<'a> Reader<'a, '_> {
     }
 
     pub(super) fn condition(&mut self, xml: &Xml<'a>) -> Result<List<'a>> {
-        let outer = std::mem::replace(&mut self.context, Context::Condition);
+        let outer = std::mem::replace(&mut self.enclosing, Enclosing::Condition);
         let items = self.terms(&xml.content());
-        self.context = outer;
+        self.enclosing = outer;
         Ok(List::plain(items?, xml.span))
     }
 
     /// The elements that may end with a `<condition>`.
     fn conditional(&mut self, xml: &Xml<'a>) -> Result<Kind<'a>> {
-        let mut parts = Parts::of(xml);
+        let mut fields = Fields::of(xml);
         let condition =
-            if xml.name == "where" { Some(parts.required("condition")?) } else { parts.optional("condition") };
+            if xml.name == "where" { Some(fields.required("condition")?) } else { fields.optional("condition") };
         let kind = match xml.name {
-            "element" => self.element(parts)?,
-            "and" => Kind::Operation(PrefixOperator::And, self.terms(&parts.rest)?),
-            "or" => Kind::Operation(PrefixOperator::Or, self.terms(&parts.rest)?),
-            _ => Kind::List(self.terms(&parts.rest)?),
+            "element" => self.element(fields)?,
+            "and" => Kind::Operation(PrefixOperator::And, self.terms(&fields.rest)?),
+            "or" => Kind::Operation(PrefixOperator::Or, self.terms(&fields.rest)?),
+            _ => Kind::List(self.terms(&fields.rest)?),
         };
         let Some(condition) = condition else { return Ok(kind) };
         let inner = self.b.alloc(Node::new(kind, Span { end: condition.span.start, ..xml.span }));
@@ -101,40 +102,40 @@ impl<'a> Reader<'a, '_> {
         Ok(List { items: self.terms(&xml.content())?, brackets: Brackets { unordered, partial }, span: xml.span })
     }
 
-    fn element(&mut self, mut parts: Parts<'a>) -> Result<Kind<'a>> {
-        let name = self.name(&parts.required("label")?)?;
+    fn element(&mut self, mut fields: Fields<'a>) -> Result<Kind<'a>> {
+        let name = self.name(&fields.required("label")?)?;
         let mut lists = [None, None];
         for (list, part) in lists.iter_mut().zip(["attributes", "children"]) {
-            if let Some(xml) = parts.optional(part) {
+            if let Some(xml) = fields.optional(part) {
                 *list = Some(self.list(&xml, Brackets::default())?);
             }
         }
         let element = self.b.alloc(Element { name, attributes: lists[0], children: lists[1], tagged: true });
-        self.complete_element(Node::new(Kind::Element(element), parts.parent.span), parts)
+        self.complete_element(Node::new(Kind::Element(element), fields.parent.span), fields)
     }
 
-    /// Adds the value and the identifier that are left in `parts`.
-    fn complete_element(&mut self, mut node: Node<'a>, mut parts: Parts<'a>) -> Result<Kind<'a>> {
-        if let Some(value) = parts.optional("value") {
+    /// Adds the value and the identifier that are left in `fields`.
+    fn complete_element(&mut self, mut node: Node<'a>, mut fields: Fields<'a>) -> Result<Kind<'a>> {
+        if let Some(value) = fields.optional("value") {
             let value = self.value(&value)?;
             node = self.b.modified(Modifier::Equals(node), value, node.span);
         }
-        if let Some(identifier) = parts.optional("identifier") {
-            node = self.b.modified(Modifier::Identify(self.label(Parts::of(&identifier))?), node, node.span);
+        if let Some(identifier) = fields.optional("identifier") {
+            node = self.b.modified(Modifier::Identify(self.label(Fields::of(&identifier))?), node, node.span);
         }
-        parts.finish().map(|()| node.kind)
+        fields.finish().map(|()| node.kind)
     }
 
     fn attribute(&mut self, xml: &Xml<'a>) -> Result<Kind<'a>> {
-        let mut parts = Parts::of(xml);
-        let name = self.name(&parts.required("label")?)?;
-        let value = match (parts.optional("value"), name.label) {
+        let mut fields = Fields::of(xml);
+        let name = self.name(&fields.required("label")?)?;
+        let value = match (fields.optional("value"), name.label) {
             (Some(value), _) => Some(self.value(&value)?),
             // A variable alone would be bound to the attribute instead of its label.
             (None, Label::Variable(_)) if name.prefix.is_none() => Some(Label::Any(xml.span).into()),
             (None, _) => None,
         };
-        parts.finish()?;
+        fields.finish()?;
         let name = self.b.element(name, None, None);
         Ok(value.map_or(name, |value| self.b.modified(Modifier::Equals(name), value, xml.span)).kind)
     }
@@ -154,7 +155,7 @@ impl<'a> Reader<'a, '_> {
                 self.b.element(name, Some(List::plain(operands, xml.span)), None).kind
             }
             "comparison" => {
-                let comparison = self.choice(xml, "operator", &COMPARISONS)?;
+                let comparison = self.choice(xml, "operator", COMPARISONS)?;
                 Kind::Operation(
                     PrefixOperator::Compare(comparison.ok_or_else(|| missing(xml, "an operator"))?),
                     operands,
@@ -171,7 +172,7 @@ impl<'a> Reader<'a, '_> {
         if xml.attribute("operator").is_some_and(|operator| operator.text == "power") {
             return Ok(Kind::Operation(PrefixOperator::Power, self.terms(&content)?));
         }
-        let uniform = self.choice(xml, "operator", &OPERATORS)?;
+        let uniform = self.choice(xml, "operator", OPERATORS)?;
         let ([first, steps @ ..], 2.., true) =
             (&content[..], content.len(), uniform.is_some() == (xml.name == "arithmetics"))
         else {
@@ -180,13 +181,12 @@ impl<'a> Reader<'a, '_> {
         let first = self.term(first)?;
         let mut rest: Vec<(Operator, Node<'a>)> = Vec::new();
         for step in steps {
-            let named = OPERATORS.iter().find(|(name, _)| *name == step.name);
-            let (operator, operand) = match (uniform, named) {
+            let (operator, operand) = match (uniform, value_for(OPERATORS, step.name)) {
                 (Some(operator), _) => (operator, self.term(step)?),
-                (None, Some(&(_, operator))) => (operator, self.parenthesised(step)?),
+                (None, Some(operator)) => (operator, self.parenthesised(step)?),
                 (None, None) => return Err(misplaced(step)),
             };
-            if rest.first().is_some_and(|(first, _)| level(*first) != level(operator)) {
+            if rest.first().is_some_and(|(first, _)| precedence(*first) != precedence(operator)) {
                 return Err(Diagnostic::error(
                     step.start_tag,
                     "the operators of one `<calculation>` must bind equally tightly",
@@ -199,7 +199,7 @@ impl<'a> Reader<'a, '_> {
     }
 }
 
-fn level(operator: Operator) -> u8 {
+fn precedence(operator: Operator) -> u8 {
     match operator {
         Operator::Concat => 0,
         Operator::Add | Operator::Subtract => 1,

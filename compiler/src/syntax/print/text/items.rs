@@ -1,25 +1,15 @@
 //! Prints items, actions and formulas.
 
 use super::super::layout::{Doc, docs};
-use super::super::{item_gap, place_word, quoted};
+use super::super::quoted;
 use super::{Printer, Separator, word};
-use crate::syntax::ast::{
-    Action, ActionKind, Expr, Formula, FormulaKind, Item, ItemKind, Literal, Location, Notation, Resource,
-};
+use crate::syntax::ast::{Action, ActionKind, Expr, Formula, FormulaKind, Item, ItemKind, Literal, Location, Resource};
+use crate::syntax::spelling::{INSERT_PLACES, word_for};
 
 impl<'a> Printer<'a> {
-    pub(super) fn items(&mut self, items: &[Item<'a>], end: u32) -> Doc {
-        let mut parts = Vec::new();
-        for (index, item) in items.iter().enumerate() {
-            let gap = item_gap(items[..index].last(), item);
-            parts.push(docs![gap, self.comments.before(item.span.start), self.item(item)]);
-        }
-        docs![Doc::Sequence(parts), self.comments.closing(end)]
-    }
-
-    fn item(&mut self, item: &Item<'a>) -> Doc {
+    pub(super) fn item(&mut self, item: &Item<'a>) -> Doc {
         let (start, inside, body) = match item.kind {
-            ItemKind::Construct { heads, body } if self.notation == Notation::Paper2002 => {
+            ItemKind::Construct { heads, body } if self.is_2002() => {
                 return self.rule_2002(heads, body, item.span.end);
             }
             ItemKind::Goal { target, heads, body } => {
@@ -38,7 +28,7 @@ impl<'a> Printer<'a> {
             }
             ItemKind::Declare { declarations, items } => {
                 let declarations = self.declarations(declarations);
-                let items = Doc::Indent(vec![self.items(items, item.span.end)]);
+                let items = Doc::Indent(vec![self.items(items, item.span.end, Self::item)]);
                 return docs!["DECLARE ", declarations, items, Doc::Lines(1), "END"];
             }
             ItemKind::Import { path } => return docs!["IMPORT ", quoted(path.text)],
@@ -70,7 +60,8 @@ impl<'a> Printer<'a> {
             }
             ActionKind::Rename { name } => docs!["rename ", target, " to ", self.name(&name)],
             ActionKind::Insert { content, place } => {
-                docs!["insert ", self.operand(content, false, Self::expr), " ", place_word(place), " ", target]
+                let content = self.operand(content, false, Self::expr);
+                docs!["insert ", content, " ", word_for(INSERT_PLACES, place), " ", target]
             }
             ActionKind::Set { name, value } => docs!["set ", self.name(&name), " = ", self.expr(value), " on ", target],
         }
@@ -102,7 +93,7 @@ impl<'a> Printer<'a> {
         self.formula_before_where(formula, false)
     }
 
-    /// With `closed`, so that a `where` after it is outside any modifier that it starts with.
+    /// If `closed`, a leading modifier's operand gets parentheses, so that a following `where` does not attach to it.
     fn formula_before_where(&mut self, formula: &Formula<'a>, closed: bool) -> Doc {
         let (start, operand) = match formula.kind {
             FormulaKind::Pattern(pattern) => return self.pattern(pattern),

@@ -1,6 +1,6 @@
 //! Prints the term notation, and the XML-style and 2002 notations, which differ from it in little but elements.
 
-mod heads;
+mod exprs;
 mod items;
 mod patterns;
 
@@ -9,12 +9,13 @@ use std::collections::HashSet;
 use super::layout::{Comments, Doc, docs};
 use super::quoted;
 use crate::syntax::ast::{Declaration, DeclarationKind, Label, Located, Name, Notation, Program, Variable};
-use crate::syntax::{filter, is_2002_variable, is_name};
+use crate::syntax::filter::is_keyword;
+use crate::syntax::lexer::{is_2002_variable, is_name};
 
 pub fn program(program: &Program, notation: Notation) -> Doc {
     let comments = Comments { rest: program.comments, spell: comment };
-    let mut printer = Printer { notation, comments, declared: HashSet::new(), in_condition: false };
-    printer.items(program.items, u32::MAX)
+    let mut printer = Printer { comments, in_condition: false, own: TextState { notation, declared: HashSet::new() } };
+    printer.items(program.items, u32::MAX, Printer::item)
 }
 
 fn comment(text: &str) -> Vec<String> {
@@ -25,12 +26,12 @@ fn comment(text: &str) -> Vec<String> {
     }
 }
 
-struct Printer<'a> {
+type Printer<'a> = super::Printer<'a, TextState<'a>>;
+
+struct TextState<'a> {
     notation: Notation,
-    comments: Comments<'a>,
     /// The names declared as variables so far, which as labels need quotes.
     declared: HashSet<&'a str>,
-    in_condition: bool,
 }
 
 /// What stands between the items of a list.
@@ -42,7 +43,7 @@ enum Separator {
 }
 
 /// The parts of an element in the XML-style syntax.
-struct Tag {
+struct TagParts {
     identifier: Option<String>,
     attributes: Vec<Doc>,
     properties: Vec<&'static str>,
@@ -51,7 +52,11 @@ struct Tag {
 
 impl<'a> Printer<'a> {
     fn uses_tags(&self) -> bool {
-        self.notation == Notation::XmlStyle
+        self.own.notation == Notation::XmlStyle
+    }
+
+    fn is_2002(&self) -> bool {
+        self.own.notation == Notation::Paper2002
     }
 
     fn separator(&self) -> Separator {
@@ -89,20 +94,20 @@ impl<'a> Printer<'a> {
     }
 
     fn variable(&self, variable: &Variable) -> String {
-        let bare = self.notation == Notation::Paper2002 && is_2002_variable(variable.name);
+        let bare = self.is_2002() && is_2002_variable(variable.name);
         format!("{}{}", if bare { "" } else { "var " }, variable.name)
     }
 
     /// Whether `text` is read as a label without quotes.
     fn is_plain(&self, text: &str) -> bool {
-        let variable = self.declared.contains(text) || (self.notation == Notation::Paper2002 && is_2002_variable(text));
+        let variable = self.own.declared.contains(text) || (self.is_2002() && is_2002_variable(text));
         let breaks_tag = self.uses_tags() && (text.ends_with('-') || matches!(text, "group-by" | "order-by"));
         is_name(text) && !(variable || breaks_tag || matches!(text, "_" | "var" | "variable"))
     }
 
     /// Whether `name` is read as one with no brackets or `=` after it.
     fn stands_alone(&self, name: &Name) -> bool {
-        matches!(name.label, Label::Name(word) | Label::Quoted(word) if self.is_plain(word.text) && !filter::is_keyword(word.text))
+        matches!(name.label, Label::Name(word) | Label::Quoted(word) if self.is_plain(word.text) && !is_keyword(word.text))
     }
 
     fn label(&self, label: &Label) -> String {
@@ -140,18 +145,18 @@ impl<'a> Printer<'a> {
     }
 
     fn identifier(&self, identifier: &Label) -> String {
-        self.label(identifier) + if self.notation == Notation::Paper2002 { ": " } else { " @ " }
+        self.label(identifier) + if self.is_2002() { ": " } else { " @ " }
     }
 
     fn reference(&self, target: &Label) -> Doc {
-        docs![if self.notation == Notation::Paper2002 { "↑" } else { "^" }, self.label(target)]
+        docs![if self.is_2002() { "↑" } else { "^" }, self.label(target)]
     }
 
     fn equals(&self) -> &'static str {
         if self.uses_tags() { "=" } else { " = " }
     }
 
-    fn tag(&self, name: &Name, tag: Tag) -> Doc {
+    fn tag(&self, name: &Name, tag: TagParts) -> Doc {
         let spelling = self.name(name);
         let start = tag.identifier.unwrap_or_default() + &spelling;
         let mut inside = Vec::new();
@@ -183,7 +188,7 @@ impl<'a> Printer<'a> {
                 }
                 DeclarationKind::DefaultNamespace(namespace) => format!("ns-default {}", quoted(namespace.text)),
                 DeclarationKind::Variable(variable) => {
-                    self.declared.insert(variable.name);
+                    self.own.declared.insert(variable.name);
                     format!("var {}", variable.name)
                 }
             }));
@@ -194,7 +199,7 @@ impl<'a> Printer<'a> {
 
 /// A format, option or prefix, which may be a name or a string.
 fn word(text: &str) -> String {
-    if is_name(text) && text != "_" && !filter::is_keyword(text) { text.into() } else { quoted(text) }
+    if is_name(text) && text != "_" && !is_keyword(text) { text.into() } else { quoted(text) }
 }
 
 fn regex_literal(regex: &str) -> String {

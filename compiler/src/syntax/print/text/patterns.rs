@@ -2,7 +2,7 @@
 
 use super::super::layout::{Doc, docs};
 use super::super::quoted;
-use super::{Printer, Separator, Tag, regex_literal};
+use super::{Printer, Separator, TagParts, regex_literal};
 use crate::syntax::ast::{Children, Content, ElementPattern, Label, Pattern, PatternKind, Via};
 use crate::syntax::filter::is_keyword;
 
@@ -20,7 +20,7 @@ impl<'a> Printer<'a> {
         self.pattern_before_where(pattern, false)
     }
 
-    /// With `closed`, so that a `where` after it is outside any modifier that it starts with.
+    /// If `closed`, a leading modifier's operand gets parentheses, so that a following `where` does not attach to it.
     fn pattern_before_where(&mut self, pattern: &Pattern<'a>, closed: bool) -> Doc {
         let (start, operands, closed) = match pattern.kind {
             PatternKind::Text(text) => return quoted(text).into(),
@@ -110,7 +110,7 @@ impl<'a> Printer<'a> {
         docs![self.name_quoted_if(&element.name, |label| bare_step && is_keyword(label)), self.attribute_list(element)]
     }
 
-    fn start_tag(&mut self, identifier: Option<String>, element: &ElementPattern<'a>) -> Tag {
+    fn start_tag(&mut self, identifier: Option<String>, element: &ElementPattern<'a>) -> TagParts {
         let property = element.attributes.and_then(|list| match (list.total, list.items) {
             (true, []) => Some("{total attributes}"),
             (false, [_, ..]) => Some("{partial attributes}"),
@@ -118,7 +118,7 @@ impl<'a> Printer<'a> {
         });
         let items = element.attributes.map_or(&[][..], |list| list.items);
         let attributes = self.list(items, Separator::Space, 0, Self::pattern);
-        Tag { identifier, attributes, properties: property.into_iter().collect(), children: Vec::new() }
+        TagParts { identifier, attributes, properties: property.into_iter().collect(), children: Vec::new() }
     }
 
     fn attribute_list(&mut self, element: &ElementPattern<'a>) -> Option<Doc> {

@@ -1,23 +1,14 @@
 //! Prints items, actions and formulas.
 
-use super::super::layout::{Doc, docs};
-use super::super::{item_gap, place_word};
+use super::super::layout::Doc;
 use super::{Printer, Tag, declared_content, tag, text_element, variable};
 use crate::syntax::ast::{
     Action, ActionKind, Expr, Formula, FormulaKind, Item, ItemKind, Literal, Location, Pattern, PatternKind, Resource,
 };
+use crate::syntax::spelling::{INSERT_PLACES, word_for};
 
 impl<'a> Printer<'a> {
-    pub(super) fn items(&mut self, items: &[Item<'a>], end: u32) -> Doc {
-        let mut parts = Vec::new();
-        for (index, item) in items.iter().enumerate() {
-            let gap = item_gap(items[..index].last(), item);
-            parts.push(docs![gap, self.comments.before(item.span.start), self.item(item)]);
-        }
-        docs![Doc::Sequence(parts), self.comments.closing(end)]
-    }
-
-    fn item(&mut self, item: &Item<'a>) -> Doc {
+    pub(super) fn item(&mut self, item: &Item<'a>) -> Doc {
         let (element, body) = match item.kind {
             ItemKind::Goal { target, heads, body } => {
                 let out =
@@ -32,7 +23,7 @@ impl<'a> Printer<'a> {
             }
             ItemKind::Edit { actions, body } => (tag("edit").children(self.list(actions, 0, Self::action)), body),
             ItemKind::Declare { declarations, items } => {
-                return self.declare(declarations, |this| vec![this.items(items, item.span.end)]);
+                return self.declare(declarations, |this| vec![this.items(items, item.span.end, Self::item)]);
             }
             ItemKind::Import { path } => return tag("import").attribute("value", path.text).into(),
             ItemKind::Param { name, default } => {
@@ -56,9 +47,9 @@ impl<'a> Printer<'a> {
             ActionKind::Delete => tag("delete"),
             ActionKind::Replace { content } => tag("replace").children(self.operand(content, Self::expr)),
             ActionKind::Rename { name } => tag("rename").child(self.name(&name)),
-            ActionKind::Insert { content, place } => {
-                tag("insert").attribute("place", place_word(place)).children(self.operand(content, Self::expr))
-            }
+            ActionKind::Insert { content, place } => tag("insert")
+                .attribute("place", word_for(INSERT_PLACES, place))
+                .children(self.operand(content, Self::expr)),
             ActionKind::Set { name, value } => tag("set").child(self.name(&name)).child(self.head_value(value)),
         };
         element.attribute("target", action.target.name).into()

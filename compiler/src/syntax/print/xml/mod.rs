@@ -1,6 +1,6 @@
 //! Prints the pure XML syntax, as `schema/xcerpt.rnc` describes it.
 
-mod heads;
+mod exprs;
 mod items;
 mod patterns;
 
@@ -13,8 +13,8 @@ use crate::syntax::xml::{BUILT_IN_PREFIXES, NAMESPACE, is_space};
 
 pub fn program(program: &Program) -> Doc {
     let comments = Comments { rest: program.comments, spell: comment };
-    let mut printer = Printer { comments, prefixes: BUILT_IN_PREFIXES.to_vec(), in_condition: false };
-    let items = Doc::Indent(vec![printer.items(program.items, u32::MAX)]);
+    let mut printer = Printer { comments, in_condition: false, own: XmlState { prefixes: BUILT_IN_PREFIXES.to_vec() } };
+    let items = Doc::Indent(vec![printer.items(program.items, u32::MAX, Printer::item)]);
     docs![format!("<program xmlns=\"{NAMESPACE}\">"), items, Doc::Lines(1), "</program>"]
 }
 
@@ -28,11 +28,11 @@ fn comment(text: &str) -> Vec<String> {
     }]
 }
 
-struct Printer<'a> {
-    comments: Comments<'a>,
+type Printer<'a> = super::Printer<'a, XmlState<'a>>;
+
+struct XmlState<'a> {
     /// The prefixes in scope, as the text of `<ns>` is one of them or else a namespace.
     prefixes: Vec<&'a str>,
-    in_condition: bool,
 }
 
 /// An element that is being put together.
@@ -158,10 +158,10 @@ impl<'a> Printer<'a> {
 
     fn name(&self, name: &Name) -> String {
         let namespace = name.prefix.map(|prefix| match prefix {
-            Label::Name(word) if !self.prefixes.contains(&word.text) => {
+            Label::Name(word) if !self.own.prefixes.contains(&word.text) => {
                 tag("ns").attribute("prefix", word.text).around("")
             }
-            Label::Quoted(word) if self.prefixes.contains(&word.text) => tag("ns").around(&text_element(word.text)),
+            Label::Quoted(word) if self.own.prefixes.contains(&word.text) => tag("ns").around(&text_element(word.text)),
             _ => tag("ns").around(&label(&prefix)),
         });
         tag("label").around(&(namespace.unwrap_or_default() + &label(&name.label)))
@@ -169,13 +169,13 @@ impl<'a> Printer<'a> {
 
     /// `<declare>` around what `content` prints in the scope of the declarations.
     fn declare(&mut self, declarations: &[Declaration<'a>], content: impl FnOnce(&mut Self) -> Vec<Doc>) -> Doc {
-        let outer = self.prefixes.len();
+        let outer = self.own.prefixes.len();
         let mut element = tag("declare");
         for declaration in declarations {
             let iri = |namespace: &str| tag("iri").around(&lone_text(namespace));
             element = element.child(match declaration.kind {
                 DeclarationKind::Prefix { prefix, namespace } => {
-                    self.prefixes.push(prefix.text);
+                    self.own.prefixes.push(prefix.text);
                     tag("ns-prefix").around(&(tag("name").around(&lone_text(prefix.text)) + &iri(namespace.text)))
                 }
                 DeclarationKind::DefaultNamespace(namespace) => tag("ns-default").around(&iri(namespace.text)),
@@ -183,7 +183,7 @@ impl<'a> Printer<'a> {
             });
         }
         let element = element.children(content(self));
-        self.prefixes.truncate(outer);
+        self.own.prefixes.truncate(outer);
         element.into()
     }
 }

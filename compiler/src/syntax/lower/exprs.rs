@@ -1,9 +1,9 @@
 //! Lowers heads, expressions and conditions.
 
-use super::{Lower, Result};
+use super::{Lowerer, Result};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{Element, Expr, ExprKind, Label, Name, Operator};
-use crate::syntax::tree::{self, Kind, List, Modifier, Node, PrefixOperator};
+use crate::syntax::parse_tree::{self, Kind, List, Modifier, Node, PrefixOperator};
 
 /// Where an expression stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -11,12 +11,12 @@ pub enum Context {
     Head,
     /// In the list of an element's attributes.
     Attributes,
-    /// Where a text is needed, so that a bare name is a slip.
+    /// Where a text is needed, so that a bare name is an error and not an empty element.
     Value,
     Condition,
 }
 
-impl<'a> Lower<'a> {
+impl<'a> Lowerer<'a> {
     pub(super) fn exprs(&mut self, nodes: &[Node<'a>], context: Context) -> Result<&'a [Expr<'a>]> {
         if context == Context::Condition {
             self.require_commas(nodes)?;
@@ -58,7 +58,7 @@ impl<'a> Lower<'a> {
             (_, _, Context::Condition) => self.refuse_bare_name(node, "in a condition")?,
             (_, _, Context::Head) => {}
         }
-        if let tree::Element { name, attributes: Some(arguments), children: None, tagged: false } = element
+        if let parse_tree::Element { name, attributes: Some(arguments), children: None, tagged: false } = element
             && let (None, Label::Name(function)) = (name.prefix, name.label)
             && !arguments.items.iter().any(holds_attribute)
         {
@@ -71,9 +71,9 @@ impl<'a> Lower<'a> {
     pub(super) fn element(
         &mut self,
         identifier: Option<Label<'a>>,
-        element: tree::Element<'a>,
+        element: parse_tree::Element<'a>,
     ) -> Result<ExprKind<'a>> {
-        let tree::Element { name, attributes, children, .. } = self.with_older_attributes(element)?;
+        let parse_tree::Element { name, attributes, children, .. } = self.with_legacy_attributes(element)?;
         for list in attributes.iter().chain(&children) {
             self.refuse_partial(list)?;
         }

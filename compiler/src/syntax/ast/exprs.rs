@@ -1,13 +1,13 @@
 //! Heads, expressions and conditions.
 
+pub use xcerpt_stdlib::Comparison;
+
 use super::{Declaration, Label, Name, Span, Variable, Word};
 
 /// A head, a term of `DATA`, an expression or a condition.
 #[derive(Clone, Copy, Debug)]
 pub struct Expr<'a> {
-    /// What it is.
     pub kind: ExprKind<'a>,
-    /// Its place.
     pub span: Span,
 }
 
@@ -73,7 +73,7 @@ pub enum Operator {
 
 impl Operator {
     /// How it is written.
-    pub fn symbol(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Operator::Concat => "++",
             Operator::Add => "+",
@@ -84,49 +84,16 @@ impl Operator {
     }
 }
 
-/// The operator of an [`ExprKind::Compare`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Comparison {
-    /// `=`.
-    Equal,
-    /// `!=`.
-    NotEqual,
-    /// `<`.
-    Less,
-    /// `<=`.
-    LessOrEqual,
-    /// `>`.
-    Greater,
-    /// `>=`.
-    GreaterOrEqual,
-}
-
-impl Comparison {
-    /// How it is written.
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Comparison::Equal => "=",
-            Comparison::NotEqual => "!=",
-            Comparison::Less => "<",
-            Comparison::LessOrEqual => "<=",
-            Comparison::Greater => ">",
-            Comparison::GreaterOrEqual => ">=",
-        }
-    }
-}
-
 /// An element in a head or in data.
 #[derive(Clone, Copy, Debug)]
 pub struct Element<'a> {
     /// The `x` of `x @ a[…]`.
     pub identifier: Option<Label<'a>>,
-    /// Its name.
     pub name: Name<'a>,
     /// Its attribute items.
     pub attributes: &'a [Expr<'a>],
     /// Whether the brackets are square or left out.
     pub ordered: bool,
-    /// Its children.
     pub children: &'a [Expr<'a>],
     /// Whether it is a name alone, such as `br`, which may be a variable without its `var`.
     pub bare: bool,
@@ -139,7 +106,7 @@ pub struct Grouping<'a> {
     pub kind: GroupingKind<'a>,
     /// What it repeats.
     pub content: &'a [Expr<'a>],
-    /// The further keys.
+    /// Keys in addition to the variables of the content.
     pub group_by: Option<GroupBy<'a>>,
     /// The order of the groups.
     pub order_by: Option<OrderBy<'a>>,
@@ -161,18 +128,15 @@ pub enum GroupingKind<'a> {
 /// `group by { keys } identity`.
 #[derive(Clone, Copy, Debug)]
 pub struct GroupBy<'a> {
-    /// The variables.
     pub keys: &'a [GroupKey<'a>],
-    /// How they are compared, if it is said.
+    /// `None` keeps the default of the grouping.
     pub compare: Option<KeyComparison>,
-    /// Its place.
     pub span: Span,
 }
 
 /// `var X` or `optional var X` after `group by`.
 #[derive(Clone, Copy, Debug)]
 pub struct GroupKey<'a> {
-    /// The variable.
     pub variable: Variable<'a>,
     /// Whether `optional` stands before it.
     pub optional: bool,
@@ -190,11 +154,9 @@ pub enum KeyComparison {
 /// `order by [ keys ] descending`.
 #[derive(Clone, Copy, Debug)]
 pub struct OrderBy<'a> {
-    /// The expressions.
     pub keys: &'a [SortKey<'a>],
-    /// The words after the list, which hold for each key that does not say otherwise.
+    /// The default for each key's own order.
     pub order: SortOrder,
-    /// Its place.
     pub span: Span,
 }
 
@@ -217,7 +179,7 @@ pub struct SortOrder {
 }
 
 impl SortOrder {
-    /// These words, and those of `fallback` where these say nothing.
+    /// Fills what `self` leaves unspecified from `fallback`.
     pub fn or(self, fallback: SortOrder) -> SortOrder {
         SortOrder { direction: self.direction.or(fallback.direction), collation: self.collation.or(fallback.collation) }
     }

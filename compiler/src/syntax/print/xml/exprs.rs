@@ -3,19 +3,14 @@
 use xcerpt_runtime::Number;
 
 use super::super::layout::{Doc, docs};
-use super::super::{key_comparison_word, sort_words};
 use super::{Printer, Tag, declared_content, label, lone_text, tag, text_element, variable};
 use crate::syntax::ast::{Element, Expr, ExprKind, GroupBy, Grouping, GroupingKind, Operator, OrderBy, SortOrder};
 use crate::syntax::lexer::is_number;
+use crate::syntax::spelling::{KEY_COMPARISONS, sort_words, word_for};
 use crate::syntax::xml::{COMPARISONS, OPERATORS};
 
-/// The word for `value` in a table of the reader's.
-fn word_for<T: PartialEq>(table: &[(&'static str, T)], value: T) -> &'static str {
-    table.iter().find(|(_, entry)| *entry == value).map_or("", |(word, _)| word)
-}
-
 fn order_relation(element: Tag, order: SortOrder) -> Tag {
-    let words = sort_words(order).join(" ");
+    let words = sort_words(order).collect::<Vec<_>>().join(" ");
     element.attribute_if("order-relation", Some(words.as_str()).filter(|words| !words.is_empty()))
 }
 
@@ -54,7 +49,7 @@ impl<'a> Printer<'a> {
                 tag("arithmetics").attribute("operator", "power").child(self.expr(base)).child(self.expr(exponent))
             }
             ExprKind::Compare { comparison, left, right } => {
-                let element = tag("comparison").attribute("operator", word_for(&COMPARISONS, comparison));
+                let element = tag("comparison").attribute("operator", word_for(COMPARISONS, comparison));
                 element.child(self.expr(left)).child(self.expr(right))
             }
             ExprKind::And([first, rest @ ..]) => {
@@ -84,13 +79,13 @@ impl<'a> Printer<'a> {
     fn chain(&mut self, first: &Expr<'a>, rest: &[(Operator, Expr<'a>)]) -> Tag {
         let uniform = rest.first().map(|step| step.0).filter(|first| rest.iter().all(|step| step.0 == *first));
         let element = uniform.map_or(tag("calculation"), |operator| {
-            tag("arithmetics").attribute("operator", word_for(&OPERATORS, operator))
+            tag("arithmetics").attribute("operator", word_for(OPERATORS, operator))
         });
         element.child(self.expr(first)).children(rest.iter().map(|(operator, operand)| {
             let (comments, operand) = (self.comments.before(operand.span.start), self.expr(operand));
             docs![
                 comments,
-                if uniform.is_some() { operand } else { tag(word_for(&OPERATORS, *operator)).child(operand).into() }
+                if uniform.is_some() { operand } else { tag(word_for(OPERATORS, *operator)).child(operand).into() }
             ]
         }))
     }
@@ -167,8 +162,6 @@ fn group_by(group_by: &GroupBy) -> Doc {
         let name = variable(&key.variable);
         Doc::from(if key.optional { tag("optional").around(&name) } else { name })
     });
-    tag("group-by")
-        .attribute_if("equivalence-relation", group_by.compare.map(key_comparison_word))
-        .children(keys)
-        .into()
+    let relation = group_by.compare.map(|compare| word_for(KEY_COMPARISONS, compare));
+    tag("group-by").attribute_if("equivalence-relation", relation).children(keys).into()
 }

@@ -1,15 +1,16 @@
 //! Prints heads, expressions and conditions.
 
 use super::super::layout::{Doc, docs};
-use super::super::{key_comparison_word, quoted, sort_words};
-use super::{Printer, Separator, Tag};
+use super::super::quoted;
+use super::{Printer, Separator, TagParts};
 use crate::syntax::ast::{Element, Expr, ExprKind, GroupBy, Grouping, GroupingKind, Operator, OrderBy, SortOrder};
+use crate::syntax::spelling::{KEY_COMPARISONS, sort_words, word_for};
 
-/// How tightly an expression binds, from loosest to tightest.
+/// From loosest to tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Binding {
+enum Precedence {
     /// It starts with a modifier, and so would take any suffix or operator that followed.
-    Open,
+    Modifier,
     Or,
     And,
     Not,
@@ -22,24 +23,24 @@ enum Binding {
     Primary,
 }
 
-fn binding(expr: &Expr) -> Binding {
+fn precedence(expr: &Expr) -> Precedence {
     match expr.kind {
         ExprKind::Grouping(_) | ExprKind::Optional { .. } | ExprKind::If { .. } | ExprKind::Declare { .. } => {
-            Binding::Open
+            Precedence::Modifier
         }
-        ExprKind::Element(Element { identifier: Some(_), .. }) => Binding::Or,
-        ExprKind::Attribute { value, .. } => binding(value),
-        ExprKind::Or(_) => Binding::Or,
-        ExprKind::And(_) => Binding::And,
-        ExprKind::Not(_) => Binding::Not,
-        ExprKind::Compare { .. } => Binding::Comparison,
-        ExprKind::Chain { rest: [(Operator::Concat, _), ..], .. } => Binding::Concatenation,
-        ExprKind::Chain { rest: [(Operator::Add | Operator::Subtract, _), ..], .. } => Binding::Sum,
-        ExprKind::Chain { .. } => Binding::Product,
-        ExprKind::Negate(_) => Binding::Sign,
-        ExprKind::Number(number) if number.starts_with('-') => Binding::Sign,
-        ExprKind::Power { .. } => Binding::Power,
-        _ => Binding::Primary,
+        ExprKind::Element(Element { identifier: Some(_), .. }) => Precedence::Or,
+        ExprKind::Attribute { value, .. } => precedence(value),
+        ExprKind::Or(_) => Precedence::Or,
+        ExprKind::And(_) => Precedence::And,
+        ExprKind::Not(_) => Precedence::Not,
+        ExprKind::Compare { .. } => Precedence::Comparison,
+        ExprKind::Chain { rest: [(Operator::Concat, _), ..], .. } => Precedence::Concatenation,
+        ExprKind::Chain { rest: [(Operator::Add | Operator::Subtract, _), ..], .. } => Precedence::Sum,
+        ExprKind::Chain { .. } => Precedence::Product,
+        ExprKind::Negate(_) => Precedence::Sign,
+        ExprKind::Number(number) if number.starts_with('-') => Precedence::Sign,
+        ExprKind::Power { .. } => Precedence::Power,
+        _ => Precedence::Primary,
     }
 }
 
@@ -59,7 +60,7 @@ impl<'a> Printer<'a> {
             }
             ExprKind::Grouping(grouping) => self.grouping(grouping),
             ExprKind::Optional { content, default } => self.optional(content, default),
-            ExprKind::If { condition, then, otherwise } => self.choice(condition, then, otherwise),
+            ExprKind::If { condition, then, otherwise } => self.if_then_else(condition, then, otherwise),
             ExprKind::Declare { declarations, content } => {
                 docs!["declare ", self.declarations(declarations), " ", self.operand(content, true, Self::expr)]
             }
@@ -68,35 +69,35 @@ impl<'a> Printer<'a> {
     }
 
     /// `expr`, in parentheses unless it binds more tightly than `limit`.
-    fn tighter_than(&mut self, limit: Binding, expr: &Expr<'a>) -> Doc {
-        self.operand(std::slice::from_ref(expr), binding(expr) <= limit, Self::expr)
+    fn tighter_than(&mut self, limit: Precedence, expr: &Expr<'a>) -> Doc {
+        self.operand(std::slice::from_ref(expr), precedence(expr) <= limit, Self::expr)
     }
 
     fn operation(&mut self, expr: &Expr<'a>) -> Doc {
-        let level = binding(expr);
+        let level = precedence(expr);
         match expr.kind {
             ExprKind::Chain { first, rest } => {
-                self.infix(level, first, rest.iter().map(|(operator, operand)| (operator.symbol(), operand)))
+                self.infix(level, first, rest.iter().map(|(operator, operand)| (operator.name(), operand)))
             }
             ExprKind::And([first, rest @ ..]) => self.infix(level, first, rest.iter().map(|operand| ("and", operand))),
             ExprKind::Or([first, rest @ ..]) => self.infix(level, first, rest.iter().map(|operand| ("or", operand))),
             ExprKind::Compare { comparison, left, right } => {
-                docs![self.tighter_than(level, left), " ", comparison.symbol(), " ", self.tighter_than(level, right)]
+                docs![self.tighter_than(level, left), " ", comparison.name(), " ", self.tighter_than(level, right)]
             }
             ExprKind::Power { base, exponent } => {
-                docs![self.tighter_than(level, base), " ^ ", self.tighter_than(Binding::Product, exponent)]
+                docs![self.tighter_than(level, base), " ^ ", self.tighter_than(Precedence::Product, exponent)]
             }
-            ExprKind::Not(operand) => docs!["not ", self.tighter_than(Binding::And, operand)],
+            ExprKind::Not(operand) => docs!["not ", self.tighter_than(Precedence::And, operand)],
             // `-1` would be one literal.
             ExprKind::Negate(number @ Expr { kind: ExprKind::Number(_), .. }) => docs!["-(", self.expr(number), ")"],
-            ExprKind::Negate(operand) => docs!["-", self.tighter_than(Binding::Product, operand)],
+            ExprKind::Negate(operand) => docs!["-", self.tighter_than(Precedence::Product, operand)],
             _ => docs!["()"],
         }
     }
 
     fn infix<'e>(
         &mut self,
-        level: Binding,
+        level: Precedence,
         first: &Expr<'a>,
         rest: impl Iterator<Item = (&'static str, &'e Expr<'a>)>,
     ) -> Doc
@@ -109,7 +110,7 @@ impl<'a> Printer<'a> {
             let comments = self.comments.before(operand.span.start);
             parts.push(docs![Doc::Break(" "), comments, symbol, " ", self.tighter_than(level, operand)]);
         }
-        Doc::Group(vec![first, if level <= Binding::And { Doc::Sequence(parts) } else { Doc::Indent(parts) }])
+        Doc::Group(vec![first, if level <= Precedence::And { Doc::Sequence(parts) } else { Doc::Indent(parts) }])
     }
 
     fn condition(&mut self, condition: &Expr<'a>) -> Doc {
@@ -129,7 +130,7 @@ impl<'a> Printer<'a> {
         let children = self.list(element.children, self.separator(), end, Self::expr);
         if self.uses_tags() {
             let properties = if element.ordered { Vec::new() } else { vec!["{unordered}"] };
-            return self.tag(&element.name, Tag { identifier, attributes, properties, children });
+            return self.tag(&element.name, TagParts { identifier, attributes, properties, children });
         }
         let (open, padding, close) = if element.ordered { ("[", "", "]") } else { ("{", " ", "}") };
         let attributes = (!attributes.is_empty()).then(|| Doc::enclosed("(", "", attributes, ")"));
@@ -139,7 +140,11 @@ impl<'a> Printer<'a> {
 
     /// What a modifier applies to. If it has a suffix, no modifier inside may be left to take that.
     fn content(&mut self, content: &[Expr<'a>], suffixed: bool) -> Doc {
-        self.operand(content, suffixed && content.iter().any(|item| binding(item) == Binding::Open), Self::expr)
+        self.operand(
+            content,
+            suffixed && content.iter().any(|item| precedence(item) == Precedence::Modifier),
+            Self::expr,
+        )
     }
 
     fn optional(&mut self, content: &[Expr<'a>], default: Option<&[Expr<'a>]>) -> Doc {
@@ -153,7 +158,7 @@ impl<'a> Printer<'a> {
         docs!["optional ", content, default.map(|default| docs![" with default ", self.content(default, false)])]
     }
 
-    fn choice(&mut self, condition: &Expr<'a>, then: &[Expr<'a>], otherwise: Option<&[Expr<'a>]>) -> Doc {
+    fn if_then_else(&mut self, condition: &Expr<'a>, then: &[Expr<'a>], otherwise: Option<&[Expr<'a>]>) -> Doc {
         let (condition, then) = (self.condition(condition), self.content(then, otherwise.is_some()));
         let otherwise = otherwise.map(|otherwise| docs![Doc::Break(" "), "else ", self.content(otherwise, false)]);
         Doc::Group(vec!["if ".into(), condition, " then ".into(), then, otherwise.into()])
@@ -190,15 +195,14 @@ impl<'a> Printer<'a> {
             .keys
             .iter()
             .map(|key| format!("{}{}", if key.optional { "optional " } else { "" }, self.variable(&key.variable)));
-        let compare = group_by.compare.map(|compare| docs![" ", key_comparison_word(compare)]);
+        let compare = group_by.compare.map(|compare| docs![" ", word_for(KEY_COMPARISONS, compare)]);
         docs![" group by { ", keys.collect::<Vec<_>>().join(", "), " }", compare]
     }
 
     fn order_by(&mut self, order_by: &OrderBy<'a>) -> Doc {
-        let words =
-            |order: SortOrder| Doc::Sequence(sort_words(order).into_iter().map(|word| docs![" ", word]).collect());
+        let words = |order: SortOrder| Doc::Sequence(sort_words(order).map(|word| docs![" ", word]).collect());
         let keys = self.list(order_by.keys, Separator::Comma, 0, |this, key| {
-            docs![this.tighter_than(Binding::Open, &key.value), words(key.order)]
+            docs![this.tighter_than(Precedence::Modifier, &key.value), words(key.order)]
         });
         docs![Doc::enclosed(" order by [", "", keys, "]"), words(order_by.order)]
     }

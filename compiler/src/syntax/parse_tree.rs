@@ -1,13 +1,14 @@
-//! The parse tree: what the grammar and the XML reader build, before patterns, heads and formulas are told apart.
+//! The untyped parse tree, which the grammar and the XML parser build and only [`lower`](super::lower) reads. The
+//! typed tree that the rest of the compiler uses is [`ast`](super::ast).
 //!
-//! The three share one shape here. That keeps the generated parser small, and lets [`lower`](super::lower) answer a
-//! construct on the wrong side with what it is and where it belongs, instead of with an unexpected token.
+//! Patterns, expressions and formulas are all a [`Node`] here (a cover grammar). That keeps the generated parser small,
+//! and lets lowering say of a misplaced construct what it is and where it belongs, instead of "unexpected token".
 
 use super::ast::{
     Comparison, Declaration, InsertPlace, KeyComparison, Label, Literal, Name, Operator, SortOrder, Span, Word,
 };
 
-/// What a text was read as.
+/// The result of the grammar's start symbol.
 pub enum Root<'a> {
     Items(&'a [Item<'a>]),
     Terms(&'a [Node<'a>]),
@@ -98,7 +99,7 @@ pub struct Element<'a> {
     pub name: Name<'a>,
     pub attributes: Option<List<'a>>,
     pub children: Option<List<'a>>,
-    /// Whether it was written in one of the XML notations, where it is never a call or an older spelling.
+    /// Whether it was written in one of the XML notations, where it is never a call or a legacy spelling.
     pub tagged: bool,
 }
 
@@ -109,7 +110,7 @@ pub struct List<'a> {
     pub span: Span,
 }
 
-/// What the shape of a pair of brackets says.
+/// `{ }` are unordered, and doubled brackets are partial.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Brackets {
     pub unordered: bool,
@@ -131,7 +132,7 @@ pub enum Modifier<'a> {
     Identify(Label<'a>),
     /// `name =`.
     Equals(Node<'a>),
-    Desc(Option<(List<'a>, Option<Range<'a>>)>),
+    Desc(Option<(List<'a>, Option<Interval<'a>>)>),
     Position {
         nth: bool,
         index: Node<'a>,
@@ -177,11 +178,11 @@ pub enum GroupKind<'a> {
     Each,
     Some(&'a Node<'a>),
     /// `first +` has no range.
-    First(Option<Range<'a>>),
+    First(Option<Interval<'a>>),
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Range<'a> {
+pub enum Interval<'a> {
     /// `n`.
     Single(&'a Node<'a>),
     /// `n-`.
@@ -220,14 +221,14 @@ impl<'a> From<Label<'a>> for Node<'a> {
 }
 
 impl<'a> List<'a> {
-    /// A list whose brackets say nothing.
+    /// An ordered, total list.
     pub fn plain(items: &'a [Node<'a>], span: Span) -> List<'a> {
         List { items, brackets: Brackets::default(), span }
     }
 }
 
 impl Modifier<'_> {
-    /// How messages call it.
+    /// Its spelling in diagnostics.
     pub fn keyword(&self) -> &'static str {
         match self {
             Modifier::Bind(_) => "->",
