@@ -3,17 +3,18 @@
 use xcerpt_runtime::{Fault, Kind, Name, NameParts, NewElement, Node, Symbol, Value};
 use xcerpt_stdlib::{Accumulator, Body, Context};
 
-use super::{Machine, Step};
+use super::{ExecResult, Machine};
 use crate::bytecode::{Function, NameId};
 
 impl Machine<'_> {
-    /// The text of the popped value, interned, unless it is left out.
+    /// Pops a value and interns its text. `None` for an omitted operand.
     pub(super) fn pop_symbol(&mut self) -> Option<Symbol> {
         let value = self.pop();
         value.is_bound().then(|| self.terms.intern_text(value))
     }
 
-    /// Pops a namespace and a label, and makes a name of them and `name`. Also gives the node whose label that is.
+    /// Pops a label and a namespace, which override those of `name`. If the label was bound from a node, also returns
+    /// that node, whose prefix the new name may inherit.
     fn pop_name(&mut self, name: NameId) -> (Name, Option<Node>) {
         let model = match self.stack.last() {
             Some(&Value::Label(node, _)) => Some(node),
@@ -33,7 +34,7 @@ impl Machine<'_> {
         (self.terms.names.intern(parts), model)
     }
 
-    pub(super) fn copy_attribute(&mut self) -> Step {
+    pub(super) fn copy_attribute(&mut self) -> ExecResult {
         match self.pop() {
             attribute @ Value::Attribute(..) => self.items.push(attribute),
             other => {
@@ -71,7 +72,7 @@ impl Machine<'_> {
         self.items.push(element);
     }
 
-    pub(super) fn resolve(&mut self) -> Step {
+    pub(super) fn resolve(&mut self) -> ExecResult {
         for position in self.close_list().start..self.items.len() {
             match self.items[position] {
                 Value::Reference(identifier) => {
@@ -88,7 +89,7 @@ impl Machine<'_> {
     }
 
     #[inline]
-    pub(super) fn one(&mut self, optional: bool) -> Step {
+    pub(super) fn one(&mut self, optional: bool) -> ExecResult {
         let start = self.close_list().start;
         let value = match self.items[start..] {
             [only] => only,
@@ -105,7 +106,7 @@ impl Machine<'_> {
     }
 
     #[inline]
-    pub(super) fn builtin(&mut self, function: Function, count: u32) -> Step {
+    pub(super) fn builtin(&mut self, function: Function, count: u32) -> ExecResult {
         let start = self.operands(count);
         let arguments = &self.stack[start..];
         if arguments.len() < count as usize {
@@ -123,25 +124,25 @@ impl Machine<'_> {
         Ok(true)
     }
 
-    /// Takes a running total out of its place, so that a fault leaves none behind.
-    fn take_total(&mut self, function: Function, total: u32) -> Option<Accumulator> {
+    /// Moves an accumulator out of the machine, so that a fault cannot leave a half-updated one behind.
+    fn take_accumulator(&mut self, function: Function, total: u32) -> Option<Accumulator> {
         let Body::Aggregate(aggregate) = function.body else { return None };
-        self.totals.resize_with(self.totals.len().max(total as usize + 1), || None);
-        self.totals[total as usize].take().or_else(|| Some(Accumulator::new(aggregate)))
+        self.accumulators.resize_with(self.accumulators.len().max(total as usize + 1), || None);
+        self.accumulators[total as usize].take().or_else(|| Some(Accumulator::new(aggregate)))
     }
 
-    pub(super) fn accumulate(&mut self, function: Function, total: u32) -> Step {
+    pub(super) fn accumulate(&mut self, function: Function, total: u32) -> ExecResult {
         let start = self.close_list().start;
-        let Some(mut accumulator) = self.take_total(function, total) else { return Ok(false) };
+        let Some(mut accumulator) = self.take_accumulator(function, total) else { return Ok(false) };
         for value in self.items.drain(start..) {
             accumulator.add(self.terms, value)?;
         }
-        self.totals[total as usize] = Some(accumulator);
+        self.accumulators[total as usize] = Some(accumulator);
         Ok(true)
     }
 
-    pub(super) fn finish(&mut self, function: Function, total: u32) -> Step {
-        let Some(accumulator) = self.take_total(function, total) else { return Ok(false) };
+    pub(super) fn finish(&mut self, function: Function, total: u32) -> ExecResult {
+        let Some(accumulator) = self.take_accumulator(function, total) else { return Ok(false) };
         accumulator.finish(self.terms, &mut self.items)?;
         Ok(true)
     }

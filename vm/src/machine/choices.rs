@@ -1,4 +1,8 @@
-//! Choice points: making them, dropping them, and going back to them on a failure or a fault.
+//! Choice points, and backtracking to them on a failure or a fault.
+//!
+//! A loop is one instruction: it binds its first candidate and pushes a choice point with a [`Cursor`] over the rest.
+//! Each failure advances that cursor and resumes after the instruction. Only slots bound by `unify` are trailed; any
+//! other slot is simply written again.
 
 use cranelift_entity::EntityRef;
 use xcerpt_runtime::{Fault, Mark, Node, Value};
@@ -9,15 +13,15 @@ use crate::bytecode::{FilterId, Label, Slot, TableId};
 /// What is left to try at a choice point.
 #[derive(Clone, Copy)]
 pub(super) enum Cursor {
-    /// Nothing.
-    Spent,
-    /// Other code.
+    /// Nothing is left.
+    Exhausted,
+    /// Another branch of the code.
     Alternative,
-    /// Other code, after a fault too, with the depths to unwind to then.
+    /// A branch that also catches faults in the data, with the stack heights to unwind to.
     Guard { operands: u32, lists: u32, callers: u32 },
     /// The siblings in a range of nodes.
     Siblings { next: Node, end: Node, filter: FilterId },
-    /// The same, counting them.
+    /// The same, with each one's position in the slot `number`.
     Numbered { next: Node, end: Node, among: FilterId, passed: u32, number: Slot },
     /// Every text and element in a range of nodes.
     Descendants { next: Node, end: Node, filter: FilterId },
@@ -27,31 +31,33 @@ pub(super) enum Cursor {
     Roots { next: u32, end: u32 },
     /// A range of rows.
     Rows { table: TableId, next: u32, end: u32 },
-    /// The rows below `end` on a chain of one of a table's lookups.
-    RowChain { table: TableId, lookup: u32, next: u32, end: u32 },
+    /// The rows below `end` on a chain of one of a table's column indexes.
+    RowChain { table: TableId, index: u32, next: u32, end: u32 },
     /// The entries on a chain of a hash index; of rows, only those below `end`.
     EntryChain { index: u32, next: u32, end: u32 },
     /// A range of the entries of a sorted index.
     Entries { index: u32, next: u32, end: u32 },
 }
 
-/// A point to come back to, with all that has to be undone then.
+/// Where to resume after a failure, and the state to restore.
 #[derive(Clone, Copy)]
-pub(super) struct Choice {
+pub(super) struct ChoicePoint {
     cursor: Cursor,
     /// The slot that gets each candidate.
     into: Slot,
+    /// The address to continue at.
     resume: u32,
+    /// The heights of these stacks, and of the arena, when it was pushed.
     trail: u32,
     sequences: u32,
     items: u32,
-    arena: Mark,
+    pub arena: Mark,
 }
 
 impl Machine<'_> {
     #[inline]
     pub(super) fn push_choice(&mut self, cursor: Cursor, into: Slot, resume: usize) {
-        self.choices.push(Choice {
+        self.choices.push(ChoicePoint {
             cursor,
             into,
             resume: resume as u32,
@@ -81,13 +87,13 @@ impl Machine<'_> {
     pub(super) fn start_loop(&mut self, into: Slot, mut cursor: Cursor) -> bool {
         let Some(value) = self.advance(&mut cursor) else { return false };
         self.set(into, value);
-        if !matches!(cursor, Cursor::Spent) {
-            self.push_choice(cursor, into, self.next);
+        if !matches!(cursor, Cursor::Exhausted) {
+            self.push_choice(cursor, into, self.pc);
         }
         true
     }
 
-    /// The choice point in `mark`, but none of a caller's.
+    /// The position of the choice point noted in `mark`, clamped so that it is never a caller's.
     #[inline]
     fn marked(&self, mark: Slot) -> usize {
         match self.get(mark) {
@@ -105,13 +111,13 @@ impl Machine<'_> {
     pub(super) fn dismiss(&mut self, mark: Slot) {
         let position = self.marked(mark);
         if let Some(choice) = self.choices.get_mut(position) {
-            choice.cursor = Cursor::Spent;
+            choice.cursor = Cursor::Exhausted;
         }
     }
 
     pub(super) fn skip_below(&mut self, slot: Slot) {
         if let Some(element) = self.get(slot).element()
-            && let Some([.., Choice { cursor: Cursor::Descendants { next, .. }, into, .. }]) =
+            && let Some([.., ChoicePoint { cursor: Cursor::Descendants { next, .. }, into, .. }]) =
                 self.choices.get_mut(self.frame.choices..)
             && *into == slot
         {
@@ -119,15 +125,16 @@ impl Machine<'_> {
         }
     }
 
-    /// Goes on with the next thing to try, or returns from the procedure if there is none.
+    /// Resumes at the latest choice point that has something left, or returns from the procedure if there is none.
     #[inline(always)]
     pub(super) fn backtrack(&mut self) {
         while self.choices.len() > self.frame.choices {
             let top = self.choices.len() - 1;
             let mut cursor = self.choices[top].cursor;
             let candidate = match cursor {
+                // The other branch is taken once, and binds nothing.
                 Cursor::Alternative | Cursor::Guard { .. } => {
-                    cursor = Cursor::Spent;
+                    cursor = Cursor::Exhausted;
                     None
                 }
                 _ => match self.advance(&mut cursor) {
@@ -138,31 +145,44 @@ impl Machine<'_> {
                     candidate => candidate,
                 },
             };
-            let choice = &mut self.choices[top];
-            choice.cursor = cursor;
-            let Choice { into, resume, trail, sequences, items, arena, .. } = *choice;
-            if matches!(cursor, Cursor::Spent) {
-                self.choices.pop();
-            }
-            while self.trail.len() > trail as usize {
-                let slot = self.trail.pop().and_then(|slot| self.slots.get_mut(slot));
-                slot.map(std::mem::take);
-            }
-            self.sequences.truncate(sequences as usize);
-            // Items that were added since may hold the new nodes.
-            if self.terms.mark() > arena && self.items.len() == items as usize {
-                self.release(arena);
-            }
-            if let Some(candidate) = candidate {
-                self.set(into, candidate);
-            }
-            self.next = resume as usize;
-            return;
+            return self.resume(top, cursor, candidate);
         }
         self.leave();
     }
 
-    /// Unwinds to the latest guard after a fault in the data, or gives the fault back.
+    /// Restores the state that the choice point at `top` saved, and continues from it with `candidate`. `rest` is what
+    /// it has left after that.
+    #[inline(always)]
+    fn resume(&mut self, top: usize, rest: Cursor, candidate: Option<Value>) {
+        let choice = &mut self.choices[top];
+        choice.cursor = rest;
+        let ChoicePoint { into, resume, trail, sequences, items, arena, .. } = *choice;
+        // Popped first, so that a loop's last round leaves no choice point and `release` need not spare its nodes.
+        if matches!(rest, Cursor::Exhausted) {
+            self.choices.pop();
+        }
+        self.undo_trail(trail as usize);
+        self.sequences.truncate(sequences as usize);
+        // List items survive backtracking, and those added since may refer to the new nodes.
+        if self.terms.mark() > arena && self.items.len() == items as usize {
+            self.release(arena);
+        }
+        if let Some(candidate) = candidate {
+            self.set(into, candidate);
+        }
+        self.pc = resume as usize;
+    }
+
+    /// Unbinds the slots that `unify` has bound since the trail had this `length`.
+    #[inline(always)]
+    fn undo_trail(&mut self, length: usize) {
+        while self.trail.len() > length {
+            let slot = self.trail.pop().and_then(|slot| self.slots.get_mut(slot));
+            slot.map(std::mem::take);
+        }
+    }
+
+    /// Unwinds to the latest guard after a fault in the data. Any other stop, or one without a guard, is returned.
     #[cold]
     pub(super) fn recover(&mut self, stop: Stop) -> Result<(), Stop> {
         let is_in_data = matches!(&stop, Stop::Fault(fault) if matches!(**fault, Fault::Data { .. }));
@@ -183,45 +203,13 @@ impl Machine<'_> {
         let end = self.items.len();
         self.lists.iter_mut().rev().take_while(|list| list.start > end).for_each(|list| list.start = end);
         self.backtrack();
-        self.spend(1)
+        self.consume_fuel(1)
     }
 
-    /// Tells the choice points that the items from `start` on are being taken, so that any there later are new.
-    /// Compiled code leaves none in a list that it closes, but the verifier cannot know that.
+    /// The items from `start` on are being removed. Lowers the heights that choice points saved, so that later items
+    /// count as new. Compiled code leaves no choice point in a list that it closes, but the verifier cannot prove it.
     #[inline]
-    pub(super) fn disown_items(&mut self, start: u32) {
+    pub(super) fn lower_item_marks(&mut self, start: u32) {
         self.choices.iter_mut().rev().take_while(|choice| choice.items > start).for_each(|choice| choice.items = start);
-    }
-
-    /// Keeps all present nodes from being released by backtracking.
-    #[inline]
-    pub(super) fn pin(&mut self) {
-        self.pinned = self.terms.mark();
-    }
-
-    /// Keeps all present nodes for the rest of the run.
-    #[inline]
-    pub(super) fn keep(&mut self) {
-        self.pin();
-        self.kept = self.pinned;
-    }
-
-    /// Releases the nodes made since `mark`, as far as they are not pinned.
-    pub(super) fn release(&mut self, mark: Mark) {
-        let mark = mark.max(self.pinned).max(self.frame.arena);
-        if mark >= self.terms.mark() {
-            return;
-        }
-        // A choice point or a list that is still there needs its nodes, and its mark must not end up inside a term.
-        let mark = self.choices.last().map_or(mark, |choice| mark.max(choice.arena));
-        let mark = self.lists.last().map_or(mark, |list| mark.max(list.arena));
-        self.terms.release(mark);
-        // Compiled code never looks at these again, but the verifier cannot know that.
-        let operands = self.frame.operands.min(self.stack.len());
-        for value in self.slots[self.frame.slots..].iter_mut().chain(&mut self.stack[operands..]) {
-            if value.node().is_some_and(|node| mark.precedes(node)) {
-                *value = Value::Unbound;
-            }
-        }
     }
 }

@@ -1,4 +1,4 @@
-//! Claims: each pattern of a list takes a child of its own, and a total list leaves none over.
+//! Claims make matching injective: each pattern of a list takes a child of its own, and a total list leaves none over.
 
 use hashbrown::HashMap;
 use xcerpt_runtime::{Node, Value};
@@ -35,12 +35,10 @@ impl Machine<'_> {
         fits
     }
 
-    /// The position that a claim holds, unless it is only white space.
+    /// The child that a claim holds, unless it is blank text, which a total list need not cover.
     fn counted_position(&self, claim: Value) -> Option<Node> {
-        claim
-            .occurrence()
-            .node()
-            .filter(|&position| position < self.terms.next_node() && !self.terms.is_blank(position))
+        let position = claim.occurrence().node()?;
+        (position < self.terms.next_node() && !self.terms.is_blank(position)).then_some(position)
     }
 
     pub(super) fn claimed(&mut self, slot: Slot) {
@@ -56,6 +54,7 @@ impl Machine<'_> {
         list.len().checked_sub(enough as usize).is_some_and(|start| list[start..].iter().all(|item| item.is_bound()))
     }
 
+    /// The list holds each pattern's candidates, with an unbound value after each pattern.
     pub(super) fn assign(&mut self) -> bool {
         let (list, to_cover) = (self.close_list(), self.pop());
         let items = self.items.split_off(list.start);
@@ -67,27 +66,27 @@ impl Machine<'_> {
                 };
                 candidates.iter().filter_map(position).collect()
             });
-            largest_matching(&candidates.collect::<Vec<_>>())
+            maximum_matching(&candidates.collect::<Vec<_>>())
         };
-        // By Mendelsohn and Dulmage, a matching that serves all patterns and one that covers all children can be
-        // made into one that does both.
+        // By the Mendelsohn-Dulmage theorem, a matching that covers all patterns and one that covers all children can
+        // be combined into one that does both.
         matched(false) == patterns.len()
             && (to_cover == Value::integer(0) || to_cover == Value::integer(matched(true) as i64))
     }
 }
 
-/// How many patterns can each have one of their candidates to themselves: augmenting paths, breadth first.
-fn largest_matching(candidates: &[Vec<Node>]) -> usize {
+/// The size of a maximum bipartite matching of patterns with their candidates, by breadth-first augmenting paths.
+fn maximum_matching(candidates: &[Vec<Node>]) -> usize {
     let mut owners: HashMap<Node, usize> = HashMap::new();
-    let mut held: Vec<Option<Node>> = vec![None; candidates.len()];
-    for newcomer in 0..candidates.len() {
-        let mut wanted_by: HashMap<Node, usize> = HashMap::new();
-        let mut queue = std::collections::VecDeque::from([newcomer]);
+    let mut assigned: Vec<Option<Node>> = vec![None; candidates.len()];
+    for start in 0..candidates.len() {
+        let mut reached_from: HashMap<Node, usize> = HashMap::new();
+        let mut queue = std::collections::VecDeque::from([start]);
         let mut free = None;
         while free.is_none()
             && let Some(pattern) = queue.pop_front()
         {
-            for &child in candidates[pattern].iter().filter(|&&child| wanted_by.try_insert(child, pattern).is_ok()) {
+            for &child in candidates[pattern].iter().filter(|&&child| reached_from.try_insert(child, pattern).is_ok()) {
                 match owners.get(&child) {
                     Some(&owner) => queue.push_back(owner),
                     None => {
@@ -97,9 +96,10 @@ fn largest_matching(candidates: &[Vec<Node>]) -> usize {
                 }
             }
         }
+        // Flips the path: each pattern on it takes the child that it reached, and gives up its own.
         while let Some(child) = free {
-            owners.insert(child, wanted_by[&child]);
-            free = held[wanted_by[&child]].replace(child);
+            owners.insert(child, reached_from[&child]);
+            free = assigned[reached_from[&child]].replace(child);
         }
     }
     owners.len()

@@ -1,10 +1,10 @@
-//! One instruction at a time. What takes more than a few lines lives in the module of its family.
+//! Instruction dispatch. An arm of more than a few lines calls into the module of its family.
 
 use cranelift_entity::EntityRef;
 use xcerpt_runtime::{Symbol, Value};
 
 use super::choices::Cursor;
-use super::{Machine, Step, Stop};
+use super::{ExecResult, Machine, Stop};
 use crate::bytecode::{Instruction, Label};
 
 /// Fails the instruction unless the test holds. Returning a callee's result as it is would send every instruction's
@@ -18,13 +18,21 @@ macro_rules! require {
     }};
 }
 
+macro_rules! jump_if {
+    ($machine:ident, $test:expr, $to:ident) => {
+        if $test {
+            $machine.jump($to)?;
+        }
+    };
+}
+
 impl Machine<'_> {
     #[inline(always)]
-    pub(super) fn execute(&mut self, instruction: &Instruction) -> Step {
+    pub(super) fn execute(&mut self, instruction: &Instruction) -> ExecResult {
         use Instruction::*;
         match *instruction {
-            Jump { to } => self.jump_if(true, to)?,
-            JumpIfUnbound { slot, to } => self.jump_if(!self.get(slot).is_bound(), to)?,
+            Jump { to } => self.jump(to)?,
+            JumpIfUnbound { slot, to } => jump_if!(self, !self.get(slot).is_bound(), to),
             Fail {} => return Ok(false),
             Try { mark, otherwise } => self.push_alternative(mark.expand(), Cursor::Alternative, otherwise),
             Guard { mark, otherwise } => self.push_guard(mark, otherwise),
@@ -39,10 +47,7 @@ impl Machine<'_> {
 
             Read { source } => require!(self.read(source)?),
             Roots { into, source } => require!(self.roots(into, source)),
-            JumpIfNoRoot { source, filter, to } => {
-                let is_in_vain = self.has_no_root(source, filter);
-                self.jump_if(is_in_vain, to)?;
-            }
+            JumpIfNoRoot { source, filter, to } => jump_if!(self, self.rejects_all_roots(source, filter), to),
             RootsAt { into, source, location } => require!(self.roots_at(into, source, location)?),
             Children { into, parent, filter } => require!(self.children(into, parent, filter, None, None)),
             Between { into, parent, filter, after, before } => {
@@ -60,10 +65,7 @@ impl Machine<'_> {
             Each { into, fresh } => require!(self.each(into, fresh)?),
             PartOf { into, of, part } => require!(self.part(into, of, part)),
             Walk { from, below, steps } => self.start_walk(from, below, steps),
-            WalkNext { into, done } => {
-                let finished = !self.walk_next(into);
-                self.jump_if(finished, done)?;
-            }
+            WalkNext { into, done } => jump_if!(self, !self.walk_next(into), done),
             WalkStep { step } => require!(self.walks.last().is_some_and(|walk| walk.is_due(step))),
             WalkEnter {} => self.walk_enter(),
 
@@ -158,27 +160,18 @@ impl Machine<'_> {
             Ungroup {} => self.ungroup(),
             Groups { grouping } => self.start_groups(grouping),
             Pick { grouping } => require!(self.pick(grouping)?),
-            NextGroup { grouping, done } => {
-                let finished = !self.next_group(grouping);
-                self.jump_if(finished, done)?;
-            }
-            JumpIfEmpty { grouping, to } => self.jump_if(self.groups(grouping).remaining() == 0, to)?,
+            NextGroup { grouping, done } => jump_if!(self, !self.next_group(grouping), done),
+            JumpIfEmpty { grouping, to } => jump_if!(self, self.groups(grouping).remaining == 0, to),
             Sort { grouping } => self.sort(grouping),
-            Count { grouping } => self.stack.push(Value::integer(self.groups(grouping).remaining().into())),
-            GroupNumber { grouping } => self.stack.push(Value::integer(self.groups(grouping).number())),
+            Count { grouping } => self.stack.push(Value::integer(self.groups(grouping).remaining.into())),
+            GroupNumber { grouping } => self.stack.push(Value::integer(self.groups(grouping).number)),
 
-            UseIndex { index, context, ready } => {
-                let builds = self.use_index(index, context.expand());
-                self.jump_if(!builds, ready)?;
-            }
+            UseIndex { index, context, ready } => jump_if!(self, !self.use_index(index, context.expand()), ready),
             Unindexed { into, index } => require!(self.unindexed(into, index)),
             Hash { equality } => self.hash(equality),
             Enter { index, candidate } => require!(!self.enter(index, candidate)),
             Seal { index } => self.seal(index),
-            JumpIfUnindexed { index, to } => {
-                let is_built = self.indexes.is_built(index);
-                self.jump_if(!is_built, to)?;
-            }
+            JumpIfUnindexed { index, to } => jump_if!(self, !self.indexes.is_built(index), to),
             Probe { into, index, age, found } => require!(self.probe(into, index, age, found)),
             ProbeRange { into, index, ordered, found } => require!(self.probe_range(into, index, ordered, found)),
             Tally { grouping, index, inclusive } => self.tally(grouping, index, inclusive),
@@ -195,35 +188,25 @@ impl Machine<'_> {
             Store { table } => require!(self.store(table)?),
             StoreRow { table, columns } => require!(self.store_row(table, columns)?),
             Publish { table } => self.tables[table].publish(self.terms),
-            JumpIfNew { table, to } => self.jump_if(self.tables[table].has_new_rows(), to)?,
+            JumpIfNew { table, to } => jump_if!(self, self.tables[table].has_new_rows(), to),
 
-            Stream { source, target, whole } => {
-                let streams = self.start_stream(source, target.expand())?;
-                self.jump_if(!streams, whole)?;
-            }
-            NextBatch { keeps_groups, done } => {
-                let finished = !self.next_batch(keeps_groups)?;
-                self.jump_if(finished, done)?;
-            }
+            Stream { source, target, whole } => jump_if!(self, !self.start_stream(source, target.expand())?, whole),
+            NextBatch { keeps_groups, done } => jump_if!(self, !self.next_batch(keeps_groups)?, done),
             NewGroups { grouping } => self.new_groups(grouping),
-            JumpIfStarted { to } => {
-                let started = self.stream.as_mut().is_some_and(super::outside::Stream::start);
-                self.jump_if(started, to)?;
-            }
+            JumpIfStarted { to } => jump_if!(self, self.mark_started(), to),
             WriteStart { target } => require!(self.write_start(target)?),
             WriteEnd { target } => require!(self.write_end(target)?),
         }
         Ok(true)
     }
 
+    /// A backward jump closes a loop, so it must consume fuel.
     #[inline(always)]
-    fn jump_if(&mut self, holds: bool, to: Label) -> Result<(), Stop> {
-        if holds {
-            if to.index() < self.next {
-                self.spend(1)?;
-            }
-            self.next = to.index();
+    fn jump(&mut self, to: Label) -> Result<(), Stop> {
+        if to.index() < self.pc {
+            self.consume_fuel(1)?;
         }
+        self.pc = to.index();
         Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use xcerpt_runtime::edit::{Action, Verb};
 
-use super::{Machine, Step, Stop};
+use super::{ExecResult, Machine, Stop};
 use crate::bytecode::{Instruction, Program};
 
 impl Program {
@@ -13,11 +13,12 @@ impl Program {
 }
 
 impl Machine<'_> {
-    pub(super) fn edit(&mut self, verb: Verb) -> Step {
+    pub(super) fn edit(&mut self, verb: Verb) -> ExecResult {
         let (target, list) = (self.pop(), self.close_list());
         let action = Action { verb, target, content: self.items.split_off(list.start) };
-        self.host.edit(action, self.span_before(self.next)).map_err(Stop::Host)?;
-        self.keep();
+        self.host.edit(action, self.span_before(self.pc)).map_err(Stop::Host)?;
+        // The host applies the action after the run: see `heap`.
+        self.pin_for_run();
         Ok(true)
     }
 }

@@ -1,4 +1,4 @@
-//! Tests of names. Each name is judged once, so that a scan costs one table look-up a node, whatever the test.
+//! Name tests, memoised by interned name: a scan costs one table look-up for each node, even for a regular expression.
 
 use cranelift_entity::EntityRef;
 use regex::Regex;
@@ -9,11 +9,11 @@ use crate::bytecode::{Filter, LabelFilter, Verified};
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Verdict {
     Unknown,
-    Refused,
+    Rejected,
     Accepted,
 }
 
-/// A [`Filter`], and what it has found out.
+/// A [`Filter`] with its caches.
 pub(super) struct NameTest<'a> {
     filter: &'a Filter,
     regex: Option<&'a Regex>,
@@ -22,8 +22,8 @@ pub(super) struct NameTest<'a> {
     verdicts: Vec<Verdict>,
     /// A long range of nodes in which a scan found nothing. Nested `desc`s would scan it again and again.
     pub gap: std::ops::Range<Node>,
-    /// The top-level terms that it last refused all of.
-    pub refused_roots: std::ops::Range<u32>,
+    /// The latest range of top-level terms of which none passed.
+    pub rejected_roots: std::ops::Range<u32>,
 }
 
 impl<'a> NameTest<'a> {
@@ -33,19 +33,13 @@ impl<'a> NameTest<'a> {
             _ => None,
         };
         let accepts_everything = filter.label == LabelFilter::Everything;
-        Self {
-            filter,
-            regex,
-            accepts_everything,
-            verdicts: Vec::new(),
-            gap: Node::new(0)..Node::new(0),
-            refused_roots: 0..0,
-        }
+        let gap = Node::new(0)..Node::new(0);
+        Self { filter, regex, accepts_everything, verdicts: Vec::new(), gap, rejected_roots: 0..0 }
     }
 
-    /// Keeps only what it knows about names.
+    /// Drops the caches that refer to nodes.
     pub fn forget_nodes(&mut self) {
-        (self.gap, self.refused_roots) = (Node::new(0)..Node::new(0), 0..0);
+        (self.gap, self.rejected_roots) = (Node::new(0)..Node::new(0), 0..0);
     }
 
     /// Whether the child or attribute at `position` passes.
@@ -69,14 +63,14 @@ impl<'a> NameTest<'a> {
     #[inline(always)]
     fn accepts_name(&mut self, terms: &Terms, name: Name) -> bool {
         match self.verdicts.get(name.index()) {
-            Some(Verdict::Refused) => false,
+            Some(Verdict::Rejected) => false,
             Some(Verdict::Accepted) => true,
-            _ => self.judge(terms, name),
+            _ => self.evaluate(terms, name),
         }
     }
 
     #[cold]
-    fn judge(&mut self, terms: &Terms, name: Name) -> bool {
+    fn evaluate(&mut self, terms: &Terms, name: Name) -> bool {
         let parts = terms.names.parts(name);
         let label = terms.symbols.text(parts.label);
         let accepted =
@@ -84,7 +78,7 @@ impl<'a> NameTest<'a> {
                 && self.regex.is_none_or(|regex| regex.is_match(label))
                 && !matches!(&self.filter.label, LabelFilter::Exact(wanted) if wanted != label);
         self.verdicts.resize(self.verdicts.len().max(name.index() + 1), Verdict::Unknown);
-        self.verdicts[name.index()] = if accepted { Verdict::Accepted } else { Verdict::Refused };
+        self.verdicts[name.index()] = if accepted { Verdict::Accepted } else { Verdict::Rejected };
         accepted
     }
 }

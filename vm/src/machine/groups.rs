@@ -1,5 +1,7 @@
-//! Groupings. Answers are never listed: each is filed, as it is found, under its keys in every grouping of the head,
-//! and the head then loops over the groups.
+//! Hash grouping. Answers are never materialised: each is inserted, as it is found, under its keys in every grouping
+//! of the head, and the head then loops over the groups.
+//!
+//! Groupings nest, so a group is identified by its parent group and its keys. Groups are numbered in insertion order.
 
 use std::cmp::Ordering;
 
@@ -8,36 +10,37 @@ use hashbrown::HashTable;
 use xcerpt_runtime::{Fault, Occurrence, Symbol, Terms, Value, mix};
 use xcerpt_stdlib::SortKey;
 
-use super::{Machine, Step};
+use super::{ExecResult, Machine};
 use crate::bytecode::{GroupingId, Key};
 
 const NONE: u32 = u32::MAX;
-/// Groupings larger than this give their memory back when they are cleared.
-const LARGEST_KEPT: usize = 1 << 14;
+/// A grouping with more groups is taken not to fit in the cache. It also frees its memory when it is cleared.
+const LARGE_GROUPING: usize = 1 << 14;
 /// Up to this many groups, comparing with each is quicker than hashing.
 const MOST_SCANNED: u32 = 4;
 
-/// The groups within one group of the parent grouping, chained in the order of their first answers.
+/// The groups within one parent group, linked in the order of their first answers.
 #[derive(Clone, Copy)]
-struct Family {
+struct GroupList {
     first: u32,
     last: u32,
     count: u32,
 }
 
-impl Family {
+impl GroupList {
     const EMPTY: Self = Self { first: NONE, last: NONE, count: 0 };
 }
 
+/// A group's parent group, and its successor in their [`GroupList`].
 #[derive(Clone, Copy)]
 struct Link {
     parent: u32,
     next: u32,
 }
 
-/// The first entries of a counted index, which stand for so many groups without being listed.
+/// The first `count` entries of an instance of a counted index. They stand for as many groups, which are never created.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Tally {
+pub(super) struct RangeCount {
     pub index: u32,
     pub count: u32,
 }
@@ -48,55 +51,57 @@ pub(super) struct Groups {
     /// The keys of each group in turn.
     keys: Vec<Value>,
     links: Vec<Link>,
-    /// By the parent's group.
-    families: Vec<Family>,
-    tallies: Vec<Tally>,
-    /// The groups before `hashed`. The later ones are added only when a look-up needs them.
+    /// This and `range_counts` are indexed by the parent group.
+    by_parent: Vec<GroupList>,
+    range_counts: Vec<RangeCount>,
+    /// Each group below `hashed`, with its hash. The table is filled lazily, since many groupings never need a look-up.
     table: HashTable<(u32, u32)>,
     hashed: u32,
-    /// No group's first key lies later than this.
+    /// An upper bound on the occurrences of the groups' first keys.
     latest: Occurrence,
-    /// The first keys of the groups before `with_symbols`. A bit for each stays in the cache, where `table` would not.
+    /// The first keys of the groups below `with_symbols`. A bit set stays in the cache, where `table` would not.
     symbols: EntitySet<Symbol>,
     with_symbols: usize,
     /// The parent's group and the inputs at the last `changed`.
     inputs: Vec<Value>,
+    /// The group that the last answer went into, or that the head's loop has reached.
     current: u32,
-    /// The state of the loop over one family.
+    /// The group that the head's loop visits next.
     next: u32,
-    remaining: u32,
-    number: i64,
+    pub remaining: u32,
+    /// The value of `index()` in the current group.
+    pub number: i64,
 }
 
 impl Groups {
-    /// The group with `keys` in `parent`, and whether it is new.
+    /// Finds or creates the group with `keys` in `parent`, and tells whether it is new.
     #[inline(always)]
-    pub fn file(&mut self, terms: &mut Terms, ways: &[Key], parent: u32, keys: &[Value]) -> (u32, bool) {
-        if self.families.len() <= parent as usize {
-            self.families.resize(parent as usize + 1, Family::EMPTY);
+    pub fn insert(&mut self, terms: &mut Terms, specs: &[Key], parent: u32, keys: &[Value]) -> (u32, bool) {
+        if self.by_parent.len() <= parent as usize {
+            self.by_parent.resize(parent as usize + 1, GroupList::EMPTY);
         }
-        let family = self.families[parent as usize];
+        let list = self.by_parent[parent as usize];
         // Answers mostly come in document order, so a key that lies later than all before it needs no look-up.
-        let place = ways.first().zip(keys.first()).and_then(|(way, key)| identifying_place(way, *key));
-        if family.count > 0 && place.is_none_or(|place| place <= self.latest) {
-            if self.has_keys(terms, ways, family.last, keys) {
-                return (family.last, false);
+        let occurrence = specs.first().zip(keys.first()).and_then(|(spec, key)| identifying_occurrence(spec, *key));
+        if list.count > 0 && occurrence.is_none_or(|occurrence| occurrence <= self.latest) {
+            if self.has_keys(terms, specs, list.last, keys) {
+                return (list.last, false);
             }
             if !self.has_new_symbol(keys)
-                && let Some(group) = self.find(terms, ways, parent, keys)
+                && let Some(group) = self.find(terms, specs, parent, keys)
             {
                 return (group, false);
             }
         }
-        self.latest = self.latest.max(place.unwrap_or(Occurrence::NONE));
+        self.latest = self.latest.max(occurrence.unwrap_or(Occurrence::NONE));
         let group = self.links.len() as u32;
         keys.iter().for_each(|&key| self.keys.push(key));
         self.links.push(Link { parent, next: NONE });
-        if let Some(last) = self.links.get_mut(family.last as usize) {
+        if let Some(last) = self.links.get_mut(list.last as usize) {
             last.next = group;
         }
-        let first = if family.count == 0 { group } else { family.first };
-        self.families[parent as usize] = Family { first, last: group, count: family.count + 1 };
+        let first = if list.count == 0 { group } else { list.first };
+        self.by_parent[parent as usize] = GroupList { first, last: group, count: list.count + 1 };
         (group, true)
     }
 
@@ -106,16 +111,16 @@ impl Groups {
     }
 
     #[inline]
-    fn has_keys(&self, terms: &Terms, ways: &[Key], group: u32, keys: &[Value]) -> bool {
-        self.keys_of(group, ways.len()).iter().zip(keys).zip(ways).all(|((&known, &key), way)| {
-            known == key || (!way.by_occurrence || known.occurrence() == key.occurrence()) && terms.equal(known, key)
+    fn has_keys(&self, terms: &Terms, specs: &[Key], group: u32, keys: &[Value]) -> bool {
+        self.keys_of(group, specs.len()).iter().zip(keys).zip(specs).all(|((&known, &key), spec)| {
+            known == key || (!spec.by_occurrence || known.occurrence() == key.occurrence()) && terms.equal(known, key)
         })
     }
 
     /// Whether the first key is a symbol that no group has, in a large grouping whose first keys are all symbols.
     #[inline]
     fn has_new_symbol(&mut self, keys: &[Value]) -> bool {
-        let (Some(&Value::Symbol(symbol, _)), true) = (keys.first(), self.links.len() > LARGEST_KEPT) else {
+        let (Some(&Value::Symbol(symbol, _)), true) = (keys.first(), self.links.len() > LARGE_GROUPING) else {
             return false;
         };
         while let Some(&key) = self.keys.get(self.with_symbols * keys.len()) {
@@ -126,20 +131,19 @@ impl Groups {
         !self.symbols.contains(symbol)
     }
 
-    fn find(&mut self, terms: &mut Terms, ways: &[Key], parent: u32, keys: &[Value]) -> Option<u32> {
-        let family = self.families[parent as usize];
-        if family.count <= MOST_SCANNED {
-            return self.chain(family.first).find(|&group| self.has_keys(terms, ways, group, keys));
+    fn find(&mut self, terms: &mut Terms, specs: &[Key], parent: u32, keys: &[Value]) -> Option<u32> {
+        let list = self.by_parent[parent as usize];
+        if list.count <= MOST_SCANNED {
+            return self.chain(list.first).find(|&group| self.has_keys(terms, specs, group, keys));
         }
-        let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
         for group in self.hashed..self.links.len() as u32 {
-            let hash = hash_keys(terms, ways, self.links[group as usize].parent, self.keys_of(group, ways.len()));
+            let hash = hash_keys(terms, specs, self.links[group as usize].parent, self.keys_of(group, specs.len()));
             self.table.insert_unique(spread(hash), (group, hash), |&(_, hash)| spread(hash));
         }
         self.hashed = self.links.len() as u32;
-        let hash = hash_keys(terms, ways, parent, keys);
+        let hash = hash_keys(terms, specs, parent, keys);
         let found = self.table.find(spread(hash), |&(group, other)| {
-            other == hash && self.links[group as usize].parent == parent && self.has_keys(terms, ways, group, keys)
+            other == hash && self.links[group as usize].parent == parent && self.has_keys(terms, specs, group, keys)
         });
         found.map(|&(group, _)| group)
     }
@@ -149,19 +153,11 @@ impl Groups {
         std::iter::successors(existing(first), move |&group| existing(self.links[group as usize].next))
     }
 
-    /// What has been counted, and not listed, in `parent`; none once it has listed groups.
-    pub fn tally(&mut self, parent: u32) -> Option<&mut Tally> {
-        self.tallies.resize(self.tallies.len().max(parent as usize + 1), Tally::default());
-        let is_listed = self.families.get(parent as usize).is_some_and(|family| family.count > 0);
-        (!is_listed).then(|| &mut self.tallies[parent as usize])
-    }
-
-    pub fn remaining(&self) -> u32 {
-        self.remaining
-    }
-
-    pub fn number(&self) -> i64 {
-        self.number
+    /// The range count of `parent`, unless that has real groups, which a count could overlap.
+    pub fn range_count(&mut self, parent: u32) -> Option<&mut RangeCount> {
+        self.range_counts.resize(self.range_counts.len().max(parent as usize + 1), RangeCount::default());
+        let is_listed = self.by_parent.get(parent as usize).is_some_and(|list| list.count > 0);
+        (!is_listed).then(|| &mut self.range_counts[parent as usize])
     }
 
     /// Moves the loop past `count` groups.
@@ -172,20 +168,15 @@ impl Groups {
         self.number += i64::from(count);
     }
 
-    /// Makes the numbers of the loop's groups follow `number`.
-    pub fn number_after(&mut self, number: i64) {
-        self.number = number;
-    }
-
     fn clear(&mut self) {
-        if self.links.len().max(self.families.len()) > LARGEST_KEPT {
+        if self.links.len().max(self.by_parent.len()) > LARGE_GROUPING {
             *self = Self::default();
             return;
         }
         self.keys.clear();
         self.links.clear();
-        self.families.clear();
-        self.tallies.clear();
+        self.by_parent.clear();
+        self.range_counts.clear();
         self.inputs.clear();
         if self.hashed > 0 {
             self.table.clear();
@@ -196,20 +187,26 @@ impl Groups {
     pub fn memory(&self) -> usize {
         size_of_val(self.keys.as_slice())
             + size_of_val(self.links.as_slice())
-            + size_of_val(self.families.as_slice())
+            + size_of_val(self.by_parent.as_slice())
             + self.table.allocation_size()
     }
 }
 
-/// The place of `key`, if another place means another group.
+/// The occurrence of `key`, if that is what tells its groups apart.
 #[inline]
-fn identifying_place(way: &Key, key: Value) -> Option<Occurrence> {
-    (way.by_occurrence || matches!(key, Value::Row(..))).then(|| key.occurrence())
+fn identifying_occurrence(spec: &Key, key: Value) -> Option<Occurrence> {
+    (spec.by_occurrence || matches!(key, Value::Row(..))).then(|| key.occurrence())
 }
 
-fn hash_keys(terms: &mut Terms, ways: &[Key], parent: u32, keys: &[Value]) -> u32 {
-    let hash = ways.iter().zip(keys).fold(u64::from(parent), |hash, (way, &key)| {
-        mix(hash, identifying_place(way, key).map_or_else(|| terms.hash(key), Occurrence::bits))
+/// Widens a stored hash. `HashTable` takes the bucket from a hash's low bits and the tag from its high ones.
+#[inline(always)]
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+fn hash_keys(terms: &mut Terms, specs: &[Key], parent: u32, keys: &[Value]) -> u32 {
+    let hash = specs.iter().zip(keys).fold(u64::from(parent), |hash, (spec, &key)| {
+        mix(hash, identifying_occurrence(spec, key).map_or_else(|| terms.hash(key), Occurrence::bits))
     });
     hash as u32
 }
@@ -233,25 +230,28 @@ impl Machine<'_> {
 
     #[inline]
     pub(super) fn group(&mut self, grouping: GroupingId) {
-        let (ways, parent) = (&self.frame.procedure.groupings[grouping].keys, self.parent_group(grouping));
+        let (specs, parent) = (&self.frame.procedure.groupings[grouping].keys, self.parent_group(grouping));
         let groups = &mut self.groupings[self.frame.groupings + grouping.index()];
-        if ways.is_empty()
-            && let Some(family) = groups.families.get(parent as usize).filter(|family| family.count > 0)
+        // Without keys there is one group for each parent.
+        if specs.is_empty()
+            && let Some(list) = groups.by_parent.get(parent as usize).filter(|list| list.count > 0)
         {
-            groups.current = family.last;
+            groups.current = list.last;
             return;
         }
+        // One key is read in its slot. Several are gathered on the operand stack, to avoid an allocation.
         let start = self.stack.len();
         let slots = &self.slots[self.frame.slots..];
-        let keys = if let [only] = ways[..] {
+        let keys = if let [only] = specs[..] {
             std::slice::from_ref(&slots[only.from.index()])
         } else {
-            self.stack.extend(ways.iter().map(|way| slots[way.from.index()]));
+            self.stack.extend(specs.iter().map(|spec| slots[spec.from.index()]));
             &self.stack[start..]
         };
-        let (group, is_new) = groups.file(self.terms, ways, parent, keys);
+        let (group, is_new) = groups.insert(self.terms, specs, parent, keys);
         groups.current = group;
         self.stack.truncate(start);
+        // A new group holds its keys: see `heap`.
         if is_new {
             self.pin();
         }
@@ -264,14 +264,15 @@ impl Machine<'_> {
         let changed = known[..] != self.stack[start..];
         known.clear();
         known.extend(self.stack.drain(start..));
+        // The inputs are compared with the next ones: see `heap`.
         if changed {
             self.pin();
         }
         changed
     }
 
-    /// Forgets all that the groupings of the procedure know beside their groups, and counts those.
-    pub(super) fn settle_groups(&mut self) -> usize {
+    /// Drops the inputs of `changed`, which may point into the batch, and returns the procedure's number of groups.
+    pub(super) fn end_batch_of_groups(&mut self) -> usize {
         let groupings = &mut self.groupings[self.frame.groupings..][..self.frame.procedure.groupings.len()];
         groupings.iter_mut().for_each(|groups| groups.inputs.clear());
         groupings.iter().map(|groups| groups.links.len()).sum()
@@ -288,17 +289,17 @@ impl Machine<'_> {
     pub(super) fn start_groups(&mut self, grouping: GroupingId) {
         let parent = self.parent_group(grouping) as usize;
         let groups = self.groups_mut(grouping);
-        let family = groups.families.get(parent).copied().unwrap_or(Family::EMPTY);
-        let tallied = groups.tallies.get(parent).map_or(0, |tally| tally.count);
-        (groups.next, groups.remaining, groups.number) = (family.first, family.count + tallied, 0);
+        let list = groups.by_parent.get(parent).copied().unwrap_or(GroupList::EMPTY);
+        let counted = groups.range_counts.get(parent).map_or(0, |range_count| range_count.count);
+        (groups.next, groups.remaining, groups.number) = (list.first, list.count + counted, 0);
     }
 
-    pub(super) fn pick(&mut self, grouping: GroupingId) -> Step {
+    pub(super) fn pick(&mut self, grouping: GroupingId) -> ExecResult {
         let [last, first] = [self.pop(), self.pop()].map(|limit| {
-            let whole = || self.terms.number_of(limit).and_then(|number| number.to_integer());
+            let integer = || self.terms.number_of(limit).and_then(|number| number.to_integer());
             let fault = || Fault::with_value("a grouping's range needs a whole number", limit);
-            let clipped = |whole: i64| whole.clamp(0, u32::MAX.into()) as u32;
-            limit.is_bound().then(|| whole().map(clipped).ok_or_else(fault)).transpose()
+            let clipped = |integer: i64| integer.clamp(0, u32::MAX.into()) as u32;
+            limit.is_bound().then(|| integer().map(clipped).ok_or_else(fault)).transpose()
         });
         let (first, last) = (first?.unwrap_or(1), last?.unwrap_or(u32::MAX));
         let groups = self.groups_mut(grouping);
@@ -309,27 +310,28 @@ impl Machine<'_> {
 
     #[inline]
     pub(super) fn next_group(&mut self, grouping: GroupingId) -> bool {
-        let ways = &self.frame.procedure.groupings[grouping].keys;
+        let specs = &self.frame.procedure.groupings[grouping].keys;
         let groups = &mut self.groupings[self.frame.groupings + grouping.index()];
         let Some(link) = groups.links.get(groups.next as usize).filter(|_| groups.remaining > 0) else { return false };
         (groups.current, groups.next) = (groups.next, link.next);
         groups.remaining -= 1;
         groups.number += 1;
-        for (way, &key) in ways.iter().zip(groups.keys_of(groups.current, ways.len())) {
-            self.slots[self.frame.slots + way.into.index()] = key;
+        for (spec, &key) in specs.iter().zip(groups.keys_of(groups.current, specs.len())) {
+            self.slots[self.frame.slots + spec.into.index()] = key;
         }
         true
     }
 
+    /// Relinks the groups in the order of their sort keys. The sort is stable, and missing keys come last.
     pub(super) fn sort(&mut self, grouping: GroupingId) {
         let (start, parent) = (self.close_list().start, self.parent_group(grouping) as usize);
         let order = &self.frame.procedure.groupings[grouping].order;
         let groups = &mut self.groupings[self.frame.groupings + grouping.index()];
         let values = self.items.drain(start..).zip(order.iter().cycle());
         let keys: Vec<_> = values.map(|(value, &(order, _))| SortKey::new(self.terms, value, order)).collect();
-        let Some(&family) = groups.families.get(parent) else { return };
-        let mut sorted: Vec<_> = groups.chain(family.first).zip(keys.chunks(order.len().max(1))).collect();
-        if sorted.len() != family.count as usize {
+        let Some(&list) = groups.by_parent.get(parent) else { return };
+        let mut sorted: Vec<_> = groups.chain(list.first).zip(keys.chunks(order.len().max(1))).collect();
+        if sorted.len() != list.count as usize {
             return;
         }
         sorted.sort_by(|(_, left), (_, right)| {
@@ -344,6 +346,6 @@ impl Machine<'_> {
         for &(group, _) in sorted.iter().rev() {
             groups.links[group as usize].next = std::mem::replace(&mut first, group);
         }
-        groups.families[parent] = Family { first, last: sorted.last().map_or(NONE, |&(group, _)| group), ..family };
+        groups.by_parent[parent] = GroupList { first, last: sorted.last().map_or(NONE, |&(group, _)| group), ..list };
     }
 }

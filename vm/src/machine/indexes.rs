@@ -1,4 +1,4 @@
-//! Indexes over the candidates of a loop, for joins.
+//! Hash and sorted indexes over the candidates of a loop, built adaptively, for joins.
 //!
 //! An index only narrows a loop down: the pattern and its conditions still run on every candidate that it gives. So
 //! it may give too many, and the machine is free to decide, from the data, whether to build it at all.
@@ -10,12 +10,12 @@ use xcerpt_stdlib::SortKey;
 
 use super::Machine;
 use super::choices::Cursor;
-use super::groups::{Groups, Tally};
+use super::groups::{Groups, RangeCount};
 use crate::bytecode::*;
 
-/// An element with fewer nodes is scanned quicker than an index for it is looked up.
+/// Scanning an element with fewer nodes is quicker than finding its index.
 const SMALLEST_CONTEXT: u32 = 96;
-/// So many children are worth an index even if only one of them is a candidate.
+/// This many children are worth an index even if only one of them is a candidate.
 const MANY_CHILDREN: usize = 32;
 /// An index is built for a loop that starts this often in one context.
 const VISITS_TO_BUILD: u32 = 3;
@@ -23,7 +23,7 @@ const VISITS_TO_BUILD: u32 = 3;
 const MOST_ENTRIES_A_NODE: usize = 4;
 const END: u32 = u32::MAX;
 
-/// One index for one context.
+/// An index as built for one context: the element whose children or descendants it covers, if any.
 #[derive(Default)]
 struct Instance {
     visits: u32,
@@ -31,6 +31,7 @@ struct Instance {
     is_useless: bool,
     /// How many rows it covers, if it is over a table.
     covered: u32,
+    /// How many entries it may have before it is given up.
     budget: usize,
     /// The first and the last entry for each hash.
     chains: HashMap<u64, (u32, u32)>,
@@ -42,25 +43,22 @@ struct Instance {
 
 /// The instances of one index.
 #[derive(Default)]
-struct Family {
+struct Instances {
     by_context: HashMap<Option<Node>, u32>,
-    /// The one that `use-index` chose, and its context.
+    /// The context and the instance that the latest `use-index` chose.
     current: Option<(Option<Node>, u32)>,
 }
 
 pub(super) struct Indexes {
-    families: PrimaryMap<IndexId, Family>,
+    by_index: PrimaryMap<IndexId, Instances>,
     instances: Vec<Instance>,
     entries: usize,
 }
 
 impl Indexes {
     pub fn new(program: &Program) -> Self {
-        Self {
-            families: program.indexes.values().map(|_| Family::default()).collect(),
-            instances: Vec::new(),
-            entries: 0,
-        }
+        let by_index = program.indexes.values().map(|_| Instances::default()).collect();
+        Self { by_index, instances: Vec::new(), entries: 0 }
     }
 
     pub fn memory(&self) -> usize {
@@ -79,7 +77,7 @@ impl Indexes {
 
     #[inline]
     fn current(&mut self, index: IndexId) -> Option<(u32, &mut Instance)> {
-        let (_, number) = self.families[index].current?;
+        let (_, number) = self.by_index[index].current?;
         Some((number, &mut self.instances[number as usize])).filter(|(_, instance)| !instance.is_useless)
     }
 
@@ -95,7 +93,7 @@ impl Indexes {
 }
 
 impl Machine<'_> {
-    /// Whether the index is to be built, or extended, now.
+    /// Selects the instance for `context`, and tells whether the code should now build or extend it.
     #[inline]
     pub(super) fn use_index(&mut self, index: IndexId, context: Option<Slot>) -> bool {
         let Index { over, kind } = self.program.indexes[index];
@@ -103,26 +101,16 @@ impl Machine<'_> {
         let element = context.and_then(|context| self.get(context).element());
         let size = element.map_or(0, |element| self.terms.end(element).as_u32() - element.as_u32());
         let is_small = element.is_none_or(|element| size < SMALLEST_CONTEXT && !self.terms.has_links(element));
-        let Indexes { families, instances, .. } = &mut self.indexes;
-        let family = &mut families[index];
         if context.is_some() && is_small && !is_counted {
-            family.current = None;
+            self.indexes.by_index[index].current = None;
             return false;
         }
-        let number = match family.current {
-            Some((known, number)) if known == element => number,
-            _ => *family.by_context.entry(element).or_insert_with(|| {
-                instances.push(Instance::default());
-                self.pinned = self.terms.mark();
-                instances.len() as u32 - 1
-            }),
-        };
-        family.current = Some((element, number));
-        let instance = &mut instances[number as usize];
+        let number = self.select_instance(index, element);
+        let instance = &mut self.indexes.instances[number as usize];
         instance.visits = instance.visits.saturating_add(1);
-        let is_current = instance.is_built
+        let is_up_to_date = instance.is_built
             && !matches!(over, Candidates::Rows(table) if instance.covered < self.tables[table].range(Age::All).end);
-        if is_current || instance.is_useless || instance.visits < VISITS_TO_BUILD && !is_counted {
+        if is_up_to_date || instance.is_useless || instance.visits < VISITS_TO_BUILD && !is_counted {
             return false;
         }
         let is_useful = is_counted || self.has_candidates_to_skip(over, element);
@@ -138,6 +126,24 @@ impl Machine<'_> {
         is_useful
     }
 
+    /// Makes the instance for `context` the current one of `index`, and creates it on the first visit.
+    #[inline(always)]
+    fn select_instance(&mut self, index: IndexId, context: Option<Node>) -> u32 {
+        let (of_index, instances) = (&mut self.indexes.by_index[index], &mut self.indexes.instances);
+        let number = match of_index.current {
+            Some((known, number)) if known == context => number,
+            _ => *of_index.by_context.entry(context).or_insert_with(|| {
+                instances.push(Instance::default());
+                // Pins the context, which is a key of the map: see `heap`.
+                self.pinned = self.terms.mark();
+                instances.len() as u32 - 1
+            }),
+        };
+        of_index.current = Some((context, number));
+        number
+    }
+
+    /// Whether a probe could be quicker than the plain loop.
     fn has_candidates_to_skip(&mut self, over: Candidates, context: Option<Node>) -> bool {
         match (over, context) {
             (Candidates::Children(filter), Some(element)) => {
@@ -180,7 +186,7 @@ impl Machine<'_> {
         });
     }
 
-    /// Tells whether the index is still of use.
+    /// Adds a candidate under the popped key, and tells whether the index is still worth building.
     #[inline]
     pub(super) fn enter(&mut self, index: IndexId, candidate: Slot) -> bool {
         let (key, candidate) = (self.pop(), self.get(candidate));
@@ -209,6 +215,7 @@ impl Machine<'_> {
             }
         }
         instance.is_useless |= instance.entries.len() + instance.sorted.len() > instance.budget;
+        // Pins the candidate, if no earlier pin holds it: see `heap`.
         if candidate.node().is_some_and(|node| self.pinned.precedes(node)) {
             self.pinned = self.terms.mark();
         }
@@ -223,12 +230,13 @@ impl Machine<'_> {
             if descending {
                 instance.sorted.reverse();
             }
-            // Of a value's keys, the first is in every range that any is in.
-            let (mut seen, way) = (Groups::default(), [Key { from: Slot::new(0), into: Slot::new(0), by_occurrence }]);
-            instance.sorted.retain(|&(.., value)| seen.file(self.terms, &way, 0, &[value]).1);
+            // Every range is a prefix, so a value need only be counted at its first key.
+            let (mut seen, spec) = (Groups::default(), [Key { from: Slot::new(0), into: Slot::new(0), by_occurrence }]);
+            instance.sorted.retain(|&(.., value)| seen.insert(self.terms, &spec, 0, &[value]).1);
         }
     }
 
+    /// Starts the loop at `found`. With no usable index it succeeds without jumping, into the plain loop.
     #[inline]
     pub(super) fn probe(&mut self, into: Slot, index: IndexId, age: Age, found: Label) -> bool {
         let (Value::Number { mantissa: hash, .. }, Some((number, instance))) = (self.pop(), self.indexes.built(index))
@@ -240,7 +248,7 @@ impl Machine<'_> {
             Candidates::Rows(table) => self.tables[table].range(age).end,
             _ => END,
         };
-        self.next = found.index();
+        self.pc = found.index();
         self.start_loop(into, Cursor::EntryChain { index: number, next, end })
     }
 
@@ -263,7 +271,7 @@ impl Machine<'_> {
         if ordered && end.saturating_sub(start) > sorted.len() / 4 + 8 {
             return true;
         }
-        self.next = found.index();
+        self.pc = found.index();
         if !ordered {
             return self.start_loop(into, Cursor::Entries { index: number, next: start as u32, end: end as u32 });
         }
@@ -283,24 +291,22 @@ impl Machine<'_> {
         else {
             return;
         };
-        let new = Tally {
-            index: number,
-            count: count_before(instance, SortKey::new(self.terms, limit, order), descending, inclusive),
-        };
+        let count = count_before(instance, SortKey::new(self.terms, limit, order), descending, inclusive);
+        let new = RangeCount { index: number, count };
         let groups = &mut self.groupings[self.frame.groupings + grouping.index()];
-        // Ranges of one index are nested, so the longest is their union. Those of two must be listed after all.
-        let earlier = match groups.tally(parent) {
+        // Prefixes of one instance are nested, so the longest is their union. Those of two need real groups.
+        let earlier = match groups.range_count(parent) {
             Some(known) if known.count == 0 || known.index == new.index => {
-                *known = Tally { count: known.count.max(new.count), ..new };
+                *known = RangeCount { count: known.count.max(new.count), ..new };
                 return;
             }
             Some(known) => std::mem::take(known),
-            None => Tally::default(),
+            None => RangeCount::default(),
         };
-        let ways = &self.frame.procedure.groupings[grouping].keys;
-        for Tally { index, count } in [earlier, new] {
+        let specs = &self.frame.procedure.groupings[grouping].keys;
+        for RangeCount { index, count } in [earlier, new] {
             for value in (0..count).filter_map(|entry| self.indexes.sorted_entry(index, entry)) {
-                groups.file(self.terms, ways, parent, &vec![value; ways.len()]);
+                groups.insert(self.terms, specs, parent, &vec![value; specs.len()]);
             }
         }
     }

@@ -5,15 +5,15 @@ use std::ops::Range;
 use xcerpt_runtime::{Kind, Node, Occurrence, Value};
 
 use super::choices::Cursor;
-use super::{Machine, Step};
+use super::{ExecResult, Machine};
 use crate::bytecode::{FilterId, Reach, Slot};
 
-/// The fewest fruitless nodes that a scan for descendants remembers.
+/// A scan is cached only if it passed over at least this many nodes.
 const SHORTEST_GAP: u32 = 64;
 
 /// The latest child that `child-at` found, so that asking for the positions in turn does not start over each time.
 #[derive(Clone, Copy)]
-pub(super) struct Bookmark {
+pub(super) struct PositionCache {
     parent: Node,
     among: FilterId,
     child: Node,
@@ -26,23 +26,23 @@ macro_rules! take_next {
         let candidate = (*$next < *$end).then(|| $candidate).flatten();
         *$next = $next.saturating_add(1);
         if *$next >= *$end {
-            *$cursor = Cursor::Spent;
+            *$cursor = Cursor::Exhausted;
         }
         candidate
     }};
 }
 
 impl Machine<'_> {
-    /// The next candidate. The cursor becomes [`Cursor::Spent`] if that is plainly the last.
+    /// The next candidate. The cursor becomes [`Cursor::Exhausted`] if that is known to be the last.
     #[inline(always)]
     pub(super) fn advance(&mut self, cursor: &mut Cursor) -> Option<Value> {
         match cursor {
-            Cursor::Spent | Cursor::Alternative | Cursor::Guard { .. } => None,
+            Cursor::Exhausted | Cursor::Alternative | Cursor::Guard { .. } => None,
             Cursor::Siblings { next, end, filter } => {
                 let sibling = self.find_sibling(*next..*end, *filter)?;
                 *next = self.terms.end(sibling);
                 if next >= end {
-                    *cursor = Cursor::Spent;
+                    *cursor = Cursor::Exhausted;
                 }
                 Some(self.terms.value_at(sibling))
             }
@@ -67,14 +67,14 @@ impl Machine<'_> {
             Cursor::Entries { index, next, end } => {
                 take_next!(cursor, next, end, self.indexes.sorted_entry(*index, *next))
             }
-            Cursor::RowChain { table, lookup, next, end } => {
+            Cursor::RowChain { table, index, next, end } => {
                 let (table, row) = (&self.tables[*table], *next);
                 if row >= *end {
                     return None;
                 }
-                *next = table.next_on_chain(*lookup, row);
+                *next = table.next_on_chain(*index, row);
                 if next >= end {
-                    *cursor = Cursor::Spent;
+                    *cursor = Cursor::Exhausted;
                 }
                 Some(table.row(row))
             }
@@ -103,7 +103,7 @@ impl Machine<'_> {
         None
     }
 
-    /// The next sibling that has a position.
+    /// The next sibling that `among` accepts. Blank texts have no position, and are skipped.
     fn find_counted(&mut self, mut nodes: Range<Node>, among: FilterId) -> Option<Node> {
         loop {
             let sibling = self.find_sibling(nodes.clone(), among)?;
@@ -126,6 +126,7 @@ impl Machine<'_> {
         let scanned = node.as_u32() - resumed.as_u32();
         self.fuel -= i64::from(scanned);
         if scanned >= SHORTEST_GAP {
+            // The gap names nodes, so it needs a pin: see `heap`.
             test.gap = start..node;
             self.pin();
         }
@@ -193,6 +194,7 @@ impl Machine<'_> {
         let wanted = self.terms.number_of(wanted).and_then(|wanted| wanted.to_integer()).filter(|&wanted| wanted > 0);
         let (Some(mut wanted), Some(element)) = (wanted, self.get(parent).element()) else { return false };
         let mut nodes = self.terms.content(element)..self.terms.end(element);
+        // Position `n` from the end is position `count + 1 - n` from the start.
         if backwards {
             let mut rest = nodes.clone();
             wanted = 1 - wanted;
@@ -201,9 +203,9 @@ impl Machine<'_> {
             }
         }
         let mut passed = 0;
-        let is_on_the_way = |mark: &Bookmark| (mark.parent, mark.among) == (element, among) && mark.number <= wanted;
-        if let Some(bookmark) = self.bookmark.filter(is_on_the_way) {
-            (nodes.start, passed) = (bookmark.child, bookmark.number - 1);
+        let is_on_the_way = |at: &PositionCache| (at.parent, at.among) == (element, among) && at.number <= wanted;
+        if let Some(cached) = self.position_cache.filter(is_on_the_way) {
+            (nodes.start, passed) = (cached.child, cached.number - 1);
         }
         while passed < wanted
             && let Some(child) = self.find_counted(nodes.clone(), among)
@@ -211,7 +213,8 @@ impl Machine<'_> {
             (nodes.start, passed) = (self.terms.end(child), passed + 1);
             if passed == wanted {
                 if wanted > i64::from(SHORTEST_GAP) {
-                    self.bookmark = Some(Bookmark { parent: element, among, child, number: wanted });
+                    // The cache names nodes, so it needs a pin: see `heap`.
+                    self.position_cache = Some(PositionCache { parent: element, among, child, number: wanted });
                     self.pin();
                 }
                 self.set(into, self.terms.value_at(child));
@@ -253,7 +256,7 @@ impl Machine<'_> {
                 if !includes_top {
                     return self.start_loop(into, below);
                 }
-                self.push_choice(below, into, self.next);
+                self.push_choice(below, into, self.pc);
             }
             None => {}
         }
@@ -261,7 +264,7 @@ impl Machine<'_> {
         includes_top
     }
 
-    /// Lists the descendants in a graph, where they are no range of nodes.
+    /// Collects the descendants in a term with references, where they are not a range of nodes.
     fn collect_descendants(&mut self, element: Node, filter: FilterId, reach: Reach) {
         let (test, terms, found) = (&mut self.filters[filter], &*self.terms, &mut self.sequences);
         let mut consider = |position: Node| {
@@ -286,7 +289,7 @@ impl Machine<'_> {
         self.start_loop(into, Cursor::Sequence { next: start as u32, end: self.sequences.len() as u32 })
     }
 
-    pub(super) fn each(&mut self, into: Slot, fresh: bool) -> Step {
+    pub(super) fn each(&mut self, into: Slot, fresh: bool) -> ExecResult {
         let (list, start) = (self.close_list(), self.sequences.len());
         self.sequences.extend(self.items.drain(list.start..));
         if fresh {

@@ -1,15 +1,15 @@
-//! Tests and bindings on the term at hand.
+//! Tests and bindings on one term.
 
 use cranelift_entity::EntityRef;
 use hashbrown::HashMap;
 use xcerpt_runtime::{Node, Value};
 
-use super::{Machine, Step};
+use super::{ExecResult, Machine};
 use crate::bytecode::{ConstantId, Label, NodePart, ProcedureId, RegexId, Slot};
 
-/// What is known about cyclic patterns. The greatest simulation is found by assuming that a pair matches until its
-/// test fails: a failure is final, since fewer assumptions never make more match, but a success is only as good as
-/// the assumptions made before it.
+/// The state of coinductive matching of cyclic patterns. The greatest simulation is found by assuming that a pair
+/// matches until its test fails. A failure is final, since fewer assumptions never make more match, but a success
+/// depends on the assumptions made before it.
 #[derive(Default)]
 pub(super) struct Assumptions {
     /// For a pair that is assumed, its position in `assumed`; none for one that is refuted.
@@ -86,11 +86,12 @@ impl Machine<'_> {
     pub(super) fn assume(&mut self, pattern: ProcedureId, slot: Slot, assumed: Label) -> bool {
         // A text has nothing below it, so its test ends by itself.
         let Some(element) = self.get(slot).element() else { return true };
+        // The verdicts are keyed by node: see `heap`.
         self.pin();
         let assumptions = &mut self.assumptions;
         match assumptions.verdicts.try_insert((pattern, element), Some(assumptions.assumed.len())) {
             Ok(_) => assumptions.assumed.push((pattern, element)),
-            Err(known) if known.entry.get().is_some() => self.next = assumed.index(),
+            Err(known) if known.entry.get().is_some() => self.pc = assumed.index(),
             Err(_) => return false,
         }
         true
@@ -111,13 +112,13 @@ impl Machine<'_> {
         matched
     }
 
-    pub(super) fn prune(&mut self, into: Slot, of: Slot) -> Step {
+    pub(super) fn prune(&mut self, into: Slot, of: Slot) -> ExecResult {
         let list = self.close_list();
         let removed: hashbrown::HashSet<_> =
             self.items.drain(list.start..).filter_map(|part| part.occurrence().node()).collect();
         let pruned = match self.get(of) {
-            Value::Element(element, place) if !removed.is_empty() => {
-                Value::Element(self.terms.pruned(element, &removed)?, place)
+            Value::Element(element, occurrence) if !removed.is_empty() => {
+                Value::Element(self.terms.pruned(element, &removed)?, occurrence)
             }
             whole => whole,
         };

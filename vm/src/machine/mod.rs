@@ -1,21 +1,30 @@
-//! The interpreter: the machine's state, and the loop that runs it.
+//! The interpreter: a backtracking stack machine over the term arena.
+//!
+//! This file has the machine's state and its main loop. `dispatch` has one arm for each instruction, and calls into the
+//! module of the instruction's family. Two modules hold what all families rely on: `choices` (backtracking) and `heap`
+//! (when nodes are freed, and when an instruction must pin them).
+//!
+//! The verifier checks stack depths, jumps and indices, but not the kinds of values. So an instruction that meets a
+//! value that compiled code would never give it fails or does nothing, and must not panic.
 
 mod building;
 mod choices;
 mod claims;
+mod column_index;
 mod dispatch;
 mod edits;
 mod filters;
 mod groups;
+mod heap;
 mod indexes;
-mod lookup;
+mod io;
 mod loops;
 mod matching;
-mod outside;
 mod procedures;
 mod report;
-mod rows;
 mod store;
+mod stream;
+mod table;
 mod walk;
 
 use std::time::{Duration, Instant};
@@ -28,9 +37,9 @@ use crate::bytecode::*;
 use crate::diagnostic::Span;
 use crate::{Host, HostError, Progress, RunError};
 
-/// How much work passes between two looks at the clock and the memory, in instructions and nodes scanned.
+/// The fuel between two checks of the time and memory limits. Scanning a node costs one unit.
 const POLL_INTERVAL: i64 = 1 << 16;
-/// A profile reads the clock once in this many instructions. A prime, so as not to beat in time with a loop.
+/// A profile reads the clock once in this many instructions. A prime, so that it does not alias with a loop's length.
 const SAMPLE_INTERVAL: u64 = 61;
 
 /// What a run is given, besides its host. The other limits are those of its [`Terms`].
@@ -44,16 +53,16 @@ pub struct Settings {
     pub profile: bool,
 }
 
-/// What a run that succeeded did.
+/// The statistics of a successful run.
 #[derive(Clone, Debug, Default)]
 pub struct Outcome {
     /// The goals that had no answer.
     pub unanswered: Vec<Span>,
-    /// The most bytes that it was seen to hold.
+    /// The peak of the memory in use, in bytes, as sampled when the limits are checked.
     pub peak_memory: u64,
     /// How long it waited for documents.
     pub reading: Duration,
-    /// If one was asked for.
+    /// Present if [`Settings::profile`] was set.
     pub profile: Option<Profile>,
 }
 
@@ -103,13 +112,13 @@ impl From<LimitExceeded> for Stop {
     }
 }
 
-/// Whether an instruction held. If not, the machine backtracks.
-type Step = Result<bool, Stop>;
+/// `Ok(false)` is a failure, on which the machine backtracks.
+type ExecResult = Result<bool, Stop>;
 
-/// A list that is open.
+/// A list of terms that a head is still adding to.
 #[derive(Clone, Copy, Default)]
-struct List {
-    /// Where its items start.
+struct OpenList {
+    /// Its first position in [`Machine::items`].
     start: usize,
     /// The arena when it was opened.
     arena: Mark,
@@ -121,40 +130,40 @@ struct Machine<'a> {
     host: &'a mut dyn Host,
 
     /// The address of the next instruction.
-    next: usize,
+    pc: usize,
     frame: procedures::Frame<'a>,
     callers: Vec<procedures::Frame<'a>>,
     slots: Vec<Value>,
     stack: Vec<Value>,
     /// The items of all open lists.
     items: Vec<Value>,
-    lists: Vec<List>,
-    choices: Vec<choices::Choice>,
+    lists: Vec<OpenList>,
+    choices: Vec<choices::ChoicePoint>,
     /// The slots that `unify` has bound.
     trail: Vec<usize>,
-    /// The values that loops are running over, where no range of the arena holds them.
+    /// The candidates of loops that do not run over a range of the arena.
     sequences: Vec<Value>,
-    /// Backtracking releases the nodes made since the choice point, but none below this: something remembers them.
+    /// No node below this mark is freed. See [`heap`].
     pinned: Mark,
-    /// The same for the end of a batch, which only documents and tables outlive.
-    kept: Mark,
-    fresh_places: u64,
+    /// What `pinned` falls back to at the end of a batch.
+    pinned_for_run: Mark,
+    fresh_occurrences: u64,
 
     constants: PrimaryMap<ConstantId, Value>,
     names: PrimaryMap<NameId, Name>,
     filters: PrimaryMap<FilterId, filters::NameTest<'a>>,
     captures: PrimaryMap<RegexId, Option<regex::CaptureLocations>>,
     regexes: RegexCache,
-    totals: Vec<Option<Accumulator>>,
+    accumulators: Vec<Option<Accumulator>>,
     /// The groupings of all frames. Those past the last frame's are kept for their capacity.
     groupings: Vec<groups::Groups>,
-    tables: PrimaryMap<TableId, rows::Table>,
+    tables: PrimaryMap<TableId, table::RowTable>,
     indexes: indexes::Indexes,
     walks: Vec<walk::Walk>,
-    bookmark: Option<loops::Bookmark>,
+    position_cache: Option<loops::PositionCache>,
     assumptions: matching::Assumptions,
-    documents: outside::Documents,
-    stream: Option<outside::Stream>,
+    documents: io::Documents,
+    stream: Option<stream::Stream>,
 
     fuel: i64,
     deadline: Option<(Instant, Duration)>,
@@ -168,7 +177,7 @@ impl<'a> Machine<'a> {
         let main = &program.procedures[ProcedureId::new(0)];
         let profiled = if settings.profile { program.code.len() } else { 0 };
         Self {
-            next: main.code.start as usize,
+            pc: main.code.start as usize,
             frame: procedures::Frame::outermost(main),
             callers: Vec::new(),
             slots: vec![Value::Unbound; main.slots.len()],
@@ -178,20 +187,20 @@ impl<'a> Machine<'a> {
             choices: Vec::new(),
             trail: Vec::new(),
             sequences: Vec::new(),
-            fresh_places: 0,
+            fresh_occurrences: 0,
             constants: program.constants.values().map(|constant| link_constant(constant, terms, settings)).collect(),
             names: program.names.values().map(|name| link_name(name, terms)).collect(),
             filters: program.filters.values().map(|filter| filters::NameTest::new(filter, program)).collect(),
             captures: program.regexes.values().map(|_| None).collect(),
             regexes: RegexCache::default(),
-            totals: Vec::new(),
+            accumulators: Vec::new(),
             groupings: main.groupings.values().map(|_| groups::Groups::default()).collect(),
-            tables: program.tables.iter().map(|(id, table)| rows::Table::new(id, table)).collect(),
+            tables: program.tables.iter().map(|(id, table)| table::RowTable::new(id, table)).collect(),
             indexes: indexes::Indexes::new(program),
             walks: Vec::new(),
-            bookmark: None,
+            position_cache: None,
             assumptions: matching::Assumptions::default(),
-            documents: outside::Documents::default(),
+            documents: io::Documents::default(),
             stream: None,
             fuel: POLL_INTERVAL,
             deadline: settings.timeout.map(|timeout| (Instant::now(), timeout)),
@@ -199,7 +208,7 @@ impl<'a> Machine<'a> {
             outcome: Outcome::default(),
             profile: Profile { counts: vec![0; profiled], times: vec![Duration::ZERO; profiled] },
             pinned: terms.mark(),
-            kept: terms.mark(),
+            pinned_for_run: terms.mark(),
             program,
             terms,
             host,
@@ -210,13 +219,13 @@ impl<'a> Machine<'a> {
         let code = self.program.code.as_slice();
         let (mut sampled, mut executed) = (Instant::now(), 0u64);
         // The verifier keeps control within the code, so only the return from the main procedure leaves it.
-        while let Some(instruction) = code.get(self.next) {
-            let address = self.next;
-            self.next += 1;
+        while let Some(instruction) = code.get(self.pc) {
+            let address = self.pc;
+            self.pc += 1;
             match self.execute(instruction) {
                 Ok(true) => {}
                 Ok(false) => {
-                    self.spend(1)?;
+                    self.consume_fuel(1)?;
                     self.backtrack();
                 }
                 Err(stop) => self.recover(stop)?,
@@ -233,13 +242,15 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    /// Accounts for work. Every loop in the code passes through a failure, a jump back or a call, which all come here.
+    /// Every loop in the code passes through a failure, a backward jump or a call. They all come here, so the limits
+    /// are checked without a cost for each instruction.
     #[inline]
-    fn spend(&mut self, work: u32) -> Result<(), Stop> {
+    fn consume_fuel(&mut self, work: u32) -> Result<(), Stop> {
         self.fuel -= i64::from(work) * 8;
         if self.fuel < 0 { self.poll() } else { Ok(()) }
     }
 
+    /// Enforces the time and memory limits, and reports progress to the host.
     #[cold]
     fn poll(&mut self) -> Result<(), Stop> {
         self.fuel = POLL_INTERVAL;
@@ -260,11 +271,12 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
+    /// An estimate of the bytes in use.
     fn memory(&self) -> u64 {
-        // Deep recursion has very many frames, each with small groupings; the outermost and innermost are weighed.
-        const WEIGHED: usize = 256;
-        let (outer, inner) = self.groupings.split_at(self.groupings.len().min(WEIGHED));
-        let groupings = outer.iter().chain(inner.iter().rev().take(WEIGHED)).map(groups::Groups::memory);
+        // Deep recursion has very many frames, each with small groupings. Only those at both ends are measured.
+        const MEASURED: usize = 256;
+        let (outer, inner) = self.groupings.split_at(self.groupings.len().min(MEASURED));
+        let groupings = outer.iter().chain(inner.iter().rev().take(MEASURED)).map(groups::Groups::memory);
         let values = self.slots.len() + self.stack.len() + self.items.len() + self.sequences.len();
         let bytes = self.terms.memory()
             + values * size_of::<Value>()
@@ -275,7 +287,7 @@ impl<'a> Machine<'a> {
             + size_of_val(self.outcome.unanswered.as_slice())
             + size_of_val(self.groupings.as_slice())
             + groupings.sum::<usize>()
-            + self.tables.values().map(rows::Table::memory).sum::<usize>()
+            + self.tables.values().map(table::RowTable::memory).sum::<usize>()
             + self.indexes.memory();
         bytes as u64
     }
@@ -290,7 +302,7 @@ impl<'a> Machine<'a> {
         self.slots[self.frame.slots + slot.index()] = value;
     }
 
-    /// The top operand, but none of a caller's: going back to a choice point does not bring popped operands back.
+    /// Never pops a caller's operand. Backtracking does not restore popped operands, so the stack may be too short.
     #[inline]
     fn pop(&mut self) -> Value {
         if self.stack.len() > self.frame.operands { self.stack.pop().unwrap_or_default() } else { Value::Unbound }
@@ -304,24 +316,25 @@ impl<'a> Machine<'a> {
 
     #[inline]
     fn open_list(&mut self) {
-        self.lists.push(List { start: self.items.len(), arena: self.terms.mark() });
+        self.lists.push(OpenList { start: self.items.len(), arena: self.terms.mark() });
     }
 
     /// Closes the innermost list, leaving its items for the caller to take.
     #[inline]
-    fn close_list(&mut self) -> List {
-        let list = self.lists.pop().unwrap_or(List { start: self.items.len(), arena: self.terms.mark() });
-        self.disown_items(list.start as u32);
+    fn close_list(&mut self) -> OpenList {
+        let list = self.lists.pop().unwrap_or(OpenList { start: self.items.len(), arena: self.terms.mark() });
+        self.lower_item_marks(list.start as u32);
         list
     }
 
     #[inline]
-    fn fresh_place(&mut self) -> Occurrence {
-        self.fresh_places += 1;
-        Occurrence::fresh(self.fresh_places)
+    fn fresh_occurrence(&mut self) -> Occurrence {
+        self.fresh_occurrences += 1;
+        Occurrence::fresh(self.fresh_occurrences)
     }
 }
 
+/// Interns a constant of the program in this run's arena.
 fn link_constant(constant: &Constant, terms: &mut Terms, settings: &Settings) -> Value {
     let text = match constant {
         Constant::Text(text) => text,

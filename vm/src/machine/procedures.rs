@@ -2,14 +2,14 @@
 
 use xcerpt_runtime::{Fault, Limit, LimitExceeded, Mark, Occurrence, Value};
 
-use super::{Machine, Step, Stop};
+use super::{ExecResult, Machine, Stop};
 use crate::bytecode::{ConstantId, Procedure, ProcedureId};
 
 /// A running procedure, and where its part of each of the machine's stacks starts.
 #[derive(Clone, Copy)]
 pub(super) struct Frame<'a> {
     pub procedure: &'a Procedure,
-    /// Where its caller goes on.
+    /// The return address.
     pub resume: usize,
     pub slots: usize,
     pub groupings: usize,
@@ -40,12 +40,12 @@ impl<'a> Frame<'a> {
 }
 
 impl Machine<'_> {
-    pub(super) fn call(&mut self, procedure: ProcedureId, arguments: u32) -> Step {
-        // The main procedure's call of a rule is none of the program's.
+    pub(super) fn call(&mut self, procedure: ProcedureId, arguments: u32) -> ExecResult {
+        // The main procedure's call of a rule does not count towards the limit.
         if self.callers.len() > self.terms.limits.calls as usize {
             return Err(LimitExceeded { limit: Limit::Calls, allowed: self.terms.limits.calls.into() }.into());
         }
-        self.spend(1)?;
+        self.consume_fuel(1)?;
         let procedure = &self.program.procedures[procedure];
         let operands = self.operands(arguments);
         for position in operands..self.stack.len() {
@@ -56,7 +56,7 @@ impl Machine<'_> {
         self.slots.resize(slots + procedure.slots.len(), Value::Unbound);
         let frame = Frame {
             procedure,
-            resume: self.next,
+            resume: self.pc,
             slots,
             groupings: self.frame.groupings + self.frame.procedure.groupings.len(),
             choices: self.choices.len(),
@@ -69,17 +69,17 @@ impl Machine<'_> {
         let groupings = frame.groupings + procedure.groupings.len();
         self.groupings.resize_with(groupings.max(self.groupings.len()), Default::default);
         self.callers.push(std::mem::replace(&mut self.frame, frame));
-        self.next = procedure.code.start as usize;
+        self.pc = procedure.code.start as usize;
         Ok(true)
     }
 
-    /// `value` as a term that patterns can match: with parts of its own, and with an occurrence, new if `fresh`.
+    /// Prepares `value` for matching: materialises it, and gives it an occurrence if it has none or if `fresh`.
     pub(super) fn matchable(&mut self, value: Value, fresh: bool) -> Result<Value, Stop> {
         Ok(match value.as_term() {
             Value::Element(element, _) if self.terms.is_lazy(value) => self.terms.materialise(element)?,
             term if fresh || term.occurrence() == Occurrence::NONE => {
-                let place = self.fresh_place();
-                self.terms.with_occurrence(term, place)
+                let occurrence = self.fresh_occurrence();
+                self.terms.with_occurrence(term, occurrence)
             }
             term => term,
         })
@@ -88,7 +88,7 @@ impl Machine<'_> {
     pub(super) fn leave(&mut self) {
         self.ungroup();
         let frame = self.frame;
-        self.next = frame.resume;
+        self.pc = frame.resume;
         let Some(caller) = self.callers.pop() else { return };
         self.frame = caller;
         self.slots.truncate(frame.slots);
@@ -113,7 +113,7 @@ impl Machine<'_> {
         })
     }
 
-    pub(super) fn call_host(&mut self, name: ConstantId, arguments: u32) -> Step {
+    pub(super) fn call_host(&mut self, name: ConstantId, arguments: u32) -> ExecResult {
         let name = self.terms.text_of(self.constants[name]).into_owned();
         let arguments: Vec<_> = self.stack.drain(self.operands(arguments)..).map(Value::as_term).collect();
         let results = self.host.call(self.terms, &name, &arguments).map_err(Fault::new)?;

@@ -55,7 +55,7 @@ impl Machine<'_> {
 
     /// Between two rounds of a recursion only the main procedure is running, and the rule before is the one to name.
     fn latest_rule(&self) -> Option<&Procedure> {
-        let before = self.program.code.get(self.frame.procedure.code.start as usize..self.next)?;
+        let before = self.program.code.get(self.frame.procedure.code.start as usize..self.pc)?;
         before.iter().rev().find_map(|instruction| match *instruction {
             Instruction::Call { procedure, .. } => Some(&self.program.procedures[procedure]),
             _ => None,
@@ -71,7 +71,7 @@ impl Machine<'_> {
             .collect();
         trace.extend(frames.first().map(|rule| (rule.procedure.span, format!("in {}", rule.procedure.name))));
         trace.dedup();
-        let mut span = self.span_before(self.next);
+        let mut span = self.span_before(self.pc);
         let mut running = frames.last().map(|frame| frame.procedure);
         if running.is_none() && span == Span::default() {
             running = self.latest_rule();

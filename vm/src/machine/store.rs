@@ -3,8 +3,8 @@
 use xcerpt_runtime::Value;
 
 use super::choices::Cursor;
-use super::rows::LOOK_AHEAD;
-use super::{Machine, Step};
+use super::table::LOOK_AHEAD;
+use super::{ExecResult, Machine};
 use crate::bytecode::{Age, Slot, TableId};
 
 impl Machine<'_> {
@@ -18,16 +18,14 @@ impl Machine<'_> {
     pub(super) fn rows_with(&mut self, into: Slot, table: TableId, age: Age, columns: u32) -> bool {
         let start = self.operands(columns.count_ones());
         let rows = self.tables[table].range(age);
-        // The new rows are few and are read once, and an unbound key could be anything.
+        // The delta is small and read once, so an index would not pay. An unbound key matches anything.
         if age == Age::Delta || !self.stack[start..].iter().all(|key| key.is_bound()) {
             self.stack.truncate(start);
             return self.rows(into, table, age);
         }
         let chain = self.tables[table].chain(self.terms, columns, &self.stack[start..]);
         self.stack.truncate(start);
-        chain.is_some_and(|(lookup, next)| {
-            self.start_loop(into, Cursor::RowChain { table, lookup, next, end: rows.end })
-        })
+        chain.is_some_and(|(index, next)| self.start_loop(into, Cursor::RowChain { table, index, next, end: rows.end }))
     }
 
     #[inline(always)]
@@ -47,11 +45,11 @@ impl Machine<'_> {
         if let Value::Row(row, _) = self.get(row)
             && (row as usize).is_multiple_of(LOOK_AHEAD)
         {
-            self.tables[probed].touch_chains(columns, self.tables[table].symbols_from(row, column));
+            self.tables[probed].prefetch_chains(columns, self.tables[table].symbols_from(row, column));
         }
     }
 
-    pub(super) fn assemble(&mut self, into: Slot, row: Slot) -> Step {
+    pub(super) fn assemble(&mut self, into: Slot, row: Slot) -> ExecResult {
         self.one(false)?;
         let term = self.pop();
         let term = self.terms.with_occurrence(term, self.get(row).occurrence());
@@ -59,11 +57,11 @@ impl Machine<'_> {
         Ok(true)
     }
 
-    pub(super) fn store(&mut self, table: TableId) -> Step {
+    pub(super) fn store(&mut self, table: TableId) -> ExecResult {
         let list = self.close_list();
         for position in list.start..self.items.len() {
             if self.tables[table].insert(self.terms, &mut [self.items[position]])? {
-                self.keep();
+                self.pin_for_run();
             }
         }
         self.items.truncate(list.start);
@@ -72,12 +70,12 @@ impl Machine<'_> {
     }
 
     #[inline]
-    pub(super) fn store_row(&mut self, table: TableId, columns: u32) -> Step {
+    pub(super) fn store_row(&mut self, table: TableId, columns: u32) -> ExecResult {
         let start = self.operands(columns);
         if self.stack.len() - start == columns as usize
             && self.tables[table].insert(self.terms, &mut self.stack[start..])?
         {
-            self.keep();
+            self.pin_for_run();
         }
         self.stack.truncate(start);
         Ok(true)

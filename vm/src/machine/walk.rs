@@ -1,5 +1,5 @@
-//! The walk of a `desc via`: depth first, with the number of steps taken as its state. The tests of the steps are
-//! ordinary code, which the walk only tells what to look at.
+//! The traversal of a `desc via`: depth first, with the number of steps taken as its state. The tests of the steps are
+//! ordinary bytecode, to which the walk hands one term at a time.
 
 use hashbrown::HashSet;
 use xcerpt_runtime::{Node, Value};
@@ -37,6 +37,7 @@ impl Machine<'_> {
             Some(u64::from(u32::try_from(rounds).ok()?) * round)
         });
         let top = self.get(from);
+        // The walk holds nodes while the tests of its steps backtrack: see `heap`.
         self.pin();
         self.walks.push(Walk {
             round,
@@ -77,7 +78,7 @@ impl Machine<'_> {
     pub(super) fn walk_enter(&mut self) {
         let Some(walk) = self.walks.last() else { return };
         let taken = walk.visited.1 + 1;
-        // With no upper limit, further rounds are all alike, so that a cycle ends.
+        // With no upper limit all further rounds are alike. Wrapping the count lets `seen` end a cycle.
         let wraps = walk.most.is_none() && taken == walk.fewest + walk.round;
         self.queue_children(if wraps { walk.fewest } else { taken });
     }

@@ -1,4 +1,4 @@
-//! An index on some columns of a table: for each key, a chain of rows in their order.
+//! A secondary index on some columns of a table: for each key, a chain of rows in insertion order.
 
 use cranelift_entity::EntityRef;
 use hashbrown::HashMap;
@@ -9,44 +9,44 @@ const END: u32 = u32::MAX;
 /// An array by symbol is used if there are at most this many symbols for each row.
 const MOST_SYMBOLS_A_ROW: usize = 8;
 
-/// What the columns of a row hold.
+/// What a row has in the indexed columns.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Key {
+pub(super) enum ChainKey {
     /// One text.
     Text(Symbol),
-    /// Anything else, by its hash. The rows on its chain may so differ.
+    /// Anything else, by its hash. Rows with different values may share its chain.
     Hash(u32),
 }
 
-pub(super) struct Lookup {
+pub(super) struct ColumnIndex {
     /// A bit for each column.
     pub columns: u32,
-    /// The first and the last row for the symbols that there were at the start, unless these are too many.
+    /// The first and last row of each chain, by symbol number. Empty if there were too many symbols for an array.
     by_symbol: Vec<(u32, u32)>,
     /// The same for all other keys.
-    by_key: HashMap<Key, (u32, u32)>,
+    by_key: HashMap<ChainKey, (u32, u32)>,
     /// For each row that is covered, the next on its chain.
     next: Vec<u32>,
 }
 
-impl Lookup {
+impl ColumnIndex {
     pub fn new(columns: u32, rows: u32, symbols: usize) -> Self {
         let is_dense = columns.is_power_of_two() && symbols <= rows as usize * MOST_SYMBOLS_A_ROW;
         let by_symbol = vec![(END, END); if is_dense { symbols } else { 0 }];
         Self { columns, by_symbol, by_key: HashMap::new(), next: Vec::new() }
     }
 
-    /// How many rows it has been given.
+    /// The rows below this are indexed.
     #[inline]
     pub fn covered(&self) -> u32 {
         self.next.len() as u32
     }
 
     #[inline]
-    pub fn add_next_row(&mut self, key: Key) {
+    pub fn add_next_row(&mut self, key: ChainKey) {
         let row = self.covered();
         let (first, last) = match key {
-            Key::Text(symbol) if let Some(chain) = self.by_symbol.get_mut(symbol.index()) => chain,
+            ChainKey::Text(symbol) if let Some(chain) = self.by_symbol.get_mut(symbol.index()) => chain,
             _ => self.by_key.entry(key).or_insert((END, END)),
         };
         *self.next.get_mut(std::mem::replace(last, row) as usize).unwrap_or(first) = row;
@@ -55,9 +55,9 @@ impl Lookup {
 
     /// The first row with `key`, or a number past all rows.
     #[inline]
-    pub fn first(&self, key: Key) -> u32 {
+    pub fn first(&self, key: ChainKey) -> u32 {
         match key {
-            Key::Text(symbol) if let Some(chain) = self.by_symbol.get(symbol.index()) => chain.0,
+            ChainKey::Text(symbol) if let Some(chain) = self.by_symbol.get(symbol.index()) => chain.0,
             _ => self.by_key.get(&key).map_or(END, |chain| chain.0),
         }
     }

@@ -1,62 +1,94 @@
 //! The tables of the store: rows of 32-bit cells, each an interned text or a node.
 //!
-//! A table of whole terms has one column. Rows are only ever added, so the old, new and unpublished rows of semi-naive
-//! evaluation are three ranges.
+//! A table of whole terms has one column. Rows are only ever appended, so the old, delta and unpublished rows of
+//! semi-naive evaluation are three ranges.
 
 use std::ops::Range;
 
 use cranelift_entity::EntityRef;
 use xcerpt_runtime::{Fault, IdSet, Kind, Limit, LimitExceeded, Node, Occurrence, Symbol, Terms, Vacancy, Value, mix};
 
-use super::lookup::{Key, Lookup};
+use super::column_index::{ChainKey, ColumnIndex};
 use crate::bytecode::{self, Age, TableId};
 
 /// Set in a cell that holds a node.
 const NODE: u32 = 1 << 31;
 const MOST_ROWS: u32 = 1 << 31;
-/// How many rows wait before they are checked against the set together. Nearly every check misses the cache, and the
-/// processor overlaps the misses of a batch.
+/// How many rows are buffered before they are checked against the set together. Nearly every check misses the cache,
+/// and the processor overlaps the misses of a batch.
 const BATCH: usize = 256;
 
-/// For how many rows at once the look-ups are brought into the cache, for the same reason.
+/// How many rows ahead the probes of a join are prefetched, for the same reason.
 pub(super) const LOOK_AHEAD: usize = 64;
 /// A table with fewer rows stays in the cache by itself.
 const CACHED_ROWS: u32 = 1 << 16;
 
-pub(super) struct Table {
+#[derive(Default)]
+pub(super) struct RowTable {
     number: u16,
     width: usize,
     is_flat: bool,
     keeps_equal: bool,
     is_attribute: Vec<bool>,
     cells: Vec<u32>,
+    /// `..old` are the old rows, `old..visible` the delta, and `visible..rows` those derived in this round.
     rows: u32,
     old: u32,
     visible: u32,
+    /// The rows by their hashes, for duplicate elimination.
     set: IdSet,
-    waiting: Waiting,
-    lookups: Vec<Lookup>,
+    buffer: InsertBuffer,
+    indexes: Vec<ColumnIndex>,
 }
 
-/// The rows that wait to be added together.
+/// Rows of texts that have not been checked for duplicates yet.
 #[derive(Default)]
-struct Waiting {
+struct InsertBuffer {
     rows: usize,
     cells: Vec<u32>,
-    /// The texts that are still to be interned, each with the position of its cell and its place in `bytes`.
+    /// The texts still to be interned: the position of each one's cell, and its range in `bytes`.
     texts: Vec<(usize, Range<usize>)>,
     bytes: String,
     hashes: Vec<u32>,
+    /// Scratch space for [`IdSet::prefetch`].
     likely: Vec<u32>,
 }
 
+impl InsertBuffer {
+    #[inline(always)]
+    fn push(&mut self, terms: &Terms, values: &[Value]) {
+        for &value in values {
+            if let Value::Symbol(symbol, _) = value {
+                self.cells.push(symbol.as_u32());
+            } else {
+                let start = self.bytes.len();
+                self.bytes.push_str(&terms.text_of(value));
+                self.texts.push((self.cells.len(), start..self.bytes.len()));
+                self.cells.push(0);
+            }
+        }
+        self.rows += 1;
+    }
+
+    /// Interns the copied texts in one batch, and fills in their cells.
+    #[inline(always)]
+    fn intern_texts(&mut self, terms: &mut Terms) {
+        let mut positions = self.texts.iter().map(|&(position, _)| position);
+        terms.symbols.intern_all(self.texts.iter().map(|(_, range)| &self.bytes[range.clone()]), |symbol| {
+            positions.next().into_iter().for_each(|position| self.cells[position] = symbol.as_u32());
+        });
+        self.texts.clear();
+        self.bytes.clear();
+    }
+}
+
 #[inline]
-fn value_of(terms: &Terms, cell: u32, place: Occurrence) -> Value {
+fn value_of(terms: &Terms, cell: u32, occurrence: Occurrence) -> Value {
     if cell & NODE == 0 {
-        return Value::Symbol(Symbol::from_u32(cell), place);
+        return Value::Symbol(Symbol::from_u32(cell), occurrence);
     }
     let node = Node::from_u32(cell & !NODE);
-    if terms.kind(node) == Kind::Element { Value::Element(node, place) } else { Value::Text(node, place) }
+    if terms.kind(node) == Kind::Element { Value::Element(node, occurrence) } else { Value::Text(node, occurrence) }
 }
 
 /// A word that is the same for equal terms: a text's symbol, or an element's hash. None for a text that no row holds.
@@ -74,7 +106,7 @@ fn hash_of(terms: &mut Terms, values: impl IntoIterator<Item = Value>) -> Option
     values.into_iter().try_fold(0, |hash, value| Some(mix(hash, word_of(terms, value)?))).map(|hash| hash as u32)
 }
 
-impl Table {
+impl RowTable {
     pub fn new(id: TableId, table: &bytecode::Table) -> Self {
         Self {
             number: id.index() as u16,
@@ -82,13 +114,7 @@ impl Table {
             is_flat: table.flat,
             keeps_equal: table.keeps_equal,
             is_attribute: table.columns.clone(),
-            cells: Vec::new(),
-            rows: 0,
-            old: 0,
-            visible: 0,
-            set: IdSet::default(),
-            waiting: Waiting::default(),
-            lookups: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -97,7 +123,9 @@ impl Table {
     }
 
     pub fn memory(&self) -> usize {
-        size_of_val(self.cells.as_slice()) + self.set.memory() + self.lookups.iter().map(Lookup::memory).sum::<usize>()
+        size_of_val(self.cells.as_slice())
+            + self.set.memory()
+            + self.indexes.iter().map(ColumnIndex::memory).sum::<usize>()
     }
 
     #[inline]
@@ -113,6 +141,7 @@ impl Table {
         self.old < self.visible
     }
 
+    /// Ends a round: the delta becomes old, and the rows derived since become the delta.
     pub fn publish(&mut self, terms: &mut Terms) {
         self.flush(terms);
         (self.old, self.visible) = (self.visible, self.rows);
@@ -127,12 +156,12 @@ impl Table {
     pub fn cell(&self, terms: &Terms, row: u32, column: u32) -> Option<Value> {
         let cell = *self.cells.get(row as usize * self.width + column as usize)?;
         let is_whole_element = !self.is_flat && cell & NODE != 0;
-        let place = if is_whole_element {
+        let occurrence = if is_whole_element {
             Occurrence::of(Node::from_u32(cell & !NODE))
         } else {
             Occurrence::in_row(self.number, row, column as u8 + 1)
         };
-        Some(value_of(terms, cell, place))
+        Some(value_of(terms, cell, occurrence))
     }
 
     #[inline]
@@ -148,7 +177,8 @@ impl Table {
         words.fold(0, mix) as u32
     }
 
-    /// Adds a row, unless the table is a set and has an equal one. Tells whether it now holds more nodes.
+    /// Adds a row, unless the table is a set and has an equal one. Returns whether it stored a node, which the caller
+    /// must then pin for the run (see [`heap`](super::heap)).
     #[inline]
     pub fn insert(&mut self, terms: &mut Terms, values: &mut [Value]) -> Result<bool, Box<Fault>> {
         if self.rows >= MOST_ROWS {
@@ -157,62 +187,61 @@ impl Table {
         if values.iter().zip(&self.is_attribute).any(|(&value, &is_attribute)| holds_node(terms, value, is_attribute)) {
             return self.insert_with_nodes(terms, values);
         }
-        let Waiting { rows, cells, texts, bytes, .. } = &mut self.waiting;
-        for &value in &*values {
-            if let Value::Symbol(symbol, _) = value {
-                cells.push(symbol.as_u32());
-            } else {
-                let start = bytes.len();
-                bytes.push_str(&terms.text_of(value));
-                texts.push((cells.len(), start..bytes.len()));
-                cells.push(0);
-            }
-        }
-        *rows += 1;
-        if *rows == BATCH {
+        self.buffer.push(terms, values);
+        if self.buffer.rows == BATCH {
             self.flush(terms);
         }
         Ok(false)
     }
 
+    /// Moves the buffered rows into the table. Each step runs over all of them, so that its cache misses overlap.
     fn flush(&mut self, terms: &mut Terms) {
-        let Waiting { rows, cells, texts, bytes, hashes, likely } = &mut self.waiting;
-        if *rows == 0 {
+        if self.buffer.rows == 0 {
             return;
         }
-        let mut positions = texts.iter().map(|&(position, _)| position);
-        terms.symbols.intern_all(texts.iter().map(|(_, range)| &bytes[range.clone()]), |symbol| {
-            positions.next().into_iter().for_each(|position| cells[position] = symbol.as_u32());
-        });
-        texts.clear();
-        bytes.clear();
-        let (rows, width) = (std::mem::take(rows), self.width);
+        self.buffer.intern_texts(terms);
+        let rows = std::mem::take(&mut self.buffer.rows);
         if self.keeps_equal {
             self.rows += rows as u32;
-            return self.cells.append(cells);
+            return self.cells.append(&mut self.buffer.cells);
         }
-        let row = |row: usize| &cells[row * width..][..width];
+        self.hash_and_prefetch(rows);
+        self.append_distinct(terms);
+    }
+
+    /// Hashes the buffered rows, and prefetches their entries in the set and the rows that they probably duplicate.
+    #[inline(always)]
+    fn hash_and_prefetch(&mut self, rows: usize) {
+        let (InsertBuffer { cells, hashes, likely, .. }, width) = (&mut self.buffer, self.width);
+        let hash = |row: usize| cells[row * width..][..width].iter().fold(0, |hash, &cell| mix(hash, cell.into()));
         hashes.clear();
-        hashes.extend((0..rows).map(|number| row(number).iter().fold(0, |hash, &cell| mix(hash, cell.into())) as u32));
+        hashes.extend((0..rows).map(|row| hash(row) as u32));
         self.set.prefetch(hashes, likely);
-        std::hint::black_box(
-            likely.iter().filter_map(|&known| self.cells.get(known as usize * width)).fold(0, |sum, cell| sum ^ cell),
-        );
+        let first_cells = likely.iter().filter_map(|&known| self.cells.get(known as usize * width));
+        std::hint::black_box(first_cells.fold(0, |sum, cell| sum ^ cell));
+    }
+
+    /// Appends each hashed row that is not in the set yet, and empties the buffer.
+    #[inline(always)]
+    fn append_distinct(&mut self, terms: &Terms) {
+        let (InsertBuffer { cells, hashes, .. }, width) = (&mut self.buffer, self.width);
+        // A buffered cell is a symbol, which may still equal a stored text node.
+        let is_equal = |(&known, &cell): (&u32, &u32)| {
+            let value = |cell| value_of(terms, cell, Occurrence::NONE);
+            known == cell || known & NODE != 0 && terms.equal(value(known), value(cell))
+        };
         for (number, &hash) in hashes.iter().enumerate() {
-            let is_equal = |(&known, &cell): (&u32, &u32)| {
-                let value = |cell| value_of(terms, cell, Occurrence::NONE);
-                known == cell || known & NODE != 0 && terms.equal(value(known), value(cell))
-            };
-            let found =
-                self.set.find(hash, |known| self.cells[known as usize * width..].iter().zip(row(number)).all(is_equal));
+            let row = &cells[number * width..][..width];
+            let found = self.set.find(hash, |known| self.cells[known as usize * width..].iter().zip(row).all(is_equal));
             if let Err(vacancy) = found {
                 self.rows = self.set.fill(vacancy) + 1;
-                row(number).iter().for_each(|&cell| self.cells.push(cell));
+                row.iter().for_each(|&cell| self.cells.push(cell));
             }
         }
         cells.clear();
     }
 
+    /// The unbuffered path. The caller must know at once whether the row is new, to pin its nodes.
     fn insert_with_nodes(&mut self, terms: &mut Terms, values: &mut [Value]) -> Result<bool, Box<Fault>> {
         self.flush(terms);
         for (value, &is_attribute) in values.iter_mut().zip(&self.is_attribute) {
@@ -261,35 +290,35 @@ impl Table {
         matches!(self.find(terms, values), Some(Ok(row)) if row < self.visible)
     }
 
-    /// The lookup on `columns`, and the first row on its chain for `values`.
+    /// Returns the number of the index on `columns`, built or extended on demand, and its first row for `values`.
     #[inline]
     pub fn chain(&mut self, terms: &mut Terms, columns: u32, values: &[Value]) -> Option<(u32, u32)> {
-        let number = self.lookups.iter().position(|lookup| lookup.columns == columns).unwrap_or_else(|| {
-            self.lookups.push(Lookup::new(columns, self.visible, terms.symbols.count()));
-            self.lookups.len() - 1
+        let number = self.indexes.iter().position(|index| index.columns == columns).unwrap_or_else(|| {
+            self.indexes.push(ColumnIndex::new(columns, self.visible, terms.symbols.count()));
+            self.indexes.len() - 1
         });
-        if self.lookups[number].covered() < self.visible {
-            self.extend_lookup(terms, number);
+        if self.indexes[number].covered() < self.visible {
+            self.extend_index(terms, number);
         }
         let key = match *values {
-            [Value::Symbol(symbol, _)] => Key::Text(symbol),
-            [text] if text.element().is_none() => Key::Text(terms.symbols.find(&terms.text_of(text))?),
-            _ => Key::Hash(hash_of(terms, values.iter().copied())?),
+            [Value::Symbol(symbol, _)] => ChainKey::Text(symbol),
+            [text] if text.element().is_none() => ChainKey::Text(terms.symbols.find(&terms.text_of(text))?),
+            _ => ChainKey::Hash(hash_of(terms, values.iter().copied())?),
         };
-        Some((number as u32, self.lookups[number].first(key)))
+        Some((number as u32, self.indexes[number].first(key)))
     }
 
     #[inline(never)]
-    fn extend_lookup(&mut self, terms: &mut Terms, number: usize) {
-        let columns = self.lookups[number].columns;
+    fn extend_index(&mut self, terms: &mut Terms, number: usize) {
+        let columns = self.indexes[number].columns;
         let only_column = columns.is_power_of_two().then(|| columns.ilog2() as usize);
-        for row in self.lookups[number].covered()..self.visible {
+        for row in self.indexes[number].covered()..self.visible {
             let key = match only_column.map(|column| value_of(terms, self.cells_of(row)[column], Occurrence::NONE)) {
-                Some(Value::Symbol(symbol, _)) => Key::Text(symbol),
-                Some(text) if text.element().is_none() => Key::Text(terms.intern_text(text)),
-                _ => Key::Hash(self.hash_row(terms, row, |column| column < 32 && columns >> column & 1 == 1)),
+                Some(Value::Symbol(symbol, _)) => ChainKey::Text(symbol),
+                Some(text) if text.element().is_none() => ChainKey::Text(terms.intern_text(text)),
+                _ => ChainKey::Hash(self.hash_row(terms, row, |column| column < 32 && columns >> column & 1 == 1)),
             };
-            self.lookups[number].add_next_row(key);
+            self.indexes[number].add_next_row(key);
         }
     }
 
@@ -299,32 +328,32 @@ impl Table {
         cells.take(LOOK_AHEAD).filter(|&cell| cell & NODE == 0).map(|&cell| Symbol::from_u32(cell))
     }
 
-    /// Reads the first few rows on the chain of each key, a step at a time for all, so that the misses overlap.
+    /// Prefetches the first rows of each key's chain. All chains advance in step, so that their misses overlap.
     #[inline(never)]
-    pub fn touch_chains(&self, columns: u32, keys: impl Iterator<Item = Symbol>) {
+    pub fn prefetch_chains(&self, columns: u32, keys: impl Iterator<Item = Symbol>) {
         const STEPS: usize = 4;
-        let lookup = self.lookups.iter().find(|lookup| lookup.columns == columns);
-        let Some(lookup) = lookup.filter(|lookup| lookup.covered() >= CACHED_ROWS) else { return };
+        let index = self.indexes.iter().find(|index| index.columns == columns);
+        let Some(index) = index.filter(|index| index.covered() >= CACHED_ROWS) else { return };
         let mut rows = [u32::MAX; LOOK_AHEAD];
-        rows.iter_mut().zip(keys).for_each(|(row, key)| *row = lookup.first(Key::Text(key)));
+        rows.iter_mut().zip(keys).for_each(|(row, key)| *row = index.first(ChainKey::Text(key)));
         let (mut count, mut sum) = (LOOK_AHEAD, 0);
         for _ in 0..STEPS {
             // No branch may depend on what is being loaded, or the loads would wait for each other.
             for position in 0..std::mem::take(&mut count) {
                 rows[count] = rows[position];
-                count += usize::from(rows[position] < lookup.covered());
+                count += usize::from(rows[position] < index.covered());
             }
             for row in &mut rows[..count] {
                 sum ^= self.cells[*row as usize * self.width];
-                *row = lookup.after(*row);
+                *row = index.after(*row);
             }
         }
         std::hint::black_box(sum);
     }
 
     #[inline]
-    pub fn next_on_chain(&self, lookup: u32, row: u32) -> u32 {
-        self.lookups[lookup as usize].after(row)
+    pub fn next_on_chain(&self, index: u32, row: u32) -> u32 {
+        self.indexes[index as usize].after(row)
     }
 }
 
