@@ -1,10 +1,10 @@
-//! Calls: which function a name means, and whether the arguments fit it.
+//! Resolves calls. A program's own functions shadow the host's, and those shadow the built-in ones.
 
-use xcerpt_stdlib::{Aggregate, BUILTINS, Body, Builtin, Collation, Operator, Yields};
+use xcerpt_stdlib::{Aggregate, BUILTINS, Body, Builtin, Collation, Yields};
 
-use super::heads::Site;
+use super::checker::Checker;
+use super::exprs::Site;
 use super::regexes::bad_regex;
-use super::rule::Checker;
 use super::suggest::closest;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::rules::{Condition, ConditionKind, Expr, ExprKind, Function, FunctionId};
@@ -13,8 +13,8 @@ use crate::syntax::ast::{self, Word};
 /// The functions that take no terms, and so are not in the table of built-ins.
 const SPECIAL: [(&str, usize); 2] = [("bound", 1), ("index", 0)];
 
-/// What other languages call some built-ins.
-const ELSEWHERE: [(&str, &str); 12] = [
+/// The names of some built-ins in XPath and elsewhere, for suggestions.
+const FOREIGN_NAMES: [(&str, &str); 12] = [
     ("average", "avg"),
     ("ceiling", "ceil"),
     ("distinct-values", "distinct"),
@@ -29,7 +29,7 @@ const ELSEWHERE: [(&str, &str); 12] = [
     ("upper-case", "upper"),
 ];
 
-/// The way of comparing that a call of `builtin` asks for.
+/// The collation that a comparison takes from a call of `builtin` on one of its sides.
 pub(super) fn collation_of_result(builtin: &Builtin) -> Option<Collation> {
     match builtin.yields {
         Yields::Number => Some(Collation::Numeric),
@@ -39,18 +39,14 @@ pub(super) fn collation_of_result(builtin: &Builtin) -> Option<Collation> {
 }
 
 impl<'a> Checker<'a, '_> {
-    pub fn power(&mut self, base: &'a ast::Expr<'a>, exponent: &'a ast::Expr<'a>, site: Site) -> ExprKind {
-        ExprKind::Chain(Box::new(self.head(base, site)), vec![(Operator::Power, self.head(exponent, site))])
-    }
-
     pub fn call(&mut self, name: Word<'a>, written: &'a [ast::Expr<'a>], span: Span, site: Site) -> ExprKind {
         let arity = arity(written);
         if let Some(function) = self.function(name.text, arity) {
-            return ExprKind::Call(function, self.heads(written, site));
+            return ExprKind::Call(function, self.exprs(written, site));
         }
         let builtin = xcerpt_stdlib::lookup(name.text).filter(|builtin| builtin.arity.contains(&arity));
         let summed = matches!(builtin, Some(Builtin { body: Body::Aggregate(Aggregate::Sum | Aggregate::Avg), .. }));
-        let arguments = self.heads(written, Site { summed, ..site });
+        let arguments = self.exprs(written, Site { summed, ..site });
         match (builtin, name.text, arguments.as_slice()) {
             (Some(builtin), ..) => {
                 if let Some(Expr { kind: ExprKind::Text(regex), span }) =
@@ -67,7 +63,7 @@ impl<'a> Checker<'a, '_> {
                 if let Some(error) = self.unknown_function(name, arity) {
                     self.report(error);
                 }
-                // Its arguments stay in the rule, so that their faults are found too.
+                // A placeholder that keeps the arguments in the rule, so that their errors are found too.
                 ExprKind::Builtin(&BUILTINS[0], arguments)
             }
         }
@@ -105,9 +101,7 @@ impl<'a> Checker<'a, '_> {
             ExprKind::Variable(variable) => ConditionKind::Bound(variable),
             ExprKind::Parameter(_) => ConditionKind::And(Vec::new()),
             _ => {
-                self.report(
-                    Diagnostic::error(argument.span, "`bound` takes a variable").with_help("write `bound(var X)`"),
-                );
+                self.error(argument.span, "`bound` takes a variable", "write `bound(var X)`");
                 ConditionKind::And(Vec::new())
             }
         };
@@ -129,17 +123,17 @@ impl<'a> Checker<'a, '_> {
         }
         let signatures = || self.definitions.signatures(self.module).chain(SPECIAL);
         let builtin = xcerpt_stdlib::lookup(name);
-        let mut lengths: Vec<_> = signatures().filter(|other| other.0 == name).map(|other| other.1).collect();
+        let mut arities: Vec<_> = signatures().filter(|other| other.0 == name).map(|other| other.1).collect();
         let unlimited = builtin.is_some_and(|builtin| *builtin.arity.end() == usize::MAX);
-        lengths.extend(
+        arities.extend(
             builtin.iter().flat_map(|builtin| builtin.arity.clone().take(if unlimited { 1 } else { usize::MAX })),
         );
-        if !lengths.is_empty() {
-            return Some(self.wrong_length(name, span, arity, lengths, unlimited));
+        if !arities.is_empty() {
+            return Some(self.wrong_arity(name, span, arity, arities, unlimited));
         }
         let known = signatures().map(|other| other.0).chain(BUILTINS.iter().map(|builtin| builtin.name));
         let meant =
-            ELSEWHERE.iter().find(|other| other.0 == name).map(|other| other.1).or_else(|| closest(name, known));
+            FOREIGN_NAMES.iter().find(|other| other.0 == name).map(|other| other.1).or_else(|| closest(name, known));
         let help = match meant {
             Some(meant) => format!("did you mean `{meant}`?"),
             None => format!("define it with `FUNCTION {name}(…) RETURN … END`; an element is written `{name}[…]`"),
@@ -147,14 +141,14 @@ impl<'a> Checker<'a, '_> {
         Some(Diagnostic::error(span, format!("there is no function `{name}`")).with_help(help))
     }
 
-    fn wrong_length(&self, name: &'a str, span: Span, given: usize, mut lengths: Vec<usize>, more: bool) -> Diagnostic {
-        lengths.sort_unstable();
-        lengths.dedup();
-        let words: Vec<_> = lengths.iter().map(usize::to_string).chain(more.then(|| "more".to_owned())).collect();
+    fn wrong_arity(&self, name: &'a str, span: Span, given: usize, mut arities: Vec<usize>, more: bool) -> Diagnostic {
+        arities.sort_unstable();
+        arities.dedup();
+        let words: Vec<_> = arities.iter().map(usize::to_string).chain(more.then(|| "more".to_owned())).collect();
         let noun = if words == ["1"] { "argument" } else { "arguments" };
         let message = format!("`{name}` takes {} {noun}, but is given {given}", words.join(" or "));
         let mut error = Diagnostic::error(span, message);
-        if let Some(definition) = lengths.iter().find_map(|&length| self.definitions.defined_at(name, length)) {
+        if let Some(definition) = arities.iter().find_map(|&arity| self.definitions.defined_at(name, arity)) {
             error = error.with_label(definition, "it is defined here");
         }
         match xcerpt_stdlib::lookup(name) {

@@ -1,11 +1,11 @@
-//! Conditions, and how each comparison compares.
+//! Lowers conditions, and infers each comparison's collation from the way that its sides are written.
 
 use xcerpt_stdlib::{Collation, Comparison};
 
 use super::calls::collation_of_result;
-use super::heads::Site;
-use super::names::Meaning;
-use super::rule::Checker;
+use super::checker::Checker;
+use super::exprs::Site;
+use super::names::Resolved;
 use crate::rules::{Condition, ConditionKind, Expr, ExprKind};
 use crate::syntax::ast;
 
@@ -20,9 +20,9 @@ impl<'a> Checker<'a, '_> {
                 let compare = self.compare(comparison, left, right, site);
                 self.unless_unbound(compare, expr, [left, right])
             }
-            _ => match self.head(expr, site) {
+            _ => match self.expr(expr, site) {
                 Expr { kind: ExprKind::Test(test), .. } => test.kind,
-                head => self.unless_unbound(ConditionKind::Holds(head), expr, [expr]),
+                value => self.unless_unbound(ConditionKind::Holds(value), expr, [expr]),
             },
         };
         Condition { kind, span: expr.span }
@@ -30,23 +30,15 @@ impl<'a> Checker<'a, '_> {
 
     fn compare(
         &mut self,
-        how: ast::Comparison,
+        comparison: Comparison,
         left: &'a ast::Expr<'a>,
         right: &'a ast::Expr<'a>,
         site: Site,
     ) -> ConditionKind {
-        let comparison = match how {
-            ast::Comparison::Equal => Comparison::Equal,
-            ast::Comparison::NotEqual => Comparison::NotEqual,
-            ast::Comparison::Less => Comparison::Less,
-            ast::Comparison::LessOrEqual => Comparison::LessOrEqual,
-            ast::Comparison::Greater => Comparison::Greater,
-            ast::Comparison::GreaterOrEqual => Comparison::GreaterOrEqual,
-        };
-        let heads = (self.head(left, site), self.head(right, site));
-        let asked = [self.collation_asked_by(left, &heads.0), self.collation_asked_by(right, &heads.1)];
+        let sides = (self.expr(left, site), self.expr(right, site));
+        let asked = [self.collation_asked_by(left, &sides.0), self.collation_asked_by(right, &sides.1)];
         let strongest = [Collation::Numeric, Collation::Textual].into_iter().find(|way| asked.contains(&Some(*way)));
-        ConditionKind::Compare(comparison, strongest.unwrap_or(Collation::Natural), heads.0, heads.1)
+        ConditionKind::Compare(comparison, strongest.unwrap_or(Collation::Natural), sides.0, sides.1)
     }
 
     fn collation_asked_by(&self, written: &ast::Expr, side: &Expr) -> Option<Collation> {
@@ -75,7 +67,7 @@ impl<'a> Checker<'a, '_> {
         operands.into_iter().for_each(|operand| optional_variables(operand, &mut optional));
         let mut alternatives = Vec::new();
         for variable in optional {
-            if let Meaning::Variable(id) = self.meaning(variable) {
+            if let Resolved::Variable(id) = self.resolve(variable) {
                 let bound = Condition { kind: ConditionKind::Bound(id), span: variable.span };
                 alternatives.push(Condition { kind: ConditionKind::Not(Box::new(bound)), span: variable.span });
             }
@@ -88,7 +80,7 @@ impl<'a> Checker<'a, '_> {
     }
 }
 
-/// Finds each `optional var X` in an operand, but not in a condition inside it, which answers for its own.
+/// Finds each `optional var X` in an operand, but not in a nested condition, which handles its own.
 fn optional_variables<'a>(expr: &ast::Expr<'a>, found: &mut Vec<ast::Variable<'a>>) {
     let mut search = |inner: &ast::Expr<'a>| optional_variables(inner, found);
     match expr.kind {

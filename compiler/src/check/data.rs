@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::rule::Checker;
+use super::checker::Checker;
 use super::suggest::closest;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::rules::{Expr, ExprKind, Grouping, IrNode};
@@ -10,7 +10,7 @@ use crate::syntax::ast;
 
 impl<'a> Checker<'a, '_> {
     pub fn data(&mut self, terms: &'a [ast::Expr<'a>], span: Span) -> Grouping {
-        let data = self.unwritten_all(terms, None, span);
+        let data = self.implicit_all(terms, None, span);
         data.content.iter().for_each(|term| self.check_term(term));
         data
     }
@@ -19,8 +19,8 @@ impl<'a> Checker<'a, '_> {
         let mut identifiers = HashMap::new();
         let mut references = Vec::new();
         let mut all_known = true;
-        IrNode::from(term).walk(&mut |part| {
-            let IrNode::Expr(head) = part else { return false };
+        IrNode::from(term).walk(&mut |node| {
+            let IrNode::Expr(head) = node else { return false };
             let what = match &head.kind {
                 ExprKind::Text(_) | ExprKind::Parameter(_) | ExprKind::Attribute(..) => return true,
                 ExprKind::Reference(target) => {
@@ -31,7 +31,7 @@ impl<'a> Checker<'a, '_> {
                     match &element.identifier {
                         Some(Expr { kind: ExprKind::Text(name), span }) => {
                             if let Some(first) = identifiers.insert(name.as_str(), *span) {
-                                self.report(doubled(name, *span, first));
+                                self.report(duplicate_identifier(name, *span, first));
                             }
                         }
                         other => all_known &= other.is_none(),
@@ -56,19 +56,19 @@ impl<'a> Checker<'a, '_> {
                 && all_known
                 && !identifiers.contains_key(name.as_str())
             {
-                self.report(missing(name, reference.span, closest(name, identifiers.keys().copied())));
+                self.report(unknown_identifier(name, reference.span, closest(name, identifiers.keys().copied())));
             }
         }
     }
 }
 
-fn doubled(name: &str, span: Span, first: Span) -> Diagnostic {
+fn duplicate_identifier(name: &str, span: Span, first: Span) -> Diagnostic {
     Diagnostic::error(span, format!("the identifier `{name}` is given twice in one term"))
         .with_label(first, "first given here")
         .with_help(format!("rename one of them, or write `^{name}` if they are one element"))
 }
 
-fn missing(name: &str, span: Span, meant: Option<&str>) -> Diagnostic {
+fn unknown_identifier(name: &str, span: Span, meant: Option<&str>) -> Diagnostic {
     let help = match meant {
         Some(meant) => format!("did you mean `^{meant}`?"),
         None => format!("write `{name} @` before an element; an identifier is known only in its own top-level term"),

@@ -9,7 +9,7 @@ use crate::syntax::ast::{ItemKind, Literal, Word};
 
 type Signature<'a> = (&'a str, usize);
 
-/// The modules that declare a parameter, and where.
+/// Each module that declares a parameter, with the span of the declaration.
 type Declarers = Vec<(usize, Span)>;
 
 /// A function as the other files see it.
@@ -25,7 +25,7 @@ pub(super) struct Definitions<'a> {
     exports: HashMap<Signature<'a>, Export>,
     pub host: Vec<(String, usize)>,
     parameters: HashMap<&'a str, (ParameterId, Declarers)>,
-    /// For each module, those that it imports directly or not, and itself.
+    /// For each module, the reflexive and transitive closure of its imports.
     reached: Vec<HashSet<usize>>,
     standard: Vec<bool>,
 }
@@ -54,9 +54,9 @@ impl<'a> Definitions<'a> {
 
     fn collect_functions(&mut self, modules: &Modules<'a>, program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
         let clauses = || {
-            modules.items.iter().filter_map(|placed| match placed.item.kind {
+            modules.items.iter().filter_map(|entry| match entry.item.kind {
                 ItemKind::Function { name, parameters, .. } => {
-                    Some((placed.module, (name.text, parameters.len()), name.span, placed.item.private))
+                    Some((entry.module, (name.text, parameters.len()), name.span, entry.item.private))
                 }
                 _ => None,
             })
@@ -86,28 +86,28 @@ impl<'a> Definitions<'a> {
 
     fn collect_parameters(&mut self, modules: &Modules<'a>, program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
         let mut default_from = HashMap::new();
-        for placed in &modules.items {
-            let ItemKind::Param { name, default } = placed.item.kind else { continue };
+        for entry in &modules.items {
+            let ItemKind::Param { name, default } = entry.item.kind else { continue };
             let (id, declared) = self.parameters.entry(name.text).or_insert_with(|| {
                 let parameter = Parameter { name: name.text.to_owned(), default: None, numeric: false };
                 (program.parameters.push(parameter), Vec::new())
             });
-            if let Some((_, first)) = declared.iter().find(|(module, _)| *module == placed.module) {
+            if let Some((_, first)) = declared.iter().find(|(module, _)| *module == entry.module) {
                 diagnostics.push(
                     Diagnostic::error(name.span, format!("the parameter `{}` is declared twice", name.text))
                         .with_label(*first, "first declared here")
                         .with_help("remove one of them"),
                 );
             }
-            declared.push((placed.module, name.span));
+            declared.push((entry.module, name.span));
             let Some(literal @ (Literal::Text(value) | Literal::Number(value))) = default else { continue };
             // Of files that import each other, the one that was reached first is the importer.
             let wins = |other: &usize| {
-                self.reached[placed.module].contains(other)
-                    && (placed.module < *other || !self.reached[*other].contains(&placed.module))
+                self.reached[entry.module].contains(other)
+                    && (entry.module < *other || !self.reached[*other].contains(&entry.module))
             };
             if default_from.get(id).is_none_or(wins) {
-                default_from.insert(*id, placed.module);
+                default_from.insert(*id, entry.module);
                 program.parameters[*id].default = Some(value.text.to_owned());
                 program.parameters[*id].numeric = matches!(literal, Literal::Number(_));
             }
@@ -133,7 +133,7 @@ impl<'a> Definitions<'a> {
         !self.standard[module] && self.host.iter().any(|host| host.0 == name && host.1 == arity)
     }
 
-    /// The name and length of every function that `module` may call, but for the built-in ones.
+    /// The name and arity of every function that `module` may call, except the built-in ones.
     pub fn signatures(&self, module: usize) -> impl Iterator<Item = (&str, usize)> {
         let host = self.host.iter().map(|(name, arity)| (name.as_str(), *arity));
         self.own[module].keys().chain(self.exports.keys()).copied().chain(host)

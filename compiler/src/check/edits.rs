@@ -1,45 +1,45 @@
-//! The actions of edits.
+//! Lowers the actions of an `EDIT`. Each becomes an `each` over the occurrences of its target.
 
-use super::heads::{Site, text};
+use super::checker::{Checker, Role};
+use super::exprs::{Site, text};
 use super::keys;
-use super::names::Meaning;
-use super::rule::{Checker, Role};
+use super::names::Resolved;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::rules::{Action, ActionKind, Expr, ExprKind, Grouping, Variable};
-use crate::syntax::ast::{self, ActionKind as Syntax, InsertPlace};
+use crate::syntax::ast::{self, ActionKind as Ast, InsertPlace};
 
 impl<'a> Checker<'a, '_> {
-    /// The head of an edit whose body has been read.
+    /// The body must have been lowered already.
     pub fn actions(&mut self, actions: &'a [ast::Action<'a>], span: Span) -> Grouping {
-        keys::unwritten_all(actions.iter().filter_map(|action| self.action(action)).collect(), None, span)
+        keys::implicit_all(actions.iter().filter_map(|action| self.action(action)).collect(), None, span)
     }
 
     fn action(&mut self, action: &'a ast::Action<'a>) -> Option<Expr> {
         let span = action.span;
         let target = self.edit_target(action.target);
         let (kind, content) = match &action.kind {
-            Syntax::Delete => (ActionKind::Delete, None),
-            Syntax::Replace { content } => (ActionKind::Replace, Some(self.heads(content, Site::HEAD))),
-            Syntax::Insert { content, place } => {
+            Ast::Delete => (ActionKind::Delete, None),
+            Ast::Replace { content } => (ActionKind::Replace, Some(self.exprs(content, Site::HEAD))),
+            Ast::Insert { content, place } => {
                 let kind = match place {
                     InsertPlace::Into => ActionKind::InsertInto,
                     InsertPlace::Before => ActionKind::InsertBefore,
                     InsertPlace::After => ActionKind::InsertAfter,
                 };
-                (kind, Some(self.heads(content, Site::HEAD)))
+                (kind, Some(self.exprs(content, Site::HEAD)))
             }
-            Syntax::Rename { name } => {
+            Ast::Rename { name } => {
                 let kind = ExprKind::Attribute(Box::new(self.name(name, Site::HEAD)), Box::new(text("", span)));
                 (ActionKind::Rename, Some(vec![Expr { kind, span: name.span }]))
             }
-            Syntax::Set { name, value } => {
+            Ast::Set { name, value } => {
                 let kind = self.attribute(name, value, Site::HEAD);
                 (ActionKind::Set, Some(vec![Expr { kind, span: name.span.to(value.span) }]))
             }
         };
-        let content = content.map(|content| keys::unwritten_all(content, None, span));
+        let content = content.map(|content| keys::implicit_all(content, None, span));
         let action = Expr { kind: ExprKind::Action(Box::new(Action { kind, target: target?, content })), span };
-        let mut for_each_target = keys::unwritten_all(vec![action], None, span);
+        let mut for_each_target = keys::implicit_all(vec![action], None, span);
         for_each_target.each = true;
         for_each_target.keys.iter_mut().for_each(|key| key.by_occurrence = true);
         Some(Expr { kind: ExprKind::Grouping(Box::new(for_each_target)), span })
@@ -49,7 +49,7 @@ impl<'a> Checker<'a, '_> {
         let name = target.name;
         let error = Diagnostic::error(target.span, format!("`{name}` cannot be the target of an action"));
         let help = "a target is a child (`var T -> a`), an attribute or its value, or the content of `a = var T`";
-        let Meaning::Variable(variable) = self.head_meaning(target) else {
+        let Resolved::Variable(variable) = self.resolve_in_head(target) else {
             self.report(error.with_mark("this is a parameter").with_help(help));
             return None;
         };

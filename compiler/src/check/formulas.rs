@@ -1,16 +1,16 @@
-//! Formulas.
+//! Lowers the formulas of a body.
 
-use super::heads::Site;
-use super::patterns::any;
-use super::rule::{Checker, Role};
+use super::checker::{Checker, Role};
+use super::exprs::Site;
+use super::patterns::{any, any_element};
 use super::suggest::one_of;
-use crate::diagnostic::{Diagnostic, Span};
-use crate::rules::{ElementPattern, Formula, IrNode, List, Match, NamePattern, Pattern, PatternKind};
+use crate::diagnostic::Span;
+use crate::rules::{Formula, IrNode, List, Match, Pattern, PatternKind};
 use crate::syntax::ast::{self, FormulaKind};
 
 const DOCUMENT_PROPERTIES: [&str; 5] = ["xml-version", "standalone", "system-id", "public-id", "root-name"];
 
-/// An `and` of these, with those that are an `and` themselves opened.
+/// The conjunction of `formulas`, with nested conjunctions flattened.
 fn and(formulas: impl IntoIterator<Item = Formula>) -> Formula {
     let mut parts = Vec::new();
     for formula in formulas {
@@ -44,7 +44,7 @@ impl<'a> Checker<'a, '_> {
             FormulaKind::Not(inner) => Formula::Not(Box::new(self.formula(inner)), span),
             FormulaKind::Optional(inner) => Formula::Optional(Box::new(self.formula(inner)), span),
             FormulaKind::Let { variable, value } => {
-                Formula::Let(self.bind(variable, Role::Let, any(variable.span)), self.head(value, Site::LET))
+                Formula::Let(self.bind(variable, Role::Let, any(variable.span)), self.expr(value, Site::LET))
             }
             FormulaKind::Where { formula, condition } => {
                 and([self.formula(formula), Formula::Where(self.condition(condition, Site::WHERE))])
@@ -56,30 +56,26 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn matching(&mut self, pattern: Pattern) -> Formula {
-        Formula::Match(Match { id: self.match_places.push(pattern.span), source: None, location: None, pattern })
+        Formula::Match(Match { id: self.match_spans.push(pattern.span), source: None, location: None, pattern })
     }
 
     fn document(&mut self, properties: &'a [ast::Pattern<'a>], list: Option<ast::Children<'a>>, span: Span) -> Pattern {
         self.find_named_patterns(list.map_or(&[], |children| children.items));
         let attributes = self.attributes(properties, false, span);
         for item in &attributes.items {
-            IrNode::from(item).walk(&mut |part| {
-                if let IrNode::Pattern(Pattern { kind: PatternKind::Attribute(name, _), .. }) = part
+            IrNode::from(item).walk(&mut |node| {
+                if let IrNode::Pattern(Pattern { kind: PatternKind::Attribute(name, _), .. }) = node
                     && let PatternKind::Text(label) = &name.label.kind
                     && !DOCUMENT_PROPERTIES.contains(&label.as_str())
                 {
                     let help = one_of(label, "properties", &DOCUMENT_PROPERTIES);
                     let message = format!("a document has no property `{label}`");
-                    self.report(Diagnostic::error(name.label.span, message).with_help(help));
+                    self.error(name.label.span, message, help);
                 }
                 true
             });
         }
         let children = list.map_or_else(List::default, |children| self.children(children));
-        let name = NamePattern { namespace: any(span), label: any(span) };
-        Pattern {
-            kind: PatternKind::Element(Box::new(ElementPattern { name, attributes, children, text: None })),
-            span,
-        }
+        Pattern { kind: any_element(attributes, children, span), span }
     }
 }

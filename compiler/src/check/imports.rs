@@ -1,4 +1,4 @@
-//! Reading a program's files, and laying their items out in program order.
+//! Loads a program's files, and flattens their items in program order.
 
 use std::collections::{HashMap, HashSet};
 use std::io;
@@ -11,7 +11,7 @@ use crate::diagnostic::{Diagnostic, FileId, Sources};
 use crate::syntax::ast::{Declaration, Item, ItemKind, Notation, Word};
 use crate::syntax::{self, MAX_DEPTH};
 
-/// What the checker may ask of the world outside the program.
+/// The checker's access to files and to the host's functions.
 ///
 /// A file's *name* is its path as reached from the name of the main file: `lib/b.xcerpt` for an `IMPORT "b.xcerpt"`
 /// in `lib/a.xcerpt`.
@@ -31,7 +31,7 @@ pub trait Environment {
 /// Starts the text of an entry in [`Sources`] that is a second name for the file whose name follows.
 const ALIAS: &str = "\0same as ";
 
-/// An [`Environment`] of files in memory. From the [`Sources`] that a check left, it gives that program again.
+/// An [`Environment`] of files in memory. Built from the [`Sources`] of a check, it reproduces that program.
 #[derive(Clone, Debug, Default)]
 pub struct StoredFiles {
     /// The text of each file, by its name.
@@ -70,13 +70,13 @@ impl Environment for StoredFiles {
 pub(super) struct Module {
     pub file: FileId,
     pub notation: Notation,
-    /// Whether it ships with the product.
+    /// Whether it is a `std:` module.
     pub standard: bool,
     pub imports: Vec<usize>,
 }
 
-/// An item that is neither `DECLARE` nor `IMPORT`, with where it stands.
-pub(super) struct Placed<'a> {
+/// An item other than `DECLARE` and `IMPORT`, with its module and scope.
+pub(super) struct ModuleItem<'a> {
     pub item: &'a Item<'a>,
     pub module: usize,
     /// Those of the `DECLARE`s around it, from the outermost.
@@ -88,7 +88,7 @@ pub(super) struct Placed<'a> {
 pub(super) struct Modules<'a> {
     pub modules: Vec<Module>,
     /// In program order, without the goals and edits of imports.
-    pub items: Vec<Placed<'a>>,
+    pub items: Vec<ModuleItem<'a>>,
     /// Whether a file or an item could not be read, so that a name that seems unknown may be defined there.
     pub incomplete: bool,
 }
@@ -157,7 +157,7 @@ impl<'a> Loader<'a, '_> {
                     }
                 },
                 ItemKind::Goal { .. } | ItemKind::Edit { .. } if module != 0 => {}
-                _ => self.loaded.items.push(Placed { item, module, declarations: around.clone() }),
+                _ => self.loaded.items.push(ModuleItem { item, module, declarations: around.clone() }),
             }
         }
     }

@@ -1,4 +1,5 @@
-//! The keys of groupings.
+//! Infers the keys of a grouping: the variables in it that are not inside a nested grouping. A key is required unless
+//! it occurs only under `optional`, `if` or `order by`.
 
 use std::collections::HashMap;
 
@@ -9,12 +10,12 @@ use crate::rules::{Expr, ExprKind, Grouping, IrNode, Key, Variable};
 #[derive(Default)]
 pub(super) struct Keys {
     keys: Vec<Key>,
-    places: HashMap<Variable, usize>,
+    positions: HashMap<Variable, usize>,
     by_occurrence: bool,
 }
 
 impl Keys {
-    /// Those in the content and the `order by` of a grouping.
+    /// The keys in the content and the `order by` of a grouping.
     pub fn of(grouping: &Grouping, by_occurrence: bool) -> Keys {
         let mut keys = Keys { by_occurrence, ..Keys::default() };
         grouping.content.iter().for_each(|head| keys.gather(head.into(), true));
@@ -23,25 +24,25 @@ impl Keys {
     }
 
     pub fn add(&mut self, variable: Variable, required: bool) -> &mut Key {
-        let place = *self.places.entry(variable).or_insert_with(|| {
+        let position = *self.positions.entry(variable).or_insert_with(|| {
             self.keys.push(Key { variable, by_occurrence: self.by_occurrence, required });
             self.keys.len() - 1
         });
-        self.keys[place].required |= required;
-        &mut self.keys[place]
+        self.keys[position].required |= required;
+        &mut self.keys[position]
     }
 
     pub fn into_vec(self) -> Vec<Key> {
         self.keys
     }
 
-    fn gather(&mut self, part: IrNode, required: bool) {
-        if let IrNode::Grouping(nested) = part {
+    fn gather(&mut self, node: IrNode, required: bool) {
+        if let IrNode::Grouping(nested) = node {
             return nested.from.iter().chain(&nested.to).for_each(|bound| self.gather(bound.into(), required));
         }
-        part.for_each_own_variable(&mut |variable| _ = self.add(variable, required));
-        let guards = matches!(part, IrNode::Expr(Expr { kind: ExprKind::Optional(_) | ExprKind::If(..), .. }));
-        part.for_each_child(&mut |child| self.gather(child, required && !guards));
+        node.for_each_own_variable(&mut |variable| _ = self.add(variable, required));
+        let guards = matches!(node, IrNode::Expr(Expr { kind: ExprKind::Optional(_) | ExprKind::If(..), .. }));
+        node.for_each_child(&mut |child| self.gather(child, required && !guards));
     }
 }
 
@@ -52,8 +53,8 @@ pub(super) fn required(content: &[Expr]) -> Vec<Variable> {
     keys.keys.iter().filter(|key| key.required).map(|key| key.variable).collect()
 }
 
-/// The `all` around a list of heads, with the variable of a goal's location.
-pub(super) fn unwritten_all(content: Vec<Expr>, location: Option<Variable>, span: Span) -> Grouping {
+/// The implicit `all` around a rule's heads. The variable of a goal's location is a key too.
+pub(super) fn implicit_all(content: Vec<Expr>, location: Option<Variable>, span: Span) -> Grouping {
     let mut grouping =
         Grouping { keys: Vec::new(), each: false, order: Vec::new(), from: None, to: None, content, span };
     let mut keys = Keys::of(&grouping, false);

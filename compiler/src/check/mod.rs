@@ -1,26 +1,29 @@
-//! From the text of a program and its imports to a [`Program`] that has no errors left.
+//! Semantic analysis: from the source of a program and its imports to a [`Program`] of rules, or to errors.
 //!
-//! `imports` reads the files, `definitions` collects their functions and parameters, and `rule` turns each item
-//! into a [`Rule`](crate::rules::Rule), resolving its names. What needs the whole rule is judged on that form:
-//! `scopes` finds what is bound where, and `variables` holds the head against it.
+//! 1. `imports` parses the files and flattens their items.
+//! 2. `definitions` collects the functions and parameters, so that they can be used before they are defined.
+//! 3. `checker` lowers each item to a [`Rule`](crate::rules::Rule) and resolves its names. The files named after
+//!    constructs (`formulas`, `patterns`, `exprs`, …) are its methods. After an error it goes on with a placeholder.
+//! 4. `variables` checks each rule's safety, with the binding analysis of `scopes`.
+//! 5. A program without errors is stratified, and `warnings` lints it.
 
 mod calls;
+mod checker;
 mod conditions;
 mod data;
 mod definitions;
 mod edits;
+mod exprs;
 mod formulas;
-mod heads;
 mod imports;
 mod keys;
 mod lists;
-mod named;
+mod named_patterns;
 mod names;
 mod patterns;
 mod query;
 mod regexes;
 mod resources;
-mod rule;
 mod scopes;
 mod suggest;
 mod variables;
@@ -41,7 +44,7 @@ pub const UNDECLARED_PREFIX: &str = "undeclared-prefix";
 
 /// Checks the program in `main`, and adds the files that it imports to `sources`.
 ///
-/// There is a program unless a diagnostic is an error. The diagnostics are in the order of their places.
+/// Returns a program unless a diagnostic is an error. The diagnostics are in source order.
 pub fn check(
     sources: &mut Sources,
     main: FileId,
@@ -50,7 +53,7 @@ pub fn check(
     let bump = Bump::new();
     let mut diagnostics = Vec::new();
     let modules = imports::load(&bump, sources, main, environment, &mut diagnostics);
-    let mut program = rule::lower(&modules, &*environment, &mut diagnostics);
+    let mut program = checker::lower(&modules, &*environment, &mut diagnostics);
     if !diagnostics.iter().any(Diagnostic::is_error) {
         if modules.main().notation == Notation::Paper2002 {
             promote_unread_rules(&mut program);
@@ -61,7 +64,7 @@ pub fn check(
         }
     }
     diagnostics.sort_by_key(|diagnostic| diagnostic.span().map(|span| (span.file, span.start)));
-    // A named pattern is checked wherever it is written out.
+    // A named pattern is checked at each expansion, which repeats its diagnostics.
     let mut seen = std::collections::HashSet::new();
     diagnostics.retain(|diagnostic| seen.insert((diagnostic.span(), diagnostic.message.clone())));
     (Some(program).filter(|_| !diagnostics.iter().any(Diagnostic::is_error)), diagnostics)

@@ -1,8 +1,8 @@
-//! Declarations, prefixes, and telling a variable from a parameter.
+//! Resolves namespace prefixes, variables and parameters.
 
 use xcerpt_runtime::{XCERPT_NAMESPACE, XML_NAMESPACE};
 
-use super::rule::Checker;
+use super::checker::Checker;
 use super::suggest::closest;
 use crate::diagnostic::Diagnostic;
 use crate::rules::{ParameterId, Variable};
@@ -10,9 +10,9 @@ use crate::syntax::ast::{self, Declaration, DeclarationKind, Word};
 
 /// The declarations in scope, from the outermost.
 #[derive(Clone, Default)]
-pub(super) struct Declared<'a>(pub Vec<&'a [Declaration<'a>]>);
+pub(super) struct Declarations<'a>(pub Vec<&'a [Declaration<'a>]>);
 
-impl<'a> Declared<'a> {
+impl<'a> Declarations<'a> {
     fn innermost_first(&self) -> impl Iterator<Item = DeclarationKind<'a>> {
         self.0.iter().flat_map(|declarations| *declarations).rev().map(|declaration| declaration.kind)
     }
@@ -39,7 +39,7 @@ impl<'a> Declared<'a> {
 
 /// What `var X` stands for.
 #[derive(Clone, Copy)]
-pub(super) enum Meaning {
+pub(super) enum Resolved {
     Variable(Variable),
     Parameter(ParameterId),
 }
@@ -52,10 +52,7 @@ impl<'a> Checker<'a, '_> {
                 && prefix.text == "xml"
                 && namespace.text != XML_NAMESPACE
             {
-                self.report(
-                    Diagnostic::error(prefix.span, "the prefix `xml` cannot stand for another namespace")
-                        .with_help("choose another prefix"),
-                );
+                self.error(prefix.span, "the prefix `xml` cannot stand for another namespace", "choose another prefix");
             }
         }
         self.declared.0.push(declarations);
@@ -86,24 +83,24 @@ impl<'a> Checker<'a, '_> {
         ""
     }
 
-    pub fn meaning(&mut self, variable: ast::Variable<'a>) -> Meaning {
+    pub fn resolve(&mut self, variable: ast::Variable<'a>) -> Resolved {
         if let Some(parameter) = self.definitions.parameter(self.module, variable.name) {
-            return Meaning::Parameter(parameter);
+            return Resolved::Parameter(parameter);
         }
         let variables = &mut self.rule.variables;
         let add = || variables.push((variable.name.to_owned(), variable.span));
         let id = *self.rule.by_name.entry(variable.name).or_insert_with(add);
-        // The body is read before the head, which is written first.
+        // Keeps the first span in the source: the head is written first, but lowered last.
         variables[id].1 = variables[id].1.min(variable.span);
-        Meaning::Variable(id)
+        Resolved::Variable(id)
     }
 
-    /// What a variable in a head stands for. It is noted, so that it can be held against the body.
-    pub fn head_meaning(&mut self, variable: ast::Variable<'a>) -> Meaning {
-        let meaning = self.meaning(variable);
-        if let Meaning::Variable(id) = meaning {
+    /// Also records the use, to check later that the body binds it.
+    pub fn resolve_in_head(&mut self, variable: ast::Variable<'a>) -> Resolved {
+        let resolved = self.resolve(variable);
+        if let Resolved::Variable(id) = resolved {
             self.rule.head_uses.push((id, variable.span));
         }
-        meaning
+        resolved
     }
 }

@@ -1,16 +1,22 @@
-//! Patterns for one term or attribute.
+//! Lowers the patterns for one term or attribute.
 
 use xcerpt_runtime::XCERPT_NAMESPACE;
 
-use super::heads::Site;
-use super::names::Meaning;
-use super::rule::{Checker, Role};
+use super::checker::{Checker, Role};
+use super::exprs::Site;
+use super::names::Resolved;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::rules::{ElementPattern, List, NamePattern, Pattern, PatternKind, Via};
-use crate::syntax::ast::{self, Content, Label, PatternKind as Syntax};
+use crate::syntax::ast::{self, Content, Label, PatternKind as Ast};
 
 pub(super) fn any(span: Span) -> Pattern {
     Pattern { kind: PatternKind::Any, span }
+}
+
+/// `_` with these attributes and children.
+pub(super) fn any_element(attributes: List, children: List, span: Span) -> PatternKind {
+    let name = NamePattern { namespace: any(span), label: any(span) };
+    PatternKind::Element(Box::new(ElementPattern { name, attributes, children, text: None }))
 }
 
 fn text(text: &str, span: Span) -> Pattern {
@@ -18,7 +24,7 @@ fn text(text: &str, span: Span) -> Pattern {
 }
 
 impl<'a> Checker<'a, '_> {
-    /// A pattern that stands in no other, and so is the scope of the names of patterns.
+    /// A top-level pattern, which is the scope of named patterns.
     pub fn whole_pattern(&mut self, pattern: &'a ast::Pattern<'a>) -> Pattern {
         self.find_named_patterns(std::slice::from_ref(pattern));
         self.pattern(pattern)
@@ -32,79 +38,76 @@ impl<'a> Checker<'a, '_> {
     fn pattern_kind(&mut self, pattern: &'a ast::Pattern<'a>) -> PatternKind {
         let span = pattern.span;
         match pattern.kind {
-            Syntax::Any => PatternKind::Any,
-            Syntax::Text(text) => PatternKind::Text(text.to_owned()),
-            Syntax::Number(number) => PatternKind::Number(number.to_owned()),
-            Syntax::Regex(expression) => self.regex(expression, span),
-            Syntax::Variable(variable) => self.bind(variable, Role::Term, any(span)).kind,
-            Syntax::Bind { variable, pattern } => {
+            Ast::Any => PatternKind::Any,
+            Ast::Text(text) => PatternKind::Text(text.to_owned()),
+            Ast::Number(number) => PatternKind::Number(number.to_owned()),
+            Ast::Regex(expression) => self.regex(expression, span),
+            Ast::Variable(variable) => self.bind(variable, Role::Term, any(span)).kind,
+            Ast::Bind { variable, pattern } => {
                 // Variables are numbered in the order written.
-                self.meaning(variable);
+                self.resolve(variable);
                 let inner = self.pattern(pattern);
                 self.bind(variable, Role::Term, inner).kind
             }
-            Syntax::Element(element) => self.element_pattern(element),
-            Syntax::Attribute { name, value } => {
+            Ast::Element(element) => self.element_pattern(element),
+            Ast::Attribute { name, value } => {
                 let name = self.name_pattern(name, true);
                 let value = value.map_or(any(span), |value| self.pattern(value));
                 PatternKind::Attribute(Box::new(name), Box::new(value))
             }
-            Syntax::Descendant { via, pattern } => {
+            Ast::Descendant { via, pattern } => {
                 PatternKind::Descendant(via.map(|via| self.via(via)), Box::new(self.pattern(pattern)))
             }
-            Syntax::Identified { identifier: Label::Name(name) | Label::Quoted(name), .. }
-            | Syntax::Reference(Label::Name(name) | Label::Quoted(name)) => self.named_pattern(name),
-            Syntax::Identified { identifier, pattern } => {
+            Ast::Identified { identifier: Label::Name(name) | Label::Quoted(name), .. }
+            | Ast::Reference(Label::Name(name) | Label::Quoted(name)) => self.named_pattern(name),
+            Ast::Identified { identifier, pattern } => {
                 let identifier = self.label_pattern(identifier, Role::Identifier);
                 PatternKind::Identified(Box::new(identifier), Box::new(self.pattern(pattern)))
             }
-            Syntax::Reference(identifier) => {
+            Ast::Reference(identifier) => {
                 PatternKind::Identified(Box::new(self.label_pattern(identifier, Role::Identifier)), Box::new(any(span)))
             }
-            Syntax::Where { pattern, condition } => {
-                self.refuse_in_cycle(condition.span, "a condition");
+            Ast::Where { pattern, condition } => {
+                self.reject_in_cycle(condition.span, "a condition");
                 PatternKind::Where(Box::new(self.pattern(pattern)), Box::new(self.condition(condition, Site::WHERE)))
             }
-            Syntax::Declare { declarations, patterns: [pattern] } => {
+            Ast::Declare { declarations, patterns: [pattern] } => {
                 self.declaring(declarations, |checker| checker.pattern(pattern).kind)
             }
-            Syntax::Declare { .. }
-            | Syntax::Position { .. }
-            | Syntax::Optional(_)
-            | Syntax::Without(_)
-            | Syntax::Except(_) => self.outside_list(pattern),
+            Ast::Declare { .. } | Ast::Position { .. } | Ast::Optional(_) | Ast::Without(_) | Ast::Except(_) => {
+                self.outside_list(pattern)
+            }
         }
     }
 
-    /// Refuses what may stand only in a list. Its variables are still bound, so that no false errors follow.
+    /// Rejects what may stand only in a list. Its variables are still bound, to avoid spurious errors.
     fn outside_list(&mut self, pattern: &'a ast::Pattern<'a>) -> PatternKind {
         let (what, help) = match pattern.kind {
-            Syntax::Position { nth: false, .. } => ("`position`", "write it as in `a {{ position 1 b }}`"),
-            Syntax::Position { nth: true, .. } => ("`nth`", "write it as in `a {{ nth 1 b }}`"),
-            Syntax::Optional(_) => ("`optional` in a pattern", "write it as in `a {{ optional b }}`"),
-            Syntax::Without(_) => ("`without`", "to ask that no term matches, write `not`"),
-            Syntax::Except(_) => ("`except`", "write it as in `var A -> a {{ except b }}`"),
+            Ast::Position { nth: false, .. } => ("`position`", "write it as in `a {{ position 1 b }}`"),
+            Ast::Position { nth: true, .. } => ("`nth`", "write it as in `a {{ nth 1 b }}`"),
+            Ast::Optional(_) => ("`optional` in a pattern", "write it as in `a {{ optional b }}`"),
+            Ast::Without(_) => ("`without`", "to ask that no term matches, write `not`"),
+            Ast::Except(_) => ("`except`", "write it as in `var A -> a {{ except b }}`"),
             _ => ("a list of patterns", "put one pattern here"),
         };
         let message = format!("{what} must stand directly in a list of children");
-        self.report(Diagnostic::error(pattern.span, message).with_help(help));
+        self.error(pattern.span, message, help);
         let items = std::slice::from_ref(pattern);
         let children = self.children(ast::Children { ordered: false, total: false, items, span: pattern.span });
-        let name = NamePattern { namespace: any(pattern.span), label: any(pattern.span) };
-        PatternKind::Element(Box::new(ElementPattern { name, attributes: List::default(), children, text: None }))
+        any_element(List::default(), children, pattern.span)
     }
 
     /// `var X -> inner`.
     pub fn bind(&mut self, variable: ast::Variable<'a>, role: Role, inner: Pattern) -> Pattern {
         let span = variable.span.to(inner.span);
-        let kind = match self.meaning(variable) {
-            Meaning::Variable(id) => {
-                self.refuse_in_cycle(variable.span, "a variable");
+        let kind = match self.resolve(variable) {
+            Resolved::Variable(id) => {
+                self.reject_in_cycle(variable.span, "a variable");
                 self.rule.binders.push((id, variable.span, role));
                 PatternKind::Bind(id, Box::new(inner))
             }
-            Meaning::Parameter(id) if matches!(inner.kind, PatternKind::Any) => PatternKind::Parameter(id),
-            Meaning::Parameter(id) => {
+            Resolved::Parameter(id) if matches!(inner.kind, PatternKind::Any) => PatternKind::Parameter(id),
+            Resolved::Parameter(id) => {
                 PatternKind::All(vec![Pattern { kind: PatternKind::Parameter(id), span: variable.span }, inner])
             }
         };
@@ -168,17 +171,15 @@ impl<'a> Checker<'a, '_> {
     pub fn via(&mut self, via: &'a ast::Via<'a>) -> Box<Via> {
         let ast::Via { steps, min, max, span } = *via;
         if let Some(max) = max.filter(|&max| max < min) {
-            self.report(
-                Diagnostic::error(span, format!("no number of rounds is at least {min} and at most {max}"))
-                    .with_help(format!("write `times {max}-{min}`")),
-            );
+            let message = format!("no number of rounds is at least {min} and at most {max}");
+            self.error(span, message, format!("write `times {max}-{min}`"));
         }
         let steps = steps.iter().map(|step| Pattern { kind: self.element_pattern(step), span: step.name.span });
         Box::new(Via { steps: steps.collect(), min, max })
     }
 }
 
-/// What to write inside a pattern in the place of a word that joins formulas.
+/// The help for a connective of formulas that is used as an element inside a pattern.
 fn formula_advice(word: &str) -> Option<&'static str> {
     match word {
         "or" => Some("alternatives are whole formulas, `or { f, g }`, or a label such as `/title|name/`"),

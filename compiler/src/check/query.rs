@@ -2,8 +2,8 @@
 
 use bumpalo::Bump;
 
-use super::imports::{Module, Modules, Placed};
-use super::{StoredFiles, rule};
+use super::imports::{Module, ModuleItem, Modules};
+use super::{StoredFiles, checker};
 use crate::diagnostic::{Diagnostic, FileId, Sources};
 use crate::rules::Program;
 use crate::syntax::ast::{Item, ItemKind, Notation};
@@ -17,10 +17,10 @@ pub fn check_query(sources: &Sources, file: FileId) -> Result<Program, Vec<Diagn
     let item = bump.alloc(Item { kind, private: false, span: formula.span });
     let modules = Modules {
         modules: vec![Module { file, notation: Notation::Term, standard: false, imports: Vec::new() }],
-        items: vec![Placed { item, module: 0, declarations: Vec::new() }],
+        items: vec![ModuleItem { item, module: 0, declarations: Vec::new() }],
         incomplete: false,
     };
     let mut diagnostics = Vec::new();
-    let program = rule::lower(&modules, &StoredFiles::default(), &mut diagnostics);
+    let program = checker::lower(&modules, &StoredFiles::default(), &mut diagnostics);
     if diagnostics.iter().any(Diagnostic::is_error) { Err(diagnostics) } else { Ok(program) }
 }

@@ -1,12 +1,12 @@
 //! Regular expressions in patterns, with their `(var X -> …)` groups.
 
+use super::checker::{Checker, Role};
 use super::patterns::any;
-use super::rule::{Checker, Role};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::rules::{PatternKind, Regex};
 use crate::syntax::ast;
 
-/// Starts the names that the groups of variables get.
+/// The prefix of the names of the capture groups that stand for variables.
 const GROUP: &str = "xcerpt_variable_";
 
 /// An expression in the syntax of the `regex` crate alone.

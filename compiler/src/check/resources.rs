@@ -2,10 +2,9 @@
 
 use xcerpt_runtime::Format;
 
-use super::names::Meaning;
-use super::rule::Checker;
+use super::checker::Checker;
+use super::names::Resolved;
 use super::suggest::one_of;
-use crate::diagnostic::Diagnostic;
 use crate::rules::{Formula, Location, Source, Target};
 use crate::syntax::ast::{self, Resource, Word};
 
@@ -25,12 +24,12 @@ impl<'a> Checker<'a, '_> {
         document: bool,
         inside: impl FnOnce(&mut Self) -> Formula,
     ) -> Formula {
-        let (location, variable, place) = match resource.location {
+        let (location, variable, span_of_in) = match resource.location {
             ast::Location::Input(span) => (Location::Standard, None, span),
             ast::Location::Path(path) => (Location::Literal(path.text.to_owned()), None, path.span),
-            ast::Location::Variable(variable) => match self.meaning(variable) {
-                Meaning::Variable(id) => (Location::Variable, Some(id), variable.span),
-                Meaning::Parameter(id) => (Location::Parameter(id), None, variable.span),
+            ast::Location::Variable(variable) => match self.resolve(variable) {
+                Resolved::Variable(id) => (Location::Variable, Some(id), variable.span),
+                Resolved::Parameter(id) => (Location::Parameter(id), None, variable.span),
             },
         };
         let file = if location == Location::Standard { self.main_file } else { resource.span.file };
@@ -46,7 +45,7 @@ impl<'a> Checker<'a, '_> {
         formula.for_each_match_mut(&mut |found| {
             if found.source.is_none() {
                 (found.source, found.location) = (Some(id), variable);
-                self.match_places[found.id] = place;
+                self.match_spans[found.id] = span_of_in;
             }
         });
         formula
@@ -56,15 +55,13 @@ impl<'a> Checker<'a, '_> {
         let (location, variable) = match resource.map(|resource| resource.location) {
             None | Some(ast::Location::Path(Word { text: "stdout:", .. })) => (Location::Standard, None),
             Some(ast::Location::Path(path)) => (Location::Literal(path.text.to_owned()), None),
-            Some(ast::Location::Variable(variable)) => match self.head_meaning(variable) {
-                Meaning::Variable(id) => (Location::Variable, Some(id)),
-                Meaning::Parameter(id) => (Location::Parameter(id), None),
+            Some(ast::Location::Variable(variable)) => match self.resolve_in_head(variable) {
+                Resolved::Variable(id) => (Location::Variable, Some(id)),
+                Resolved::Parameter(id) => (Location::Parameter(id), None),
             },
             Some(ast::Location::Input(span)) => {
-                self.report(
-                    Diagnostic::error(span, "a goal cannot write to `input`")
-                        .with_help("to change the input files, write an `EDIT` and run it with --in-place"),
-                );
+                let help = "to change the input files, write an `EDIT` and run it with --in-place";
+                self.error(span, "a goal cannot write to `input`", help);
                 (Location::Standard, None)
             }
         };
@@ -81,7 +78,7 @@ impl<'a> Checker<'a, '_> {
         };
         let known: Vec<_> = Format::ALL.into_iter().filter(fits).map(Format::name).collect();
         let what = if reading { "formats that can be read" } else { "formats" };
-        self.report(Diagnostic::error(name.span, message).with_help(one_of(name.text, what, &known)));
+        self.error(name.span, message, one_of(name.text, what, &known));
         None
     }
 
@@ -91,10 +88,10 @@ impl<'a> Checker<'a, '_> {
             let Word { text: name, span } = option.name;
             if !OPTIONS.contains(&name) {
                 let help = one_of(name, "options", &OPTIONS);
-                self.report(Diagnostic::error(span, format!("there is no option `{name}`")).with_help(help));
+                self.error(span, format!("there is no option `{name}`"), help);
             } else if option.value.is_some() {
                 let help = format!("write `with ({name})` to set it");
-                self.report(Diagnostic::error(span, format!("the option `{name}` takes no value")).with_help(help));
+                self.error(span, format!("the option `{name}` takes no value"), help);
             }
             options.push(name.to_owned());
         }

@@ -1,4 +1,7 @@
-//! What a body binds, in which scope and at which stage.
+//! Binding analysis: which variables a body may bind, and which it must.
+//!
+//! It follows the language's order of evaluation. Within a scope the required patterns come first, with each `let`,
+//! `in var` and `desc via` deferred until its inputs are bound; then the `optional`s; then negations and conditions.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -11,7 +14,7 @@ use crate::rules::{
 
 pub(super) type Variables = BTreeSet<Variable>;
 
-/// A body, cut down to what binds and uses variables.
+/// A body, reduced to its definitions and uses of variables.
 pub(super) enum Event {
     Bind(Variable, Span),
     /// A use in a condition or a `position (…)`.
@@ -24,31 +27,31 @@ pub(super) enum Event {
     Negation(Vec<Event>),
 }
 
-/// The events of a rule's arguments and body. `places` has the place of each `in var`.
-pub(super) fn events(rule: &Rule, places: &PrimaryMap<MatchId, Span>) -> Vec<Event> {
+/// The events of a rule's arguments and body. `spans` has the span of each `in var`.
+pub(super) fn events(rule: &Rule, spans: &PrimaryMap<MatchId, Span>) -> Vec<Event> {
     let mut events = Vec::new();
     if let RuleKind::Clause(arguments) = &rule.kind {
-        arguments.iter().for_each(|argument| gather(argument.into(), places, &mut events));
+        arguments.iter().for_each(|argument| gather(argument.into(), spans, &mut events));
     }
-    gather((&rule.body).into(), places, &mut events);
+    gather((&rule.body).into(), spans, &mut events);
     events
 }
 
-fn gather(part: IrNode, places: &PrimaryMap<MatchId, Span>, events: &mut Vec<Event>) {
-    let of = |part: IrNode| {
+fn gather(node: IrNode, spans: &PrimaryMap<MatchId, Span>, events: &mut Vec<Event>) {
+    let of = |node: IrNode| {
         let mut events = Vec::new();
-        gather(part, places, &mut events);
+        gather(node, spans, &mut events);
         events
     };
     let below = || {
         let mut events = Vec::new();
-        part.for_each_child(&mut |child| gather(child, places, &mut events));
+        node.for_each_child(&mut |child| gather(child, spans, &mut events));
         events
     };
     let via = |via: &Via, pattern: &Pattern| {
         Event::Wait("`desc via`", via.steps.iter().flat_map(|step| uses(step.into())).collect(), of(pattern.into()))
     };
-    match part {
+    match node {
         IrNode::Formula(Formula::Or(branches)) => {
             events.push(Event::Or(branches.iter().map(|branch| of(branch.into())).collect()));
         }
@@ -60,7 +63,7 @@ fn gather(part: IrNode, places: &PrimaryMap<MatchId, Span>, events: &mut Vec<Eve
             events.push(Event::Wait("`let`", uses(value.into()), of(pattern.into())));
         }
         IrNode::Formula(Formula::Match(found)) if found.location.is_some() => {
-            let needs = found.location.iter().map(|&variable| (variable, places[found.id])).collect();
+            let needs = found.location.iter().map(|&variable| (variable, spans[found.id])).collect();
             events.push(Event::Wait("`in`", needs, below()));
         }
         IrNode::Item(Item::Search(Some(steps), pattern, _)) => events.push(via(steps, pattern)),
@@ -68,18 +71,18 @@ fn gather(part: IrNode, places: &PrimaryMap<MatchId, Span>, events: &mut Vec<Eve
             events.push(via(steps, pattern));
         }
         IrNode::Expr(_) | IrNode::Condition(_) => {
-            events.extend(uses(part).into_iter().map(|(variable, span)| Event::Test(variable, span)));
+            events.extend(uses(node).into_iter().map(|(variable, span)| Event::Test(variable, span)));
         }
         _ => {
-            events.extend(own_use(part).map(|(variable, span)| Event::Bind(variable, span)));
-            part.for_each_child(&mut |child| gather(child, places, events));
+            events.extend(own_use(node).map(|(variable, span)| Event::Bind(variable, span)));
+            node.for_each_child(&mut |child| gather(child, spans, events));
         }
     }
 }
 
-/// The variable that a part itself names, and where.
-fn own_use(part: IrNode) -> Option<(Variable, Span)> {
-    match part {
+/// The variable that a node itself names, and where.
+fn own_use(node: IrNode) -> Option<(Variable, Span)> {
+    match node {
         IrNode::Pattern(Pattern { kind: PatternKind::Bind(variable, _), span }) => Some((*variable, *span)),
         IrNode::Item(Item::Claim(Some(position), pattern)) => match position.index {
             Index::Variable(variable) => Some((variable, pattern.span)),
@@ -97,10 +100,10 @@ fn own_use(part: IrNode) -> Option<(Variable, Span)> {
     }
 }
 
-fn uses(part: IrNode) -> Vec<(Variable, Span)> {
+fn uses(node: IrNode) -> Vec<(Variable, Span)> {
     let mut uses = Vec::new();
-    part.walk(&mut |part| {
-        uses.extend(own_use(part));
+    node.walk(&mut |node| {
+        uses.extend(own_use(node));
         true
     });
     uses
@@ -113,7 +116,7 @@ pub(super) enum Obstacle {
     Negation,
     /// It is bound by an `optional` that is matched later.
     Optional,
-    /// It is bound in another branch of an `or`, or by something that waits in turn.
+    /// It is bound in another branch of an `or`, or by something that is itself deferred.
     Order,
 }
 
@@ -121,21 +124,21 @@ pub(super) enum Obstacle {
 pub(super) struct Unbound {
     pub variable: Variable,
     pub span: Span,
-    /// What waits for it, if it is no mere condition.
+    /// The deferred construct that needs it. `None` for a condition or a head.
     pub waiting: Option<&'static str>,
 }
 
-/// Something of stage 1, with the `or` branches that lead to it and the variables that it waits for.
-struct Step<'e> {
+/// An event of a scope, with the `or` branches that lead to it and the variables that it waits for.
+struct FlatEvent<'e> {
     event: &'e Event,
     branches: Vec<(usize, usize)>,
     after: Vec<Variable>,
 }
 
-fn flatten<'e>(events: &'e [Event], branches: &[(usize, usize)], after: &[Variable], steps: &mut Vec<Step<'e>>) {
+fn flatten<'e>(events: &'e [Event], branches: &[(usize, usize)], after: &[Variable], steps: &mut Vec<FlatEvent<'e>>) {
     for event in events {
-        let place = steps.len();
-        steps.push(Step { event, branches: branches.to_vec(), after: after.to_vec() });
+        let or = steps.len();
+        steps.push(FlatEvent { event, branches: branches.to_vec(), after: after.to_vec() });
         match event {
             Event::Wait(_, needs, then) => {
                 let after: Vec<_> = after.iter().copied().chain(needs.iter().map(|need| need.0)).collect();
@@ -143,7 +146,7 @@ fn flatten<'e>(events: &'e [Event], branches: &[(usize, usize)], after: &[Variab
             }
             Event::Or(alternatives) => {
                 for (branch, events) in alternatives.iter().enumerate() {
-                    flatten(events, &[branches, &[(place, branch)]].concat(), after, steps);
+                    flatten(events, &[branches, &[(or, branch)]].concat(), after, steps);
                 }
             }
             _ => {}
@@ -185,8 +188,8 @@ pub(super) fn check_scope(events: &[Event], bound: &mut Variables, unbound: &mut
     }
 }
 
-/// What stage 1 can bind where these branches are taken.
-fn bindable(steps: &[Step], taken: &[(usize, usize)], around: &Variables) -> Variables {
+/// The fixpoint of what the required patterns can bind when these branches are taken.
+fn bindable(steps: &[FlatEvent], taken: &[(usize, usize)], around: &Variables) -> Variables {
     let excluded = |(or, branch): &(usize, usize)| taken.iter().any(|other| other.0 == *or && other.1 != *branch);
     let mut pending: Vec<_> = steps.iter().filter(|step| !step.branches.iter().any(excluded)).collect();
     let mut bound = around.clone();

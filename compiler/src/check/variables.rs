@@ -1,14 +1,14 @@
-//! The checks on a whole rule's variables: unbound, uncertain and pruned ones.
+//! The safety checks on a rule: no use of a variable that is unbound, possibly unbound, or pruned.
 
 use std::collections::HashSet;
 
-use super::rule::{Checker, Role};
+use super::checker::{Checker, Role};
 use super::scopes::{self, Event, Obstacle, Unbound, Variables};
 use super::suggest::closest;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::rules::{Expr, ExprKind, Grouping, IrNode, Item, Pattern, PatternKind, Rule, RuleKind, Variable};
 
-/// What the keys of a head are held against.
+/// The may-bind and must-bind sets that the keys of a head are checked against.
 struct Certainty<'e> {
     events: &'e [Event],
     /// What some answer binds.
@@ -22,7 +22,7 @@ impl Checker<'_, '_> {
         if matches!(rule.kind, RuleKind::Data) {
             return;
         }
-        let events = scopes::events(rule, &self.match_places);
+        let events = scopes::events(rule, &self.match_spans);
         let (mut bound, mut unbound) = (Variables::new(), Vec::new());
         scopes::check_scope(&events, &mut bound, &mut unbound);
         let in_head = self.rule.head_uses.iter().filter(|(variable, _)| !bound.contains(variable));
@@ -37,7 +37,7 @@ impl Checker<'_, '_> {
             }
         }
         let certainty = Certainty { events: &events, bound: &bound, certain: scopes::certain(&events) };
-        self.check_whole_head(&rule.head, &certainty, &Variables::new());
+        self.check_implicit_all(&rule.head, &certainty, &Variables::new());
         self.check_pruned(rule);
         self.check_bare_names();
     }
@@ -98,8 +98,8 @@ impl Checker<'_, '_> {
         if let Some(meant) = closest(name, known) {
             return format!("did you mean `var {meant}`?");
         }
-        let is_label = |part| {
-            matches!(part, IrNode::Pattern(Pattern { kind: PatternKind::Element(element), .. })
+        let is_label = |node| {
+            matches!(node, IrNode::Pattern(Pattern { kind: PatternKind::Element(element), .. })
                 if matches!(&element.name.label.kind, PatternKind::Text(label) if label == name))
         };
         match IrNode::from(rule).find(is_label) {
@@ -108,8 +108,8 @@ impl Checker<'_, '_> {
         }
     }
 
-    /// Checks an unwritten `all`, around which the variables `fixed` are required keys.
-    fn check_whole_head(&mut self, head: &Grouping, certainty: &Certainty, fixed: &Variables) {
+    /// Checks an implicit `all`, around which the variables `fixed` are required keys.
+    fn check_implicit_all(&mut self, head: &Grouping, certainty: &Certainty, fixed: &Variables) {
         let mut fixed = fixed.clone();
         for key in head.keys.iter().filter(|key| key.required) {
             if fixed.insert(key.variable) && certainty.is_uncertain(key.variable) {
@@ -120,16 +120,16 @@ impl Checker<'_, '_> {
                 self.report(error);
             }
         }
-        IrNode::from(head).for_each_child(&mut |part| self.check_groupings(part, certainty, &fixed));
+        IrNode::from(head).for_each_child(&mut |node| self.check_groupings(node, certainty, &fixed));
     }
 
-    fn check_groupings(&mut self, part: IrNode, certainty: &Certainty, fixed: &Variables) {
-        match part {
+    fn check_groupings(&mut self, node: IrNode, certainty: &Certainty, fixed: &Variables) {
+        match node {
             IrNode::Expr(Expr { kind: ExprKind::Optional(_) | ExprKind::If(..), .. }) => {}
             IrNode::Expr(Expr { kind: ExprKind::Action(action), .. }) => {
                 if let Some(content) = &action.content {
                     let certain = scopes::certain_with(certainty.events, action.target).unwrap_or_default();
-                    self.check_whole_head(content, &Certainty { certain, ..*certainty }, fixed);
+                    self.check_implicit_all(content, &Certainty { certain, ..*certainty }, fixed);
                 }
             }
             IrNode::Grouping(grouping) => {
@@ -146,9 +146,9 @@ impl Checker<'_, '_> {
                 }
                 let mut fixed = fixed.clone();
                 fixed.extend(grouping.keys.iter().filter(|key| key.required).map(|key| key.variable));
-                part.for_each_child(&mut |child| self.check_groupings(child, certainty, &fixed));
+                node.for_each_child(&mut |child| self.check_groupings(child, certainty, &fixed));
             }
-            _ => part.for_each_child(&mut |child| self.check_groupings(child, certainty, fixed)),
+            _ => node.for_each_child(&mut |child| self.check_groupings(child, certainty, fixed)),
         }
     }
 
@@ -164,10 +164,10 @@ impl Checker<'_, '_> {
         }
     }
 
-    /// Refuses a second pattern for a variable that is bound around an `except`.
+    /// Rejects a second pattern for a variable that is bound around an `except`.
     fn check_pruned(&mut self, rule: &Rule) {
-        IrNode::from(rule).walk(&mut |part| {
-            if let IrNode::Pattern(Pattern { kind: PatternKind::Bind(variable, inner), span }) = part
+        IrNode::from(rule).walk(&mut |node| {
+            if let IrNode::Pattern(Pattern { kind: PatternKind::Bind(variable, inner), span }) = node
                 && let Some(except) = pruning_except(inner)
                 && let Some(other) = self.other_binder(*variable, *span)
             {
@@ -185,9 +185,9 @@ impl Checker<'_, '_> {
 
     fn other_binder(&self, variable: Variable, own: Span) -> Option<Span> {
         let binders = self.rule.binders.iter().filter(|(bound, _, role)| *bound == variable && *role != Role::Let);
-        let places: Vec<_> = binders.map(|(_, span, _)| *span).collect();
-        // Where a named pattern is written out, both stand in one place.
-        places.iter().find(|span| span.start != own.start).or(places.last()).copied().filter(|_| places.len() > 1)
+        let spans: Vec<_> = binders.map(|(_, span, _)| *span).collect();
+        // In the expansions of a named pattern, both have the same span.
+        spans.iter().find(|span| span.start != own.start).or(spans.last()).copied().filter(|_| spans.len() > 1)
     }
 
     fn check_bare_names(&mut self) {
@@ -212,11 +212,11 @@ impl Certainty<'_> {
 /// An `except` in `pattern` that prunes the variables around it.
 fn pruning_except(pattern: &Pattern) -> Option<Span> {
     let mut found = None;
-    IrNode::from(pattern).walk(&mut |part| {
-        if let IrNode::Item(Item::Except(_, span)) = part {
+    IrNode::from(pattern).walk(&mut |node| {
+        if let IrNode::Item(Item::Except(_, span)) = node {
             found = found.or(Some(*span));
         }
-        found.is_none() && !matches!(part, IrNode::Item(Item::Without(..)))
+        found.is_none() && !matches!(node, IrNode::Item(Item::Without(..)))
     });
     found
 }

@@ -11,12 +11,12 @@ use crate::rules::{
     Condition, Expr, ExprKind, Formula, IrNode, Item, Pattern, PatternKind, Program, Rule, RuleId, RuleKind, Variable,
 };
 
-/// In a rule with more variables, which no person wrote, comparing each name with each would take too long.
+/// The search for similar names is quadratic, and is skipped in larger rules, which are generated anyway.
 const MOST_VARIABLES: usize = 200;
-/// Unused rules come in crowds, and a few say enough.
+/// One unused rule makes all that it reads unused too, so the warnings are capped.
 const MOST_UNUSED_RULES: usize = 10;
 
-/// The warnings for the rules of `main`. An import has its own turn when it is checked by itself.
+/// Warns only about the rules of `main`. An import gets its warnings when it is checked by itself.
 pub(super) fn warn(program: &Program, dependencies: &Dependencies, main: FileId, warnings: &mut Vec<Diagnostic>) {
     let (needed, _) = dependencies.needed(program);
     // A file without goals is a library, whose readers are elsewhere.
@@ -36,7 +36,7 @@ pub(super) fn warn(program: &Program, dependencies: &Dependencies, main: FileId,
             stray_conditions(rule, warnings);
         }
     }
-    idle_patterns(program, dependencies, main, warnings);
+    unmatched_patterns(program, dependencies, main, warnings);
 }
 
 /// A variable that occurs once, and is spelled nearly like another.
@@ -44,7 +44,7 @@ fn lone_variables(rule: &Rule, warnings: &mut Vec<Diagnostic>) {
     let mut occurrences: SecondaryMap<Variable, usize> = SecondaryMap::new();
     IrNode::from(rule).for_each_variable(&mut |variable| occurrences[variable] += 1);
     for (variable, (name, span)) in rule.variables.iter() {
-        // `Price1` beside `Price2` is no slip, and two lone variables are reported at the later one.
+        // `Price1` beside `Price2` is no typo, and two lone variables are reported at the later one.
         let stem = |name| str::trim_end_matches(name, |letter: char| letter.is_ascii_digit());
         let others = || {
             let others = rule.variables.iter().filter(|(other, _)| occurrences[*other] > 1 || *other < variable);
@@ -68,8 +68,8 @@ fn lone_variables(rule: &Rule, warnings: &mut Vec<Diagnostic>) {
 
 /// A `where ( )` that ends a `not` or an `optional`, and has nothing to do with it.
 fn stray_conditions(rule: &Rule, warnings: &mut Vec<Diagnostic>) {
-    IrNode::from(rule).walk(&mut |part| {
-        let (word, span, pattern) = match part {
+    IrNode::from(rule).walk(&mut |node| {
+        let (word, span, pattern) = match node {
             IrNode::Formula(Formula::Not(inner, span)) => ("not", span, pattern_of_formula(inner)),
             IrNode::Formula(Formula::Optional(inner, span)) => ("optional", span, pattern_of_formula(inner)),
             IrNode::Item(Item::Without(items, span)) => ("without", span, pattern_of_items(items)),
@@ -79,9 +79,9 @@ fn stray_conditions(rule: &Rule, warnings: &mut Vec<Diagnostic>) {
         if let Some(condition) = pattern.and_then(final_condition) {
             let used = condition.mentioned_variables();
             let mut is_related = used.is_empty();
-            part.walk(&mut |part| {
-                part.for_each_own_variable(&mut |variable| is_related |= used.contains(&variable));
-                !matches!(part, IrNode::Condition(_))
+            node.walk(&mut |node| {
+                node.for_each_own_variable(&mut |variable| is_related |= used.contains(&variable));
+                !matches!(node, IrNode::Condition(_))
             });
             if !is_related {
                 let message = format!("this condition is inside the `{word}`, but uses none of its variables");
@@ -119,25 +119,25 @@ fn final_condition(pattern: &Pattern) -> Option<&Condition> {
 }
 
 /// A store pattern that matches no rule and no `DATA`, but seems to be meant for one. Any other is for the files.
-fn idle_patterns(program: &Program, dependencies: &Dependencies, main: FileId, warnings: &mut Vec<Diagnostic>) {
-    let mut idle = dependencies
+fn unmatched_patterns(program: &Program, dependencies: &Dependencies, main: FileId, warnings: &mut Vec<Diagnostic>) {
+    let mut unmatched = dependencies
         .store_patterns
         .iter()
-        .filter(|reader| reader.span.file == main && reader.rules().next().is_none())
+        .filter(|pattern| pattern.span.file == main && pattern.rules().next().is_none())
         .peekable();
-    if idle.peek().is_none() {
+    if unmatched.peek().is_none() {
         return;
     }
     let built = built_labels(program, main);
-    for reader in idle {
-        let matches = IrNode::from(&program.rules[reader.rule]).matches();
-        let root = matches.iter().find(|found| found.id == reader.id).map(|found| &found.pattern.bare().kind);
+    for pattern in unmatched {
+        let matches = IrNode::from(&program.rules[pattern.rule]).matches();
+        let root = matches.iter().find(|found| found.id == pattern.id).map(|found| &found.pattern.bare().kind);
         let Some(PatternKind::Element(root)) = root else { continue };
         let Some(label) = root.name.label.literal() else { continue };
-        let warning = Diagnostic::warning(reader.span, "no rule's results and no `DATA` can match this pattern");
+        let warning = Diagnostic::warning(pattern.span, "no rule's results and no `DATA` can match this pattern");
         let for_files = "if it is meant for the files on the command line, write `in input` before it";
         // A rule may well give its results the name of what it reads.
-        let is_other = |label: &str| built[label].0 != reader.rule;
+        let is_other = |label: &str| built[label].0 != pattern.rule;
         if built.contains_key(label) {
             if is_other(label) {
                 let warning = warning.with_label(built[label].1, "this has the name, but other attributes or children");

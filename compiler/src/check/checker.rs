@@ -1,14 +1,14 @@
-//! Turning each item into a rule, and the state that this shares between formulas, patterns and heads.
+//! The [`Checker`], which lowers each item of the AST to a rule.
 
 use std::collections::HashMap;
 
 use cranelift_entity::PrimaryMap;
 
 use super::definitions::Definitions;
-use super::heads::Site;
-use super::imports::{Environment, Modules, Placed};
-use super::named::NamedPatterns;
-use super::names::Declared;
+use super::exprs::Site;
+use super::imports::{Environment, ModuleItem, Modules};
+use super::named_patterns::NamedPatterns;
+use super::names::Declarations;
 use super::{keys, resources};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::rules::{
@@ -16,7 +16,7 @@ use crate::rules::{
 };
 use crate::syntax::ast::{self, ItemKind};
 
-/// The program so far, and what is known of the rule at hand.
+/// The program so far, and the state of the current rule.
 pub(super) struct Checker<'a, 'c> {
     pub program: Program,
     pub definitions: &'c Definitions<'a>,
@@ -26,28 +26,28 @@ pub(super) struct Checker<'a, 'c> {
     pub main_file: FileId,
     pub source_ids: HashMap<Source, SourceId>,
     pub host_functions: HashMap<(&'a str, usize), FunctionId>,
-    /// For each match, the place of its `in`, or else its own.
-    pub match_places: PrimaryMap<MatchId, Span>,
+    /// For each match, the span of its `in`, or else its own.
+    pub match_spans: PrimaryMap<MatchId, Span>,
     /// Whether a pattern under the nearest `in`, or of the store, has named a comment or an instruction.
     pub wants_comments: bool,
-    /// How many parts the write-outs of named patterns have had.
-    pub written_out: usize,
+    /// The size of all expansions of named patterns so far.
+    pub expanded_nodes: usize,
     pub module: usize,
-    pub declared: Declared<'a>,
+    pub declared: Declarations<'a>,
     pub named: NamedPatterns<'a>,
-    pub rule: RuleNotes<'a>,
+    pub rule: RuleState<'a>,
 }
 
-/// What is gathered while one rule is read.
+/// What lowering a rule collects for the checks on its variables.
 #[derive(Default)]
-pub(super) struct RuleNotes<'a> {
+pub(super) struct RuleState<'a> {
     pub variables: PrimaryMap<Variable, (String, Span)>,
     pub by_name: HashMap<&'a str, Variable>,
     /// Each place where the head uses a variable.
     pub head_uses: Vec<(Variable, Span)>,
     /// Each place where the body binds a variable.
     pub binders: Vec<(Variable, Span, Role)>,
-    /// Whether a part of the body was refused and left out, so that a variable that seems unbound may be bound there.
+    /// Whether a part of the body was dropped after an error, so that a seemingly unbound variable may be bound there.
     pub incomplete: bool,
     /// The elements of the head that are a name alone.
     pub bare_names: Vec<ast::Word<'a>>,
@@ -73,7 +73,7 @@ pub(super) fn lower(modules: &Modules, environment: &dyn Environment, diagnostic
         Source { location: Location::Standard, file: main_file, format: None, options: Vec::new(), document: false };
     program.sources.push(files);
     let definitions = Definitions::collect(modules, environment, &mut program, diagnostics);
-    refuse_edits_with_goals(modules, diagnostics);
+    reject_edits_with_goals(modules, diagnostics);
     let mut checker = Checker {
         program,
         definitions: &definitions,
@@ -82,23 +82,23 @@ pub(super) fn lower(modules: &Modules, environment: &dyn Environment, diagnostic
         main_file,
         source_ids: HashMap::new(),
         host_functions: HashMap::new(),
-        match_places: PrimaryMap::new(),
+        match_spans: PrimaryMap::new(),
         wants_comments: false,
-        written_out: 0,
+        expanded_nodes: 0,
         module: 0,
-        declared: Declared::default(),
+        declared: Declarations::default(),
         named: NamedPatterns::default(),
-        rule: RuleNotes::default(),
+        rule: RuleState::default(),
     };
-    modules.items.iter().for_each(|placed| checker.item(placed));
+    modules.items.iter().for_each(|entry| checker.item(entry));
     if checker.wants_comments {
         resources::keep_comments(&mut checker.program.sources[Program::STORE_FILES]);
     }
     checker.program
 }
 
-fn refuse_edits_with_goals(modules: &Modules, diagnostics: &mut Vec<Diagnostic>) {
-    let items = || modules.items.iter().map(|placed| placed.item);
+fn reject_edits_with_goals(modules: &Modules, diagnostics: &mut Vec<Diagnostic>) {
+    let items = || modules.items.iter().map(|entry| entry.item);
     let goal = items().find(|item| matches!(item.kind, ItemKind::Goal { .. }));
     let edit = items().find(|item| matches!(item.kind, ItemKind::Edit { .. }));
     if let (Some(goal), Some(edit)) = (goal, edit) {
@@ -116,22 +116,27 @@ impl<'a> Checker<'a, '_> {
         self.diagnostics.push(diagnostic);
     }
 
-    fn item(&mut self, placed: &Placed<'a>) {
-        let ast::Item { kind, private, span } = *placed.item;
-        self.module = placed.module;
-        self.declared = Declared::default();
-        self.rule = RuleNotes::default();
-        placed.declarations.iter().for_each(|declarations| self.declare(declarations));
+    pub fn error(&mut self, span: Span, message: impl Into<String>, help: impl Into<String>) {
+        self.report(Diagnostic::error(span, message).with_help(help));
+    }
+
+    /// The body is lowered before the head, since the target of an action is checked against its binders.
+    fn item(&mut self, entry: &ModuleItem<'a>) {
+        let ast::Item { kind, private, span } = *entry.item;
+        self.module = entry.module;
+        self.declared = Declarations::default();
+        self.rule = RuleState::default();
+        entry.declarations.iter().for_each(|declarations| self.declare(declarations));
         let mut functions = Vec::new();
         let (kind, body, head) = match kind {
             ItemKind::Goal { target, heads, body } => {
                 let body = self.conjunction(body);
                 let target = self.target(target.as_ref());
-                let head = self.unwritten_all(heads, target.variable, span);
+                let head = self.implicit_all(heads, target.variable, span);
                 (RuleKind::Goal(target), body, head)
             }
             ItemKind::Construct { heads, body } => {
-                (RuleKind::Construct, self.conjunction(body), self.unwritten_all(heads, None, span))
+                (RuleKind::Construct, self.conjunction(body), self.implicit_all(heads, None, span))
             }
             ItemKind::Data { terms } => (RuleKind::Data, Formula::And(Vec::new()), self.data(terms, span)),
             ItemKind::Function { name, parameters, heads, body } => {
@@ -140,7 +145,7 @@ impl<'a> Checker<'a, '_> {
                 let wants_comments = self.wants_comments;
                 let arguments = parameters.iter().map(|pattern| self.whole_pattern(pattern)).collect();
                 self.wants_comments = wants_comments;
-                (RuleKind::Clause(arguments), self.conjunction(body), self.unwritten_all(heads, None, span))
+                (RuleKind::Clause(arguments), self.conjunction(body), self.implicit_all(heads, None, span))
             }
             ItemKind::Edit { actions, body } => (RuleKind::Edit, self.conjunction(body), self.actions(actions, span)),
             ItemKind::Declare { .. } | ItemKind::Import { .. } | ItemKind::Param { .. } => return,
@@ -151,7 +156,7 @@ impl<'a> Checker<'a, '_> {
         functions.into_iter().for_each(|function| self.program.functions[function].clauses.push(id));
     }
 
-    pub fn unwritten_all(&mut self, heads: &'a [ast::Expr<'a>], location: Option<Variable>, span: Span) -> Grouping {
-        keys::unwritten_all(self.heads(heads, Site::HEAD), location, span)
+    pub fn implicit_all(&mut self, heads: &'a [ast::Expr<'a>], location: Option<Variable>, span: Span) -> Grouping {
+        keys::implicit_all(self.exprs(heads, Site::HEAD), location, span)
     }
 }

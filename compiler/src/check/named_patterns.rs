@@ -1,38 +1,38 @@
-//! Named patterns: `x @ p` and `^x` are written out, unless they form a cycle.
+//! Named patterns. `x @ p` and `^x` are expanded inline, unless they form a cycle.
 
 use std::collections::HashMap;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::names::Declared;
+use super::checker::Checker;
+use super::names::Declarations;
 use super::patterns::any;
-use super::rule::Checker;
 use super::suggest::closest;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::rules::{CycleId, PatternKind};
 use crate::syntax::MAX_DEPTH;
-use crate::syntax::ast::{self, Content, Label, PatternKind as Syntax, Word};
+use crate::syntax::ast::{self, Content, Label, PatternKind as Ast, Word};
 
-/// How many parts the write-outs of a program's named patterns may have. Each name can double them.
-const MAX_WRITTEN_OUT: usize = 50_000;
+/// The limit on the size of all expansions in a program. Each name can double it.
+const MAX_EXPANDED_NODES: usize = 50_000;
 
 struct Definition<'a> {
     name: Word<'a>,
     pattern: &'a ast::Pattern<'a>,
-    declared: Declared<'a>,
+    declared: Declarations<'a>,
     cyclic: bool,
     cycle: Option<CycleId>,
 }
 
-/// The names in the whole pattern at hand, and where the checker is in writing them out.
+/// The names in the current top-level pattern, and the state of their expansion.
 #[derive(Default)]
 pub(super) struct NamedPatterns<'a> {
     definitions: Vec<Definition<'a>>,
     by_name: HashMap<&'a str, usize>,
-    /// The name of the cyclic pattern that is being read.
+    /// The name of the cyclic pattern that is being lowered.
     in_cycle: Option<Span>,
-    /// The outermost `^x` that is being written out.
+    /// The outermost `^x` that is being expanded.
     reference: Option<Span>,
     depth: usize,
 }
@@ -57,10 +57,10 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    /// Notes the definitions in `pattern`, and in `uses` which definition holds which name.
+    /// Records the definitions in `pattern`, and adds to `uses` an edge from each to every name inside it.
     fn find_names(&mut self, pattern: &'a ast::Pattern<'a>, inside: Option<usize>, uses: &mut Vec<(usize, &'a str)>) {
         match pattern.kind {
-            Syntax::Identified { identifier: Label::Name(name) | Label::Quoted(name), pattern } => {
+            Ast::Identified { identifier: Label::Name(name) | Label::Quoted(name), pattern } => {
                 uses.extend(inside.map(|user| (user, name.text)));
                 let index = self.named.definitions.len();
                 let first = *self.named.by_name.entry(name.text).or_insert(index);
@@ -75,21 +75,19 @@ impl<'a> Checker<'a, '_> {
                 self.named.definitions.push(Definition { name, pattern, declared, cyclic: false, cycle: None });
                 self.find_names(pattern, Some(index), uses);
             }
-            Syntax::Reference(Label::Name(name) | Label::Quoted(name)) => {
+            Ast::Reference(Label::Name(name) | Label::Quoted(name)) => {
                 uses.extend(inside.map(|user| (user, name.text)));
             }
-            Syntax::Bind { pattern, .. }
-            | Syntax::Descendant { pattern, .. }
-            | Syntax::Position { pattern, .. }
-            | Syntax::Identified { pattern, .. }
-            | Syntax::Where { pattern, .. } => self.find_names(pattern, inside, uses),
-            Syntax::Element(&ast::ElementPattern {
-                content: Content::Children(ast::Children { items, .. }), ..
-            })
-            | Syntax::Optional(items)
-            | Syntax::Without(items)
-            | Syntax::Except(items) => items.iter().for_each(|item| self.find_names(item, inside, uses)),
-            Syntax::Declare { declarations, patterns } => self.declaring(declarations, |checker| {
+            Ast::Bind { pattern, .. }
+            | Ast::Descendant { pattern, .. }
+            | Ast::Position { pattern, .. }
+            | Ast::Identified { pattern, .. }
+            | Ast::Where { pattern, .. } => self.find_names(pattern, inside, uses),
+            Ast::Element(&ast::ElementPattern { content: Content::Children(ast::Children { items, .. }), .. })
+            | Ast::Optional(items)
+            | Ast::Without(items)
+            | Ast::Except(items) => items.iter().for_each(|item| self.find_names(item, inside, uses)),
+            Ast::Declare { declarations, patterns } => self.declaring(declarations, |checker| {
                 patterns.iter().for_each(|pattern| checker.find_names(pattern, inside, uses));
             }),
             _ => {}
@@ -131,12 +129,12 @@ impl<'a> Checker<'a, '_> {
         Diagnostic::error(name.span, format!("no part of this pattern is named `{}`", name.text)).with_help(help)
     }
 
-    /// Reads one level deeper, unless writing out names has made the pattern too deep or too large.
+    /// Lowers one level deeper, unless expansion has made the pattern too deep or too large.
     pub fn nested<T>(&mut self, span: Span, inside: impl FnOnce(&mut Self) -> T) -> Option<T> {
         if let Some(reference) = self.named.reference {
-            self.written_out += 1;
-            let excess = if self.written_out > MAX_WRITTEN_OUT {
-                Some(format!("have more than {MAX_WRITTEN_OUT} parts"))
+            self.expanded_nodes += 1;
+            let excess = if self.expanded_nodes > MAX_EXPANDED_NODES {
+                Some(format!("have more than {MAX_EXPANDED_NODES} parts"))
             } else {
                 (self.named.depth >= MAX_DEPTH).then(|| format!("are nested more than {MAX_DEPTH} deep"))
             };
@@ -160,7 +158,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// Reports `what` if it stands in a cyclic pattern.
-    pub fn refuse_in_cycle(&mut self, span: Span, what: &str) {
+    pub fn reject_in_cycle(&mut self, span: Span, what: &str) {
         if let Some(name) = self.named.in_cycle {
             self.rule.incomplete = true;
             self.report(

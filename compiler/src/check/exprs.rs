@@ -1,23 +1,23 @@
-//! Heads and expressions.
+//! Lowers heads and expressions.
 
 use xcerpt_runtime::XCERPT_NAMESPACE;
 use xcerpt_stdlib::{Operator, SortOrder};
 
+use super::checker::Checker;
 use super::keys;
-use super::names::Meaning;
-use super::rule::Checker;
+use super::names::Resolved;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::rules::{Element, Expr, ExprKind, Grouping, Key, Name, Optional, SortKey};
 use crate::syntax::ast::{self, Collation, Direction, GroupingKind, KeyComparison, Label};
 
-/// Where an expression stands.
+/// The context of an expression, which decides what it may contain.
 #[derive(Clone, Copy)]
 pub(super) struct Site {
-    /// The part of a body that it stands in, as a message calls it.
+    /// The construct of a body that it is in, as diagnostics name it. `None` in a head.
     pub body: Option<&'static str>,
     /// Whether it is directly in `order by`.
     pub sort_key: bool,
-    /// Whether it is itself an argument of `sum` or `avg`.
+    /// Whether it is directly an argument of `sum` or `avg`, where a grouping keeps equal values apart.
     pub summed: bool,
 }
 
@@ -27,7 +27,7 @@ impl Site {
     pub const LET: Site = Site { body: Some("`let`"), ..Site::HEAD };
     pub const POSITION: Site = Site { body: Some("a position"), ..Site::HEAD };
 
-    /// The site of a part of the expression here.
+    /// The context of a subexpression.
     pub fn inside(self) -> Site {
         Site { summed: false, ..self }
     }
@@ -37,21 +37,26 @@ pub(super) fn text(text: &str, span: Span) -> Expr {
     Expr { kind: ExprKind::Text(text.to_owned()), span }
 }
 
+/// Whether a number literal is not an integer. `2.0` is one.
+pub(super) fn has_fraction(number: &str) -> bool {
+    number.split_once('.').is_some_and(|(_, decimals)| decimals.bytes().any(|digit| digit != b'0'))
+}
+
 impl<'a> Checker<'a, '_> {
-    pub fn heads(&mut self, list: &'a [ast::Expr<'a>], site: Site) -> Vec<Expr> {
-        let mut heads = Vec::with_capacity(list.len());
+    pub fn exprs(&mut self, list: &'a [ast::Expr<'a>], site: Site) -> Vec<Expr> {
+        let mut exprs = Vec::with_capacity(list.len());
         for expr in list {
             match expr.kind {
                 ast::ExprKind::Declare { declarations, content } => {
-                    heads.extend(self.declaring(declarations, |checker| checker.heads(content, site)));
+                    exprs.extend(self.declaring(declarations, |checker| checker.exprs(content, site)));
                 }
-                _ => heads.push(self.head(expr, site)),
+                _ => exprs.push(self.expr(expr, site)),
             }
         }
-        heads
+        exprs
     }
 
-    pub fn head(&mut self, expr: &'a ast::Expr<'a>, site: Site) -> Expr {
+    pub fn expr(&mut self, expr: &'a ast::Expr<'a>, site: Site) -> Expr {
         let (span, inside) = (expr.span, site.inside());
         let kind = match expr.kind {
             ast::ExprKind::Text(text) | ast::ExprKind::Number(text) => ExprKind::Text(text.to_owned()),
@@ -63,8 +68,10 @@ impl<'a> Checker<'a, '_> {
             ast::ExprKind::Reference(identifier) => ExprKind::Reference(Box::new(self.label(identifier, site))),
             ast::ExprKind::Call { function, arguments } => self.call(function, arguments, span, inside),
             ast::ExprKind::Chain { first, rest } => self.chain(first, rest, inside),
-            ast::ExprKind::Negate(inner) => ExprKind::Negate(Box::new(self.head(inner, inside))),
-            ast::ExprKind::Power { base, exponent } => self.power(base, exponent, inside),
+            ast::ExprKind::Negate(inner) => ExprKind::Negate(Box::new(self.expr(inner, inside))),
+            ast::ExprKind::Power { base, exponent } => {
+                ExprKind::Chain(Box::new(self.expr(base, inside)), vec![(Operator::Power, self.expr(exponent, inside))])
+            }
             ast::ExprKind::Compare { .. } | ast::ExprKind::And(_) | ast::ExprKind::Or(_) | ast::ExprKind::Not(_) => {
                 ExprKind::Test(Box::new(self.condition(expr, inside)))
             }
@@ -72,31 +79,29 @@ impl<'a> Checker<'a, '_> {
             ast::ExprKind::Optional { content, default } => self.optional(content, default.unwrap_or_default(), site),
             ast::ExprKind::If { condition, then, otherwise } => ExprKind::If(
                 Box::new(self.condition(condition, inside)),
-                self.heads(then, site),
-                self.heads(otherwise.unwrap_or_default(), site),
+                self.exprs(then, site),
+                self.exprs(otherwise.unwrap_or_default(), site),
             ),
             ast::ExprKind::Declare { .. } => return self.single(expr, site),
         };
         Expr { kind, span }
     }
 
-    /// A `declare` where no list can take its items.
+    /// A `declare` outside a list, which must hold exactly one expression.
     fn single(&mut self, expr: &'a ast::Expr<'a>, site: Site) -> Expr {
-        let mut heads = self.heads(std::slice::from_ref(expr), site);
-        if heads.len() != 1 {
-            self.report(
-                Diagnostic::error(expr.span, format!("this `declare` has {} items where one is needed", heads.len()))
-                    .with_help("put one expression after the declarations"),
-            );
+        let mut exprs = self.exprs(std::slice::from_ref(expr), site);
+        if exprs.len() != 1 {
+            let message = format!("this `declare` has {} items where one is needed", exprs.len());
+            self.error(expr.span, message, "put one expression after the declarations");
         }
-        heads.pop().unwrap_or_else(|| text("", expr.span))
+        exprs.pop().unwrap_or_else(|| text("", expr.span))
     }
 
     pub fn variable(&mut self, variable: ast::Variable<'a>, site: Site) -> Expr {
-        let meaning = if site.body.is_some() { self.meaning(variable) } else { self.head_meaning(variable) };
-        let kind = match meaning {
-            Meaning::Variable(id) => ExprKind::Variable(id),
-            Meaning::Parameter(id) => ExprKind::Parameter(id),
+        let resolved = if site.body.is_some() { self.resolve(variable) } else { self.resolve_in_head(variable) };
+        let kind = match resolved {
+            Resolved::Variable(id) => ExprKind::Variable(id),
+            Resolved::Parameter(id) => ExprKind::Parameter(id),
         };
         Expr { kind, span: variable.span }
     }
@@ -106,10 +111,8 @@ impl<'a> Checker<'a, '_> {
             Label::Name(word) | Label::Quoted(word) => text(word.text, word.span),
             Label::Variable(variable) => self.variable(variable, site),
             Label::Regex(_) | Label::Any(_) => {
-                self.report(
-                    Diagnostic::error(label.span(), "only a pattern can leave a name open")
-                        .with_help("write a name, a string or a variable"),
-                );
+                let help = "write a name, a string or a variable";
+                self.error(label.span(), "only a pattern can leave a name open", help);
                 text("", label.span())
             }
         }
@@ -125,7 +128,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     pub fn attribute(&mut self, name: &ast::Name<'a>, value: &'a ast::Expr<'a>, site: Site) -> ExprKind {
-        ExprKind::Attribute(Box::new(self.name(name, site)), Box::new(self.head(value, site)))
+        ExprKind::Attribute(Box::new(self.name(name, site)), Box::new(self.expr(value, site)))
     }
 
     fn element(&mut self, element: &'a ast::Element<'a>, site: Site) -> ExprKind {
@@ -144,12 +147,12 @@ impl<'a> Checker<'a, '_> {
         {
             "pi".clone_into(label);
         }
-        let (attributes, children) = (self.heads(element.attributes, site), self.heads(element.children, site));
+        let (attributes, children) = (self.exprs(element.attributes, site), self.exprs(element.children, site));
         ExprKind::Element(Box::new(Element { identifier, name, attributes, ordered: element.ordered, children }))
     }
 
     fn chain(&mut self, first: &'a ast::Expr<'a>, rest: &'a [(ast::Operator, ast::Expr<'a>)], site: Site) -> ExprKind {
-        let first = Box::new(self.head(first, site));
+        let first = Box::new(self.expr(first, site));
         let rest = rest.iter().map(|(operator, operand)| {
             let operator = match operator {
                 ast::Operator::Concat => Operator::Concat,
@@ -158,13 +161,13 @@ impl<'a> Checker<'a, '_> {
                 ast::Operator::Multiply => Operator::Multiply,
                 ast::Operator::Divide => Operator::Divide,
             };
-            (operator, self.head(operand, site))
+            (operator, self.expr(operand, site))
         });
         ExprKind::Chain(first, rest.collect())
     }
 
     fn optional(&mut self, content: &'a [ast::Expr<'a>], default: &'a [ast::Expr<'a>], site: Site) -> ExprKind {
-        let (content, default) = (self.heads(content, site), self.heads(default, site));
+        let (content, default) = (self.exprs(content, site), self.exprs(default, site));
         ExprKind::Optional(Box::new(Optional { required: keys::required(&content), content, default }))
     }
 
@@ -183,7 +186,7 @@ impl<'a> Checker<'a, '_> {
         };
         let [from, to] = [from, to].map(|bound| bound.map(|bound| self.range_bound(bound, site)));
         let inside = Site { body: site.body, ..Site::HEAD };
-        let content = self.heads(grouping.content, inside);
+        let content = self.exprs(grouping.content, inside);
         let order = grouping.order_by.map_or_else(Vec::new, |order_by| self.sort_keys(order_by, inside));
         let each = matches!(grouping.kind, GroupingKind::Each);
         let mut lowered = Grouping { keys: Vec::new(), each, order, from, to, content, span };
@@ -202,18 +205,18 @@ impl<'a> Checker<'a, '_> {
 
     fn range_bound(&mut self, bound: &'a ast::Expr<'a>, site: Site) -> Expr {
         if let ast::ExprKind::Number(number) = bound.kind
-            && number.split_once('.').is_some_and(|(_, decimals)| decimals.bytes().any(|digit| digit != b'0'))
+            && has_fraction(number)
         {
             let message = format!("groups are counted in whole numbers, and `{number}` is not one");
-            self.report(Diagnostic::error(bound.span, message).with_help("the first group is 1"));
+            self.error(bound.span, message, "the first group is 1");
         }
-        self.head(bound, site.inside())
+        self.expr(bound, site.inside())
     }
 
     fn sort_keys(&mut self, order_by: ast::OrderBy<'a>, site: Site) -> Vec<SortKey> {
         let sort_key = |key: &'a ast::SortKey<'a>| {
             let words = key.order.or(order_by.order);
-            let value = self.head(&key.value, Site { sort_key: true, ..site });
+            let value = self.expr(&key.value, Site { sort_key: true, ..site });
             let order = match words.collation {
                 None => SortOrder::Natural,
                 Some(Collation::Lexical) => SortOrder::Lexical,
