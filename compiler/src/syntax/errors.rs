@@ -6,6 +6,20 @@ use super::builder::Builder;
 use super::token::{Spanned, Token};
 use crate::diagnostic::{Diagnostic, Span};
 
+const FUNCTION_HELP: &str = "write `FUNCTION name(patterns) RETURN head END`";
+const DECLARATION_HELP: &str = "write `ns-prefix p = \"…\"`, `ns-default \"…\"` or `var X`";
+
+/// Terminals that tell what is missing when the grammar expects them, each with its description and a help.
+const EXPECTED_TERMINALS: [(&str, &str, &str); 7] = [
+    ("RETURN", "`RETURN`", FUNCTION_HELP),
+    ("by", "`by`", "write `replace var T by …`"),
+    ("to", "`to`", "write `rename var T to name`"),
+    ("into", "`into`, `before` or `after`", "write `insert … into var T`; several items go in parentheses"),
+    ("on", "`on`", "write `set name = value on var T`"),
+    ("delete", "an action or `FROM`", "an edit is written like `EDIT delete var T FROM pattern END`"),
+    ("ns-prefix", "a declaration", DECLARATION_HELP),
+];
+
 /// The keyword that `word` is most likely a typo for.
 pub fn nearest<'k>(word: &str, candidates: &[&'k str]) -> Option<&'k str> {
     let distance = |candidate: &str| strsim::osa_distance(&word.to_lowercase(), &candidate.to_lowercase());
@@ -100,20 +114,11 @@ pub fn unexpected(builder: Builder, tokens: &[Spanned], index: usize, expected: 
     if expects("GOAL") && !expects("ns-prefix") && !expects("=") {
         return outside_rule(span, &found);
     }
-    let missing = [
-        ("RETURN", "`RETURN`", "write `FUNCTION name(patterns) RETURN head END`"),
-        ("by", "`by`", "write `replace var T by …`"),
-        ("to", "`to`", "write `rename var T to name`"),
-        ("into", "`into`, `before` or `after`", "write `insert … into var T`; several items go in parentheses"),
-        ("on", "`on`", "write `set name = value on var T`"),
-        ("delete", "an action or `FROM`", "an edit is written like `EDIT delete var T FROM pattern END`"),
-        ("ns-prefix", "a declaration", "write `ns-prefix p = \"…\"`, `ns-default \"…\"` or `var X`"),
-    ];
     let (what, help) = match previous {
         Token::Import => ("a path in quotes", Some("write `IMPORT \"file.xcerpt\"`")),
         Token::Param => ("a name", Some("write `PARAM Limit = 10`")),
-        Token::Function => ("a name", Some(missing[0].2)),
-        Token::NsPrefix | Token::NsDefault => ("a name or string", Some(missing[6].2)),
+        Token::Function => ("a name", Some(FUNCTION_HELP)),
+        Token::NsPrefix | Token::NsDefault => ("a name or string", Some(DECLARATION_HELP)),
         Token::If => ("a condition in parentheses", Some("write `if (condition) then … else …`")),
         Token::Some | Token::First | Token::Position | Token::Nth => ("a number", None),
         Token::Delete | Token::Replace | Token::Rename | Token::On | Token::InsertPlace(_) => ("a variable", None),
@@ -124,7 +129,7 @@ pub fn unexpected(builder: Builder, tokens: &[Spanned], index: usize, expected: 
         _ if expects("^") && !expects(")") && !expects("END") && !expects("</") && !expects("/>") => {
             ("something", None)
         }
-        _ => match missing.iter().find(|(terminal, ..)| expects(terminal)) {
+        _ => match EXPECTED_TERMINALS.iter().find(|(terminal, ..)| expects(terminal)) {
             Some(&(_, what, help)) => (what, Some(help)),
             None if found.is_empty() => ("something", None),
             None if before.is_empty() => return Diagnostic::error(span, format!("nothing starts with `{found}`")),

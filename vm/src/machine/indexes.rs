@@ -101,6 +101,7 @@ impl Machine<'_> {
         let element = context.and_then(|context| self.get(context).element());
         let size = element.map_or(0, |element| self.terms.end(element).as_u32() - element.as_u32());
         let is_small = element.is_none_or(|element| size < SMALLEST_CONTEXT && !self.terms.has_links(element));
+        // A counted index has no plain loop to fall back on, so it is always built.
         if context.is_some() && is_small && !is_counted {
             self.indexes.by_index[index].current = None;
             return false;
@@ -114,16 +115,19 @@ impl Machine<'_> {
             return false;
         }
         let is_useful = is_counted || self.has_candidates_to_skip(over, element);
-        let covers =
-            element.filter(|&element| !self.terms.has_links(element)).map_or(self.terms.next_node().as_u32(), |_| size);
+        let budget = if is_counted { usize::MAX } else { self.covered_nodes(over, element) * MOST_ENTRIES_A_NODE };
         let instance = &mut self.indexes.instances[number as usize];
-        instance.is_useless = !is_useful;
-        instance.budget = match over {
-            _ if is_counted => usize::MAX,
-            Candidates::Rows(table) => (covers as usize + self.tables[table].len() as usize) * MOST_ENTRIES_A_NODE,
-            _ => covers as usize * MOST_ENTRIES_A_NODE,
-        };
+        (instance.is_useless, instance.budget) = (!is_useful, budget);
         is_useful
+    }
+
+    /// How many nodes and rows an index can reach. References lead out of the context, to any node.
+    fn covered_nodes(&self, over: Candidates, context: Option<Node>) -> usize {
+        let nodes = match context.filter(|&element| !self.terms.has_links(element)) {
+            Some(element) => self.terms.end(element).as_u32() - element.as_u32(),
+            None => self.terms.next_node().as_u32(),
+        };
+        nodes as usize + if let Candidates::Rows(table) = over { self.tables[table].len() as usize } else { 0 }
     }
 
     /// Makes the instance for `context` the current one of `index`, and creates it on the first visit.

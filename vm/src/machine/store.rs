@@ -31,7 +31,7 @@ impl Machine<'_> {
     #[inline(always)]
     pub(super) fn cell(&mut self, into: Slot, row: Slot, table: TableId, column: u32) -> bool {
         let Value::Row(row, _) = self.get(row) else { return false };
-        // Each kind is written straight to its slot: assembling a value elsewhere and then copying it stalls the processor.
+        // Each kind is written straight to its slot: building a value elsewhere and copying it stalls the processor.
         match self.tables[table].cell(self.terms, row, column) {
             Some(Value::Symbol(symbol, place)) => self.set(into, Value::Symbol(symbol, place)),
             Some(node) => self.set(into, node),
