@@ -3,7 +3,7 @@
 use cranelift_entity::{PrimaryMap, entity_impl};
 use hashbrown::HashMap;
 
-use crate::{Symbol, Symbols};
+use crate::Symbol;
 
 /// An interned [`NameParts`]. Names that differ only in spelling are different here, and equal to
 /// [`Names::same`].
@@ -49,17 +49,19 @@ pub struct Names {
     by_parts: HashMap<NameParts, Name>,
 }
 
-impl Names {
-    pub(crate) fn new(symbols: &mut Symbols) -> Self {
+impl Default for Names {
+    fn default() -> Self {
         let mut names = Self { parts: PrimaryMap::new(), by_parts: HashMap::new() };
         names.parts.push(NameParts::new(Symbol::EMPTY, Symbol::EMPTY));
-        let prefix = symbols.intern("xcerpt");
-        for label in ["comment", "pi", "type"] {
-            names.intern(NameParts { prefix, ..NameParts::new(Symbol::XCERPT_NAMESPACE, symbols.intern(label)) });
+        for label in Symbol::XCERPT_LABELS {
+            names
+                .intern(NameParts { prefix: Symbol::XCERPT_PREFIX, ..NameParts::new(Symbol::XCERPT_NAMESPACE, label) });
         }
         names
     }
+}
 
+impl Names {
     /// The name with these parts, new if need be.
     pub fn intern(&mut self, parts: NameParts) -> Name {
         *self.by_parts.entry(parts).or_insert_with(|| self.parts.push(parts))

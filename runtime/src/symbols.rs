@@ -23,6 +23,9 @@ impl Symbol {
     pub const XML_NAMESPACE: Self = Self(3);
     /// The namespace of the prefix `xcerpt`.
     pub const XCERPT_NAMESPACE: Self = Self(4);
+    pub(crate) const XCERPT_PREFIX: Self = Self(5);
+    /// The labels of the predefined names, in their order.
+    pub(crate) const XCERPT_LABELS: [Self; 3] = [Self(6), Self(7), Self(8)];
 }
 
 /// The strings behind [`Symbol`]s. They are never forgotten.
@@ -45,7 +48,9 @@ impl Default for Symbols {
             set: IdSet::default(),
             hasher: RandomState::default(),
         };
-        for text in ["", "true", "false", crate::XML_NAMESPACE, crate::XCERPT_NAMESPACE] {
+        for text in
+            ["", "true", "false", crate::XML_NAMESPACE, crate::XCERPT_NAMESPACE, "xcerpt", "comment", "pi", "type"]
+        {
             symbols.intern(text);
         }
         symbols
@@ -99,7 +104,7 @@ impl Symbols {
 
     /// The same as [`Self::hash_text`] of its text.
     #[inline]
-    pub fn hash(&self, symbol: Symbol) -> u64 {
+    pub(crate) fn hash(&self, symbol: Symbol) -> u64 {
         self.hashes[symbol.index()].into()
     }
 

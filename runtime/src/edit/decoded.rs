@@ -11,7 +11,7 @@ use crate::read::encoding::{Charset, Decoder};
 const SHIFT_TO_ASCII: &[u8] = b"\x1b(B";
 
 /// A file as UTF-8, with its line ends as they are and without its byte order mark.
-pub struct Text<'a> {
+pub struct DecodedFile<'a> {
     text: Cow<'a, str>,
     bytes: &'a [u8],
     /// The length of the byte order mark.
@@ -19,7 +19,7 @@ pub struct Text<'a> {
     charset: Charset,
 }
 
-impl<'a> Text<'a> {
+impl<'a> DecodedFile<'a> {
     pub fn new(bytes: &'a [u8], charset: Charset, mark: usize) -> Self {
         let text = match charset {
             Charset::Other(encoding) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
@@ -72,7 +72,7 @@ impl<'a> Text<'a> {
 
 /// Turns rising offsets in the text into offsets in the bytes.
 struct Offsets<'a> {
-    file: &'a Text<'a>,
+    file: &'a DecodedFile<'a>,
     in_text: usize,
     in_bytes: usize,
     decoder: Decoder,
@@ -80,7 +80,7 @@ struct Offsets<'a> {
 
 impl Offsets<'_> {
     fn of(&mut self, offset: usize) -> usize {
-        let Text { text, bytes, charset, .. } = self.file;
+        let DecodedFile { text, bytes, charset, .. } = self.file;
         match *charset {
             _ if matches!(text, Cow::Borrowed(_)) => return self.file.mark + offset,
             _ if charset.is_utf16() => self.in_bytes += 2 * text[self.in_text..offset].encode_utf16().count(),

@@ -15,7 +15,7 @@ pub use patch::Patch;
 use crate::{Input, Node, ReadOptions, Remedy, Terms, Value};
 
 /// Makes the patch that does the actions to a file. It gets each way in which the file was read.
-pub(crate) type Patcher = fn(&mut Terms, Source<'_>, &[Document<'_>], &[Action]) -> Done<Edited<Patch>>;
+pub(crate) type Patcher = fn(&mut Terms, Source<'_>, &[Document<'_>], &[Action]) -> EditResult<Edited<Patch>>;
 
 /// What an [`Action`] does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -107,7 +107,7 @@ pub struct EditError {
     pub remedy: Option<Remedy>,
 }
 
-pub(crate) type Done<T = ()> = Result<T, EditError>;
+pub(crate) type EditResult<T = ()> = Result<T, EditError>;
 
 impl EditError {
     #[cold]

@@ -26,7 +26,7 @@ impl Patch {
     }
 
     /// Whether it gives anything else than `original`.
-    pub fn changes(&self, original: &[u8]) -> bool {
+    pub(crate) fn changes(&self, original: &[u8]) -> bool {
         let (Some(first), Some(last)) = (self.splices.first(), self.splices.last()) else { return false };
         let touched = first.range.start..last.range.end;
         let mut rest = Some(&original[touched.clone()]);

@@ -7,49 +7,49 @@ use std::slice;
 use cranelift_entity::EntityRef;
 use hashbrown::HashMap;
 
-use super::resolve::{Change, New, check_top_level, resolve};
-use super::target::{Aimed, aim};
-use super::{Action, Document, Done, EditError, Edited};
+use super::resolve::{Change, Payload, check_top_level, resolve};
+use super::target::{BoundAction, bind_targets};
+use super::{Action, Document, EditError, EditResult, Edited};
 use crate::terms::Slot;
 use crate::{Kind, Name, Node, Remedy, Terms, Value};
 
 /// The top-level terms of the one document that holds the targets, after `actions`.
-pub fn edit(terms: &mut Terms, readings: &[Document<'_>], actions: &[Action]) -> Done<Edited<Vec<Value>>> {
-    let aimed = aim(terms, readings, actions)?;
-    let chosen = aimed.first().map_or(0, |aimed| aimed.reading);
-    if let Some(other) = aimed.iter().find(|aimed| aimed.reading != chosen) {
+pub fn edit(terms: &mut Terms, parses: &[Document<'_>], actions: &[Action]) -> EditResult<Edited<Vec<Value>>> {
+    let bound = bind_targets(terms, parses, actions)?;
+    let chosen = bound.first().map_or(0, |bound| bound.parse);
+    if let Some(other) = bound.iter().find(|bound| bound.parse != chosen) {
         let message = "these actions see the file in two ways, so there is no one edited term; \
                        read it with the same format and options in each";
-        return Err(EditError::new(message, [other.action, aimed[0].action]));
+        return Err(EditError::new(message, [other.action, bound[0].action]));
     }
-    let top_level = readings.get(chosen).map_or(&[][..], |reading| &reading.top_level);
+    let top_level = parses.get(chosen).map_or(&[][..], |parse| &parse.top_level);
     let original: Vec<_> = top_level.iter().map(|&node| terms.value_at(node)).collect();
-    let (Some(&first), Some(&last), false) = (top_level.first(), top_level.last(), aimed.is_empty()) else {
+    let (Some(&first), Some(&last), false) = (top_level.first(), top_level.last(), bound.is_empty()) else {
         return Ok(Edited { result: original, changes: 0 });
     };
-    let changes = resolve_in_terms(terms, &aimed)?;
-    check_top_level(terms, &[&readings[chosen]], &changes)?;
+    let changes = resolve_in_terms(terms, &bound)?;
+    check_top_level(terms, &[&parses[chosen]], &changes)?;
     let result = rebuild(terms, first..terms.end(last), &changes)?;
     let is_same =
         result.len() == original.len() && result.iter().zip(original).all(|(&new, old)| terms.equal(new, old));
-    let places = changes.iter().map(|change| {
+    let count = changes.iter().map(|change| {
         let inside = usize::from(!change.into.is_empty()) + usize::from(change.name.is_some());
-        change.whole.places() + change.content.places() + change.attributes.len() + inside
+        change.whole.count() + change.content.count() + change.attributes.len() + inside
     });
-    Ok(Edited { result, changes: if is_same { 0 } else { places.sum() } })
+    Ok(Edited { result, changes: if is_same { 0 } else { count.sum() } })
 }
 
-pub fn resolve_in_terms(terms: &mut Terms, aimed: &[Aimed]) -> Done<Vec<Change>> {
-    resolve(terms, aimed, |terms, node| node.index()..terms.end(node).index())
+pub fn resolve_in_terms(terms: &mut Terms, bound: &[BoundAction]) -> EditResult<Vec<Change>> {
+    resolve(terms, bound, |terms, node| node.index()..terms.end(node).index())
 }
 
 /// Copies the terms that fill `nodes`, with `changes` made.
-pub fn rebuild(terms: &mut Terms, nodes: Range<Node>, changes: &[Change]) -> Done<Vec<Value>> {
+pub fn rebuild(terms: &mut Terms, nodes: Range<Node>, changes: &[Change]) -> EditResult<Vec<Value>> {
     let room = terms.check_room(nodes.end.index() - nodes.start.index(), 0);
     room.map_err(|exceeded| EditError::new(exceeded.to_string(), []).with_remedy(Remedy::RaiseLimit(exceeded.limit)))?;
     let start = terms.next_node();
     let changes = changes.iter().peekable();
-    let mut copy = Copy { terms, changes, open: Vec::new(), identified: HashMap::new(), references: Vec::new() };
+    let mut copy = Rebuilder { terms, changes, open: Vec::new(), identified: HashMap::new(), references: Vec::new() };
     let mut next = nodes.start;
     loop {
         while let Some(element) = copy.open.pop_if(|element| element.end == next) {
@@ -60,7 +60,7 @@ pub fn rebuild(terms: &mut Terms, nodes: Range<Node>, changes: &[Change]) -> Don
         }
         next = copy.enter(next);
     }
-    let Copy { terms, identified, references, .. } = copy;
+    let Rebuilder { terms, identified, references, .. } = copy;
     for reference in references {
         if let Some(target) = identified.get(&terms.follow(reference)) {
             terms.slots[reference.index()].first = target.as_u32();
@@ -73,17 +73,17 @@ pub fn rebuild(terms: &mut Terms, nodes: Range<Node>, changes: &[Change]) -> Don
     Ok(roots.map(|root| terms.value_at(root)).collect())
 }
 
-struct Copy<'a> {
+struct Rebuilder<'a> {
     terms: &'a mut Terms,
     changes: Peekable<slice::Iter<'a, Change>>,
-    open: Vec<Open<'a>>,
+    open: Vec<RebuildFrame<'a>>,
     /// The copy of each element that a reference could lead to.
     identified: HashMap<Node, Node>,
     /// The copied references, which still lead to originals.
     references: Vec<Node>,
 }
 
-struct Open<'a> {
+struct RebuildFrame<'a> {
     copy: Node,
     /// Where the original ends.
     end: Node,
@@ -91,7 +91,7 @@ struct Open<'a> {
     change: Option<&'a Change>,
 }
 
-impl<'a> Copy<'a> {
+impl<'a> Rebuilder<'a> {
     /// Copies or opens `node`, and gives the next one to enter.
     fn enter(&mut self, node: Node) -> Node {
         let (change, end) = (self.changes.next_if(|change| change.node == node), self.terms.end(node));
@@ -107,13 +107,13 @@ impl<'a> Copy<'a> {
             return end;
         }
         let copy = self.start_tag(node, change);
-        self.open.push(Open { copy, end, ordered: self.terms.is_ordered(node), change });
+        self.open.push(RebuildFrame { copy, end, ordered: self.terms.is_ordered(node), change });
         let Some(Change { content, .. }) = change else { return self.terms.content(node) };
         self.add(content.before.iter().chain(content.instead.iter().flatten()));
         if content.instead.is_some() { end } else { self.terms.content(node) }
     }
 
-    fn close(&mut self, Open { copy, ordered, change, .. }: Open<'a>) {
+    fn close(&mut self, RebuildFrame { copy, ordered, change, .. }: RebuildFrame<'a>) {
         self.add(change.iter().flat_map(|change| change.content.after.iter().chain(&change.into)));
         self.terms.close_element(copy, ordered);
         self.add(change.iter().flat_map(|change| &change.whole.after));
@@ -148,8 +148,8 @@ impl<'a> Copy<'a> {
         }
     }
 
-    fn add<'n>(&mut self, new: impl Iterator<Item = &'n New>) {
-        for &New { value, .. } in new {
+    fn add<'n>(&mut self, new: impl Iterator<Item = &'n Payload>) {
+        for &Payload { value, .. } in new {
             match value.element() {
                 Some(element) => self.terms.push_reference(element),
                 None => {

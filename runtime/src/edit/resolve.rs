@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use hashbrown::HashSet;
 
-use super::target::{Aimed, Part};
-use super::{Document, Done, EditError, Verb, path};
+use super::target::{Aspect, BoundAction};
+use super::{Document, EditError, EditResult, Verb, path};
 use crate::{Name, NameParts, Node, Remedy, Terms, Value};
 
 /// Something new, and the index of the action that gave it.
 #[derive(Clone, Copy)]
-pub struct New<T = Value> {
+pub struct Payload<T = Value> {
     pub value: T,
     pub action: usize,
 }
@@ -23,20 +23,20 @@ pub struct Change {
     pub extent: Range<usize>,
     /// The first action that aims at it.
     pub action: usize,
-    pub whole: Stretch,
-    pub content: Stretch,
-    pub into: Vec<New>,
-    pub name: Option<New<Name>>,
+    pub whole: RangeEdit,
+    pub content: RangeEdit,
+    pub into: Vec<Payload>,
+    pub name: Option<Payload<Name>>,
     pub attributes: Vec<AttributeChange>,
 }
 
 /// What happens to a child, or to the content of an element.
 #[derive(Default)]
-pub struct Stretch {
-    pub before: Vec<New>,
+pub struct RangeEdit {
+    pub before: Vec<Payload>,
     /// What takes its place, if it goes.
-    pub instead: Option<Vec<New>>,
-    pub after: Vec<New>,
+    pub instead: Option<Vec<Payload>>,
+    pub after: Vec<Payload>,
     pub is_deleted: bool,
 }
 
@@ -53,14 +53,14 @@ pub struct AttributeChange {
     pub action: usize,
 }
 
-impl Stretch {
+impl RangeEdit {
     /// How many places it changes.
-    pub fn places(&self) -> usize {
+    pub fn count(&self) -> usize {
         usize::from(!self.before.is_empty()) + usize::from(self.instead.is_some()) + usize::from(!self.after.is_empty())
     }
 
     /// All the new terms, in order.
-    pub fn terms(&self) -> impl Iterator<Item = &New> {
+    pub fn terms(&self) -> impl Iterator<Item = &Payload> {
         self.before.iter().chain(self.instead.iter().flatten()).chain(&self.after)
     }
 }
@@ -68,15 +68,19 @@ impl Stretch {
 /// The changes, in document order, with none inside what goes.
 ///
 /// Two actions have one target if `extent` gives the same for both, so they may come from different readings.
-pub fn resolve(terms: &mut Terms, aimed: &[Aimed], extent: impl Fn(&Terms, Node) -> Range<usize>) -> Done<Vec<Change>> {
-    let mut placed: Vec<_> = aimed.iter().map(|aimed| (extent(terms, aimed.node), aimed)).collect();
+pub fn resolve(
+    terms: &mut Terms,
+    bound: &[BoundAction],
+    extent: impl Fn(&Terms, Node) -> Range<usize>,
+) -> EditResult<Vec<Change>> {
+    let mut placed: Vec<_> = bound.iter().map(|bound| (extent(terms, bound.node), bound)).collect();
     placed.sort_by_key(|(extent, _)| (extent.start, Reverse(extent.end)));
     let (mut changes, mut gone_until, mut group) = (Vec::new(), 0, Vec::new());
     for meeting in placed.chunk_by(|left, right| left.0 == right.0) {
         let extent = meeting[0].0.clone();
         if extent.start >= gone_until {
             group.clear();
-            group.extend(meeting.iter().map(|&(_, aimed)| aimed));
+            group.extend(meeting.iter().map(|&(_, bound)| bound));
             let change = change(terms, &group, extent)?;
             if change.whole.instead.is_some() || change.content.instead.is_some() {
                 gone_until = change.extent.end;
@@ -88,30 +92,30 @@ pub fn resolve(terms: &mut Terms, aimed: &[Aimed], extent: impl Fn(&Terms, Node)
 }
 
 /// The actions on one node, in program order.
-type Group<'a> = [&'a Aimed];
+type Group<'a> = [&'a BoundAction];
 
-fn given<'a>(group: &'a Group<'a>, part: Part, verbs: &'a [Verb]) -> impl Iterator<Item = New> + 'a {
-    let chosen = group.iter().filter(move |aimed| aimed.part == part && verbs.contains(&aimed.verb));
-    chosen.flat_map(|aimed| aimed.content.iter().map(|&value| New { value, action: aimed.action }))
+fn given<'a>(group: &'a Group<'a>, aspect: Aspect, verbs: &'a [Verb]) -> impl Iterator<Item = Payload> + 'a {
+    let chosen = group.iter().filter(move |bound| bound.aspect == aspect && verbs.contains(&bound.verb));
+    chosen.flat_map(|bound| bound.content.iter().map(|&value| Payload { value, action: bound.action }))
 }
 
-fn change(terms: &mut Terms, group: &Group<'_>, extent: Range<usize>) -> Done<Change> {
-    let &Aimed { node, action, .. } = group[0];
-    let (whole, content) = (stretch(terms, group, Part::Whole)?, Stretch::default());
+fn change(terms: &mut Terms, group: &Group<'_>, extent: Range<usize>) -> EditResult<Change> {
+    let &BoundAction { node, action, .. } = group[0];
+    let (whole, content) = (range_edit(terms, group, Aspect::Whole)?, RangeEdit::default());
     let mut change = Change { node, extent, action, whole, content, into: vec![], name: None, attributes: vec![] };
     if change.whole.instead.is_none() {
-        change.content = stretch(terms, group, Part::Content)?;
-        change.into = given(group, Part::Whole, &[Verb::Into]).collect();
-        change.name = new_name(terms, node, given(group, Part::Whole, &[Verb::Rename]))?;
+        change.content = range_edit(terms, group, Aspect::Content)?;
+        change.into = given(group, Aspect::Whole, &[Verb::Into]).collect();
+        change.name = new_name(terms, node, given(group, Aspect::Whole, &[Verb::Rename]))?;
         change.attributes = attribute_changes(terms, group)?;
     }
     Ok(change)
 }
 
-fn stretch(terms: &Terms, group: &Group<'_>, part: Part) -> Done<Stretch> {
-    let with = |verb| group.iter().filter(move |aimed| aimed.part == part && aimed.verb == verb);
+fn range_edit(terms: &Terms, group: &Group<'_>, aspect: Aspect) -> EditResult<RangeEdit> {
+    let with = |verb| group.iter().filter(move |bound| bound.aspect == aspect && bound.verb == verb);
     if with(Verb::Delete).next().is_some() {
-        return Ok(Stretch { instead: Some(Vec::new()), is_deleted: true, ..Stretch::default() });
+        return Ok(RangeEdit { instead: Some(Vec::new()), is_deleted: true, ..RangeEdit::default() });
     }
     let mut replacements = with(Verb::Replace);
     let first = replacements.next();
@@ -124,23 +128,23 @@ fn stretch(terms: &Terms, group: &Group<'_>, part: Part) -> Done<Stretch> {
             return Err(EditError::new(message, [other.action, first.action]));
         }
     }
-    let after: &[Verb] = if part == Part::Content { &[Verb::After, Verb::Into] } else { &[Verb::After] };
-    Ok(Stretch {
-        before: given(group, part, &[Verb::Before]).collect(),
-        instead: first.map(|first| given(&[first], part, &[Verb::Replace]).collect()),
-        after: given(group, part, after).collect(),
+    let after: &[Verb] = if aspect == Aspect::Content { &[Verb::After, Verb::Into] } else { &[Verb::After] };
+    Ok(RangeEdit {
+        before: given(group, aspect, &[Verb::Before]).collect(),
+        instead: first.map(|first| given(&[first], aspect, &[Verb::Replace]).collect()),
+        after: given(group, aspect, after).collect(),
         is_deleted: false,
     })
 }
 
 /// The one name that the attributes in `names` give to `node`.
-fn new_name(terms: &mut Terms, node: Node, names: impl Iterator<Item = New>) -> Done<Option<New<Name>>> {
-    let mut chosen: Option<New<Name>> = None;
-    for New { value, action } in names {
+fn new_name(terms: &mut Terms, node: Node, names: impl Iterator<Item = Payload>) -> EditResult<Option<Payload<Name>>> {
+    let mut chosen: Option<Payload<Name>> = None;
+    for Payload { value, action } in names {
         let Some(parts) = value.named().map(|holder| terms.name_parts(holder)) else { continue };
         let parts = if parts.floating { NameParts { label: parts.label, ..terms.name_parts(node) } } else { parts };
         let name = terms.names.intern(parts);
-        let first = *chosen.get_or_insert(New { value: name, action });
+        let first = *chosen.get_or_insert(Payload { value: name, action });
         if !terms.names.same(first.value, name) {
             let (path, [one, other]) = (path(terms, node), [first.value, name].map(|name| label(terms, name)));
             let message = format!("`rename` gives {path} two names that differ, `{one}` and `{other}`");
@@ -154,48 +158,58 @@ fn label(terms: &Terms, name: Name) -> &str {
     terms.symbols.text(terms.names.parts(name).label)
 }
 
-fn attribute_changes(terms: &mut Terms, group: &Group<'_>) -> Done<Vec<AttributeChange>> {
-    // What is done to each attribute, by its name in the original document.
-    let mut steps = Vec::new();
-    for aimed in group {
-        match (aimed.part, aimed.verb) {
-            (Part::Attribute(attribute), _) => steps.push((terms.name(attribute), *aimed, &aimed.content[..])),
-            (_, Verb::Set) => steps.extend(
-                aimed.content.chunks(1).filter_map(|value| Some((terms.name(value[0].named()?), *aimed, value))),
-            ),
-            _ => {}
+/// What one action does to one attribute.
+struct AttributeAction<'a> {
+    /// As in the original document.
+    name: Name,
+    bound: &'a BoundAction,
+    values: &'a [Value],
+}
+
+fn attribute_changes(terms: &mut Terms, group: &Group<'_>) -> EditResult<Vec<AttributeChange>> {
+    let mut all = Vec::new();
+    for &bound in group {
+        if let Aspect::Attribute(attribute) = bound.aspect {
+            all.push(AttributeAction { name: terms.name(attribute), bound, values: &bound.content });
+        } else if bound.verb == Verb::Set {
+            let named = bound.content.chunks(1).filter_map(|values| Some((values[0].named()?, values)));
+            all.extend(named.map(|(node, values)| AttributeAction { name: terms.name(node), bound, values }));
         }
     }
     let (element, mut seen, mut changes) = (group[0].node, HashSet::new(), Vec::new());
-    for &(name, first, _) in &steps {
-        if !seen.insert(terms.names.expanded(name)) {
-            continue;
+    for first in &all {
+        if seen.insert(terms.names.expanded(first.name)) {
+            let own: Vec<_> = all.iter().filter(|other| terms.names.same(other.name, first.name)).collect();
+            changes.push(attribute_change(terms, element, &own)?);
         }
-        let own: Vec<_> = steps.iter().filter(|step| terms.names.same(step.0, name)).collect();
-        let has = |verb| own.iter().any(|step| step.1.verb == verb);
-        let given = |verbs: &'static [Verb]| {
-            let chosen = own.iter().filter(|step| verbs.contains(&step.1.verb));
-            chosen.flat_map(|(_, aimed, values)| values.iter().map(|&value| New { value, action: aimed.action }))
-        };
-        let (original, is_target) = (terms.attribute(element, name), own.iter().any(|step| step.1.verb != Verb::Set));
-        let name = original.map_or(name, |original| terms.name(original));
-        let mut change = AttributeChange { original, name: None, value: None, is_target, action: first.action };
-        if !has(Verb::Delete) {
-            change.value = one_value(terms, element, given(&[Verb::Replace, Verb::Set]))?;
-            change.name = Some(name);
-            if let Some(original) = original.filter(|_| !has(Verb::Replace))
-                && let Some(renamed) = new_name(terms, original, given(&[Verb::Rename]))?
-            {
-                (change.name, change.action) = (Some(renamed.value), renamed.action);
-            }
-        }
-        changes.push(change);
     }
     check_names_differ(terms, element, &changes)?;
     Ok(changes)
 }
 
-fn one_value(terms: &Terms, element: Node, values: impl Iterator<Item = New>) -> Done<Option<Node>> {
+/// Merges the actions on one attribute: `delete` beats all, and `replace` beats `rename`.
+fn attribute_change(terms: &mut Terms, element: Node, own: &[&AttributeAction<'_>]) -> EditResult<AttributeChange> {
+    let has = |verb| own.iter().any(|it| it.bound.verb == verb);
+    let given = |verbs: &'static [Verb]| {
+        let chosen = own.iter().filter(|it| verbs.contains(&it.bound.verb));
+        chosen.flat_map(|it| it.values.iter().map(|&value| Payload { value, action: it.bound.action }))
+    };
+    let original = terms.attribute(element, own[0].name);
+    let is_target = own.iter().any(|it| it.bound.verb != Verb::Set);
+    let mut change = AttributeChange { original, name: None, value: None, is_target, action: own[0].bound.action };
+    if !has(Verb::Delete) {
+        change.value = one_value(terms, element, given(&[Verb::Replace, Verb::Set]))?;
+        change.name = Some(original.map_or(own[0].name, |original| terms.name(original)));
+        if let Some(original) = original.filter(|_| !has(Verb::Replace))
+            && let Some(renamed) = new_name(terms, original, given(&[Verb::Rename]))?
+        {
+            (change.name, change.action) = (Some(renamed.value), renamed.action);
+        }
+    }
+    Ok(change)
+}
+
+fn one_value(terms: &Terms, element: Node, values: impl Iterator<Item = Payload>) -> EditResult<Option<Node>> {
     let mut values = values.filter_map(|new| Some((new.value.named()?, new.action)));
     let Some((first, earlier)) = values.next() else { return Ok(None) };
     let Some((other, later)) = values.find(|&(other, _)| terms.string(other) != terms.string(first)) else {
@@ -207,7 +221,7 @@ fn one_value(terms: &Terms, element: Node, values: impl Iterator<Item = New>) ->
     Err(EditError::new(message, [later, earlier]))
 }
 
-fn check_names_differ(terms: &Terms, element: Node, changes: &[AttributeChange]) -> Done {
+fn check_names_differ(terms: &Terms, element: Node, changes: &[AttributeChange]) -> EditResult {
     for (index, change) in changes.iter().enumerate() {
         let (Some(original), Some(name)) = (change.original, change.name) else { continue };
         if terms.names.same(terms.name(original), name) {
@@ -227,18 +241,18 @@ fn check_names_differ(terms: &Terms, element: Node, changes: &[AttributeChange])
 }
 
 /// Checks that an XML document is left with one root, and no text beside it.
-pub fn check_top_level(terms: &Terms, readings: &[&Document<'_>], changes: &[Change]) -> Done {
-    if readings.iter().any(|reading| !reading.has_single_root) {
+pub fn check_top_level(terms: &Terms, parses: &[&Document<'_>], changes: &[Change]) -> EditResult {
+    if parses.iter().any(|parse| !parse.has_single_root) {
         return Ok(());
     }
-    let top_level: HashSet<Node> = readings.iter().flat_map(|reading| &reading.top_level).copied().collect();
+    let top_level: HashSet<Node> = parses.iter().flat_map(|parse| &parse.top_level).copied().collect();
     let is_root = |value: Value| value.element().is_some_and(|element| !terms.is_comment_or_pi(element));
     let (mut roots, mut culprit) = (1, None);
     for change in changes.iter().filter(|change| top_level.contains(&change.node)) {
         if change.whole.instead.is_some() && is_root(terms.value_at(change.node)) {
             (roots, culprit) = (roots - 1, Some(change.action));
         }
-        for &New { value, action } in change.whole.terms() {
+        for &Payload { value, action } in change.whole.terms() {
             if is_root(value) {
                 (roots, culprit) = (roots + 1, Some(action));
             } else if value.is_text() && !crate::is_white_space(&terms.text_of(value)) {
@@ -247,10 +261,12 @@ pub fn check_top_level(terms: &Terms, readings: &[&Document<'_>], changes: &[Cha
         }
     }
     match roots {
-        _ if readings.iter().all(|reading| reading.options.fragments) => Ok(()),
+        _ if parses.iter().all(|parse| parse.options.fragments) => Ok(()),
         1 => Ok(()),
         ..1 => Err(EditError::new("this action would leave the document without a root element", culprit)),
-        _ => Err(EditError::new(format!("this action would leave the document with {roots} root elements"), culprit)
-            .with_remedy(Remedy::AllowSeveralRoots)),
+        _ => {
+            let message = format!("this action would leave the document with {roots} root elements");
+            Err(EditError::new(message, culprit).with_remedy(Remedy::AllowSeveralRoots))
+        }
     }
 }

@@ -1,58 +1,58 @@
 //! From the value that an action names to the part of the document that it is done to.
 
-use super::{Action, Document, Done, EditError, Verb, path};
+use super::{Action, Document, EditError, EditResult, Verb, path};
 use crate::{Kind, Name, Node, Terms, Value};
 
 /// An action whose target is known, and fits it.
-pub struct Aimed {
+pub struct BoundAction {
     /// Its index among the actions.
     pub action: usize,
     pub verb: Verb,
     /// The index of the reading that holds the target.
-    pub reading: usize,
+    pub parse: usize,
     /// The child or top-level term that is the target, or has it.
     pub node: Node,
-    pub part: Part,
+    pub aspect: Aspect,
     /// Attributes for a name or an attribute's value, and terms otherwise.
     pub content: Vec<Value>,
 }
 
 /// Which part of a node is the target.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Part {
+pub enum Aspect {
     Whole,
     Content,
     Attribute(Node),
 }
 
 /// Aims each action, in order.
-pub fn aim(terms: &mut Terms, readings: &[Document<'_>], actions: &[Action]) -> Done<Vec<Aimed>> {
+pub fn bind_targets(terms: &mut Terms, parses: &[Document<'_>], actions: &[Action]) -> EditResult<Vec<BoundAction>> {
     let extent = |Document { top_level, .. }: &Document<'_>| Some(*top_level.first()?..terms.end(*top_level.last()?));
-    let extents: Vec<_> = readings.iter().map(extent).collect();
+    let extents: Vec<_> = parses.iter().map(extent).collect();
     let holder = |node: Node| extents.iter().position(|nodes| nodes.as_ref().is_some_and(|it| it.contains(&node)));
-    let aimed = actions.iter().enumerate().map(|(index, Action { verb, target, content })| {
+    let bound = actions.iter().enumerate().map(|(index, Action { verb, target, content })| {
         let refuse = |cause: String| EditError::new(format!("`{}` {cause}", verb.name()), [index]);
-        let Some((position, reading)) = target.occurrence().node().and_then(|node| Some((node, holder(node)?))) else {
-            return Err(refuse(outside(terms, *target)));
+        let Some((position, parse)) = target.occurrence().node().and_then(|node| Some((node, holder(node)?))) else {
+            return Err(refuse(outside_message(terms, *target)));
         };
-        let (node, part) = part_at(terms, position, *target, *verb).map_err(refuse)?;
-        let content = match (verb, part, &content[..]) {
+        let (node, aspect) = aspect_at(terms, position, *target, *verb).map_err(refuse)?;
+        let content = match (verb, aspect, &content[..]) {
             (Verb::Rename | Verb::Set, ..) => content.clone(),
-            (Verb::Replace, Part::Attribute(attribute), &[value]) => {
+            (Verb::Replace, Aspect::Attribute(attribute), &[value]) => {
                 vec![terms.new_attribute(terms.name(attribute), value)]
             }
-            (Verb::Replace, Part::Attribute(_), several) => {
+            (Verb::Replace, Aspect::Attribute(_), several) => {
                 let (path, count) = (path(terms, position), several.len());
                 return Err(refuse(format!("needs exactly one term for the value of {path}, but gives {count}")));
             }
             _ => content.iter().map(|value| value.as_term()).collect(),
         };
-        Ok(Aimed { action: index, verb: *verb, reading, node, part, content })
+        Ok(BoundAction { action: index, verb: *verb, parse, node, aspect, content })
     });
-    aimed.collect()
+    bound.collect()
 }
 
-fn outside(terms: &Terms, target: Value) -> String {
+fn outside_message(terms: &Terms, target: Value) -> String {
     match terms.symbols.text(terms.source_of(target)) {
         "" => "has a target that lies outside this file: it is computed, or a part of a rule's result".to_owned(),
         source => {
@@ -62,7 +62,7 @@ fn outside(terms: &Terms, target: Value) -> String {
 }
 
 /// What `target`, which has the place of `position`, stands for.
-fn part_at(terms: &Terms, position: Node, target: Value, verb: Verb) -> Result<(Node, Part), String> {
+fn aspect_at(terms: &Terms, position: Node, target: Value, verb: Verb) -> Result<(Node, Aspect), String> {
     let there = terms.value_at(position);
     // A label, an identifier or a part of a text has the place of the term that it was taken from.
     if matches!(target, Value::Label(..))
@@ -71,23 +71,23 @@ fn part_at(terms: &Terms, position: Node, target: Value, verb: Verb) -> Result<(
         return Err(format!("has a target that is only a name or a part of a text, from {}", path(terms, position)));
     }
     let goes_inside = matches!(verb, Verb::Rename | Verb::Set | Verb::Into);
-    let (node, part, fits, what) = match terms.kind(position) {
+    let (node, aspect, fits, what) = match terms.kind(position) {
         Kind::Attribute => {
             let fits = matches!(verb, Verb::Delete | Verb::Replace | Verb::Rename);
-            (terms.owner(position), Part::Attribute(position), fits, "the attribute")
+            (terms.owner(position), Aspect::Attribute(position), fits, "the attribute")
         }
-        Kind::Text => (position, Part::Whole, !goes_inside, "a text in"),
+        Kind::Text => (position, Aspect::Whole, !goes_inside, "a text in"),
         _ if target.is_text() => {
-            (terms.follow(position), Part::Content, !matches!(verb, Verb::Rename | Verb::Set), "the content of")
+            (terms.follow(position), Aspect::Content, !matches!(verb, Verb::Rename | Verb::Set), "the content of")
         }
         _ if verb == Verb::Set && terms.names.same(terms.name(position), Name::COMMENT) => {
-            (position, Part::Whole, false, "the comment")
+            (position, Aspect::Whole, false, "the comment")
         }
         // A reference is deleted or replaced where it stands, but it is the element that it leads to.
-        _ => (if goes_inside { terms.follow(position) } else { position }, Part::Whole, true, "the element"),
+        _ => (if goes_inside { terms.follow(position) } else { position }, Aspect::Whole, true, "the element"),
     };
     if fits {
-        return Ok((node, part));
+        return Ok((node, aspect));
     }
     let path = path(terms, position);
     Err(format!("does not fit its target, {what} {path}; to get an element, bind it with `var T -> name`"))

@@ -46,7 +46,7 @@ formats! {
     /// XML 1.0 with namespaces.
     Xml => Row {
         reader: Reader::Batched(xml::read::open),
-        conventions: Conventions { joins_texts: true, allows_repeated_ids: true },
+        conventions: xml::read::CONVENTIONS,
         patcher: Some(xml::patch::patch),
         is_xml_document: true,
         ..Row::new("xml", &["xml"], xml::write::writer)

@@ -2,7 +2,7 @@
 
 use super::{Format, Reader};
 use crate::read::sink::Extent;
-use crate::read::{Input, ReadError, ReadOptions, Resumable, Sink};
+use crate::read::{Input, ReadError, ReadOptions, Resumable, Sink, malformed};
 use crate::{Node, Projection, Remedy, Terms};
 
 /// Reads a document into `terms`, and gives its top-level terms. On an error, no node is left behind.
@@ -19,9 +19,8 @@ pub fn read(
 ) -> Result<Vec<Node>, ReadError> {
     let feed = |sink: &mut Sink| match format.row().reader {
         Reader::Whole(read) => read(input, options, sink),
-        Reader::Batched(open) => open(input, location, options, sink.terms())?.resume(sink).map(drop),
-        Reader::None => Err(ReadError::malformed(format!("the format `{format}` cannot be read"))
-            .with_remedy(Remedy::NameReadableFormat)),
+        Reader::Batched(open) => open(input, location, options, &mut sink.terms)?.resume(sink).map(drop),
+        Reader::None => Err(malformed!("the format `{format}` cannot be read").with_remedy(Remedy::NameReadableFormat)),
     };
     let mut attempt = |projection| {
         Sink::new(location, format.row().conventions, options, Extent::Whole(projection)).fill(terms, feed)
@@ -39,46 +38,40 @@ pub struct Batches {
     location: String,
     format: Format,
     options: ReadOptions,
-    cut: Cut,
-    state: State,
-}
-
-/// Where a batch ends.
-enum Cut {
-    BetweenRecords(Projection),
-    AfterBytes(usize),
-}
-
-enum State {
-    Unread,
-    Reading(Box<dyn Resumable>, Box<Sink>),
-    Finished,
+    /// For a format that comes as one batch.
+    projection: Option<Projection>,
+    sink: Box<Sink>,
+    /// Opened by the first batch, and dropped with its threads after the last.
+    reader: Option<Box<dyn Resumable>>,
+    is_finished: bool,
 }
 
 impl Batches {
     /// Prepares to read `input` in batches of the [`Projection::records`].
     pub fn new(input: &Input, location: &str, format: Format, options: &ReadOptions, projection: &Projection) -> Self {
-        Self::with(input, location, format, options, Cut::BetweenRecords(projection.clone()))
+        Self::with(input, location, format, options, Extent::Records(projection))
     }
 
     /// Prepares to read all of `input` in batches of about `size` bytes of terms, which may end inside any element.
     pub fn slices(input: &Input, location: &str, format: Format, options: &ReadOptions, size: usize) -> Self {
-        Self::with(input, location, format, options, Cut::AfterBytes(size))
+        Self::with(input, location, format, options, Extent::Slices(size))
     }
 
-    fn with(input: &Input, location: &str, format: Format, options: &ReadOptions, cut: Cut) -> Self {
-        let (location, options) = (location.to_owned(), options.clone());
-        Self { input: input.clone(), location, format, options, cut, state: State::Unread }
+    fn with(input: &Input, location: &str, format: Format, options: &ReadOptions, extent: Extent<'_>) -> Self {
+        let sink = Box::new(Sink::new(location, format.row().conventions, options, extent));
+        let projection = if let Extent::Records(projection) = extent { Some(projection.clone()) } else { None };
+        let (input, location, options) = (input.clone(), location.to_owned(), options.clone());
+        Self { input, location, format, options, projection, sink, reader: None, is_finished: false }
     }
 
-    /// Whether the last batch has been given.
+    /// Whether the last batch has been given, or an error.
     pub fn is_finished(&self) -> bool {
-        matches!(self.state, State::Finished)
+        self.is_finished
     }
 
     /// How many elements the latest batch left open. The next starts with them, each the first child of the one before.
     pub fn open_elements(&self) -> usize {
-        if let State::Reading(_, sink) = &self.state { sink.open_elements() } else { 0 }
+        if self.is_finished { 0 } else { self.sink.open_elements() }
     }
 
     /// Adds the next batch to `terms` and gives its top-level terms, or `None` after the last. The first call always
@@ -88,29 +81,19 @@ impl Batches {
     /// with their attributes from batch to batch. Every call must get the same arena, which the caller may release in
     /// between. After an error that [`ReadError::needs_whole`], the same input can be given to [`read`].
     pub fn next(&mut self, terms: &mut Terms) -> Result<Option<Vec<Node>>, ReadError> {
-        let Self { input, location, format, options, cut, state } = self;
-        let (projection, extent) = match &*cut {
-            Cut::BetweenRecords(projection) => (Some(projection), Extent::Records(projection)),
-            Cut::AfterBytes(size) => (None, Extent::Slices(*size)),
-        };
-        let is_first = matches!(state, State::Unread);
-        let (mut reader, mut sink) = match std::mem::replace(state, State::Finished) {
-            State::Finished => return Ok(None),
-            State::Reading(reader, sink) => (reader, sink),
-            State::Unread => {
-                let Reader::Batched(open) = format.row().reader else {
-                    return read(terms, input, location, *format, options, projection).map(Some);
-                };
-                let reader = open(input, location, options, terms).map_err(|error| error.in_document(location))?;
-                (reader, Box::new(Sink::new(location, format.row().conventions, options, extent)))
-            }
-        };
-        let mut has_ended = false;
-        let roots = sink.fill(terms, |sink| reader.resume(sink).map(|ended| has_ended = ended));
-        let roots = roots.map_err(|error| error.in_document(location))?;
-        if !has_ended {
-            *state = State::Reading(reader, sink);
+        let Self { input, location, format, options, projection, sink, .. } = self;
+        if std::mem::replace(&mut self.is_finished, true) {
+            return Ok(None);
         }
+        let Reader::Batched(open) = format.row().reader else {
+            return read(terms, input, location, *format, options, projection.as_ref()).map(Some);
+        };
+        let (is_first, name_document) = (self.reader.is_none(), |error: ReadError| error.in_document(location));
+        let reader = self.reader.take().map_or_else(|| open(input, location, options, terms), Ok);
+        let (mut reader, mut has_ended) = (reader.map_err(name_document)?, false);
+        let roots =
+            sink.fill(terms, |sink| reader.resume(sink).map(|ended| has_ended = ended)).map_err(name_document)?;
+        (self.reader, self.is_finished) = ((!has_ended).then_some(reader), has_ended);
         Ok((is_first || !roots.is_empty()).then_some(roots))
     }
 }

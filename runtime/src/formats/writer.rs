@@ -3,7 +3,7 @@
 use std::io;
 
 use super::Format;
-use crate::write::{Buffer, Output, Serializer, WriteError, WriteOptions, Written};
+use crate::write::{Buffer, Output, Serializer, WriteError, WriteOptions, WriteResult};
 use crate::{Terms, Value};
 
 /// Writes the results that go to one target.
@@ -18,15 +18,13 @@ pub struct Writer {
     buffer: Buffer,
     /// How many elements [`Self::open`] has left open.
     depth: usize,
-    results: u64,
-    starts_as_document: bool,
 }
 
 impl Writer {
     /// A writer that has written nothing.
     pub fn new(format: Format, options: WriteOptions) -> Self {
         let serializer = (format.row().writer)(options);
-        Self { format, options, serializer, buffer: Buffer::default(), depth: 0, results: 0, starts_as_document: false }
+        Self { format, options, serializer, buffer: Buffer::default(), depth: 0 }
     }
 
     /// The format that it writes.
@@ -34,26 +32,15 @@ impl Writer {
         self.format
     }
 
-    /// How many results it has begun.
-    pub fn results(&self) -> u64 {
-        self.results
-    }
-
-    /// Whether a file of all the results so far starts with [`crate::XML_DECLARATION`]. The writer never writes that itself.
-    pub fn needs_declaration(&self) -> bool {
-        self.results == 1 && self.starts_as_document
-    }
-
-    /// Whether a file that holds only `result` starts with [`crate::XML_DECLARATION`].
+    /// Whether a file that holds only `result` starts with [`crate::XML_DECLARATION`], which the caller writes.
     pub fn is_document(&self, terms: &Terms, result: Value) -> bool {
         self.format.row().is_xml_document && result.element().is_some_and(|element| !terms.is_comment_or_pi(element))
     }
 
     /// Writes a result and its line break, or the next child of the open element.
     pub fn write(&mut self, terms: &Terms, value: Value, target: &mut impl io::Write) -> Result<(), WriteError> {
-        self.count(terms, value);
         let value = value.as_term();
-        let levels = self.depth + value.element().map_or(0, |element| terms.built_levels(element).into());
+        let levels = self.depth + value.element().map_or(0, |element| terms.lazy_depth(element).into());
         self.emit(target, |serializer, out| {
             if levels > terms.limits.depth as usize {
                 return Err(terms.limits.too_deep().into());
@@ -76,7 +63,6 @@ impl Writer {
         ordered: bool,
         target: &mut impl io::Write,
     ) -> Result<(), WriteError> {
-        self.count(terms, element);
         self.depth += 1;
         self.emit(target, |serializer, out| match element.element() {
             Some(node) if serializer.can_stream() => serializer.open(terms, node, ordered, out),
@@ -90,24 +76,17 @@ impl Writer {
         self.emit(target, |serializer, out| serializer.close(out))
     }
 
-    fn count(&mut self, terms: &Terms, value: Value) {
-        if self.depth == 0 {
-            self.starts_as_document |= self.results == 0 && self.is_document(terms, value);
-            self.results += 1;
-        }
-    }
-
     fn emit(
         &mut self,
         target: &mut dyn io::Write,
-        work: impl FnOnce(&mut dyn Serializer, &mut Output<'_>) -> Written,
-    ) -> Written {
+        work: impl FnOnce(&mut dyn Serializer, &mut Output<'_>) -> WriteResult,
+    ) -> WriteResult {
         let mut out = Output { buffer: &mut self.buffer, target };
         let outcome = work(&mut *self.serializer, &mut out).and_then(|()| {
             if self.depth == 0 {
                 out.push("\n");
             }
-            out.drain()
+            out.flush()
         });
         outcome.inspect_err(|_| *self = Self::new(self.format, self.options))
     }

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::text::Spelling;
+use super::text::Literal;
 use super::{DIGITS, Number};
 
 /// A number of any length. Equality, order and hash go by value.
@@ -22,11 +22,11 @@ impl ExactNumber {
     }
 
     fn parse_long(text: &str) -> Option<Self> {
-        let spelling = Spelling::of(text)?;
-        let mut digits = spelling.digits().skip_while(|&digit| digit == 0);
+        let literal = Literal::of(text)?;
+        let mut digits = literal.digits().skip_while(|&digit| digit == 0);
         let size = digits.by_ref().take(DIGITS as usize).fold(0, |size, digit| size * 10 + i128::from(digit));
         let mut tail: Vec<u8> = digits.collect();
-        let head = Number::new(if spelling.negative { -size } else { size }, spelling.exponent + tail.len() as i64);
+        let head = Number::new(if literal.negative { -size } else { size }, literal.exponent + tail.len() as i64);
         tail.truncate(tail.iter().rposition(|&digit| digit != 0).map_or(0, |last| last + 1));
         Some(Self { head, tail: tail.into() })
     }

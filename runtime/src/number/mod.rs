@@ -111,7 +111,7 @@ impl Number {
 
     /// Whether it is less than zero.
     #[inline]
-    pub fn is_negative(self) -> bool {
+    pub(crate) fn is_negative(self) -> bool {
         self.mantissa < 0
     }
 
@@ -130,7 +130,7 @@ impl Number {
 
     /// The same value as a [`SmallDecimal`], if it fits.
     #[inline]
-    pub fn to_small(self) -> Option<SmallDecimal> {
+    pub(crate) fn to_small(self) -> Option<SmallDecimal> {
         self.as_small().or_else(|| self.normalized().as_small())
     }
 

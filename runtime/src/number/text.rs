@@ -6,7 +6,7 @@ use super::{DIGITS, Number, SmallDecimal, TEN_TO};
 use crate::chars::WHITE_SPACE;
 
 /// A written exponent counts up to here, which keeps sums of exponents far from overflow.
-const LARGEST_EXPONENT: i64 = 10_i64.pow(17);
+const MAX_EXPONENT: i64 = 10_i64.pow(17);
 
 impl Number {
     /// The number that `text` spells, if it is like `-12`, `+0.5`, `.5`, `5.` or `1e3` once trimmed.
@@ -27,10 +27,10 @@ impl Number {
     }
 
     fn parse_any(text: &str) -> Option<Self> {
-        let spelling = Spelling::of(text)?;
-        let Spelling { negative, mut exponent, .. } = spelling;
+        let literal = Literal::of(text)?;
+        let Literal { negative, mut exponent, .. } = literal;
         let mut mantissa = 0;
-        for digit in spelling.digits() {
+        for digit in literal.digits() {
             // One digit more than is kept decides the rounding.
             if mantissa < TEN_TO[DIGITS as usize] {
                 mantissa = mantissa * 10 + i128::from(digit);
@@ -43,7 +43,7 @@ impl Number {
 }
 
 /// The parts of a written number.
-pub(super) struct Spelling<'a> {
+pub(super) struct Literal<'a> {
     pub negative: bool,
     whole: &'a [u8],
     decimals: &'a [u8],
@@ -51,7 +51,7 @@ pub(super) struct Spelling<'a> {
     pub exponent: i64,
 }
 
-impl<'a> Spelling<'a> {
+impl<'a> Literal<'a> {
     pub fn of(text: &'a str) -> Option<Self> {
         let (negative, rest) = split_sign(text.trim_matches(WHITE_SPACE).as_bytes());
         let (whole, rest) = split_digits(rest);
@@ -72,7 +72,7 @@ fn parse_exponent(bytes: &[u8]) -> Option<i64> {
     let [b'e' | b'E', rest @ ..] = bytes else { return bytes.is_empty().then_some(0) };
     let (negative, rest) = split_sign(rest);
     let (digits @ [_, ..], []) = split_digits(rest) else { return None };
-    let size = digits.iter().fold(0, |size, digit| (size * 10 + i64::from(digit - b'0')).min(LARGEST_EXPONENT));
+    let size = digits.iter().fold(0, |size, digit| (size * 10 + i64::from(digit - b'0')).min(MAX_EXPONENT));
     Some(if negative { -size } else { size })
 }
 

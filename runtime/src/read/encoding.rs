@@ -2,7 +2,7 @@
 
 use encoding_rs::{DecoderResult, Encoding, REPLACEMENT, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{Position, ReadError};
+use super::{Position, ReadError, malformed};
 use crate::Remedy;
 
 /// An encoding. Latin-1 and ASCII are apart from windows-1252, since what is written must keep to their labels.
@@ -53,7 +53,7 @@ impl Charset {
 
     #[cold]
     pub fn invalid_bytes(self) -> ReadError {
-        ReadError::malformed(format!("these bytes are not valid {}", self.name())).with_remedy(Remedy::NameEncoding)
+        malformed!("these bytes are not valid {}", self.name()).with_remedy(Remedy::NameEncoding)
     }
 }
 

@@ -47,10 +47,10 @@ pub enum ReadCause {
 
 impl Position {
     /// Where a text starts.
-    pub const START: Self = Self { line: 1, column: 1 };
+    pub(crate) const START: Self = Self { line: 1, column: 1 };
 
     /// The position after `text`, which starts here.
-    pub fn after(self, text: &str) -> Self {
+    pub(crate) fn after(self, text: &str) -> Self {
         let bytes = text.as_bytes();
         let lone_returns = memchr::memchr_iter(b'\r', bytes).filter(|&at| bytes.get(at + 1) != Some(&b'\n')).count();
         let breaks = (memchr::memchr_iter(b'\n', bytes).count() + lone_returns) as u64;
@@ -64,7 +64,7 @@ impl Position {
 impl ReadError {
     /// An error that has no place yet.
     #[cold]
-    pub fn new(cause: ReadCause) -> Self {
+    pub(crate) fn new(cause: ReadCause) -> Self {
         let remedy = match &cause {
             ReadCause::Malformed(_) | ReadCause::UnknownEncoding(_) => None,
             ReadCause::Limit(exceeded) => Some(Remedy::RaiseLimit(exceeded.limit)),
@@ -76,7 +76,7 @@ impl ReadError {
 
     /// The document breaks a rule of its format.
     #[cold]
-    pub fn malformed(message: impl Into<String>) -> Self {
+    pub(crate) fn malformed(message: impl Into<String>) -> Self {
         Self::new(ReadCause::Malformed(message.into()))
     }
 
@@ -87,14 +87,14 @@ impl ReadError {
 
     /// Places the error, unless it has a position.
     #[must_use]
-    pub fn at(mut self, position: Position) -> Self {
+    pub(crate) fn at(mut self, position: Position) -> Self {
         self.0.position.get_or_insert(position);
         self
     }
 
     /// Names the document, unless the error has one.
     #[must_use]
-    pub fn in_document(mut self, location: &str) -> Self {
+    pub(crate) fn in_document(mut self, location: &str) -> Self {
         if self.0.location.is_empty() {
             location.clone_into(&mut self.0.location);
         }

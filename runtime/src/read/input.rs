@@ -15,7 +15,7 @@ const KEPT_OF_PIPE: usize = (16 << 20) + (3 << 19);
 /// The bytes of a document. Each read starts at their beginning; a pipe allows that while at most 16 MB are gone.
 #[derive(Clone)]
 pub struct Input {
-    origin: Origin,
+    backing: Backing,
     gzip: bool,
     resolver: Option<Arc<Resolver>>,
 }
@@ -34,7 +34,7 @@ pub struct External {
 }
 
 #[derive(Clone)]
-enum Origin {
+enum Backing {
     File(Arc<File>, u64),
     Memory(Arc<dyn AsRef<[u8]> + Send + Sync>),
     Pipe(Arc<Mutex<Pipe>>),
@@ -55,7 +55,7 @@ impl Input {
         let metadata = file.metadata()?;
         // Files that a kernel makes up as they are read claim to be empty.
         let input = if metadata.is_file() && metadata.len() > 0 && cfg!(any(unix, windows)) {
-            Self::new(Origin::File(Arc::new(file), metadata.len()))
+            Self::new(Backing::File(Arc::new(file), metadata.len()))
         } else {
             Self::from_reader(file)
         };
@@ -64,16 +64,16 @@ impl Input {
 
     /// Bytes in memory.
     pub fn from_bytes(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
-        Self::new(Origin::Memory(Arc::new(bytes)))
+        Self::new(Backing::Memory(Arc::new(bytes)))
     }
 
     /// A pipe.
     pub fn from_reader(reader: impl Read + Send + 'static) -> Self {
-        Self::new(Origin::Pipe(Arc::new(Mutex::new(Pipe { reader: Box::new(reader), kept: Vec::new(), consumed: 0 }))))
+        Self::new(Backing::Pipe(Arc::new(Mutex::new(Pipe { reader: Box::new(reader), kept: Vec::new(), consumed: 0 }))))
     }
 
-    fn new(origin: Origin) -> Self {
-        Self { origin, gzip: false, resolver: None }
+    fn new(backing: Backing) -> Self {
+        Self { backing, gzip: false, resolver: None }
     }
 
     /// Says whether the bytes are packed with gzip.
@@ -90,7 +90,7 @@ impl Input {
 
     /// The unpacked bytes, from their beginning.
     pub fn bytes(&self) -> Box<dyn Read + Send> {
-        let stream = Stream { origin: self.origin.clone(), offset: 0 };
+        let stream = BackingReader { backing: self.backing.clone(), offset: 0 };
         if self.gzip { Box::new(MultiGzDecoder::new(stream)) } else { Box::new(stream) }
     }
 
@@ -105,20 +105,20 @@ impl Input {
 
     /// Reads from any place of a file that is not packed.
     pub(crate) fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-        self.origin.read_at(buffer, offset)
+        self.backing.read_at(buffer, offset)
     }
 
     /// How many bytes there are before unpacking, unless this is a pipe.
     pub fn size(&self) -> Option<u64> {
-        match &self.origin {
-            Origin::File(_, size) => Some(*size),
-            Origin::Memory(bytes) => Some((**bytes).as_ref().len() as u64),
-            Origin::Pipe(_) => None,
+        match &self.backing {
+            Backing::File(_, size) => Some(*size),
+            Backing::Memory(bytes) => Some((**bytes).as_ref().len() as u64),
+            Backing::Pipe(_) => None,
         }
     }
 }
 
-impl Origin {
+impl Backing {
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         match self {
             #[cfg(unix)]
@@ -150,14 +150,14 @@ impl Pipe {
     }
 }
 
-struct Stream {
-    origin: Origin,
+struct BackingReader {
+    backing: Backing,
     offset: u64,
 }
 
-impl Read for Stream {
+impl Read for BackingReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.origin.read_at(buffer, self.offset)?;
+        let count = self.backing.read_at(buffer, self.offset)?;
         self.offset += count as u64;
         Ok(count)
     }

@@ -15,6 +15,12 @@ pub use sink::Sink;
 
 use crate::Terms;
 
+/// [`ReadError::malformed`] with a formatted message.
+macro_rules! malformed {
+    ($($message:tt)*) => { $crate::read::ReadError::malformed(format!($($message)*)) };
+}
+pub(crate) use malformed;
+
 /// Feeds the sink a whole document.
 pub type ReadWhole = fn(&Input, &ReadOptions, &mut Sink) -> Result<(), ReadError>;
 /// Opens the document at a location. The arena gives the limits, and is the one that the sink will fill.

@@ -7,14 +7,14 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16LE};
 use super::encoding::{Charset, sniff};
 use super::{Input, Position, ReadCause, ReadError, ReadOptions, read_some};
 
-const CHUNK: usize = 64 << 10;
+const CHUNK_SIZE: usize = 64 << 10;
 
 /// Reads and decodes on demand. The window keeps all from the start of the current token, where errors are placed.
 pub struct Scanner {
     bytes: Box<dyn Read + Send>,
     chunk: Vec<u8>,
     decoder: Decoder,
-    state: State,
+    remainder: Remainder,
     window: String,
     /// Where the window starts in the document.
     base: Position,
@@ -24,7 +24,7 @@ pub struct Scanner {
 
 /// What follows the window.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum Remainder {
     More,
     End,
     InvalidBytes,
@@ -48,9 +48,9 @@ impl Scanner {
         let encoding = evident_encoding(&head, options.encoding.as_deref())?.or_else(|| declared(&head));
         Ok(Self {
             bytes: Box::new(io::Cursor::new(head).chain(bytes)),
-            chunk: vec![0; if options.chunk_size == 0 { CHUNK } else { options.chunk_size }],
+            chunk: vec![0; if options.chunk_size == 0 { CHUNK_SIZE } else { options.chunk_size }],
             decoder: encoding.unwrap_or(UTF_8).new_decoder_with_bom_removal(),
-            state: State::More,
+            remainder: Remainder::More,
             window: String::new(),
             base: Position::START,
             token: 0,
@@ -150,10 +150,10 @@ impl Scanner {
     /// Decodes another chunk, and tells whether there may be more text now.
     #[cold]
     fn refill(&mut self) -> Result<bool, ReadError> {
-        match self.state {
-            State::More => {}
-            State::End => return Ok(false),
-            State::InvalidBytes => {
+        match self.remainder {
+            Remainder::More => {}
+            Remainder::End => return Ok(false),
+            Remainder::InvalidBytes => {
                 return Err(Charset::Other(self.decoder.encoding()).invalid_bytes().at(self.base.after(&self.window)));
             }
         }
@@ -166,17 +166,17 @@ impl Scanner {
         self.window.reserve(self.decoder.max_utf8_buffer_length_without_replacement(count).unwrap_or(count));
         let (result, _) =
             self.decoder.decode_to_string_without_replacement(&self.chunk[..count], &mut self.window, count == 0);
-        self.state = match result {
-            DecoderResult::InputEmpty if count > 0 => State::More,
-            DecoderResult::InputEmpty => State::End,
-            _ => State::InvalidBytes,
+        self.remainder = match result {
+            DecoderResult::InputEmpty if count > 0 => Remainder::More,
+            DecoderResult::InputEmpty => Remainder::End,
+            _ => Remainder::InvalidBytes,
         };
         Ok(true)
     }
 
     /// Places `error` at the start of the token.
     #[cold]
-    pub fn place(&self, error: ReadError) -> ReadError {
+    pub fn locate(&self, error: ReadError) -> ReadError {
         error.at(self.base.after(&self.window[..self.token]))
     }
 

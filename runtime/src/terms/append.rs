@@ -30,7 +30,7 @@ impl Terms {
                     let moved = range.start + text_before..range.end + text_before;
                     Slot { flags: slot.flags, ..Slot::with_text(slot.kind, name, moved) }
                 }
-                Kind::Reference | Kind::Copy => Slot { first: slot.first + nodes_before, ..slot },
+                Kind::Reference | Kind::LazyCopy => Slot { first: slot.first + nodes_before, ..slot },
                 Kind::Dangling => Slot { first: symbol(Symbol::from_u32(slot.first)).as_u32(), ..slot },
             }
         }));

@@ -40,9 +40,12 @@ impl Terms {
     /// Starts an element.
     #[inline]
     pub fn open_element(&mut self, name: Name) -> Node {
-        let silent = self.names.parts(name).namespace == Symbol::XCERPT_NAMESPACE
+        let is_comment = self.names.parts(name).namespace == Symbol::XCERPT_NAMESPACE
             && (self.names.same(name, Name::COMMENT) || self.names.same(name, Name::PI));
-        self.push_slot(Slot { flags: if silent { flags::SILENT } else { 0 }, ..Slot::new(Kind::Element, name, 1, 0) })
+        self.push_slot(Slot {
+            flags: if is_comment { flags::COMMENT_OR_PI } else { 0 },
+            ..Slot::new(Kind::Element, name, 1, 0)
+        })
     }
 
     /// Adds an attribute to `element`, which has no children yet.
@@ -141,27 +144,27 @@ impl Terms {
     /// The text of `value`, as a text at the same place.
     pub fn to_text(&mut self, value: Value) -> Value {
         match value {
-            Value::Element(element, place) => {
+            Value::Element(element, occurrence) => {
                 let content = self.content(element);
                 if content.plus(1) == self.end(element) && self.kind(content) == Kind::Text {
-                    Value::Text(content, place)
+                    Value::Text(content, occurrence)
                 } else {
-                    Value::Text(self.push_text_of(Kind::Text, Name::NONE, value), place)
+                    Value::Text(self.push_text_of(Kind::Text, Name::NONE, value), occurrence)
                 }
             }
             other => other.as_term(),
         }
     }
 
-    /// `value` as an occurrence at `place`.
-    pub fn with_occurrence(&mut self, value: Value, place: Occurrence) -> Value {
+    /// `value` as an occurrence at `occurrence`.
+    pub fn with_occurrence(&mut self, value: Value, occurrence: Occurrence) -> Value {
         match value {
-            Value::Element(node, _) => Value::Element(node, place),
-            Value::Text(node, _) => Value::Text(node, place),
-            Value::Attribute(node, _) => Value::Attribute(node, place),
-            Value::Label(node, _) => Value::Label(node, place),
-            Value::Symbol(symbol, _) => Value::Symbol(symbol, place),
-            Value::Number { .. } => Value::Text(self.push_text_of(Kind::Text, Name::NONE, value), place),
+            Value::Element(node, _) => Value::Element(node, occurrence),
+            Value::Text(node, _) => Value::Text(node, occurrence),
+            Value::Attribute(node, _) => Value::Attribute(node, occurrence),
+            Value::Label(node, _) => Value::Label(node, occurrence),
+            Value::Symbol(symbol, _) => Value::Symbol(symbol, occurrence),
+            Value::Number { .. } => Value::Text(self.push_text_of(Kind::Text, Name::NONE, value), occurrence),
             Value::Unbound | Value::Row(..) | Value::Reference(_) => value,
         }
     }
@@ -186,13 +189,13 @@ impl Terms {
         if parts.iter().any(|part| matches!(part, Value::Attribute(..))) {
             self.push_attributes(element, parts);
         }
-        let (mut flags, mut below) = (flags::DRAFT, 0);
+        let (mut flags, mut below) = (flags::LAZY, 0);
         for &part in parts {
             match part {
                 Value::Element(child, _) => {
                     flags |= flags::LINKS;
-                    below = below.max(self.built_levels(child));
-                    self.push_slot(Slot::new(Kind::Copy, Name::NONE, child.as_u32(), 0));
+                    below = below.max(self.lazy_depth(child));
+                    self.push_slot(Slot::new(Kind::LazyCopy, Name::NONE, child.as_u32(), 0));
                 }
                 Value::Reference(identifier) => {
                     flags |= flags::LINKS;
@@ -212,9 +215,9 @@ impl Terms {
 
     /// How deep heads have nested `element`. What was read or settled has passed the limit on depth, and counts as one.
     #[inline]
-    pub(crate) fn built_levels(&self, element: Node) -> u16 {
+    pub(crate) fn lazy_depth(&self, element: Node) -> u16 {
         let slot = self.slot(element);
-        if slot.has(flags::DRAFT) { slot.high } else { 1 }
+        if slot.has(flags::LAZY) { slot.high } else { 1 }
     }
 
     /// Of two attributes with one name, the later value stands in the earlier place.

@@ -36,7 +36,7 @@ impl Terms {
         for index in (nodes.start.index()..nodes.end.index()).rev() {
             let slot = &mut self.slots[index];
             match slot.kind {
-                Kind::Reference | Kind::Copy | Kind::Dangling => next_link = index,
+                Kind::Reference | Kind::LazyCopy | Kind::Dangling => next_link = index,
                 Kind::Element if next_link < index + slot.size() as usize => slot.flags |= flags::LINKS,
                 _ => {}
             }

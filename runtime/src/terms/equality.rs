@@ -7,7 +7,7 @@ use crate::{Symbol, Value};
 
 /// All that equality sees of a node, but for its children.
 #[derive(PartialEq, Eq, Hash)]
-enum Surface<'a> {
+enum Shallow<'a> {
     Text(&'a str),
     Element { name: (Symbol, Symbol), ordered: bool, attributes: Vec<((Symbol, Symbol), &'a str)> },
     Dangling(Node),
@@ -45,17 +45,17 @@ impl Terms {
     }
 
     fn equal_elements(&self, left: Node, right: Node) -> bool {
-        self.equal_surfaces(left, right)
+        self.equal_shallow(left, right)
             && self.equal_as_ordered_trees(left, right).unwrap_or_else(|| self.equal_as_graphs(left, right))
     }
 
-    fn equal_surfaces(&self, left: Node, right: Node) -> bool {
+    fn equal_shallow(&self, left: Node, right: Node) -> bool {
         let in_same_order =
             || self.attributes(left).zip(self.attributes(right)).all(|(l, r)| self.equal_attributes(l, r));
         self.names.same(self.name(left), self.name(right))
             && self.is_ordered(left) == self.is_ordered(right)
             && self.attributes(left).len() == self.attributes(right).len()
-            && (in_same_order() || self.surface(left) == self.surface(right))
+            && (in_same_order() || self.shallow(left) == self.shallow(right))
     }
 
     /// Compares node by node, or gives up at a link or at unordered children.
@@ -71,7 +71,7 @@ impl Terms {
             }
             if kind == Kind::Text && self.string(left) == self.string(right) {
                 (left, right) = (left.plus(1), right.plus(1));
-            } else if kind == Kind::Text || !self.equal_surfaces(left, right) {
+            } else if kind == Kind::Text || !self.equal_shallow(left, right) {
                 return Some(false);
             } else if self.is_ordered(left) {
                 (left, right) = (self.content(left), self.content(right));
@@ -82,16 +82,16 @@ impl Terms {
         Some(true)
     }
 
-    fn surface(&self, node: Node) -> Surface<'_> {
+    fn shallow(&self, node: Node) -> Shallow<'_> {
         match self.kind(node) {
-            Kind::Text => Surface::Text(self.string(node)),
+            Kind::Text => Shallow::Text(self.string(node)),
             Kind::Element => {
                 let expanded = |node| self.names.expanded(self.name(node));
                 let mut attributes: Vec<_> = self.attributes(node).map(|a| (expanded(a), self.string(a))).collect();
                 attributes.sort_unstable();
-                Surface::Element { name: expanded(node), ordered: self.is_ordered(node), attributes }
+                Shallow::Element { name: expanded(node), ordered: self.is_ordered(node), attributes }
             }
-            _ => Surface::Dangling(node),
+            _ => Shallow::Dangling(node),
         }
     }
 
@@ -101,10 +101,10 @@ impl Terms {
         let mut graph = Graph::default();
         self.collect(left, &mut graph);
         self.collect(right, &mut graph);
-        let mut surfaces = HashMap::new();
+        let mut shallows = HashMap::new();
         let mut classes: Vec<usize> =
-            graph.nodes.iter().map(|&node| number(&mut surfaces, self.surface(node))).collect();
-        let mut count = surfaces.len();
+            graph.nodes.iter().map(|&node| number(&mut shallows, self.shallow(node))).collect();
+        let mut count = shallows.len();
         loop {
             let mut signatures = HashMap::new();
             let mut refined = Vec::with_capacity(classes.len());

@@ -13,11 +13,11 @@ const SMALLEST_KEPT: u32 = 24;
 pub(super) struct Digest {
     hash: u64,
     /// A cycle can be reached from it. Such a term equals no finite one, and is hashed only to a fixed depth.
-    endless: bool,
+    is_infinite: bool,
 }
 
 /// An element whose children are being hashed.
-struct Hashing {
+struct HashFrame {
     element: Node,
     next: Node,
     digest: Digest,
@@ -37,7 +37,7 @@ impl Terms {
         match value {
             Value::Element(element, _) => self.hash_element(element),
             Value::Attribute(attribute, _) => self.hash_attribute(attribute),
-            Value::Row(_, place) => mix(0, place.bits()),
+            Value::Row(_, occurrence) => mix(0, occurrence.bits()),
             Value::Unbound | Value::Reference(_) => 0,
             Value::Symbol(symbol, _) => self.symbols.hash(symbol),
             text => self.symbols.hash_text(&self.text_of(text)),
@@ -71,7 +71,7 @@ impl Terms {
 
     fn hash_element(&mut self, root: Node) -> u64 {
         let digest = self.known_digest(root).unwrap_or_else(|| self.compute_digest(root));
-        if digest.endless { self.hash_to_depth(root, 2) } else { digest.hash }
+        if digest.is_infinite { self.hash_to_depth(root, 2) } else { digest.hash }
     }
 
     fn hash_to_depth(&self, node: Node, depth: u8) -> u64 {
@@ -89,9 +89,9 @@ impl Terms {
 
     fn known_digest(&self, node: Node) -> Option<Digest> {
         if self.kind(node) != Kind::Element {
-            Some(Digest { hash: self.hash_shallow(node), endless: false })
+            Some(Digest { hash: self.hash_shallow(node), is_infinite: false })
         } else if self.is_on_cycle(node) {
-            Some(Digest { hash: 0, endless: true })
+            Some(Digest { hash: 0, is_infinite: true })
         } else {
             self.is_worth_keeping(node).then(|| self.hashes.get(&node).copied()).flatten()
         }
@@ -101,16 +101,16 @@ impl Terms {
     pub(super) fn share_hash(&mut self, original: Node, copy: Node) {
         if original.index() < self.hashed_end
             && self.is_worth_keeping(original)
-            && let Some(&digest) = self.hashes.get(&original).filter(|digest| !digest.endless)
+            && let Some(&digest) = self.hashes.get(&original).filter(|digest| !digest.is_infinite)
         {
             self.hashes.insert(copy, digest);
             self.hashed_end = self.hashed_end.max(copy.index() + 1);
         }
     }
 
-    fn start_hashing(&self, element: Node) -> Hashing {
-        let digest = Digest { hash: self.hash_shallow(element), endless: false };
-        Hashing { element, next: self.content(element), digest }
+    fn start_hashing(&self, element: Node) -> HashFrame {
+        let digest = Digest { hash: self.hash_shallow(element), is_infinite: false };
+        HashFrame { element, next: self.content(element), digest }
     }
 
     fn compute_digest(&mut self, root: Node) -> Digest {
@@ -134,7 +134,7 @@ impl Terms {
                 std::mem::replace(&mut current, parent).digest
             };
             current.digest.hash = self.add_child(current.element, current.digest.hash, child.hash);
-            current.digest.endless |= child.endless;
+            current.digest.is_infinite |= child.is_infinite;
         }
     }
 }

@@ -7,7 +7,7 @@ use super::{Declaration, Kind, Node, Slot, Terms, flags};
 use crate::{Fault, LimitExceeded, Name, Occurrence, Symbol, Value};
 
 /// An element whose copy is open, and the children that are still to be copied.
-pub(super) struct Copying {
+pub(super) struct CopyFrame {
     pub copy: Node,
     pub next: Node,
     pub end: Node,
@@ -18,7 +18,7 @@ impl Terms {
     /// Whether `value` is an element that a head built and that has not been settled.
     #[inline]
     pub fn is_lazy(&self, value: Value) -> bool {
-        value.element().is_some_and(|element| self.slot(element).has(flags::DRAFT))
+        value.element().is_some_and(|element| self.slot(element).has(flags::LAZY))
     }
 
     /// A top-level term equal to `element`, in which every part is a new occurrence and every `^x` has found its
@@ -49,11 +49,11 @@ impl Terms {
 
     fn stays_itself(&self, element: Node) -> bool {
         let slot = self.slot(element);
-        slot.has(flags::IDENTIFIED | flags::ON_CYCLE) && !slot.has(flags::DRAFT)
+        slot.has(flags::IDENTIFIED | flags::ON_CYCLE) && !slot.has(flags::LAZY)
     }
 
     /// Copies what stands at `position`, or opens its copy. Tells whether that made a link.
-    fn copy_child(&mut self, position: Node, open: &mut Vec<Copying>) -> Result<bool, LimitExceeded> {
+    fn copy_child(&mut self, position: Node, open: &mut Vec<CopyFrame>) -> Result<bool, LimitExceeded> {
         let node = self.follow(position);
         let slot = self.slot(node);
         if slot.kind != Kind::Element {
@@ -71,7 +71,7 @@ impl Terms {
         if !slot.has(flags::LINKS) && slot.size() as usize <= room && self.identifiers_in(subtree.clone()).is_empty() {
             let copy = self.next_node();
             self.slots.extend_from_within(subtree.start.index()..subtree.end.index());
-            self.slots[copy.index()].flags &= !flags::DRAFT;
+            self.slots[copy.index()].flags &= !flags::LAZY;
             for index in self.declared_in(subtree) {
                 let original = self.declarations[index];
                 let node = copy.plus(original.node.as_u32() - node.as_u32());
@@ -90,7 +90,7 @@ impl Terms {
     }
 
     /// Opens an element like `original`, with those of its attributes that `keep` accepts.
-    pub(super) fn open_copy(&mut self, original: Node, keep: impl Fn(Node) -> bool) -> Copying {
+    pub(super) fn open_copy(&mut self, original: Node, keep: impl Fn(Node) -> bool) -> CopyFrame {
         let copy = self.open_element(self.name(original));
         if let Some(identifier) = self.identifier(original) {
             self.identify(copy, identifier);
@@ -100,34 +100,43 @@ impl Terms {
             self.push_shared(Kind::Attribute, self.name(attribute), attribute);
             self.slots[copy.index()].second += 1;
         }
-        Copying { copy, next: self.content(original), end: self.end(original), ordered: self.is_ordered(original) }
+        CopyFrame { copy, next: self.content(original), end: self.end(original), ordered: self.is_ordered(original) }
     }
 
     /// Gives each dangling reference in the top-level term `root` its target, and marks the cycles that this makes.
     /// A reference without a target, or an identifier given twice, is a fault.
     pub fn resolve_references(&mut self, root: Node) -> Result<(), Box<Fault>> {
-        let end = self.end(root);
         let mut targets = HashMap::new();
-        for &(element, identifier) in self.identifiers_in(root..end) {
+        for &(element, identifier) in self.identifiers_in(root..self.end(root)) {
             if targets.insert(identifier, element).is_some() {
                 let identifier = self.symbols.text(identifier);
                 return Err(Fault::new(format!("the identifier `{identifier}` is given twice in one term")));
             }
         }
-        let mut brought_in = None;
-        for index in root.index()..end.index() {
+        let mut reachable = None;
+        self.link_dangling(root, |terms, identifier| {
+            let target = targets.get(&identifier);
+            let target =
+                target.or_else(|| reachable.get_or_insert_with(|| terms.reachable_identifiers(root)).get(&identifier));
+            let identifier = terms.symbols.text(identifier);
+            target
+                .copied()
+                .ok_or_else(|| Fault::new(format!("the reference `^{identifier}` has no target in its term")))
+        })
+    }
+
+    /// Points each dangling reference below `root` at the element that `target_of` finds, and marks the cycles.
+    pub(crate) fn link_dangling<E>(
+        &mut self,
+        root: Node,
+        mut target_of: impl FnMut(&Self, Symbol) -> Result<Node, E>,
+    ) -> Result<(), E> {
+        for index in root.index()..self.end(root).index() {
             if let Value::Reference(identifier) = self.value_at(Node::new(index)) {
-                let target = targets
-                    .get(&identifier)
-                    .or_else(|| brought_in.get_or_insert_with(|| self.reachable_identifiers(root)).get(&identifier));
-                let Some(target) = target else {
-                    let identifier = self.symbols.text(identifier);
-                    return Err(Fault::new(format!("the reference `^{identifier}` has no target in its term")));
-                };
-                self.slots[index] = Slot::new(Kind::Reference, Name::NONE, target.as_u32(), 0);
+                self.slots[index] = Slot::new(Kind::Reference, Name::NONE, target_of(self, identifier)?.as_u32(), 0);
             }
         }
-        self.mark_links(root..end);
+        self.mark_links(root..self.end(root));
         Ok(())
     }
 

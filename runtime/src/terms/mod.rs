@@ -47,7 +47,7 @@ impl Node {
 }
 
 /// Rows of derived terms spend one bit of a node's index on telling it from a symbol.
-const MOST_NODES: usize = (1 << 31) - (1 << 24);
+const MAX_NODES: usize = (1 << 31) - (1 << 24);
 
 /// What a node is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,7 +61,7 @@ pub enum Kind {
     /// A child that *is* an element somewhere else.
     Reference,
     /// A child that stands for a copy of an element somewhere else, until [`Terms::materialise`] makes that copy.
-    Copy,
+    LazyCopy,
     /// A reference that knows only its identifier so far.
     Dangling,
 }
@@ -77,9 +77,9 @@ pub(crate) mod flags {
     /// There is a reference, a copy or a dangling reference in its subtree.
     pub const LINKS: u8 = 8;
     /// It is a comment or a processing instruction, whose text is no part of its parent's.
-    pub const SILENT: u8 = 16;
+    pub const COMMENT_OR_PI: u8 = 16;
     /// A head built it, and it has not been settled.
-    pub const DRAFT: u8 = 32;
+    pub const LAZY: u8 = 32;
     /// It has an entry among the namespace declarations. Attributes have this flag too.
     pub const DECLARES: u8 = 64;
 }
@@ -89,7 +89,7 @@ pub(crate) mod flags {
 pub(crate) struct Slot {
     pub kind: Kind,
     pub flags: u8,
-    /// The high bits of a text's offset; a draft's [`Terms::built_levels`].
+    /// The high bits of a text's offset; a draft's [`Terms::lazy_depth`].
     pub high: u16,
     pub name: Name,
     /// An element's size in nodes, itself included; the low bits of a text's offset; a link's target.
@@ -163,7 +163,7 @@ impl Mark {
 }
 
 /// An arena of terms.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Terms {
     pub(crate) slots: Vec<Slot>,
     /// The bytes of all texts and attribute values. Copies share them.
@@ -183,29 +183,10 @@ pub struct Terms {
     hashed_end: usize,
 }
 
-impl Default for Terms {
-    fn default() -> Self {
-        Self::new(Limits::default())
-    }
-}
-
 impl Terms {
     /// An empty arena.
     pub fn new(limits: Limits) -> Self {
-        let mut symbols = Symbols::default();
-        let names = Names::new(&mut symbols);
-        Self {
-            slots: Vec::new(),
-            text: String::new(),
-            symbols,
-            names,
-            limits,
-            identifiers: Vec::new(),
-            declarations: Vec::new(),
-            roots: Vec::new(),
-            hashes: HashMap::new(),
-            hashed_end: 0,
-        }
+        Self { limits, ..Self::default() }
     }
 
     /// Interns a name. An empty `namespace` or `prefix` is none.
@@ -288,18 +269,18 @@ impl Terms {
     #[inline]
     pub fn follow(&self, position: Node) -> Node {
         let slot = self.slot(position);
-        if matches!(slot.kind, Kind::Reference | Kind::Copy) { Node(slot.first) } else { position }
+        if matches!(slot.kind, Kind::Reference | Kind::LazyCopy) { Node(slot.first) } else { position }
     }
 
     /// What stands at `position`, as a value with that place.
     #[inline]
     pub fn value_at(&self, position: Node) -> Value {
-        let (slot, place) = (self.slot(position), Occurrence::of(position));
+        let (slot, occurrence) = (self.slot(position), Occurrence::of(position));
         match slot.kind {
-            Kind::Element => Value::Element(position, place),
-            Kind::Text => Value::Text(position, place),
-            Kind::Attribute => Value::Attribute(position, place),
-            Kind::Reference | Kind::Copy => Value::Element(Node(slot.first), place),
+            Kind::Element => Value::Element(position, occurrence),
+            Kind::Text => Value::Text(position, occurrence),
+            Kind::Attribute => Value::Attribute(position, occurrence),
+            Kind::Reference | Kind::LazyCopy => Value::Element(Node(slot.first), occurrence),
             Kind::Dangling => Value::Reference(Symbol::from_u32(slot.first)),
         }
     }
@@ -325,7 +306,7 @@ impl Terms {
     /// Whether `element` is a comment or a processing instruction.
     #[inline]
     pub fn is_comment_or_pi(&self, element: Node) -> bool {
-        self.slot(element).has(flags::SILENT)
+        self.slot(element).has(flags::COMMENT_OR_PI)
     }
 
     /// Whether `position` holds a text of only white space.
@@ -414,8 +395,8 @@ impl Terms {
         {
             return Err(LimitExceeded { limit: Limit::Memory, allowed: self.limits.memory });
         }
-        if self.slots.len().saturating_add(nodes).max(self.symbols.count()) > MOST_NODES || bytes > u32::MAX as usize {
-            return Err(LimitExceeded { limit: Limit::Size, allowed: MOST_NODES as u64 });
+        if self.slots.len().saturating_add(nodes).max(self.symbols.count()) > MAX_NODES || bytes > u32::MAX as usize {
+            return Err(LimitExceeded { limit: Limit::Size, allowed: MAX_NODES as u64 });
         }
         Ok(())
     }

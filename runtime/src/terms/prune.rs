@@ -46,11 +46,11 @@ impl Terms {
         let mut entering = Some(element);
         loop {
             if let Some(original) = entering.take() {
-                let copying = self.open_copy(original, |attribute| !removed.contains(&attribute));
+                let frame = self.open_copy(original, |attribute| !removed.contains(&attribute));
                 if let Some(copies) = &mut copies {
-                    copies.insert(original, copying.copy);
+                    copies.insert(original, frame.copy);
                 }
-                open.push(copying);
+                open.push(frame);
             }
             let Some(parent) = open.last_mut() else { return Ok(()) };
             let position = parent.next;
@@ -64,7 +64,7 @@ impl Terms {
             match self.kind(position) {
                 _ if removed.contains(&position) => {}
                 Kind::Element if !is_copied() => entering = Some(position),
-                Kind::Element | Kind::Reference | Kind::Copy => {
+                Kind::Element | Kind::Reference | Kind::LazyCopy => {
                     references.push(self.push_reference(self.follow(position)));
                 }
                 _ => drop(self.push_slot(self.slot(position))),

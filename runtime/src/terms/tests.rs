@@ -9,8 +9,8 @@ fn element(terms: &mut Terms, label: &str, ordered: bool, parts: &[Value]) -> Va
 fn ring(terms: &mut Terms, length: usize) -> Value {
     let (name, identifier) = (terms.intern_name("", "", "a"), terms.symbols.intern("x"));
     let inner = (1..length).fold(Value::Reference(identifier), |child, _| element(terms, "a", true, &[child]));
-    let draft = terms.new_element(NewElement { identifier: Some(identifier), ..NewElement::named(name) }, &[inner]);
-    terms.materialise(draft.element().unwrap()).unwrap()
+    let lazy = terms.new_element(NewElement { identifier: Some(identifier), ..NewElement::named(name) }, &[inner]);
+    terms.materialise(lazy.element().unwrap()).unwrap()
 }
 
 #[test]
@@ -37,15 +37,15 @@ fn cycles_of_different_lengths_are_equal_and_hash_alike() {
 fn deep_terms_never_use_the_native_stack() {
     let terms = &mut Terms::new(Limits { depth: 200_000, ..Limits::default() });
     let leaf = terms.new_text("x");
-    let draft = (0..100_000).fold(leaf, |child, _| element(terms, "a", true, &[child]));
-    let settled = terms.materialise(draft.element().unwrap()).unwrap();
-    assert!(terms.equal(draft, settled));
-    assert_eq!(terms.hash(draft), terms.hash(settled));
-    assert_eq!(terms.text_of(settled), "x");
+    let lazy = (0..100_000).fold(leaf, |child, _| element(terms, "a", true, &[child]));
+    let materialised = terms.materialise(lazy.element().unwrap()).unwrap();
+    assert!(terms.equal(lazy, materialised));
+    assert_eq!(terms.hash(lazy), terms.hash(materialised));
+    assert_eq!(terms.text_of(materialised), "x");
 }
 
 #[test]
-fn settling_stops_at_the_depth_limit() {
+fn materialising_stops_at_the_depth_limit() {
     let terms = &mut Terms::new(Limits { depth: 3, ..Limits::default() });
     let leaf = terms.new_text("x");
     let three = (0..3).fold(leaf, |child, _| element(terms, "a", true, &[child]));

@@ -10,7 +10,7 @@ use crate::{Name, SmallDecimal, Symbol, Value};
 
 /// Shared elements can make a small graph's text astronomically long. No node can hold more than this, so whoever
 /// stores such a text meets a limit.
-const LONGEST_TEXT: usize = u32::MAX as usize;
+const MAX_TEXT: usize = u32::MAX as usize;
 
 impl Terms {
     /// The text itself, an attribute's value, or all texts below an element in document order, leaving out comments,
@@ -87,13 +87,13 @@ impl Terms {
                     run.end = range.end;
                 }
             }
-            node = node.plus(if slot.has(flags::SILENT) { slot.size() } else { 1 });
+            node = node.plus(if slot.has(flags::COMMENT_OR_PI) { slot.size() } else { 1 });
         }
         if joined.is_empty() { self.text[run].into() } else { (joined + &self.text[run]).into() }
     }
 
     fn text_of_graph(&self, root: Node) -> String {
-        let longest = LONGEST_TEXT.min(usize::try_from(self.limits.memory).unwrap_or(usize::MAX));
+        let longest = MAX_TEXT.min(usize::try_from(self.limits.memory).unwrap_or(usize::MAX));
         let mut text = String::new();
         let mut inside: HashSet<Node> = self.is_on_cycle(root).then_some(root).into_iter().collect();
         let mut open = vec![(root, self.children(root))];

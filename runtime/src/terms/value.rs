@@ -134,12 +134,12 @@ impl Value {
     #[inline]
     pub fn occurrence(self) -> Occurrence {
         match self {
-            Self::Element(_, place)
-            | Self::Text(_, place)
-            | Self::Attribute(_, place)
-            | Self::Label(_, place)
-            | Self::Symbol(_, place)
-            | Self::Row(_, place) => place,
+            Self::Element(_, occurrence)
+            | Self::Text(_, occurrence)
+            | Self::Attribute(_, occurrence)
+            | Self::Label(_, occurrence)
+            | Self::Symbol(_, occurrence)
+            | Self::Row(_, occurrence) => occurrence,
             Self::Unbound | Self::Number { .. } | Self::Reference(_) => Occurrence::NONE,
         }
     }
@@ -148,7 +148,7 @@ impl Value {
     #[inline]
     pub fn as_term(self) -> Self {
         match self {
-            Self::Attribute(node, place) => Self::Text(node, place),
+            Self::Attribute(node, occurrence) => Self::Text(node, occurrence),
             other => other,
         }
     }

@@ -6,7 +6,7 @@ use crate::{Kind, Node, Symbol, Terms, is_xml_name};
 
 /// Where a format puts identifiers.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Identifiers {
+pub enum IdStyle {
     /// In a place of their own.
     Apart,
     /// In `xml:id`, which other elements of the result may have too.
@@ -26,12 +26,12 @@ pub struct Cycles {
 
 impl Cycles {
     /// The identifier of `element`, which lies on a cycle below `root`, if it needs one, and whether it is new.
-    pub fn meet(&mut self, terms: &Terms, root: Node, element: Node, style: Identifiers) -> (Option<&str>, bool) {
-        let referred = self.referred.get_or_insert_with(|| survey(terms, root, style, &mut self.taken));
+    pub fn meet(&mut self, terms: &Terms, root: Node, element: Node, style: IdStyle) -> (Option<&str>, bool) {
+        let referred = self.referred.get_or_insert_with(|| find_referred(terms, root, style, &mut self.taken));
         let Some(identifier) = referred.get_mut(&element) else { return (None, true) };
         let is_new = identifier.is_none();
         let identifier = identifier.get_or_insert_with(|| {
-            let attribute = xml_id(terms, element).filter(|_| style == Identifiers::InAttribute);
+            let attribute = xml_id(terms, element).filter(|_| style == IdStyle::InAttribute);
             let own = attribute.or_else(|| Some(terms.symbols.text(terms.identifier(element)?)));
             let mut candidate = own.unwrap_or_default().to_owned();
             while !is_xml_name(&candidate) || !self.taken.insert(candidate.clone()) {
@@ -58,7 +58,12 @@ impl Cycles {
 }
 
 /// Finds the elements on cycles that the walk from `root` meets more than once.
-fn survey(terms: &Terms, root: Node, style: Identifiers, taken: &mut HashSet<String>) -> HashMap<Node, Option<String>> {
+fn find_referred(
+    terms: &Terms,
+    root: Node,
+    style: IdStyle,
+    taken: &mut HashSet<String>,
+) -> HashMap<Node, Option<String>> {
     let mut meetings: HashMap<Node, u32> = HashMap::new();
     let mut pending = vec![root];
     while let Some(element) = pending.pop() {
@@ -74,7 +79,7 @@ fn survey(terms: &Terms, root: Node, style: Identifiers, taken: &mut HashSet<Str
     for (element, count) in meetings {
         if count > 1 && terms.is_on_cycle(element) {
             referred.insert(element, None);
-        } else if style == Identifiers::InAttribute {
+        } else if style == IdStyle::InAttribute {
             taken.extend(xml_id(terms, element).map(str::to_owned));
         }
     }

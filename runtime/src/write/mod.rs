@@ -1,6 +1,6 @@
 //! What all writers share.
 //!
-//! A format that follows document order implements [`walk::Spelling`], and gets the traversal, the handling of cycles
+//! A format that follows document order implements [`walk::Syntax`], and gets the traversal, the handling of cycles
 //! and streaming from [`walk::Walker`]. One that regroups children, as JSON does, implements [`Serializer`] itself.
 
 pub mod cycles;
@@ -18,7 +18,7 @@ pub type NewWriter = fn(WriteOptions) -> Box<dyn Serializer>;
 /// Turns results into bytes. It is called once for each result, or for each child of a streamed element.
 pub trait Serializer: Send {
     /// Writes a whole term, as a result or as the next child of the open element.
-    fn write(&mut self, terms: &Terms, value: Value, out: &mut Output<'_>) -> Written;
+    fn write(&mut self, terms: &Terms, value: Value, out: &mut Output<'_>) -> WriteResult;
 
     /// Whether [`Self::open`] and [`Self::close`] give the same bytes as writing the whole element. Only then are they
     /// called.
@@ -27,11 +27,11 @@ pub trait Serializer: Send {
     }
 
     /// Starts an element whose children come in later calls.
-    fn open(&mut self, _terms: &Terms, _element: Node, _ordered: bool, _out: &mut Output<'_>) -> Written {
+    fn open(&mut self, _terms: &Terms, _element: Node, _ordered: bool, _out: &mut Output<'_>) -> WriteResult {
         Ok(())
     }
 
-    fn close(&mut self, _out: &mut Output<'_>) -> Written {
+    fn close(&mut self, _out: &mut Output<'_>) -> WriteResult {
         Ok(())
     }
 }
@@ -70,7 +70,13 @@ pub enum WriteError {
     Io(#[from] io::Error),
 }
 
-pub type Written<T = ()> = Result<T, WriteError>;
+pub type WriteResult<T = ()> = Result<T, WriteError>;
+
+/// [`WriteError::unwritable`] with a formatted message.
+macro_rules! unwritable {
+    ($($message:tt)*) => { $crate::write::WriteError::unwritable(format!($($message)*)) };
+}
+pub(crate) use unwritable;
 
 impl WriteError {
     #[cold]

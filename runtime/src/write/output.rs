@@ -2,10 +2,10 @@
 
 use std::{io, iter};
 
-use super::Written;
+use super::WriteResult;
 
 /// How many bytes are gathered before they are handed on.
-const PORTION: usize = 64 << 10;
+const FLUSH_SIZE: usize = 64 << 10;
 
 /// What has been spelled and not yet handed on.
 #[derive(Default)]
@@ -40,16 +40,16 @@ impl Output<'_> {
         self.buffer.bytes.extend(iter::repeat_n(b' ', 2 * depth));
     }
 
-    /// Pushes `text`. Each character whose first byte is `suspect` is left to `escape`.
+    /// Pushes `text`. Each character whose first byte is `is_special` is left to `escape`.
     #[inline]
     pub fn push_escaped(
         &mut self,
         mut text: &str,
-        suspect: impl Fn(u8) -> bool,
-        escape: impl Fn(char, &mut Self) -> Written,
-    ) -> Written {
+        is_special: impl Fn(u8) -> bool,
+        escape: impl Fn(char, &mut Self) -> WriteResult,
+    ) -> WriteResult {
         loop {
-            let (plain, rest) = text.split_at(plain_length(text.as_bytes(), &suspect));
+            let (plain, rest) = text.split_at(plain_length(text.as_bytes(), &is_special));
             self.push(plain);
             let mut characters = rest.chars();
             let Some(character) = characters.next() else { return Ok(()) };
@@ -61,10 +61,10 @@ impl Output<'_> {
     /// Pushes `text` in double quotes, with the backslash escapes that JSON and terms have in common. Other control
     /// characters are left to `control`.
     #[inline]
-    pub fn push_string(&mut self, text: &str, control: impl Fn(char, &mut Self)) -> Written {
+    pub fn push_string(&mut self, text: &str, control: impl Fn(char, &mut Self)) -> WriteResult {
         self.push("\"");
-        let suspect = |byte: u8| (byte < b' ') | (byte == b'"') | (byte == b'\\');
-        self.push_escaped(text, suspect, |character, out| {
+        let is_special = |byte: u8| (byte < b' ') | (byte == b'"') | (byte == b'\\');
+        self.push_escaped(text, is_special, |character, out| {
             match character {
                 '"' => out.push("\\\""),
                 '\\' => out.push("\\\\"),
@@ -97,12 +97,12 @@ impl Output<'_> {
 
     /// Hands the bytes on if there are many.
     #[inline]
-    pub fn drain_if_full(&mut self) -> Written {
-        if self.buffer.bytes.len() < PORTION { Ok(()) } else { self.drain() }
+    pub fn flush_if_full(&mut self) -> WriteResult {
+        if self.buffer.bytes.len() < FLUSH_SIZE { Ok(()) } else { self.flush() }
     }
 
     /// Hands the bytes on, unless some are held.
-    pub fn drain(&mut self) -> Written {
+    pub fn flush(&mut self) -> WriteResult {
         if self.buffer.holds == 0 {
             self.target.write_all(&self.buffer.bytes)?;
             self.buffer.bytes.clear();
@@ -111,18 +111,18 @@ impl Output<'_> {
     }
 }
 
-/// How many bytes stand before the first that is `suspect`.
+/// How many bytes stand before the first that is `is_special`.
 #[inline]
-fn plain_length(bytes: &[u8], suspect: impl Fn(u8) -> bool) -> usize {
+fn plain_length(bytes: &[u8], is_special: impl Fn(u8) -> bool) -> usize {
     // With no branch inside a block, the compiler tests its bytes all at once.
-    let is_plain = |block: &&[u8; 16]| block.iter().fold(0, |found, &byte| found | u8::from(suspect(byte))) == 0;
+    let is_plain = |block: &&[u8; 16]| block.iter().fold(0, |found, &byte| found | u8::from(is_special(byte))) == 0;
     let blocks = bytes.as_chunks::<16>().0;
     let plain_blocks = blocks.iter().take_while(is_plain).count();
     if plain_blocks == blocks.len() && bytes.last_chunk().is_some_and(|last| is_plain(&last)) {
         return bytes.len();
     }
     let start = 16 * plain_blocks;
-    start + bytes[start..].iter().take_while(|&&byte| !suspect(byte)).count()
+    start + bytes[start..].iter().take_while(|&&byte| !is_special(byte)).count()
 }
 
 /// The start of `text` in quotes, for a message.

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::cycles::{Cycles, Identifiers};
-use super::{Output, Serializer, WriteError, Written};
+use super::cycles::{Cycles, IdStyle};
+use super::{Output, Serializer, WriteError, WriteResult, unwritable};
 use crate::{Kind, Name, Node, Terms, Value};
 
 /// The start of an element.
 #[derive(Clone, Copy)]
-pub struct Start<'a> {
+pub struct ElementStart<'a> {
     pub element: Node,
     /// What references to it will say, if there are any.
     pub identifier: Option<&'a str>,
@@ -16,7 +16,7 @@ pub struct Start<'a> {
 }
 
 /// A comment or processing instruction, which takes all texts below it.
-pub struct Aside {
+pub struct CommentOrPi {
     /// The target of an instruction.
     pub target: Option<String>,
     pub text: String,
@@ -24,7 +24,7 @@ pub struct Aside {
     pub depth: usize,
 }
 
-impl Aside {
+impl CommentOrPi {
     pub fn new(terms: &Terms, element: Node) -> Self {
         let target = terms.attributes(element).find(|&attribute| terms.label(attribute) == "target-name");
         let is_instruction = terms.names.same(terms.name(element), Name::PI);
@@ -34,19 +34,19 @@ impl Aside {
 }
 
 /// How a format spells the events of the walk.
-pub trait Spelling: Send {
+pub trait Syntax: Send {
     /// Where it puts the identifiers that cycles need.
-    const IDENTIFIERS: Identifiers;
-    fn start(&mut self, terms: &Terms, start: Start<'_>, out: &mut Output<'_>) -> Written;
-    fn text(&mut self, text: &str, out: &mut Output<'_>) -> Written;
+    const ID_STYLE: IdStyle;
+    fn start(&mut self, terms: &Terms, start: ElementStart<'_>, out: &mut Output<'_>) -> WriteResult;
+    fn text(&mut self, text: &str, out: &mut Output<'_>) -> WriteResult;
     /// An element on a cycle is met again.
-    fn reference(&mut self, identifier: &str, out: &mut Output<'_>) -> Written;
-    fn end(&mut self, out: &mut Output<'_>) -> Written;
+    fn reference(&mut self, identifier: &str, out: &mut Output<'_>) -> WriteResult;
+    fn end(&mut self, out: &mut Output<'_>) -> WriteResult;
 }
 
-/// Feeds a [`Spelling`].
+/// Feeds a [`Syntax`].
 pub struct Walker<S> {
-    spelling: S,
+    syntax: S,
     /// Indenting an element depends on its children, so it rules out streaming.
     indent: bool,
     /// The children that are still to come, of each element around the one at hand.
@@ -56,18 +56,18 @@ pub struct Walker<S> {
     depth: usize,
 }
 
-impl<S: Spelling> Walker<S> {
-    pub fn new(spelling: S, indent: bool) -> Self {
-        Self { spelling, indent, waiting: Vec::new(), cycles: Cycles::default(), depth: 0 }
+impl<S: Syntax> Walker<S> {
+    pub fn new(syntax: S, indent: bool) -> Self {
+        Self { syntax, indent, waiting: Vec::new(), cycles: Cycles::default(), depth: 0 }
     }
 
-    fn walk(&mut self, terms: &Terms, root: Node, out: &mut Output<'_>) -> Written {
+    fn walk(&mut self, terms: &Terms, root: Node, out: &mut Output<'_>) -> WriteResult {
         let mut siblings = root..terms.end(root);
         loop {
             if siblings.is_empty() {
                 let Some(outer) = self.waiting.pop() else { return Ok(()) };
                 siblings = outer;
-                self.spelling.end(out)?;
+                self.syntax.end(out)?;
                 continue;
             }
             let (position, node) = (siblings.start, terms.follow(siblings.start));
@@ -76,37 +76,37 @@ impl<S: Spelling> Walker<S> {
                 self.waiting.push(siblings);
                 siblings = terms.content(node)..terms.end(node);
             }
-            out.drain_if_full()?;
+            out.flush_if_full()?;
         }
     }
 
     /// Spells `node`, and tells whether its children follow.
     #[inline]
-    fn visit(&mut self, terms: &Terms, root: Node, node: Node, out: &mut Output<'_>) -> Written<bool> {
-        let mut start = Start { element: node, identifier: None, ordered: terms.is_ordered(node) };
+    fn visit(&mut self, terms: &Terms, root: Node, node: Node, out: &mut Output<'_>) -> WriteResult<bool> {
+        let mut start = ElementStart { element: node, identifier: None, ordered: terms.is_ordered(node) };
         match terms.kind(node) {
-            Kind::Text => return self.spelling.text(terms.string(node), out).map(|()| false),
+            Kind::Text => return self.syntax.text(terms.string(node), out).map(|()| false),
             Kind::Element if terms.is_on_cycle(node) => {
-                let (identifier, is_new) = self.cycles.meet(terms, root, node, S::IDENTIFIERS);
+                let (identifier, is_new) = self.cycles.meet(terms, root, node, S::ID_STYLE);
                 if let (Some(identifier), false) = (identifier, is_new) {
-                    return self.spelling.reference(identifier, out).map(|()| false);
+                    return self.syntax.reference(identifier, out).map(|()| false);
                 }
                 start.identifier = identifier;
             }
             Kind::Element => {}
             _ => return Err(dangling(terms, node)),
         }
-        self.spelling.start(terms, start, out).map(|()| true)
+        self.syntax.start(terms, start, out).map(|()| true)
     }
 }
 
-impl<S: Spelling> Serializer for Walker<S> {
+impl<S: Syntax> Serializer for Walker<S> {
     fn can_stream(&self) -> bool {
         !self.indent
     }
 
-    fn write(&mut self, terms: &Terms, value: Value, out: &mut Output<'_>) -> Written {
-        let Some(root) = value.element() else { return self.spelling.text(&terms.text_of(value), out) };
+    fn write(&mut self, terms: &Terms, value: Value, out: &mut Output<'_>) -> WriteResult {
+        let Some(root) = value.element() else { return self.syntax.text(&terms.text_of(value), out) };
         self.walk(terms, root, out)?;
         self.cycles.end_term();
         if self.depth == 0 {
@@ -115,17 +115,17 @@ impl<S: Spelling> Serializer for Walker<S> {
         Ok(())
     }
 
-    fn open(&mut self, terms: &Terms, element: Node, ordered: bool, out: &mut Output<'_>) -> Written {
+    fn open(&mut self, terms: &Terms, element: Node, ordered: bool, out: &mut Output<'_>) -> WriteResult {
         self.depth += 1;
-        self.spelling.start(terms, Start { element, identifier: None, ordered }, out)
+        self.syntax.start(terms, ElementStart { element, identifier: None, ordered }, out)
     }
 
-    fn close(&mut self, out: &mut Output<'_>) -> Written {
+    fn close(&mut self, out: &mut Output<'_>) -> WriteResult {
         self.depth -= 1;
         if self.depth == 0 {
             self.cycles.end_result();
         }
-        self.spelling.end(out)
+        self.syntax.end(out)
     }
 }
 
@@ -133,7 +133,7 @@ impl<S: Spelling> Serializer for Walker<S> {
 #[cold]
 pub fn dangling(terms: &Terms, node: Node) -> WriteError {
     let identifier = if let Value::Reference(symbol) = terms.value_at(node) { terms.symbols.text(symbol) } else { "" };
-    WriteError::unwritable(format!("the reference `^{identifier}` has no target in its term"))
+    unwritable!("the reference `^{identifier}` has no target in its term")
 }
 
 /// Whether `element` has a child element, and no text that line breaks between its children would change.

@@ -115,8 +115,7 @@ fn a_fragment_fits_the_declarations_and_the_encoding_around_it() {
 fn only_a_single_element_needs_the_declaration() {
     for (results, expected) in [("a[]", true), ("a[] b[]", false), ("\"text\"", false), ("", false)] {
         let (terms, values) = parse(results, Xcerpt, &ReadOptions::default()).unwrap();
-        let mut writer = Writer::new(Xml, COMPACT);
-        values.iter().for_each(|&value| writer.write(&terms, value, &mut Vec::new()).unwrap());
-        assert_eq!(writer.needs_declaration(), expected, "{results}");
+        let needs_declaration = matches!(values[..], [only] if Writer::new(Xml, COMPACT).is_document(&terms, only));
+        assert_eq!(needs_declaration, expected, "{results}");
     }
 }

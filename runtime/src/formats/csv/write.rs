@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use crate::write::{Output, Serializer, WriteError, WriteOptions, Written, child_elements, data_attributes};
+use crate::write::{Output, Serializer, WriteError, WriteOptions, WriteResult, child_elements, data_attributes};
 use crate::{Node, Number, Symbol, Terms, Value, is_white_space};
 
 pub fn writer(options: WriteOptions) -> Box<dyn Serializer> {
@@ -15,10 +15,10 @@ struct CsvWriter {
 
 impl Serializer for CsvWriter {
     /// The header needs every row's labels, so the rows are gone through twice.
-    fn write(&mut self, terms: &Terms, table: Value, out: &mut Output<'_>) -> Written {
+    fn write(&mut self, terms: &Terms, table: Value, out: &mut Output<'_>) -> WriteResult {
         let rows = || table.element().into_iter().flat_map(|table| child_elements(terms, table)).map(|(_, row)| row);
         let mut columns = Columns::default();
-        rows().for_each(|row| columns.place(terms, row, |_, _| {}));
+        rows().for_each(|row| columns.assign(terms, row, |_, _| {}));
         if columns.header.is_empty() {
             return is_white_space(&terms.text_of(table)).then_some(()).ok_or_else(|| {
                 WriteError::unwritable(
@@ -30,10 +30,10 @@ impl Serializer for CsvWriter {
         let mut cells = vec![Value::Unbound; columns.header.len()];
         for row in rows() {
             cells.fill(Value::Unbound);
-            columns.place(terms, row, |column, cell| cells[column] = terms.value_at(cell));
+            columns.assign(terms, row, |column, cell| cells[column] = terms.value_at(cell));
             out.push("\n");
             push_line(cells.iter().map(|&cell| terms.text_of(cell)), self.formula_guard, out);
-            out.drain_if_full()?;
+            out.flush_if_full()?;
         }
         Ok(())
     }
@@ -42,14 +42,14 @@ impl Serializer for CsvWriter {
 #[derive(Default)]
 struct Columns {
     header: Vec<Symbol>,
-    by_label: HashMap<Symbol, Namesakes>,
+    by_label: HashMap<Symbol, SameLabel>,
     /// Counts the rows that were placed.
     row: u64,
 }
 
 /// The columns of one label.
 #[derive(Default)]
-struct Namesakes {
+struct SameLabel {
     columns: Vec<usize>,
     /// The last row that had this label, and how many of the columns it has filled.
     row: u64,
@@ -58,21 +58,21 @@ struct Namesakes {
 
 impl Columns {
     /// Finds the column of each cell of `row`, adding those that are missing.
-    fn place(&mut self, terms: &Terms, row: Node, mut put: impl FnMut(usize, Node)) {
+    fn assign(&mut self, terms: &Terms, row: Node, mut put: impl FnMut(usize, Node)) {
         self.row += 1;
         let attributes = data_attributes(terms, row);
         for cell in attributes.chain(child_elements(terms, row).map(|(_, cell)| cell)) {
             let label = terms.name_parts(cell).label;
-            let namesakes = self.by_label.entry(label).or_default();
-            if namesakes.row != self.row {
-                (namesakes.row, namesakes.filled) = (self.row, 0);
+            let same = self.by_label.entry(label).or_default();
+            if same.row != self.row {
+                (same.row, same.filled) = (self.row, 0);
             }
-            if namesakes.filled == namesakes.columns.len() {
-                namesakes.columns.push(self.header.len());
+            if same.filled == same.columns.len() {
+                same.columns.push(self.header.len());
                 self.header.push(label);
             }
-            put(namesakes.columns[namesakes.filled], cell);
-            namesakes.filled += 1;
+            put(same.columns[same.filled], cell);
+            same.filled += 1;
         }
     }
 }

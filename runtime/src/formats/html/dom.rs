@@ -11,15 +11,15 @@ use html5ever::{Attribute, ExpandedName, QualName, local_name, ns};
 pub const DOCUMENT: usize = 0;
 
 /// A document under construction.
-pub struct Tree {
-    pub nodes: RefCell<Vec<Node>>,
+pub struct Dom {
+    pub nodes: RefCell<Vec<DomNode>>,
     /// The greatest depth that a node was put at.
     pub deepest: Cell<usize>,
 }
 
 #[derive(Default)]
-pub struct Node {
-    pub content: Content,
+pub struct DomNode {
+    pub data: NodeData,
     pub parent: Option<usize>,
     pub first_child: usize,
     last_child: usize,
@@ -30,7 +30,7 @@ pub struct Node {
 }
 
 #[derive(Default)]
-pub enum Content {
+pub enum NodeData {
     #[default]
     Document,
     Element(QualName, Vec<Attribute>),
@@ -53,14 +53,14 @@ impl Handle {
     }
 }
 
-impl Tree {
+impl Dom {
     pub fn new() -> Self {
-        Self { nodes: RefCell::new(vec![Node { depth: 1, ..Node::default() }]), deepest: Cell::new(0) }
+        Self { nodes: RefCell::new(vec![DomNode { depth: 1, ..DomNode::default() }]), deepest: Cell::new(0) }
     }
 
-    fn add(&self, content: Content) -> usize {
+    fn add(&self, data: NodeData) -> usize {
         let mut nodes = self.nodes.borrow_mut();
-        nodes.push(Node { content, ..Node::default() });
+        nodes.push(DomNode { data, ..DomNode::default() });
         nodes.len() - 1
     }
 
@@ -76,7 +76,7 @@ impl Tree {
     fn insert(&self, parent: usize, next: usize, child: NodeOrText<Handle>) {
         let index = match child {
             NodeOrText::AppendNode(handle) => handle.index,
-            NodeOrText::AppendText(text) => self.add(Content::Text(text)),
+            NodeOrText::AppendText(text) => self.add(NodeData::Text(text)),
         };
         self.detach(index);
         let mut nodes = self.nodes.borrow_mut();
@@ -92,17 +92,17 @@ impl Tree {
 }
 
 /// Makes two children of `parent` neighbours.
-fn link(nodes: &mut [Node], parent: usize, previous: usize, next: usize) {
+fn link(nodes: &mut [DomNode], parent: usize, previous: usize, next: usize) {
     *if previous == DOCUMENT { &mut nodes[parent].first_child } else { &mut nodes[previous].next } = next;
     *if next == DOCUMENT { &mut nodes[parent].last_child } else { &mut nodes[next].previous } = previous;
 }
 
-impl TreeSink for Tree {
+impl TreeSink for Dom {
     type Handle = Handle;
-    type Output = Vec<Node>;
+    type Output = Vec<DomNode>;
     type ElemName<'a> = ExpandedName<'a>;
 
-    fn finish(self) -> Vec<Node> {
+    fn finish(self) -> Vec<DomNode> {
         self.nodes.into_inner()
     }
 
@@ -138,16 +138,16 @@ impl TreeSink for Tree {
     }
 
     fn create_element(&self, name: QualName, attributes: Vec<Attribute>, flags: ElementFlags) -> Handle {
-        let index = self.add(Content::Element(name.clone(), attributes));
+        let index = self.add(NodeData::Element(name.clone(), attributes));
         Handle { index, name, holds_html: flags.mathml_annotation_xml_integration_point }
     }
 
     fn create_comment(&self, text: StrTendril) -> Handle {
-        Handle::nameless(self.add(Content::Comment(text)))
+        Handle::nameless(self.add(NodeData::Comment(text)))
     }
 
     fn create_pi(&self, target: StrTendril, text: StrTendril) -> Handle {
-        Handle::nameless(self.add(Content::Instruction(target, text)))
+        Handle::nameless(self.add(NodeData::Instruction(target, text)))
     }
 
     fn append(&self, parent: &Handle, child: NodeOrText<Handle>) {
@@ -167,7 +167,7 @@ impl TreeSink for Tree {
     }
 
     fn add_attrs_if_missing(&self, target: &Handle, attributes: Vec<Attribute>) {
-        if let Content::Element(_, present) = &mut self.nodes.borrow_mut()[target.index].content {
+        if let NodeData::Element(_, present) = &mut self.nodes.borrow_mut()[target.index].data {
             for attribute in attributes {
                 if present.iter().all(|other| other.name != attribute.name) {
                     present.push(attribute);

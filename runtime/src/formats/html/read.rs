@@ -5,14 +5,14 @@ use html5ever::tendril::TendrilSink;
 use html5ever::tree_builder::TreeBuilderOpts;
 use html5ever::{Attribute, ParseOpts, Parser, QualName, TokenizerResult, ns};
 
-use super::dom::{Content, DOCUMENT, Node, Tree};
+use super::dom::{DOCUMENT, Dom, DomNode, NodeData};
 use crate::read::{Input, ReadError, ReadOptions, Scanner, Sink};
 use crate::{LimitExceeded, XML_NAMESPACE};
 
 /// How far into a page a `meta` that names its encoding is looked for.
 const HEAD_LENGTH: u64 = 64 << 10;
 /// How much is parsed between two looks at the limits. The algorithm's time grows with the square of the depth.
-const STEP: usize = 1024;
+const FEED_SIZE: usize = 1024;
 /// By how much the tree's estimate of its depth may be too high. The sink keeps to the exact limit.
 const DEPTH_SLACK: usize = 64;
 
@@ -23,33 +23,33 @@ pub fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(),
     let mut length = 0;
     loop {
         let ahead = scanner.ahead(1)?;
-        let step = &ahead[..ahead.floor_char_boundary(STEP)];
-        if step.is_empty() {
+        let piece = &ahead[..ahead.floor_char_boundary(FEED_SIZE)];
+        if piece.is_empty() {
             return feed(&parser.finish(), sink);
         }
-        parser.process(step.into());
-        let count = step.len();
+        parser.process(piece.into());
+        let count = piece.len();
         scanner.advance(count);
         scanner.begin();
         length += count;
-        check_limits(&parser.tokenizer.sink.sink, length, sink).map_err(|error| scanner.place(error.into()))?;
+        check_limits(&parser.tokenizer.sink.sink, length, sink).map_err(|error| scanner.locate(error.into()))?;
     }
 }
 
-fn new_parser() -> Parser<Tree> {
+fn new_parser() -> Parser<Dom> {
     let tree_builder = TreeBuilderOpts { scripting_enabled: false, ..TreeBuilderOpts::default() };
     let mut options = ParseOpts { tree_builder, ..ParseOpts::default() };
     // The scanner has taken the mark. The parser would take one from the start of every piece that it is given.
     options.tokenizer.discard_bom = false;
-    html5ever::parse_document(Tree::new(), options)
+    html5ever::parse_document(Dom::new(), options)
 }
 
-fn check_limits(tree: &Tree, text_length: usize, sink: &mut Sink) -> Result<(), LimitExceeded> {
-    let terms = sink.terms();
-    if tree.deepest.get() > terms.limits.depth as usize + DEPTH_SLACK {
+fn check_limits(dom: &Dom, text_length: usize, sink: &Sink) -> Result<(), LimitExceeded> {
+    let terms = &sink.terms;
+    if dom.deepest.get() > terms.limits.depth as usize + DEPTH_SLACK {
         return Err(terms.limits.too_deep());
     }
-    terms.check_room(0, size_of_val(tree.nodes.borrow().as_slice()) + text_length)
+    terms.check_room(0, size_of_val(dom.nodes.borrow().as_slice()) + text_length)
 }
 
 /// The encoding of the first `meta` in `head` that names a known one.
@@ -72,7 +72,7 @@ fn declared_encoding(head: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-fn feed(nodes: &[Node], sink: &mut Sink) -> Result<(), ReadError> {
+fn feed(nodes: &[DomNode], sink: &mut Sink) -> Result<(), ReadError> {
     let (mut parent, mut next) = (DOCUMENT, nodes[DOCUMENT].first_child);
     while next != DOCUMENT || parent != DOCUMENT {
         if next == DOCUMENT {
@@ -80,16 +80,16 @@ fn feed(nodes: &[Node], sink: &mut Sink) -> Result<(), ReadError> {
             (parent, next) = (nodes[parent].parent.unwrap_or(DOCUMENT), nodes[parent].next);
             continue;
         }
-        match &nodes[next].content {
-            Content::Element(name, attributes) => {
+        match &nodes[next].data {
+            NodeData::Element(name, attributes) => {
                 open(name, attributes, sink)?;
                 (parent, next) = (next, nodes[next].first_child);
                 continue;
             }
-            Content::Text(text) => sink.text(text)?,
-            Content::Comment(text) => sink.comment_or_pi(None, text)?,
-            Content::Instruction(target, text) => sink.comment_or_pi(Some(target), text)?,
-            Content::Document => {}
+            NodeData::Text(text) => sink.text(text)?,
+            NodeData::Comment(text) => sink.comment_or_pi(None, text)?,
+            NodeData::Instruction(target, text) => sink.comment_or_pi(Some(target), text)?,
+            NodeData::Document => {}
         }
         next = nodes[next].next;
     }

@@ -3,9 +3,9 @@
 use cranelift_entity::SecondaryMap;
 use memchr::memmem;
 
-use crate::write::cycles::Identifiers;
-use crate::write::walk::{Aside, Spelling, Start, Walker, holds_only_elements};
-use crate::write::{Output, Serializer, WriteError, WriteOptions, Written, data_attributes, excerpt};
+use crate::write::cycles::IdStyle;
+use crate::write::walk::{CommentOrPi, ElementStart, Syntax, Walker, holds_only_elements};
+use crate::write::{Output, Serializer, WriteError, WriteOptions, WriteResult, data_attributes, excerpt, unwritable};
 use crate::{Kind, Name, Node, Symbol, Symbols, Terms, XML_NAMESPACE};
 
 const XHTML: &str = "http://www.w3.org/1999/xhtml";
@@ -23,25 +23,25 @@ const BLOCKS: &str = "address article aside base blockquote body caption col col
 
 /// Spells HTML.
 #[derive(Default)]
-struct Html {
+struct HtmlSyntax {
     indent: bool,
     spellings: Symbols,
     names: SecondaryMap<Name, Option<HtmlName>>,
-    open: Vec<Open>,
-    aside: Option<Aside>,
+    open: Vec<HtmlFrame>,
+    comment: Option<CommentOrPi>,
 }
 
 #[derive(Clone, Copy)]
 struct HtmlName {
     spelling: Symbol,
-    content: Content,
+    content: ContentMode,
     is_block: bool,
     leads_back_to_html: bool,
 }
 
 /// How a browser reads what follows a start tag.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Content {
+enum ContentMode {
     Markup,
     /// Markup whose white space shows.
     Preformatted,
@@ -52,19 +52,19 @@ enum Content {
     Void,
 }
 
-struct Open {
+struct HtmlFrame {
     spelling: Symbol,
-    content: Content,
+    content: ContentMode,
     /// Where raw content is held, to be checked as a whole.
     held: Option<usize>,
     indented: bool,
 }
 
 pub fn writer(WriteOptions { indent, .. }: WriteOptions) -> Box<dyn Serializer> {
-    Box::new(Walker::new(Html { indent, ..Html::default() }, indent))
+    Box::new(Walker::new(HtmlSyntax { indent, ..HtmlSyntax::default() }, indent))
 }
 
-impl Html {
+impl HtmlSyntax {
     fn name(&mut self, terms: &Terms, node: Node) -> HtmlName {
         *self.names[terms.name(node)].get_or_insert_with(|| {
             let parts = terms.name_parts(node);
@@ -77,14 +77,14 @@ impl Html {
             let spelling = [prefix, if prefix.is_empty() { "" } else { ":" }, terms.label(node)].concat();
             let is_among = |list: &str| list.split(' ').any(|known| known.eq_ignore_ascii_case(&spelling));
             let kinds = [
-                (VOID, Content::Void),
-                ("script style", Content::Raw),
-                ("svg math", Content::Foreign),
-                ("pre textarea listing", Content::Preformatted),
+                (VOID, ContentMode::Void),
+                ("script style", ContentMode::Raw),
+                ("svg math", ContentMode::Foreign),
+                ("pre textarea listing", ContentMode::Preformatted),
             ];
             HtmlName {
                 spelling: self.spellings.intern(&spelling),
-                content: kinds.iter().find(|(list, _)| is_among(list)).map_or(Content::Markup, |&(_, kind)| kind),
+                content: kinds.iter().find(|(list, _)| is_among(list)).map_or(ContentMode::Markup, |&(_, kind)| kind),
                 is_block: is_among(BLOCKS) || terms.is_comment_or_pi(node),
                 leads_back_to_html: is_among(BACK_TO_HTML),
             }
@@ -92,24 +92,24 @@ impl Html {
     }
 
     /// The name of a tag or attribute, if a browser would read it as that one name.
-    fn checked(&self, name: HtmlName, kind: Kind) -> Written<&str> {
+    fn checked(&self, name: HtmlName, kind: Kind) -> WriteResult<&str> {
         let spelling = self.spellings.text(name.spelling);
         let ends_name = |byte| matches!(byte, 0..=b' ' | b'/' | b'>') || (byte == b'=' && kind == Kind::Attribute);
         let starts_well = spelling.starts_with(|first: char| first.is_ascii_alphabetic() || kind == Kind::Attribute);
         if starts_well && !spelling.bytes().any(ends_name) {
             return Ok(spelling);
         }
-        Err(WriteError::unwritable(format!("HTML cannot hold the label {}", excerpt(spelling))))
+        Err(unwritable!("HTML cannot hold the label {}", excerpt(spelling)))
     }
 
     /// Refuses a child of a void element, and tells how the parent's content is read.
-    fn parent_content(&self) -> Written<Content> {
+    fn parent_content(&self) -> WriteResult<ContentMode> {
         match self.open.last() {
-            Some(Open { content: Content::Void, spelling, .. }) => Err(WriteError::unwritable(format!(
+            Some(HtmlFrame { content: ContentMode::Void, spelling, .. }) => Err(unwritable!(
                 "HTML cannot hold children in `{}`, which is a void element",
                 self.spellings.text(*spelling)
-            ))),
-            parent => Ok(parent.map_or(Content::Markup, |parent| parent.content)),
+            )),
+            parent => Ok(parent.map_or(ContentMode::Markup, |parent| parent.content)),
         }
     }
 
@@ -122,15 +122,20 @@ impl Html {
     }
 }
 
-impl Spelling for Html {
-    const IDENTIFIERS: Identifiers = Identifiers::Apart;
+impl Syntax for HtmlSyntax {
+    const ID_STYLE: IdStyle = IdStyle::Apart;
 
-    fn start(&mut self, terms: &Terms, Start { element, .. }: Start<'_>, out: &mut Output<'_>) -> Written {
+    fn start(
+        &mut self,
+        terms: &Terms,
+        ElementStart { element, .. }: ElementStart<'_>,
+        out: &mut Output<'_>,
+    ) -> WriteResult {
         if terms.is_on_cycle(element) {
             return Err(cycle());
         }
-        if let Some(aside) = &mut self.aside {
-            aside.depth += 1;
+        if let Some(comment) = &mut self.comment {
+            comment.depth += 1;
             return Ok(());
         }
         let around = self.parent_content()?;
@@ -138,7 +143,7 @@ impl Spelling for Html {
             out.new_line(self.open.len());
         }
         if terms.is_comment_or_pi(element) {
-            self.aside = Some(Aside::new(terms, element));
+            self.comment = Some(CommentOrPi::new(terms, element));
             return Ok(());
         }
         let name = self.name(terms, element);
@@ -155,20 +160,20 @@ impl Spelling for Html {
         }
         out.push(">");
         let content = match around {
-            Content::Foreign if name.leads_back_to_html => Content::Markup,
-            Content::Foreign => Content::Foreign,
+            ContentMode::Foreign if name.leads_back_to_html => ContentMode::Markup,
+            ContentMode::Foreign => ContentMode::Foreign,
             _ => name.content,
         };
-        let indented = self.indent && content == Content::Markup && self.may_indent(terms, element);
-        let held = (content == Content::Raw).then(|| out.hold());
-        self.open.push(Open { spelling: name.spelling, content, held, indented });
+        let indented = self.indent && content == ContentMode::Markup && self.may_indent(terms, element);
+        let held = (content == ContentMode::Raw).then(|| out.hold());
+        self.open.push(HtmlFrame { spelling: name.spelling, content, held, indented });
         Ok(())
     }
 
-    fn text(&mut self, text: &str, out: &mut Output<'_>) -> Written {
-        if let Some(aside) = &mut self.aside {
-            aside.text.push_str(text);
-        } else if self.parent_content()? == Content::Raw {
+    fn text(&mut self, text: &str, out: &mut Output<'_>) -> WriteResult {
+        if let Some(comment) = &mut self.comment {
+            comment.text.push_str(text);
+        } else if self.parent_content()? == ContentMode::Raw {
             out.push(text);
         } else {
             push_escaped(text, false, out)?;
@@ -176,17 +181,17 @@ impl Spelling for Html {
         Ok(())
     }
 
-    fn reference(&mut self, _: &str, _: &mut Output<'_>) -> Written {
+    fn reference(&mut self, _: &str, _: &mut Output<'_>) -> WriteResult {
         Err(cycle())
     }
 
-    fn end(&mut self, out: &mut Output<'_>) -> Written {
-        if let Some(aside) = self.aside.take_if(|aside| aside.depth == 0) {
-            return push_aside(&aside, out);
+    fn end(&mut self, out: &mut Output<'_>) -> WriteResult {
+        if let Some(comment) = self.comment.take_if(|comment| comment.depth == 0) {
+            return push_comment_or_pi(&comment, out);
         }
-        if let Some(aside) = &mut self.aside {
-            aside.depth -= 1;
-        } else if let Some(element) = self.open.pop().filter(|element| element.content != Content::Void) {
+        if let Some(comment) = &mut self.comment {
+            comment.depth -= 1;
+        } else if let Some(element) = self.open.pop().filter(|element| element.content != ContentMode::Void) {
             let spelling = self.spellings.text(element.spelling);
             if let Some(start) = element.held {
                 check_raw(&spelling.to_ascii_lowercase(), &out.release(start).to_ascii_lowercase())?;
@@ -205,12 +210,12 @@ fn cycle() -> WriteError {
 }
 
 /// Refuses content that would end a `script` or `style` early, or keep its end tag from ending it.
-fn check_raw(name: &str, content: &[u8]) -> Written {
+fn check_raw(name: &str, content: &[u8]) -> WriteResult {
     let has_tag = |content: &[u8], tag: &str| {
         let ends_name = |byte: &u8| byte.is_ascii_whitespace() || matches!(byte, b'/' | b'>');
         memmem::find_iter(content, tag).any(|start| content.get(start + tag.len()).is_some_and(ends_name))
     };
-    let refuse = |what: &str| Err(WriteError::unwritable(format!("HTML cannot hold {what} in the text of a `{name}`")));
+    let refuse = |what: &str| Err(unwritable!("HTML cannot hold {what} in the text of a `{name}`"));
     if has_tag(content, &format!("</{name}")) {
         return refuse(&format!("`</{name}`"));
     }
@@ -221,7 +226,7 @@ fn check_raw(name: &str, content: &[u8]) -> Written {
     }
 }
 
-fn push_aside(Aside { target, text, .. }: &Aside, out: &mut Output<'_>) -> Written {
+fn push_comment_or_pi(CommentOrPi { target, text, .. }: &CommentOrPi, out: &mut Output<'_>) -> WriteResult {
     let markup = match target {
         Some(target) => format!("<?{target} {text}>"),
         None => format!("<!--{text}-->"),
@@ -235,12 +240,12 @@ fn push_aside(Aside { target, text, .. }: &Aside, out: &mut Output<'_>) -> Writt
     Ok(())
 }
 
-fn push_escaped(text: &str, in_quotes: bool, out: &mut Output<'_>) -> Written {
+fn push_escaped(text: &str, in_quotes: bool, out: &mut Output<'_>) -> WriteResult {
     const NO_BREAK_SPACE_LEAD: u8 = 0xC2;
-    let suspect = |byte: u8| {
+    let is_special = |byte: u8| {
         (byte == b'&') | (byte == b'<') | (byte == b'>') | (byte == NO_BREAK_SPACE_LEAD) | (in_quotes & (byte == b'"'))
     };
-    out.push_escaped(text, suspect, |character, out| {
+    out.push_escaped(text, is_special, |character, out| {
         match character {
             '&' => out.push("&amp;"),
             '<' => out.push("&lt;"),

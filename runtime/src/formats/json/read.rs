@@ -3,11 +3,11 @@
 use hashbrown::HashMap;
 
 use crate::chars::is_space;
-use crate::read::{Input, ReadError, ReadOptions, Resumable, Scanner, Sink};
+use crate::read::{Input, ReadError, ReadOptions, Resumable, Scanner, Sink, malformed};
 use crate::{Name, Terms};
 
 /// Reads values one token at a time, so that it can pause between any two of them.
-struct Reader {
+struct JsonReader {
     scanner: Scanner,
     /// The arrays and objects that are open, as their closing brackets.
     open: Vec<u8>,
@@ -23,16 +23,16 @@ struct Reader {
 pub fn open(input: &Input, _: &str, options: &ReadOptions, _: &mut Terms) -> Result<Box<dyn Resumable>, ReadError> {
     let (scanner, is_pipe) = (Scanner::open(input, options)?, input.size().is_none());
     let (unescaped, keys) = Default::default();
-    Ok(Box::new(Reader { scanner, open: Vec::new(), is_empty: true, unescaped, keys, is_pipe }))
+    Ok(Box::new(JsonReader { scanner, open: Vec::new(), is_empty: true, unescaped, keys, is_pipe }))
 }
 
-impl Resumable for Reader {
+impl Resumable for JsonReader {
     fn resume(&mut self, sink: &mut Sink) -> Result<bool, ReadError> {
-        self.values(sink).map_err(|error| self.scanner.place(error))
+        self.values(sink).map_err(|error| self.scanner.locate(error))
     }
 }
 
-impl Reader {
+impl JsonReader {
     fn values(&mut self, sink: &mut Sink) -> Result<bool, ReadError> {
         let (root, item) = (sink.name("", "", "json"), sink.name("", "", "item"));
         while !sink.is_full() && !self.would_keep_waiting(sink) {
@@ -114,7 +114,7 @@ impl Reader {
             "null" => Ok("null"),
             word if is_number(word.as_bytes()) => Ok("number"),
             word if word.starts_with(|first: char| !first.is_ascii_alphabetic()) => {
-                Err(ReadError::malformed(format!("`{word:.40}` is no JSON number")))
+                Err(malformed!("`{word:.40}` is no JSON number"))
             }
             _ => {
                 self.scanner.rewind(0);

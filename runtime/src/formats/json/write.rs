@@ -2,15 +2,17 @@
 
 use crate::chars::WHITE_SPACE;
 use crate::write::walk::dangling;
-use crate::write::{Output, Serializer, WriteError, WriteOptions, Written, child_elements, data_attributes, excerpt};
+use crate::write::{
+    Output, Serializer, WriteError, WriteOptions, WriteResult, child_elements, data_attributes, excerpt, unwritable,
+};
 use crate::{Kind, Name, Node, Number, Occurrence, Symbol, Terms, Value};
 
 /// Writes JSON.
 #[derive(Default)]
-struct Json {
+struct JsonWriter {
     indent: bool,
     /// What is still to be written, last first.
-    pending: Vec<Step>,
+    pending: Vec<Task>,
     /// The child elements of the element at hand, each with what it is being sorted by.
     members: Vec<Member>,
     depth: usize,
@@ -19,7 +21,7 @@ struct Json {
 }
 
 #[derive(Clone, Copy)]
-enum Step {
+enum Task {
     /// A member of an array.
     Item(Node),
     /// A member of an object, under its label.
@@ -39,32 +41,32 @@ struct Member {
 }
 
 pub fn writer(options: WriteOptions) -> Box<dyn Serializer> {
-    Box::new(Json { indent: options.indent, ..Json::default() })
+    Box::new(JsonWriter { indent: options.indent, ..JsonWriter::default() })
 }
 
-impl Serializer for Json {
-    fn write(&mut self, terms: &Terms, value: Value, out: &mut Output<'_>) -> Written {
+impl Serializer for JsonWriter {
+    fn write(&mut self, terms: &Terms, value: Value, out: &mut Output<'_>) -> WriteResult {
         let Some(root) = value.element() else { return push_string(&terms.text_of(value), out) };
         self.value(terms, root, out)?;
-        while let Some(step) = self.pending.pop() {
-            match step {
-                Step::Item(node) => {
+        while let Some(task) = self.pending.pop() {
+            match task {
+                Task::Item(node) => {
                     self.separate(out);
                     self.value(terms, node, out)?;
                 }
-                Step::Member(element) => {
+                Task::Member(element) => {
                     self.key(terms.label(element), out)?;
                     self.value(terms, element, out)?;
                 }
-                Step::Repeated(label) => {
+                Task::Repeated(label) => {
                     self.key(terms.symbols.text(label), out)?;
                     self.open("[", out);
                 }
-                Step::Text(element) => {
+                Task::Text(element) => {
                     self.key("#text", out)?;
                     push_string(&own_texts(terms, element).collect::<String>(), out)?;
                 }
-                Step::Close(bracket) => {
+                Task::Close(bracket) => {
                     self.depth -= 1;
                     if !std::mem::take(&mut self.is_first) && self.indent {
                         out.new_line(self.depth);
@@ -72,13 +74,13 @@ impl Serializer for Json {
                     out.push(bracket);
                 }
             }
-            out.drain_if_full()?;
+            out.flush_if_full()?;
         }
         Ok(())
     }
 }
 
-impl Json {
+impl JsonWriter {
     fn open(&mut self, bracket: &str, out: &mut Output<'_>) {
         out.push(bracket);
         self.depth += 1;
@@ -94,7 +96,7 @@ impl Json {
         }
     }
 
-    fn key(&mut self, key: &str, out: &mut Output<'_>) -> Written {
+    fn key(&mut self, key: &str, out: &mut Output<'_>) -> WriteResult {
         self.separate(out);
         push_string(key, out)?;
         out.push(if self.indent { ": " } else { ":" });
@@ -102,7 +104,7 @@ impl Json {
     }
 
     /// Writes a scalar, or opens an array or object and leaves its members pending.
-    fn value(&mut self, terms: &Terms, node: Node, out: &mut Output<'_>) -> Written {
+    fn value(&mut self, terms: &Terms, node: Node, out: &mut Output<'_>) -> WriteResult {
         match terms.kind(node) {
             Kind::Text => push_string(terms.string(node), out),
             Kind::Element => self.element(terms, node, out).map_err(|error| error.at(terms.value_at(node))),
@@ -110,7 +112,7 @@ impl Json {
         }
     }
 
-    fn element(&mut self, terms: &Terms, element: Node, out: &mut Output<'_>) -> Written {
+    fn element(&mut self, terms: &Terms, element: Node, out: &mut Output<'_>) -> WriteResult {
         if terms.is_on_cycle(element) {
             return Err(WriteError::unwritable("JSON cannot hold a cycle; write it as `xml` or `xcerpt`"));
         }
@@ -123,18 +125,18 @@ impl Json {
             Some("array") => {
                 self.open("[", out);
                 let items = terms.children(element).filter(|child| !terms.is_comment_or_pi(child.node));
-                self.pending.extend(items.map(|child| Step::Item(child.node)).chain([Step::Close("]")]));
+                self.pending.extend(items.map(|child| Task::Item(child.node)).chain([Task::Close("]")]));
             }
             kind @ (None | Some("object")) => {
                 self.open("{", out);
                 self.attributes(terms, element, out)?;
                 if kind.is_some() {
-                    self.pending.extend(child_elements(terms, element).map(|(_, child)| Step::Member(child)));
+                    self.pending.extend(child_elements(terms, element).map(|(_, child)| Task::Member(child)));
                 } else {
                     self.group_by_label(terms, element);
                 }
                 let has_text = own_texts(terms, element).any(|text| !text.is_empty());
-                self.pending.extend(has_text.then_some(Step::Text(element)).into_iter().chain([Step::Close("}")]));
+                self.pending.extend(has_text.then_some(Task::Text(element)).into_iter().chain([Task::Close("}")]));
             }
             Some(kind) => return push_scalar(kind, &text(), out),
         }
@@ -142,7 +144,7 @@ impl Json {
         Ok(())
     }
 
-    fn attributes(&mut self, terms: &Terms, element: Node, out: &mut Output<'_>) -> Written {
+    fn attributes(&mut self, terms: &Terms, element: Node, out: &mut Output<'_>) -> WriteResult {
         let attributes = data_attributes(terms, element);
         for attribute in attributes.clone() {
             // The prefix tells `xml:lang` from `lang` where an element has both.
@@ -170,10 +172,10 @@ impl Json {
         self.members.sort_unstable_by_key(|member| member.rank);
         for group in self.members.chunk_by(|left, right| left.label == right.label) {
             if let [single] = group {
-                self.pending.push(Step::Member(single.element));
+                self.pending.push(Task::Member(single.element));
             } else {
-                self.pending.push(Step::Repeated(group[0].label));
-                self.pending.extend(group.iter().map(|member| Step::Item(member.element)).chain([Step::Close("]")]));
+                self.pending.push(Task::Repeated(group[0].label));
+                self.pending.extend(group.iter().map(|member| Task::Item(member.element)).chain([Task::Close("]")]));
             }
         }
     }
@@ -183,22 +185,19 @@ fn own_texts(terms: &Terms, element: Node) -> impl Iterator<Item = &str> {
     terms.children(element).filter(|child| terms.kind(child.node) == Kind::Text).map(|child| terms.string(child.node))
 }
 
-fn push_scalar(kind: &str, text: &str, out: &mut Output<'_>) -> Written {
+fn push_scalar(kind: &str, text: &str, out: &mut Output<'_>) -> WriteResult {
     match (kind, text.trim_matches(WHITE_SPACE)) {
         ("number", number) if Number::parse(number).is_some() => push_number(number, out),
         ("boolean", truth @ ("true" | "false")) => out.push(truth),
         ("null", "") => out.push("null"),
         ("number" | "boolean" | "null", _) => {
-            return Err(WriteError::unwritable(format!(
-                "the text {} does not fit the JSON type `{kind}`",
-                excerpt(text)
-            )));
+            return Err(unwritable!("the text {} does not fit the JSON type `{kind}`", excerpt(text)));
         }
         _ => {
-            return Err(WriteError::unwritable(format!(
+            return Err(unwritable!(
                 "{} is no JSON type; `xcerpt:type` takes object, array, string, number, boolean or null",
                 excerpt(kind)
-            )));
+            ));
         }
     }
     Ok(())
@@ -213,7 +212,7 @@ fn push_number(number: &str, out: &mut Output<'_>) {
     out.push_all([sign, zero, digits, exponent]);
 }
 
-fn push_string(text: &str, out: &mut Output<'_>) -> Written {
+fn push_string(text: &str, out: &mut Output<'_>) -> WriteResult {
     out.push_string(text, |control, out| match control {
         '\u{8}' => out.push("\\b"),
         '\u{C}' => out.push("\\f"),

@@ -3,13 +3,13 @@
 use hashbrown::HashMap;
 
 use super::tokens::{Word, eat, expect, is_at_name, literal, next_byte, string, word};
-use crate::read::{Input, ReadError, ReadOptions, Scanner, Sink};
+use crate::read::{Input, ReadError, ReadOptions, Scanner, Sink, malformed};
 use crate::{Name, XCERPT_NAMESPACE, XML_NAMESPACE};
 
 /// Reads all terms of a file.
 pub fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(), ReadError> {
     let declared = [("xml", XML_NAMESPACE), ("xcerpt", XCERPT_NAMESPACE)];
-    let mut reader = Reader {
+    let mut reader = TermReader {
         scanner: Scanner::open(input, options)?,
         sink,
         open: Vec::new(),
@@ -17,13 +17,13 @@ pub fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(),
         attributes: Vec::new(),
         is_separated: true,
     };
-    reader.items().map_err(|error| reader.scanner.place(error))
+    reader.items().map_err(|error| reader.scanner.locate(error))
 }
 
-struct Reader<'a> {
+struct TermReader<'a> {
     scanner: Scanner,
     sink: &'a mut Sink,
-    open: Vec<Open>,
+    open: Vec<Nesting>,
     /// The prefixes and namespaces in scope, outermost first. The empty prefix is `ns-default`.
     declared: Vec<(String, String)>,
     /// Those of the element at hand.
@@ -33,7 +33,7 @@ struct Reader<'a> {
 }
 
 #[derive(Clone, Copy)]
-enum Open {
+enum Nesting {
     /// An element, with the bracket that closes it.
     Element(u8),
     /// A `declare` over a list in parentheses, with the number of declarations outside it.
@@ -43,9 +43,9 @@ enum Open {
 }
 
 /// A label, with its prefix if it has one.
-type Spelled = (Option<Word>, Word);
+type QualifiedName = (Option<Word>, Word);
 
-impl Reader<'_> {
+impl TermReader<'_> {
     fn items(&mut self) -> Result<(), ReadError> {
         loop {
             self.scanner.begin();
@@ -53,13 +53,13 @@ impl Reader<'_> {
             self.scanner.begin();
             match (next, self.open.last().copied()) {
                 (None, None) => return Ok(()),
-                (Some(byte), Some(Open::Element(closer))) if byte == closer => {
+                (Some(byte), Some(Nesting::Element(closer))) if byte == closer => {
                     self.scanner.advance(1);
                     self.open.pop();
                     self.sink.close()?;
                     self.end_item()?;
                 }
-                (Some(b')'), Some(Open::DeclaredList(outside))) => {
+                (Some(b')'), Some(Nesting::DeclaredList(outside))) => {
                     self.scanner.advance(1);
                     self.open.pop();
                     self.declared.truncate(outside);
@@ -74,16 +74,16 @@ impl Reader<'_> {
                     self.sink.text(&literal(&mut self.scanner, "a number")?)?;
                     self.end_item()?;
                 }
-                (_, Some(Open::Element(b']'))) => self.worded_item("a term or `]`")?,
-                (_, Some(Open::Element(_))) => self.worded_item("a term or `}`")?,
-                (_, Some(Open::DeclaredList(_))) => self.worded_item("a term or `)`")?,
-                (_, Some(Open::DeclaredItem(_)) | None) => self.worded_item("a term")?,
+                (_, Some(Nesting::Element(b']'))) => self.worded_item("a term or `]`")?,
+                (_, Some(Nesting::Element(_))) => self.worded_item("a term or `}`")?,
+                (_, Some(Nesting::DeclaredList(_))) => self.worded_item("a term or `)`")?,
+                (_, Some(Nesting::DeclaredItem(_)) | None) => self.worded_item("a term")?,
             }
         }
     }
 
     fn end_item(&mut self) -> Result<(), ReadError> {
-        while let Some(&Open::DeclaredItem(outside)) = self.open.last() {
+        while let Some(&Nesting::DeclaredItem(outside)) = self.open.last() {
             self.open.pop();
             self.declared.truncate(outside);
         }
@@ -111,8 +111,8 @@ impl Reader<'_> {
     }
 
     fn element(&mut self, identifier: Option<&str>, first: Word) -> Result<(), ReadError> {
-        let spelled = self.spelled(first)?;
-        let name = self.resolve(&spelled, true)?;
+        let qualified = self.qualified(first)?;
+        let name = self.resolve(&qualified, true)?;
         let has_attributes = eat(&mut self.scanner, b'(')?;
         if has_attributes {
             self.attribute_list()?;
@@ -125,7 +125,7 @@ impl Reader<'_> {
         let Some(bracket @ (b'[' | b'{')) = next else {
             let is_delimited = self.is_separated && matches!(next, None | Some(b',' | b']' | b'}' | b')'));
             if !has_attributes && !is_delimited {
-                let label = &spelled.1.text;
+                let label = &qualified.1.text;
                 let message = format!("`{label}` is a stray word; write `{label}[]` for an element, or quote a text");
                 return Err(ReadError::malformed(message));
             }
@@ -136,14 +136,14 @@ impl Reader<'_> {
         if bracket == b'{' {
             self.sink.unordered()?;
         }
-        self.open.push(Open::Element(closer_of(bracket)));
+        self.open.push(Nesting::Element(closer_of(bracket)));
         self.is_separated = !self.attributes_child()? || eat(&mut self.scanner, b',')?;
         self.flush_attributes();
         Ok(())
     }
 
     /// Reads the rest of a name that starts with `first`.
-    fn spelled(&mut self, first: Word) -> Result<Spelled, ReadError> {
+    fn qualified(&mut self, first: Word) -> Result<QualifiedName, ReadError> {
         Ok(if eat(&mut self.scanner, b':')? {
             (Some(first), word(&mut self.scanner, "a label")?)
         } else {
@@ -151,7 +151,7 @@ impl Reader<'_> {
         })
     }
 
-    fn resolve(&mut self, (prefix, label): &Spelled, is_element: bool) -> Result<Name, ReadError> {
+    fn resolve(&mut self, (prefix, label): &QualifiedName, is_element: bool) -> Result<Name, ReadError> {
         let lookup = |prefix: &str| {
             self.declared.iter().rev().find(|(known, _)| known == prefix).map(|(_, namespace)| namespace.as_str())
         };
@@ -161,7 +161,7 @@ impl Reader<'_> {
             Some(Word { text, .. }) => {
                 let undeclared = || {
                     let cure = format!("write `declare ns-prefix {text} = \"…\"` before the term");
-                    ReadError::malformed(format!("the prefix `{text}` is not declared; {cure}"))
+                    malformed!("the prefix `{text}` is not declared; {cure}")
                 };
                 (lookup(text).ok_or_else(undeclared)?, text.as_str())
             }
@@ -176,8 +176,8 @@ impl Reader<'_> {
 
     fn attribute_name(&mut self, wanted: &str) -> Result<Name, ReadError> {
         let first = word(&mut self.scanner, wanted)?;
-        let spelled = self.spelled(first)?;
-        self.resolve(&spelled, false)
+        let qualified = self.qualified(first)?;
+        self.resolve(&qualified, false)
     }
 
     /// Reads `x="1", y=2)`.
@@ -219,11 +219,11 @@ impl Reader<'_> {
 
     /// Of two attributes with one name, the later value stands in the earlier place.
     fn flush_attributes(&mut self) {
-        let (attributes, names) = (std::mem::take(&mut self.attributes), &self.sink.terms().names);
+        let (attributes, names) = (std::mem::take(&mut self.attributes), &self.sink.terms.names);
         let mut last: HashMap<_, _> =
             attributes.iter().map(|(name, value)| (names.expanded(*name), value.as_str())).collect();
         for &(name, _) in &attributes {
-            if let Some(value) = last.remove(&self.sink.terms().names.expanded(name)) {
+            if let Some(value) = last.remove(&self.sink.terms.names.expanded(name)) {
                 self.sink.attribute(name, value);
             }
         }
@@ -239,7 +239,7 @@ impl Reader<'_> {
             return Err(self.scanner.unexpected("`ns-prefix` or `ns-default`"));
         }
         let is_list = eat(&mut self.scanner, b'(')?;
-        self.open.push(if is_list { Open::DeclaredList(outside) } else { Open::DeclaredItem(outside) });
+        self.open.push(if is_list { Nesting::DeclaredList(outside) } else { Nesting::DeclaredItem(outside) });
         self.is_separated = true;
         Ok(())
     }

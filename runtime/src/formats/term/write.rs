@@ -2,21 +2,21 @@
 
 use cranelift_entity::SecondaryMap;
 
-use crate::write::cycles::Identifiers;
-use crate::write::walk::{Spelling, Start, Walker};
-use crate::write::{Output, Serializer, WriteOptions, Written};
+use crate::write::cycles::IdStyle;
+use crate::write::walk::{ElementStart, Syntax, Walker};
+use crate::write::{Output, Serializer, WriteOptions, WriteResult};
 use crate::{Kind, Name, Node, Symbol, Terms, is_xml_name};
 
 /// Spells data terms.
 #[derive(Default)]
-struct Term {
+struct TermSyntax {
     indent: bool,
     /// For each name that has been met, whether its label needs no quotes.
     is_bare: SecondaryMap<Name, Option<bool>>,
-    open: Vec<Open>,
+    open: Vec<TermFrame>,
 }
 
-struct Open {
+struct TermFrame {
     children: usize,
     /// Where the `[` of an unordered element is held. It turns into `{` with the second child.
     undecided: Option<usize>,
@@ -25,10 +25,10 @@ struct Open {
 }
 
 pub fn writer(WriteOptions { indent, .. }: WriteOptions) -> Box<dyn Serializer> {
-    Box::new(Walker::new(Term { indent, ..Term::default() }, indent))
+    Box::new(Walker::new(TermSyntax { indent, ..TermSyntax::default() }, indent))
 }
 
-impl Term {
+impl TermSyntax {
     /// Separates a child from the one before, and tells whether it is a first child.
     fn begin_child(&mut self, out: &mut Output<'_>) -> bool {
         let depth = self.open.len();
@@ -47,7 +47,7 @@ impl Term {
         parent.children == 1
     }
 
-    fn push_name(&mut self, terms: &Terms, node: Node, is_first_child: bool, out: &mut Output<'_>) -> Written {
+    fn push_name(&mut self, terms: &Terms, node: Node, is_first_child: bool, out: &mut Output<'_>) -> WriteResult {
         let (namespace, label) = (terms.name_parts(node).namespace, terms.label(node));
         match namespace {
             Symbol::EMPTY if is_first_child && label == "attributes" => return push_string(label, out),
@@ -61,10 +61,10 @@ impl Term {
     }
 }
 
-impl Spelling for Term {
-    const IDENTIFIERS: Identifiers = Identifiers::Apart;
+impl Syntax for TermSyntax {
+    const ID_STYLE: IdStyle = IdStyle::Apart;
 
-    fn start(&mut self, terms: &Terms, start: Start<'_>, out: &mut Output<'_>) -> Written {
+    fn start(&mut self, terms: &Terms, start: ElementStart<'_>, out: &mut Output<'_>) -> WriteResult {
         let is_first_child = self.begin_child(out);
         if let Some(identifier) = start.identifier {
             push_word(identifier, is_bare(identifier), out)?;
@@ -84,22 +84,22 @@ impl Spelling for Term {
         let (opener, closer) = if has_braces { ("{", "}") } else { ("[", "]") };
         out.push(opener);
         let indented = self.indent && terms.children(start.element).any(|child| terms.kind(child.node) != Kind::Text);
-        self.open.push(Open { children: 0, undecided, closer, indented });
+        self.open.push(TermFrame { children: 0, undecided, closer, indented });
         Ok(())
     }
 
-    fn text(&mut self, text: &str, out: &mut Output<'_>) -> Written {
+    fn text(&mut self, text: &str, out: &mut Output<'_>) -> WriteResult {
         self.begin_child(out);
         push_string(text, out)
     }
 
-    fn reference(&mut self, identifier: &str, out: &mut Output<'_>) -> Written {
+    fn reference(&mut self, identifier: &str, out: &mut Output<'_>) -> WriteResult {
         self.begin_child(out);
         out.push("^");
         push_word(identifier, is_bare(identifier), out)
     }
 
-    fn end(&mut self, out: &mut Output<'_>) -> Written {
+    fn end(&mut self, out: &mut Output<'_>) -> WriteResult {
         if let Some(element) = self.open.pop() {
             if let Some(bracket) = element.undecided {
                 out.release(bracket);
@@ -118,7 +118,7 @@ fn is_bare(word: &str) -> bool {
     word != "_" && is_xml_name(word)
 }
 
-fn push_word(word: &str, is_bare: bool, out: &mut Output<'_>) -> Written {
+fn push_word(word: &str, is_bare: bool, out: &mut Output<'_>) -> WriteResult {
     if !is_bare {
         return push_string(word, out);
     }
@@ -126,6 +126,6 @@ fn push_word(word: &str, is_bare: bool, out: &mut Output<'_>) -> Written {
     Ok(())
 }
 
-fn push_string(text: &str, out: &mut Output<'_>) -> Written {
+fn push_string(text: &str, out: &mut Output<'_>) -> WriteResult {
     out.push_string(text, |control, out| out.push_char(control))
 }

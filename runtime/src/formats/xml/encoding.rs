@@ -10,12 +10,12 @@ use crate::read::encoding::{Charset, sniff};
 use crate::read::{Position, ReadCause, ReadError, read_some};
 
 /// How far an XML declaration is followed in search of its end.
-pub const LONGEST_HEAD: usize = 1 << 16;
+pub const MAX_HEAD: usize = 1 << 16;
 
 /// Reads as much as tells the encoding. It asks a pipe for no more than that.
 pub fn read_head(bytes: &mut dyn Read) -> io::Result<Vec<u8>> {
     let (mut head, mut buffer) = (Vec::new(), [0; 512]);
-    while head.len() < 4 || !head.contains(&b'>') && head.len() < LONGEST_HEAD {
+    while head.len() < 4 || !head.contains(&b'>') && head.len() < MAX_HEAD {
         match read_some(bytes, &mut buffer)? {
             0 => break,
             count => head.extend_from_slice(&buffer[..count]),

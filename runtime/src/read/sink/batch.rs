@@ -22,14 +22,14 @@ pub(super) struct Batch {
 struct Ancestor {
     frame: Frame,
     identifier: Option<Symbol>,
-    element: Tag,
-    attributes: Vec<(Tag, String)>,
+    element: SavedName,
+    attributes: Vec<(SavedName, String)>,
 }
 
 /// The name of an element or attribute, and its declarations.
-struct Tag(Name, Vec<Declaration>);
+struct SavedName(Name, Vec<Declaration>);
 
-impl Tag {
+impl SavedName {
     fn of(node: Node, terms: &Terms) -> Self {
         Self(terms.name(node), terms.declarations(node).to_vec())
     }
@@ -54,7 +54,7 @@ impl Sink {
     pub fn is_full(&self) -> bool {
         if let Some(size) = self.slice {
             let nodes = self.terms.next_node().index() - self.batch.nodes;
-            return self.run == 0 && nodes * NODE_SIZE + (self.terms.text.len() - self.batch.text) > size;
+            return self.open_text == 0 && nodes * NODE_SIZE + (self.terms.text.len() - self.batch.text) > size;
         }
         self.is_between_records()
             && (self.terms.next_node().index() > self.batch.nodes + FULL_NODES
@@ -72,10 +72,10 @@ impl Sink {
             self.batch.ancestors.push(Ancestor {
                 frame: self.current,
                 identifier: terms.identifier(node),
-                element: Tag::of(node, terms),
+                element: SavedName::of(node, terms),
                 attributes: terms
                     .attributes(node)
-                    .map(|at| (Tag::of(at, terms), terms.string(at).to_owned()))
+                    .map(|at| (SavedName::of(at, terms), terms.string(at).to_owned()))
                     .collect(),
             });
             self.close()?;

@@ -4,9 +4,9 @@ use cranelift_entity::EntityRef;
 use hashbrown::HashMap;
 
 use super::Sink;
-use crate::read::{ReadCause, ReadError};
-use crate::terms::{Links, Slot};
-use crate::{Kind, Name, Node, Symbol, Terms, Value};
+use crate::read::{ReadCause, ReadError, malformed};
+use crate::terms::Links;
+use crate::{Kind, Node, Symbol, Terms};
 
 /// Makes references of the values of an attribute, as `<?xcerpt-resolve-reference …?>` asks.
 pub struct LinkRule {
@@ -69,26 +69,15 @@ impl Sink {
             return Ok(());
         }
         let targets = targets_in(terms, root);
-        for index in root.index()..terms.end(root).index() {
-            if let Value::Reference(identifier) = terms.value_at(Node::new(index)) {
-                let target = match targets.get(&identifier) {
-                    Some(&Some(target)) => target,
-                    found => return Err(bad_target(terms.symbols.text(identifier), found.is_some())),
-                };
-                terms.slots[index] = Slot::new(Kind::Reference, Name::NONE, target.as_u32(), 0);
-            }
-        }
-        terms.mark_links(root..terms.end(root));
-        Ok(())
+        terms.link_dangling(root, |terms, identifier| {
+            let cause = match targets.get(&identifier) {
+                Some(&Some(target)) => return Ok(target),
+                Some(None) => "several elements have that ID",
+                None => "no element has that `xml:id` or an ID of that value",
+            };
+            Err(malformed!("there is a reference to `{}`, but {cause}", terms.symbols.text(identifier)))
+        })
     }
-}
-
-fn bad_target(identifier: &str, is_ambiguous: bool) -> ReadError {
-    ReadError::malformed(if is_ambiguous {
-        format!("there is a reference to `{identifier}`, but several elements have that ID")
-    } else {
-        format!("there is a reference to `{identifier}`, but no element has that `xml:id` or an ID of that value")
-    })
 }
 
 fn targets_in(terms: &Terms, root: Node) -> Targets {

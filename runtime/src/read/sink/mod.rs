@@ -12,7 +12,7 @@ pub use selection::Selection;
 
 use self::selection::{Automaton, wants};
 use self::texts::{Blanks, Spacing};
-use super::{ReadCause, ReadError, ReadOptions};
+use super::{ReadCause, ReadError, ReadOptions, malformed};
 use crate::{Declaration, LabelTest, Mark, Name, Node, Projection, Symbol, Terms};
 
 /// How many bytes the arena may grow by between two looks at the memory limit.
@@ -46,7 +46,7 @@ pub enum Extent<'a> {
 #[derive(Default)]
 pub struct Sink {
     /// The caller's arena, while [`Self::fill`] runs.
-    terms: Terms,
+    pub terms: Terms,
     location: String,
     location_symbol: Option<Symbol>,
     conventions: Conventions,
@@ -66,7 +66,7 @@ pub struct Sink {
     /// The selection of the innermost open element, stored or not.
     selection: Selection,
     /// How many bytes at the end of the arena's text are a text that may yet go on.
-    run: usize,
+    open_text: usize,
     blanks: Blanks,
     roots: Vec<Node>,
     link_rules: Vec<LinkRule>,
@@ -132,12 +132,6 @@ impl Sink {
         let result = feed(self).and_then(|()| self.end_batch()).and_then(|()| Ok(self.terms.check_room(0, 0)?));
         std::mem::swap(terms, &mut self.terms);
         result.inspect_err(|_| terms.release(mark)).map(|()| std::mem::take(&mut self.roots))
-    }
-
-    /// The arena, for its symbols, names and limits.
-    #[inline]
-    pub fn terms(&mut self) -> &mut Terms {
-        &mut self.terms
     }
 
     /// Interns a name. An empty `namespace` or `prefix` is none.
@@ -260,7 +254,7 @@ impl Sink {
             return Err(ReadError::new(ReadCause::NeedsWhole));
         }
         if self.outer.is_empty() {
-            return Err(ReadError::malformed(format!("the reference to `{identifier}` stands in no element")));
+            return Err(malformed!("the reference to `{identifier}` stands in no element"));
         }
         if self.dropped == 0 {
             self.end_text();
@@ -283,7 +277,7 @@ impl Sink {
         }
         self.end_text();
         if self.blanks.count() > self.current.first_blank {
-            self.settle_blanks();
+            self.resolve_blanks();
         }
         let Some(parent) = self.outer.pop() else { return Ok(()) };
         let Frame { node, selection, ordered, mark, .. } = std::mem::replace(&mut self.current, parent);
@@ -326,7 +320,7 @@ impl Sink {
         self.unchecked = 0;
         // The open text must stay short enough for one node, with what may be added before the next look.
         let longest = u32::MAX as usize - 2 * UNCHECKED_GROWTH as usize;
-        if self.run > longest {
+        if self.open_text > longest {
             return Err(ReadError::malformed("a text is longer than 4 GB, which is more than one term can hold"));
         }
         Ok(self.terms.check_room(0, self.blanks.memory().min(longest))?)

@@ -108,7 +108,7 @@ impl FlatStep {
 
 /// The steps that go on below an element, and the labels of the attributes that it keeps.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct State {
+struct DfaState {
     pending: Vec<usize>,
     attributes: Vec<Symbol>,
 }
@@ -117,8 +117,8 @@ pub(super) struct Automaton {
     steps: Vec<FlatStep>,
     /// The step that looks for records at any depth. What it passes through is their ancestors, and it ends at them.
     record_step: Option<usize>,
-    states: Vec<State>,
-    numbers: HashMap<State, u32>,
+    states: Vec<DfaState>,
+    numbers: HashMap<DfaState, u32>,
     /// For each state, what becomes of a child with each name.
     transitions: Vec<Vec<Selection>>,
 }
@@ -128,7 +128,7 @@ impl Default for Automaton {
     fn default() -> Self {
         let (steps, states, numbers, transitions) = Default::default();
         let mut automaton = Self { steps, record_step: None, states, numbers, transitions };
-        automaton.number(State::default());
+        automaton.number(DfaState::default());
         automaton
     }
 }
@@ -167,7 +167,7 @@ impl Automaton {
                     Some(automaton.add(FlatStep::new(records.axis, &records.label, 0), parent, &mut first));
             }
         }
-        let state = automaton.number(State { pending: first, attributes: Vec::new() });
+        let state = automaton.number(DfaState { pending: first, attributes: Vec::new() });
         (automaton, Selection { state, wants: document | wants::CHILDREN })
     }
 
@@ -178,7 +178,7 @@ impl Automaton {
         index
     }
 
-    fn number(&mut self, state: State) -> u32 {
+    fn number(&mut self, state: DfaState) -> u32 {
         *self.numbers.entry(state).or_insert_with_key(|state| {
             self.states.push(state.clone());
             self.transitions.push(Vec::new());
@@ -194,15 +194,15 @@ impl Automaton {
         }
         let mut child = match self.transitions[parent.state as usize].get(name.index()) {
             Some(&known) if known.state != Selection::UNKNOWN.state => known,
-            _ => self.work_out(parent.state as usize, name, terms),
+            _ => self.add_transition(parent.state as usize, name, terms),
         };
         child.wants |= if parent.has(wants::CHILDREN) { wants::ELEMENT } else { 0 };
         child
     }
 
     #[cold]
-    fn work_out(&mut self, from: usize, name: Name, terms: &mut Terms) -> Selection {
-        let (mut state, mut wanted) = (State::default(), 0);
+    fn add_transition(&mut self, from: usize, name: Name, terms: &mut Terms) -> Selection {
+        let (mut state, mut wanted) = (DfaState::default(), 0);
         for &index in &self.states[from].pending {
             let step = &self.steps[index];
             let accepts = step.accepts(terms.symbols.text(terms.names.parts(name).label));

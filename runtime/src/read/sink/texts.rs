@@ -17,7 +17,7 @@ pub(super) enum Spacing {
     /// They are joined and trimmed, and dropped if that leaves nothing.
     Trim,
     /// Each is a child as it is.
-    Apart,
+    Verbatim,
 }
 
 impl Spacing {
@@ -26,7 +26,7 @@ impl Spacing {
             true if options.trim => Self::Trim,
             true if options.keep_space => Self::Keep,
             true => Self::DropLayout,
-            false => Self::Apart,
+            false => Self::Verbatim,
         }
     }
 }
@@ -36,23 +36,23 @@ impl Spacing {
 #[derive(Default)]
 pub(super) struct Blanks {
     /// The node that each stands before, and where it starts in `bytes`.
-    places: Vec<(Node, usize)>,
+    entries: Vec<(Node, usize)>,
     bytes: Vec<u8>,
 }
 
 impl Blanks {
     #[inline]
     pub fn count(&self) -> u32 {
-        self.places.len() as u32
+        self.entries.len() as u32
     }
 
     pub fn memory(&self) -> usize {
-        size_of_val(self.places.as_slice()) + self.bytes.len()
+        size_of_val(self.entries.as_slice()) + self.bytes.len()
     }
 
     #[inline]
     fn push(&mut self, before: Node, blank: &[u8]) {
-        self.places.push((before, self.bytes.len()));
+        self.entries.push((before, self.bytes.len()));
         match blank {
             [byte] => self.bytes.push(*byte),
             _ => self.bytes.extend_from_slice(blank),
@@ -61,15 +61,15 @@ impl Blanks {
 
     #[inline]
     fn truncate(&mut self, count: usize) {
-        self.bytes.truncate(self.places[count].1);
-        self.places.truncate(count);
+        self.bytes.truncate(self.entries[count].1);
+        self.entries.truncate(count);
     }
 }
 
 impl Sink {
     /// Says whether all white space is kept, in the open element and below it.
     pub fn preserve_space(&mut self, preserve: bool) {
-        if self.stored_element().is_some() && self.spacing != Spacing::Apart {
+        if self.stored_element().is_some() && self.spacing != Spacing::Verbatim {
             self.current.spacing = if preserve { Spacing::Keep } else { self.spacing };
         }
     }
@@ -87,14 +87,14 @@ impl Sink {
         if !self.wants_text() {
             return Ok(());
         }
-        if self.spacing == Spacing::Apart {
+        if self.spacing == Spacing::Verbatim {
             self.terms.check_room(1, text.len())?;
             let node = self.terms.push_text(text);
             return if self.outer.is_empty() { self.finish_term(node) } else { Ok(()) };
         }
         if !self.outer.is_empty() {
             self.terms.text.push_str(text);
-            self.run += text.len();
+            self.open_text += text.len();
         }
         self.grow(text.len())
     }
@@ -102,11 +102,11 @@ impl Sink {
     /// As [`Self::text`], for a piece of XML that is wanted and has a tag after it.
     #[inline]
     pub fn last_text(&mut self, text: &str) -> Result<(), ReadError> {
-        if self.run == 0 && self.may_be_layout() && is_white_space(text) {
+        if self.open_text == 0 && self.may_be_layout() && is_white_space(text) {
             self.blanks.push(self.terms.next_node(), text.as_bytes());
         } else {
             self.terms.text.push_str(text);
-            self.run += text.len();
+            self.open_text += text.len();
         }
         self.grow(text.len() + NODE_SIZE)
     }
@@ -118,14 +118,14 @@ impl Sink {
 
     #[inline]
     pub(super) fn end_text(&mut self) {
-        if self.run > 0 {
-            self.store_run();
+        if self.open_text > 0 {
+            self.store_open_text();
         }
     }
 
-    fn store_run(&mut self) {
+    fn store_open_text(&mut self) {
         let end = self.terms.text.len();
-        let mut range = end - std::mem::take(&mut self.run)..end;
+        let mut range = end - std::mem::take(&mut self.open_text)..end;
         let text = &self.terms.text[range.clone()];
         if self.may_be_layout() {
             if is_white_space(text) {
@@ -148,12 +148,12 @@ impl Sink {
     }
 
     /// Decides on the blanks of the current element, which has no other texts and is about to close.
-    pub(super) fn settle_blanks(&mut self) {
+    pub(super) fn resolve_blanks(&mut self) {
         let first = self.current.first_blank as usize;
-        let places = &self.blanks.places[first..];
+        let entries = &self.blanks.entries[first..];
         let (content, end) = (self.terms.content(self.current.node), self.terms.next_node());
-        let at_an_edge = content < end && (places[0].0 == content || places[places.len() - 1].0 == end);
-        if at_an_edge || has_line_break(&self.blanks.bytes[places[0].1..]) {
+        let at_an_edge = content < end && (entries[0].0 == content || entries[entries.len() - 1].0 == end);
+        if at_an_edge || has_line_break(&self.blanks.bytes[entries[0].1..]) {
             self.blanks.truncate(first);
         } else {
             self.store_blanks();
@@ -162,12 +162,12 @@ impl Sink {
 
     fn store_blanks(&mut self) {
         let first = self.current.first_blank as usize;
-        let places = &self.blanks.places[first..];
-        let (from, to) = (places[0].1, self.terms.text.len());
+        let entries = &self.blanks.entries[first..];
+        let (from, to) = (entries[0].1, self.terms.text.len());
         self.terms.text.extend(self.blanks.bytes[from..].iter().map(|&byte| char::from(byte)));
-        self.terms.insert_texts(places.len(), |index| {
-            let end = places.get(index + 1).map_or(self.blanks.bytes.len(), |&(_, start)| start);
-            (places[index].0, places[index].1 - from + to..end - from + to)
+        self.terms.insert_texts(entries.len(), |index| {
+            let end = entries.get(index + 1).map_or(self.blanks.bytes.len(), |&(_, start)| start);
+            (entries[index].0, entries[index].1 - from + to..end - from + to)
         });
         self.blanks.truncate(first);
     }

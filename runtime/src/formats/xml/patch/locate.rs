@@ -8,19 +8,19 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
-use super::scan::{Markup, Scanner, Token};
-use crate::edit::target::{Aimed, Part};
-use crate::edit::{Document, Done, EditError, Verb, path};
+use super::scan::{MarkupKind, MarkupScanner, SourceToken};
+use crate::edit::target::{Aspect, BoundAction};
+use crate::edit::{Document, EditError, EditResult, Verb, path};
 use crate::{Declaration, Kind, Node, Symbol, Terms};
 
 /// Where an element, comment, instruction or reference stands.
 #[derive(Default)]
-pub struct Site {
+pub struct NodeSpan {
     pub whole: Range<usize>,
     /// Between its tags; none for `<a/>`.
     pub content: Option<Range<usize>>,
     /// The markup among its children, if an action needs that.
-    pub children: Vec<Child>,
+    pub children: Vec<ChildSpan>,
     pub depth: usize,
     /// The innermost namespace declaration in force on it.
     binding: Option<usize>,
@@ -29,24 +29,24 @@ pub struct Site {
 }
 
 /// A child that is no text.
-pub struct Child {
+pub struct ChildSpan {
     /// Itself, or the reference that brought it in.
     pub range: Range<usize>,
     /// It is a child of the term too, as a comment need not be.
     pub is_kept: bool,
     pub is_in_entity: bool,
-    is_buried: (bool, bool),
+    has_entity_text: (bool, bool),
 }
 
 /// Where a text stands.
-pub struct TextSite {
+pub struct TextSpan {
     /// The stretches that hold it, between which stand comments and instructions. Never empty.
     pub pieces: Vec<Range<usize>>,
     parent: usize,
 }
 
 /// A namespace declaration, in a chain that leads outwards.
-struct Binding {
+struct DeclarationLink {
     declaration: Declaration,
     depth: usize,
     outer: Option<usize>,
@@ -54,21 +54,21 @@ struct Binding {
 
 /// The places of the targets.
 #[derive(Default)]
-pub struct Sites {
-    sites: Vec<Site>,
+pub struct SourceMap {
+    spans: Vec<NodeSpan>,
     elements: HashMap<Node, usize>,
-    texts: HashMap<Node, TextSite>,
-    bindings: Vec<Binding>,
+    texts: HashMap<Node, TextSpan>,
+    bindings: Vec<DeclarationLink>,
 }
 
 /// The paths of labels in a document, as a tree. The first is the empty path.
-struct Paths {
-    paths: Vec<Path>,
+struct PathTrie {
+    paths: Vec<PathNode>,
     below: HashMap<(usize, Symbol), usize>,
 }
 
 #[derive(Default)]
-struct Path {
+struct PathNode {
     parent: usize,
     /// How many elements have it in the arena, and how many have been met in the source.
     stored: usize,
@@ -80,76 +80,89 @@ struct Path {
 }
 
 /// An open element of the arena.
-struct Frame {
+struct ArenaFrame {
     node: Node,
     path: usize,
     number: usize,
     binding: Option<usize>,
     /// How many children so far are no texts, and whether one of them is a reference.
-    marks: usize,
+    separators: usize,
     has_reference: bool,
 }
 
 /// A text that is sought.
-struct Gap {
+struct TextTarget {
     text: Node,
     parent: Node,
     /// How many children before it are no texts.
-    marks: usize,
+    separators: usize,
     follows_reference: bool,
 }
 
-impl Sites {
-    /// Finds the targets of `aimed`, which all lie in `reading`.
-    pub fn locate(&mut self, terms: &Terms, reading: &Document<'_>, aimed: &[&Aimed], scanner: Scanner<'_>) -> Done {
-        let mut targets: Vec<_> = aimed.iter().map(|aimed| aimed.node).collect();
+impl SourceMap {
+    /// Finds the targets of `bound`, which all lie in `parse`.
+    pub fn locate(
+        &mut self,
+        terms: &Terms,
+        parse: &Document<'_>,
+        bound: &[&BoundAction],
+        scanner: MarkupScanner<'_>,
+    ) -> EditResult {
+        let mut targets: Vec<_> = bound.iter().map(|bound| bound.node).collect();
         targets.sort_unstable();
         targets.dedup();
-        let (mut paths, gaps) = self.number(terms, reading, &targets);
-        for aimed in aimed.iter().filter(|aimed| aimed.part == Part::Content || aimed.verb == Verb::Into) {
-            self.sites[self.elements[&aimed.node]].wants_children = true;
+        let (mut paths, texts) = self.number(terms, parse, &targets);
+        for bound in bound.iter().filter(|bound| bound.aspect == Aspect::Content || bound.verb == Verb::Into) {
+            self.spans[self.elements[&bound.node]].wants_children = true;
         }
         let document = scanner.document;
-        self.search(terms, reading, &mut paths, scanner);
+        self.search(terms, parse, &mut paths, scanner);
 
         let refuse = |node: Node, cause: &str| {
-            let aimed = aimed.iter().find(|aimed| aimed.node == node).unwrap_or(&aimed[0]);
-            let (verb, path) = (aimed.verb.name(), path(terms, aimed.node));
-            EditError::new(format!("`{verb}` cannot change {path}: {cause}"), [aimed.action])
+            let bound = bound.iter().find(|bound| bound.node == node).unwrap_or(&bound[0]);
+            let (verb, path) = (bound.verb.name(), path(terms, bound.node));
+            EditError::new(format!("`{verb}` cannot change {path}: {cause}"), [bound.action])
         };
         if paths.paths.iter().any(|path| path.leads_on && path.met != path.stored) {
             return Err(refuse(targets[0], MADE_BY_INSTRUCTION));
         }
-        let is_in_entity = |node: &&Node| self.elements.get(*node).is_some_and(|&site| self.sites[site].is_in_entity);
+        let is_in_entity = |node: &&Node| self.elements.get(*node).is_some_and(|&span| self.spans[span].is_in_entity);
         if let Some(&node) = targets.iter().find(is_in_entity) {
             return Err(refuse(node, IN_ENTITY));
         }
-        let mut marks = HashMap::new();
-        for gap in gaps {
-            let parent = self.elements[&gap.parent];
-            let marks = marks.entry(parent).or_insert_with(|| Marks::of(terms, gap.parent, &self.sites[parent]));
-            let mut pieces = marks.gap(&self.sites[parent], &gap).map_err(|cause| refuse(gap.text, cause))?;
-            if reading.options.trim && terms.string(gap.text).trim_ascii() == terms.string(gap.text) {
+        let mut separators = HashMap::new();
+        for target in texts {
+            let parent = self.elements[&target.parent];
+            let separators =
+                separators.entry(parent).or_insert_with(|| Separators::of(terms, target.parent, &self.spans[parent]));
+            let mut pieces =
+                separators.target(&self.spans[parent], &target).map_err(|cause| refuse(target.text, cause))?;
+            if parse.options.trim && terms.string(target.text).trim_ascii() == terms.string(target.text) {
                 trim(document, &mut pieces);
             }
-            self.texts.insert(gap.text, TextSite { pieces, parent });
+            self.texts.insert(target.text, TextSpan { pieces, parent });
         }
         Ok(())
     }
 
     /// Goes through the arena, and notes by which path and number each target will be met.
-    fn number(&mut self, terms: &Terms, reading: &Document<'_>, targets: &[Node]) -> (Paths, Vec<Gap>) {
-        let mut paths = Paths { paths: vec![Path::default()], below: HashMap::new() };
-        let (mut open, mut gaps, mut targets) = (Vec::<Frame>::new(), Vec::new(), targets.iter().peekable());
-        for &root in &reading.top_level {
+    fn number(&mut self, terms: &Terms, parse: &Document<'_>, targets: &[Node]) -> (PathTrie, Vec<TextTarget>) {
+        let mut paths = PathTrie { paths: vec![PathNode::default()], below: HashMap::new() };
+        let (mut open, mut texts, mut targets) = (Vec::<ArenaFrame>::new(), Vec::new(), targets.iter().peekable());
+        for &root in &parse.top_level {
             let mut node = root;
             while node < terms.end(root) {
                 while open.pop_if(|frame| terms.end(frame.node) <= node).is_some() {}
                 let (is_target, depth) = (targets.next_if_eq(&&node).is_some(), open.len());
                 if terms.kind(node) == Kind::Text {
-                    if is_target && let Some(parent @ &Frame { marks, has_reference, .. }) = open.last() {
+                    if is_target && let Some(parent @ &ArenaFrame { separators, has_reference, .. }) = open.last() {
                         self.seek(parent, depth - 1, &mut paths).wants_children = true;
-                        gaps.push(Gap { text: node, parent: parent.node, marks, follows_reference: has_reference });
+                        texts.push(TextTarget {
+                            text: node,
+                            parent: parent.node,
+                            separators,
+                            follows_reference: has_reference,
+                        });
                     }
                     node = node.plus(1);
                     continue;
@@ -163,74 +176,74 @@ impl Sites {
             }
         }
         paths.paths.iter_mut().for_each(|path| path.sought.reverse());
-        (paths, gaps)
+        (paths, texts)
     }
 
-    fn enter(&mut self, terms: &Terms, node: Node, open: &mut [Frame], paths: &mut Paths) -> Frame {
+    fn enter(&mut self, terms: &Terms, node: Node, open: &mut [ArenaFrame], paths: &mut PathTrie) -> ArenaFrame {
         let (is_reference, depth) = (terms.kind(node) != Kind::Element, open.len());
         let (parent, mut binding) = open.last_mut().map_or((0, None), |parent| {
-            parent.marks += 1;
+            parent.separators += 1;
             parent.has_reference |= is_reference;
             (parent.path, parent.binding)
         });
         // In the source, a reference is an element `xcerpt:ref`.
         let label = if is_reference { terms.symbols.find("ref") } else { Some(terms.name_parts(node).label) };
         let path = *paths.below.entry((parent, label.unwrap_or(Symbol::EMPTY))).or_insert_with(|| {
-            paths.paths.push(Path { parent, ..Path::default() });
+            paths.paths.push(PathNode { parent, ..PathNode::default() });
             paths.paths.len() - 1
         });
         paths.paths[path].stored += 1;
         for &declaration in terms.declarations(node) {
-            self.bindings.push(Binding { declaration, depth, outer: binding });
+            self.bindings.push(DeclarationLink { declaration, depth, outer: binding });
             binding = Some(self.bindings.len() - 1);
         }
-        Frame { node, path, number: paths.paths[path].stored, binding, marks: 0, has_reference: false }
+        ArenaFrame { node, path, number: paths.paths[path].stored, binding, separators: 0, has_reference: false }
     }
 
     /// The site of an element, which is sought from now on.
-    fn seek(&mut self, frame: &Frame, depth: usize, paths: &mut Paths) -> &mut Site {
-        let site = *self.elements.entry(frame.node).or_insert_with(|| {
-            paths.paths[frame.path].sought.push((frame.number, self.sites.len()));
+    fn seek(&mut self, frame: &ArenaFrame, depth: usize, paths: &mut PathTrie) -> &mut NodeSpan {
+        let span = *self.elements.entry(frame.node).or_insert_with(|| {
+            paths.paths[frame.path].sought.push((frame.number, self.spans.len()));
             let mut path = frame.path;
             while !std::mem::replace(&mut paths.paths[path].leads_on, true) {
                 path = paths.paths[path].parent;
             }
-            self.sites.push(Site { depth, binding: frame.binding, ..Site::default() });
-            self.sites.len() - 1
+            self.spans.push(NodeSpan { depth, binding: frame.binding, ..NodeSpan::default() });
+            self.spans.len() - 1
         });
-        &mut self.sites[site]
+        &mut self.spans[span]
     }
 
     /// Goes through the source, and fills in the sites.
-    fn search(&mut self, terms: &Terms, reading: &Document<'_>, paths: &mut Paths, mut scanner: Scanner<'_>) {
+    fn search(&mut self, terms: &Terms, parse: &Document<'_>, paths: &mut PathTrie, mut scanner: MarkupScanner<'_>) {
         let has_targets: Vec<_> = paths.paths.iter().map(|path| !path.sought.is_empty()).collect();
         // The start tag, path and site of each open element.
-        let mut open: Vec<(Token<'_>, usize, Option<usize>)> = Vec::new();
+        let mut open: Vec<(SourceToken<'_>, usize, Option<usize>)> = Vec::new();
         while let Some(token) = scanner.next() {
-            if token.markup == Markup::End {
-                if let Some((start, _, site)) = open.pop() {
-                    self.found(&start, &token, true, site, open.last().and_then(|parent| parent.2));
+            if token.markup == MarkupKind::End {
+                if let Some((start, _, span)) = open.pop() {
+                    self.found(&start, &token, true, span, open.last().and_then(|parent| parent.2));
                 }
                 continue;
             }
-            let (parent_path, parent) = open.last().map_or((0, None), |&(_, path, site)| (path, site));
-            let options = &reading.options;
-            let is_kept = !token.is_aside() || options.keep_comments && (options.document || !open.is_empty());
+            let (parent_path, parent) = open.last().map_or((0, None), |&(_, path, span)| (path, span));
+            let options = &parse.options;
+            let is_kept = !token.is_comment_or_pi() || options.keep_comments && (options.document || !open.is_empty());
             let label = terms.symbols.find(token.label()).filter(|_| is_kept);
             let path = label.and_then(|label| paths.below.get(&(parent_path, label)).copied());
             let path = path.filter(|&path| paths.paths[path].leads_on);
-            let site = path.and_then(|path| {
-                let Path { met, sought, .. } = &mut paths.paths[path];
+            let span = path.and_then(|path| {
+                let PathNode { met, sought, .. } = &mut paths.paths[path];
                 *met += 1;
-                sought.pop_if(|(number, _)| number == met).map(|(_, site)| site)
+                sought.pop_if(|(number, _)| number == met).map(|(_, span)| span)
             });
             match (token.markup, path) {
-                (Markup::Start, Some(path)) => open.push((token, path, site)),
-                (Markup::Start, None) => {
+                (MarkupKind::Start, Some(path)) => open.push((token, path, span)),
+                (MarkupKind::Start, None) => {
                     let Some(end) = scanner.skip_element() else { break };
                     self.found(&token, &end, true, None, parent);
                 }
-                _ => self.found(&token, &token, is_kept, site, parent),
+                _ => self.found(&token, &token, is_kept, span, parent),
             }
         }
         // Of the elements that only lie on the way, a projection keeps as few as it can.
@@ -241,50 +254,50 @@ impl Sites {
 
     fn found(
         &mut self,
-        first: &Token<'_>,
-        last: &Token<'_>,
+        first: &SourceToken<'_>,
+        last: &SourceToken<'_>,
         is_kept: bool,
-        site: Option<usize>,
+        span: Option<usize>,
         parent: Option<usize>,
     ) {
         let (range, is_in_entity) = (first.range.start..last.range.end, first.is_in_entity);
-        if let Some(site) = site.map(|site| &mut self.sites[site]) {
-            (site.whole, site.is_in_entity) = (range.clone(), is_in_entity);
-            site.content = (first.markup == Markup::Start).then_some(first.range.end..last.range.start);
+        if let Some(span) = span.map(|span| &mut self.spans[span]) {
+            (span.whole, span.is_in_entity) = (range.clone(), is_in_entity);
+            span.content = (first.markup == MarkupKind::Start).then_some(first.range.end..last.range.start);
         }
-        if let Some(parent) = parent.map(|parent| &mut self.sites[parent]).filter(|parent| parent.wants_children) {
-            let is_buried = (first.is_buried.0, last.is_buried.1);
-            parent.children.push(Child { range, is_kept, is_in_entity, is_buried });
+        if let Some(parent) = parent.map(|parent| &mut self.spans[parent]).filter(|parent| parent.wants_children) {
+            let has_entity_text = (first.has_entity_text.0, last.has_entity_text.1);
+            parent.children.push(ChildSpan { range, is_kept, is_in_entity, has_entity_text });
         }
     }
 
     /// The site of a target that is no text.
-    pub fn element(&self, node: Node) -> &Site {
-        &self.sites[self.elements[&node]]
+    pub fn element(&self, node: Node) -> &NodeSpan {
+        &self.spans[self.elements[&node]]
     }
 
     /// The site of a target, if it is a text.
-    pub fn text(&self, node: Node) -> Option<&TextSite> {
+    pub fn text(&self, node: Node) -> Option<&TextSpan> {
         self.texts.get(&node)
     }
 
     /// The site of the element that holds a text.
-    pub fn parent(&self, text: &TextSite) -> &Site {
-        &self.sites[text.parent]
+    pub fn parent(&self, text: &TextSpan) -> &NodeSpan {
+        &self.spans[text.parent]
     }
 
     /// All that a target covers.
     pub fn extent(&self, node: Node) -> Range<usize> {
         match self.text(node) {
-            Some(TextSite { pieces, .. }) => pieces[0].start..pieces[pieces.len() - 1].end,
+            Some(TextSpan { pieces, .. }) => pieces[0].start..pieces[pieces.len() - 1].end,
             None => self.element(node).whole.clone(),
         }
     }
 
     /// The namespace declarations on an element and around it, innermost first, each with the depth of its element.
-    pub fn declarations(&self, site: &Site) -> impl Iterator<Item = (usize, Declaration)> {
+    pub fn declarations(&self, span: &NodeSpan) -> impl Iterator<Item = (usize, Declaration)> {
         let binding = |index: Option<usize>| index.map(|index| &self.bindings[index]);
-        std::iter::successors(binding(site.binding), move |it| binding(it.outer)).map(|it| (it.depth, it.declaration))
+        std::iter::successors(binding(span.binding), move |it| binding(it.outer)).map(|it| (it.depth, it.declaration))
     }
 }
 
@@ -293,43 +306,47 @@ const MADE_BY_INSTRUCTION: &str =
     "`xcerpt-resolve-reference` has changed the elements there, so that they do not stand so in the file";
 
 /// The children of an element that part its texts.
-struct Marks {
+struct Separators {
     /// Their indices among the children of its site.
     indices: Vec<usize>,
     /// The term has as many as the source.
     are_stored: bool,
 }
 
-impl Marks {
-    fn of(terms: &Terms, element: Node, site: &Site) -> Self {
-        let indices: Vec<_> = (0..site.children.len()).filter(|&index| site.children[index].is_kept).collect();
+impl Separators {
+    fn of(terms: &Terms, element: Node, span: &NodeSpan) -> Self {
+        let indices: Vec<_> = (0..span.children.len()).filter(|&index| span.children[index].is_kept).collect();
         let stored = terms.children(element).filter(|child| terms.kind(child.position) != Kind::Text).count();
         Self { are_stored: stored == indices.len(), indices }
     }
 
     /// The pieces of the text in a gap.
-    fn gap(&self, parent: &Site, gap: &Gap) -> Result<Vec<Range<usize>>, &'static str> {
-        if gap.marks > self.indices.len() || gap.follows_reference && !self.are_stored {
+    fn target(&self, parent: &NodeSpan, target: &TextTarget) -> Result<Vec<Range<usize>>, &'static str> {
+        if target.separators > self.indices.len() || target.follows_reference && !self.are_stored {
             return Err(MADE_BY_INSTRUCTION);
         }
-        let (before, after) = (gap.marks.checked_sub(1).map(|mark| self.indices[mark]), self.indices.get(gap.marks));
+        let (before, after) =
+            (target.separators.checked_sub(1).map(|index| self.indices[index]), self.indices.get(target.separators));
         let between = &parent.children[before.map_or(0, |it| it + 1)..after.map_or(parent.children.len(), |&it| it)];
         let (before, after) = (before.map(|it| &parent.children[it]), after.map(|&it| &parent.children[it]));
-        if parent.is_in_entity || before.is_some_and(|it| it.is_buried.1) || after.is_some_and(|it| it.is_buried.0) {
+        if parent.is_in_entity
+            || before.is_some_and(|it| it.has_entity_text.1)
+            || after.is_some_and(|it| it.has_entity_text.0)
+        {
             return Err(IN_ENTITY);
         }
         let content = parent.content.clone().unwrap_or_default();
         let range = before.map_or(content.start, |it| it.range.end)..after.map_or(content.end, |it| it.range.start);
-        Ok(around_asides(range, between))
+        Ok(around_comments(range, between))
     }
 }
 
 /// What is left of `range` without those comments and instructions that the reader dropped; at least its empty end.
-pub fn around_asides(range: Range<usize>, children: &[Child]) -> Vec<Range<usize>> {
+pub fn around_comments(range: Range<usize>, children: &[ChildSpan]) -> Vec<Range<usize>> {
     let (mut pieces, mut start) = (Vec::new(), range.start);
-    for aside in children.iter().filter(|child| !child.is_kept && !child.is_in_entity) {
-        pieces.extend(Some(start..aside.range.start).filter(|piece| !piece.is_empty()));
-        start = aside.range.end;
+    for comment in children.iter().filter(|child| !child.is_kept && !child.is_in_entity) {
+        pieces.extend(Some(start..comment.range.start).filter(|piece| !piece.is_empty()));
+        start = comment.range.end;
     }
     if start < range.end || pieces.is_empty() {
         pieces.push(start..range.end);

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use memchr::{memchr, memchr2, memchr3, memmem};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Markup {
+pub enum MarkupKind {
     Start,
     /// A tag that ends in `/>`.
     Empty,
@@ -17,34 +17,34 @@ pub enum Markup {
 
 /// A tag, comment or instruction.
 #[derive(Clone)]
-pub struct Token<'a> {
-    pub markup: Markup,
+pub struct SourceToken<'a> {
+    pub markup: MarkupKind,
     /// How it is spelled.
     pub text: &'a str,
     /// Where it stands in the document, or else the reference that brought it in.
     pub range: Range<usize>,
     pub is_in_entity: bool,
     /// Whether it comes from an entity that has something before it, and one that has something after it.
-    pub is_buried: (bool, bool),
+    pub has_entity_text: (bool, bool),
 }
 
-impl<'a> Token<'a> {
+impl<'a> SourceToken<'a> {
     /// The label that it has as a term.
     pub fn label(&self) -> &'a str {
         match self.markup {
-            Markup::Comment => "comment",
-            Markup::Instruction => "pi",
+            MarkupKind::Comment => "comment",
+            MarkupKind::Instruction => "pi",
             _ => self.text[1..name_end(self.text, 1)].rsplit(':').next().unwrap_or_default(),
         }
     }
 
-    pub fn is_aside(&self) -> bool {
-        matches!(self.markup, Markup::Comment | Markup::Instruction)
+    pub fn is_comment_or_pi(&self) -> bool {
+        matches!(self.markup, MarkupKind::Comment | MarkupKind::Instruction)
     }
 }
 
 /// Gives the tokens of a document in order, those in its entities included.
-pub struct Scanner<'a> {
+pub struct MarkupScanner<'a> {
     pub document: &'a str,
     /// None if no entity has markup, so that references need no look.
     entities: Option<&'a HashMap<String, String>>,
@@ -58,21 +58,21 @@ struct Level<'a> {
     at: usize,
 }
 
-impl<'a> Scanner<'a> {
+impl<'a> MarkupScanner<'a> {
     pub fn new(document: &'a str, entities: &'a HashMap<String, String>) -> Self {
         let entities = entities.values().any(|text| text.contains('<')).then_some(entities);
         Self { document, entities, current: Level { text: document, at: 0 }, outer: Vec::new() }
     }
 
     /// Goes past the content of the element that has just started, and gives its end tag.
-    pub fn skip_element(&mut self) -> Option<Token<'a>> {
+    pub fn skip_element(&mut self) -> Option<SourceToken<'a>> {
         let mut depth = 0_usize;
         loop {
             let (markup, range) = self.advance()?;
             match markup {
-                Markup::Start => depth += 1,
-                Markup::End if depth == 0 => return Some(self.token(markup, range)),
-                Markup::End => depth -= 1,
+                MarkupKind::Start => depth += 1,
+                MarkupKind::End if depth == 0 => return Some(self.token(markup, range)),
+                MarkupKind::End => depth -= 1,
                 _ => {}
             }
         }
@@ -80,7 +80,7 @@ impl<'a> Scanner<'a> {
 
     /// The next markup, and where it lies in the current level.
     #[inline(always)]
-    fn advance(&mut self) -> Option<(Markup, Range<usize>)> {
+    fn advance(&mut self) -> Option<(MarkupKind, Range<usize>)> {
         loop {
             let Level { text, at } = self.current;
             let rest = &text.as_bytes()[at..];
@@ -113,41 +113,41 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    fn token(&self, markup: Markup, range: Range<usize>) -> Token<'a> {
+    fn token(&self, markup: MarkupKind, range: Range<usize>) -> SourceToken<'a> {
         let text = &self.current.text[range.clone()];
         let Some(((_, reference), nested)) = self.outer.split_first() else {
-            return Token { markup, text, range, is_in_entity: false, is_buried: (false, false) };
+            return SourceToken { markup, text, range, is_in_entity: false, has_entity_text: (false, false) };
         };
-        let is_buried = (
+        let has_entity_text = (
             range.start > 0 || nested.iter().any(|(_, reference)| reference.start > 0),
             range.end < self.current.text.len() || nested.iter().any(|(text, reference)| reference.end < text.len()),
         );
-        Token { markup, text, range: reference.clone(), is_in_entity: true, is_buried }
+        SourceToken { markup, text, range: reference.clone(), is_in_entity: true, has_entity_text }
     }
 }
 
-impl<'a> Iterator for Scanner<'a> {
-    type Item = Token<'a>;
+impl<'a> Iterator for MarkupScanner<'a> {
+    type Item = SourceToken<'a>;
 
-    fn next(&mut self) -> Option<Token<'a>> {
+    fn next(&mut self) -> Option<SourceToken<'a>> {
         self.advance().map(|(markup, range)| self.token(markup, range))
     }
 }
 
-/// What starts with the `<` at `start`, and where it ends. CDATA, the DOCTYPE and the declaration are no [`Markup`].
+/// What starts with the `<` at `start`, and where it ends. CDATA, the DOCTYPE and the declaration are no [`MarkupKind`].
 #[inline(always)]
-fn construct(text: &str, start: usize) -> (Option<Markup>, usize) {
+fn construct(text: &str, start: usize) -> (Option<MarkupKind>, usize) {
     let bytes = text.as_bytes();
     match bytes[start + 1..] {
-        [b'/', ..] => (Some(Markup::End), tag_end(bytes, start)),
-        [b'!', b'-', ..] => (Some(Markup::Comment), after(text, start + "<!--".len(), "-->")),
+        [b'/', ..] => (Some(MarkupKind::End), tag_end(bytes, start)),
+        [b'!', b'-', ..] => (Some(MarkupKind::Comment), after(text, start + "<!--".len(), "-->")),
         [b'!', b'[', ..] => (None, after(text, start, "]]>")),
         [b'!', ..] => (None, declaration_end(text, start)),
         [b'?', b'x', b'm', b'l', 0..=b' ', ..] => (None, after(text, start, "?>")),
-        [b'?', ..] => (Some(Markup::Instruction), after(text, start + "<?".len(), "?>")),
+        [b'?', ..] => (Some(MarkupKind::Instruction), after(text, start + "<?".len(), "?>")),
         _ => {
             let end = tag_end(bytes, start);
-            (Some(if bytes[..end].ends_with(b"/>") { Markup::Empty } else { Markup::Start }), end)
+            (Some(if bytes[..end].ends_with(b"/>") { MarkupKind::Empty } else { MarkupKind::Start }), end)
         }
     }
 }
@@ -193,7 +193,7 @@ fn declaration_end(text: &str, mut at: usize) -> usize {
 /// Whether a DOCTYPE stands before the root.
 pub fn has_doctype(document: &str) -> bool {
     let no_entities = HashMap::new();
-    let root = Scanner::new(document, &no_entities).find(|token| !token.is_aside());
+    let root = MarkupScanner::new(document, &no_entities).find(|token| !token.is_comment_or_pi());
     document[..root.map_or(0, |root| root.range.start)].contains("<!DOCTYPE")
 }
 
@@ -203,7 +203,7 @@ pub fn name_end(text: &str, start: usize) -> usize {
 }
 
 /// An attribute or namespace declaration in a start tag.
-pub struct Attribute {
+pub struct AttributeSpan {
     /// Where the white space before it starts.
     pub start: usize,
     pub name: Range<usize>,
@@ -212,7 +212,7 @@ pub struct Attribute {
 }
 
 /// The attributes of the start tag whose name ends at `at`.
-pub fn attributes(text: &str, mut at: usize) -> impl Iterator<Item = Attribute> {
+pub fn attributes(text: &str, mut at: usize) -> impl Iterator<Item = AttributeSpan> {
     std::iter::from_fn(move || {
         let (start, bytes) = (at, text.as_bytes());
         let name_start = start + bytes[start..].iter().take_while(|&&byte| byte <= b' ').count();
@@ -220,6 +220,6 @@ pub fn attributes(text: &str, mut at: usize) -> impl Iterator<Item = Attribute> 
         let quote = name.end + memchr2(b'"', b'\'', &bytes[name.end..])?;
         let value = quote + 1..quote + 1 + memchr(bytes[quote], &bytes[quote + 1..])?;
         at = value.end + 1;
-        Some(Attribute { start, name, value })
+        Some(AttributeSpan { start, name, value })
     })
 }

@@ -3,41 +3,41 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::scan::{Attribute, attributes, name_end};
+use super::scan::{AttributeSpan, attributes, name_end};
 use super::splices::Splices;
-use crate::edit::decoded::Text;
+use crate::edit::decoded::DecodedFile;
 use crate::edit::resolve::{AttributeChange, Change};
-use crate::edit::{Done, EditError, path};
+use crate::edit::{EditError, EditResult, path};
 use crate::formats::xml::chars::{XMLNS_NAMESPACE, join_name};
 use crate::{Name, Node, Terms, XML_NAMESPACE, is_xml_name, xml_attribute_value};
 
 /// Prefixes with their namespaces, outermost first. The empty prefix is the default namespace.
-pub type Declared<'a> = Vec<(Cow<'a, str>, &'a str)>;
+pub type Bindings<'a> = Vec<(Cow<'a, str>, &'a str)>;
 
 /// A start tag that is being changed.
-pub struct StartTag<'a> {
+pub struct TagEditor<'a> {
     terms: &'a Terms,
-    text: &'a Text<'a>,
+    text: &'a DecodedFile<'a>,
     name: Range<usize>,
-    attributes: Vec<Attribute>,
+    attributes: Vec<AttributeSpan>,
     /// The declarations in force, and from `inherited` on those that the change adds.
-    scope: Declared<'a>,
+    scope: Bindings<'a>,
     inherited: usize,
     splices: Vec<(Range<usize>, String)>,
     /// What goes after the last attribute.
     added: Vec<String>,
 }
 
-impl<'a> StartTag<'a> {
+impl<'a> TagEditor<'a> {
     /// The tag whose `<` is at `start`.
-    pub fn new(terms: &'a Terms, text: &'a Text<'a>, start: usize, scope: Declared<'a>) -> Self {
+    pub fn new(terms: &'a Terms, text: &'a DecodedFile<'a>, start: usize, scope: Bindings<'a>) -> Self {
         let name = start + 1..name_end(text.as_str(), start + 1);
         let attributes = attributes(text.as_str(), name.end).collect();
         Self { terms, text, name, attributes, inherited: scope.len(), scope, splices: Vec::new(), added: Vec::new() }
     }
 
     /// Makes the change. Gives the element's name as it is now spelled, and the declarations that it has gained.
-    pub fn change(mut self, change: &Change, out: &mut Splices<'_>) -> Done<(String, Declared<'a>)> {
+    pub fn change(mut self, change: &Change, out: &mut Splices<'_>) -> EditResult<(String, Bindings<'a>)> {
         let name = match change.name {
             Some(name) => self.rename(change.node, name.value, name.action)?,
             None => {
@@ -63,7 +63,7 @@ impl<'a> StartTag<'a> {
         Ok((name, declared))
     }
 
-    fn rename(&mut self, element: Node, name: Name, action: usize) -> Done<String> {
+    fn rename(&mut self, element: Node, name: Name, action: usize) -> EditResult<String> {
         let ([namespace, wanted, label], [_, own, _]) = (self.parts(name), self.parts(self.terms.name(element)));
         let prefix = match self.prefix_in_force(namespace, [wanted, own], true) {
             Some(prefix) => prefix,
@@ -75,7 +75,7 @@ impl<'a> StartTag<'a> {
         Ok(spelled)
     }
 
-    fn attribute(&mut self, change: &AttributeChange) -> Done {
+    fn attribute(&mut self, change: &AttributeChange) -> EditResult {
         let terms = self.terms;
         let written = change.original.and_then(|original| {
             let [_, prefix, label] = self.parts(terms.name(original));
@@ -104,7 +104,7 @@ impl<'a> StartTag<'a> {
         self.set(written, &spelled, terms.string(value), change.action)
     }
 
-    fn attribute_name(&mut self, name: Name, action: usize) -> Done<String> {
+    fn attribute_name(&mut self, name: Name, action: usize) -> EditResult<String> {
         let [namespace, wanted, label] = self.parts(name);
         if namespace.is_empty() && label == "xmlns" {
             let message =
@@ -120,7 +120,7 @@ impl<'a> StartTag<'a> {
     }
 
     /// Gives the attribute at the index `written` its value, or else adds one.
-    fn set(&mut self, written: Option<usize>, name: &str, value: &str, action: usize) -> Done {
+    fn set(&mut self, written: Option<usize>, name: &str, value: &str, action: usize) -> EditResult {
         let range = written.map(|index| self.attributes[index].value.clone());
         let quote = range.as_ref().map_or(b'"', |range| self.text.as_str().as_bytes()[range.end]);
         let value = xml_attribute_value(value, quote, |character| self.text.lacks(character));
@@ -139,10 +139,10 @@ impl<'a> StartTag<'a> {
     /// The namespace, prefix and label.
     fn parts(&self, name: Name) -> [&'a str; 3] {
         let parts = self.terms.names.parts(name);
-        [parts.namespace, parts.prefix, parts.label].map(|part| self.terms.symbols.text(part))
+        [parts.namespace, parts.prefix, parts.label].map(|aspect| self.terms.symbols.text(aspect))
     }
 
-    fn spell(&self, namespace: &str, prefix: &str, label: &str, action: usize) -> Done<String> {
+    fn spell(&self, namespace: &str, prefix: &str, label: &str, action: usize) -> EditResult<String> {
         let spelled = join_name(prefix, label);
         let message = match spelled.chars().find(|&character| self.text.lacks(character)) {
             _ if !is_xml_name(label) => format!("XML cannot hold the label {label:?}, which is no XML name"),

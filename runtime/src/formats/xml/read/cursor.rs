@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Read};
 use std::sync::Arc;
 
-use super::chunks::{Part, Parts};
+use super::chunks::{Chunk, Chunks};
 use crate::read::{Position, ReadError};
 
 /// An entity whose text is being read.
@@ -16,8 +16,8 @@ pub struct Expansion {
 }
 
 pub struct Cursor {
-    parts: Parts,
-    pub part: Box<Part>,
+    chunks: Chunks,
+    pub chunk: Box<Chunk>,
     /// The offset in the part.
     pub at: usize,
     /// No token on the part's tape before this one starts at or after `at`.
@@ -29,16 +29,16 @@ pub struct Cursor {
     mark: usize,
     mark_is_behind: bool,
     /// The part that holds the mark if that is behind, and where the part starts.
-    marked: Option<(Box<Part>, Position)>,
-    spare: Option<Box<Part>>,
+    marked: Option<(Box<Chunk>, Position)>,
+    spare: Option<Box<Chunk>>,
     pub expansions: Vec<Expansion>,
 }
 
 impl Cursor {
-    pub fn new(mut parts: Parts) -> Self {
+    pub fn new(mut chunks: Chunks) -> Self {
         Self {
-            part: parts.next(None),
-            parts,
+            chunk: chunks.next(None),
+            chunks,
             at: 0,
             token: 0,
             offset: 0,
@@ -55,7 +55,7 @@ impl Cursor {
     pub fn rest(&self) -> &str {
         match self.expansions.last() {
             Some(expansion) => &expansion.text[expansion.at..],
-            None => &self.part.text()[self.at..],
+            None => &self.chunk.text()[self.at..],
         }
     }
 
@@ -69,16 +69,16 @@ impl Cursor {
             if !self.expansions.is_empty() {
                 return Ok(false);
             }
-            let end = self.part.position_after(self.start);
-            if self.part.is_last {
-                return self.part.failure.take().map_or(Ok(false), |failure| Err(failure.at(end)));
+            let end = self.chunk.position_after(self.start);
+            if self.chunk.is_last {
+                return self.chunk.failure.take().map_or(Ok(false), |failure| Err(failure.at(end)));
             }
-            let next = self.parts.next(self.spare.take());
-            let done = std::mem::replace(&mut self.part, next);
+            let next = self.chunks.next(self.spare.take());
+            let done = std::mem::replace(&mut self.chunk, next);
             self.offset += done.text().len() as u64;
             self.spare = match std::mem::replace(&mut self.mark_is_behind, true) {
                 true => Some(done),
-                false => self.marked.replace((done, self.start)).map(|(part, _)| part),
+                false => self.marked.replace((done, self.start)).map(|(chunk, _)| chunk),
             };
             (self.start, self.at, self.token) = (end, 0, 0);
         }
@@ -95,8 +95,8 @@ impl Cursor {
     /// The position of the mark.
     pub fn position(&self) -> Position {
         match &self.marked {
-            Some((part, start)) if self.mark_is_behind => start.after(&part.text()[..self.mark]),
-            _ => self.start.after(&self.part.text()[..self.mark]),
+            Some((chunk, start)) if self.mark_is_behind => start.after(&chunk.text()[..self.mark]),
+            _ => self.start.after(&self.chunk.text()[..self.mark]),
         }
     }
 
@@ -107,19 +107,19 @@ impl Cursor {
 }
 
 /// A cursor as quick-xml reads it. It ends with the innermost entity, at a failure, or after `room` bytes.
-pub struct Bytes<'a> {
+pub struct CursorBytes<'a> {
     pub cursor: &'a mut Cursor,
     pub room: u64,
     pub failure: Option<ReadError>,
 }
 
-impl BufRead for Bytes<'_> {
+impl BufRead for CursorBytes<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         // quick-xml stops inside characters, where `Cursor::rest` may not be asked.
         fn rest(cursor: &Cursor) -> &[u8] {
             match cursor.expansions.last() {
                 Some(expansion) => &expansion.text.as_bytes()[expansion.at..],
-                None => &cursor.part.text().as_bytes()[cursor.at..],
+                None => &cursor.chunk.text().as_bytes()[cursor.at..],
             }
         }
         if self.room == 0 {
@@ -139,7 +139,7 @@ impl BufRead for Bytes<'_> {
     }
 }
 
-impl Read for Bytes<'_> {
+impl Read for CursorBytes<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.fill_buf()?.read(buffer)?;
         self.consume(count);

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::chunks::Parts;
+use super::chunks::Chunks;
 use super::cursor::Cursor;
-use super::expansion::{Forecast, Growth};
+use super::expansion::{Cost, CostEstimates};
 use super::prolog;
 use crate::formats::xml::chars::{self, Reference};
-use crate::read::{External, Position, ReadError, ReadOptions, Resolver};
+use crate::read::{External, Position, ReadError, ReadOptions, Resolver, malformed};
 use crate::{Limit, LimitExceeded, Limits, Remedy};
 
 /// Entities may always expand to this many times the size of the file.
@@ -20,19 +20,19 @@ pub struct Entity {
     pub name: String,
     pub value: EntityValue,
     /// It was declared in the external subset or in a parameter entity.
-    pub is_from_outside: bool,
+    pub is_external_markup: bool,
     pub is_open: bool,
 }
 
 pub enum EntityValue {
     Internal(Arc<str>),
-    External { system: String, base: Arc<str>, loaded: Option<Loaded> },
+    External { system: String, base: Arc<str>, loaded: Option<EntityText> },
     Unparsed { notation: String },
 }
 
 /// The text of an entity or DTD.
 #[derive(Clone)]
-pub struct Loaded {
+pub struct EntityText {
     pub text: Arc<str>,
     /// Where it starts, after any text declaration.
     pub start: usize,
@@ -43,7 +43,7 @@ pub struct Loaded {
 /// What a reference to a general entity stands for.
 pub enum Replacement {
     /// The entity with this number, which is now open.
-    Entity(usize, Loaded),
+    Entity(usize, EntityText),
     Characters(String),
 }
 
@@ -53,14 +53,14 @@ pub struct Entities {
     pub numbers: HashMap<String, usize>,
     pub is_standalone: bool,
     /// The DTD has an external subset or refers to a parameter entity.
-    pub has_outside: bool,
+    pub has_external_markup: bool,
     /// The first part of the DTD that could not be read.
     pub missing: Option<String>,
     /// The size of the document, or as much of it as has been seen.
     pub document_size: u64,
     external_size: u64,
-    expanded: Growth,
-    forecast: Forecast,
+    expanded: Cost,
+    estimates: CostEstimates,
     open: usize,
     limits: Limits,
     resolver: Option<Arc<Resolver>>,
@@ -84,13 +84,13 @@ impl Entities {
     }
 
     /// Starts to expand an entity, and gives its text. None if it is an external one that is missing or remote.
-    pub fn open(&mut self, number: usize) -> Result<Option<Loaded>, ReadError> {
+    pub fn open(&mut self, number: usize) -> Result<Option<EntityText>, ReadError> {
         let Entity { name, value, is_open, .. } = &self.all[number];
         if *is_open {
-            return Err(ReadError::malformed(format!("the entity `{name}` refers to itself")));
+            return Err(malformed!("the entity `{name}` refers to itself"));
         }
         let loaded = match value {
-            EntityValue::Internal(text) => Loaded { text: text.clone(), start: 0, location: None },
+            EntityValue::Internal(text) => EntityText { text: text.clone(), start: 0, location: None },
             EntityValue::External { loaded: Some(loaded), .. } => loaded.clone(),
             EntityValue::External { system, base, loaded: None } => {
                 let (system, base) = (system.clone(), base.clone());
@@ -99,22 +99,22 @@ impl Entities {
                 loaded
             }
             EntityValue::Unparsed { .. } => {
-                return Err(ReadError::malformed(format!("the entity `{name}` is unparsed data, and has no text")));
+                return Err(malformed!("the entity `{name}` is unparsed data, and has no text"));
             }
         };
-        let own = Growth { bytes: loaded.text.len() as u64, effort: 0 };
-        let mut foreseen = Growth::default();
+        let own = Cost { bytes: loaded.text.len() as u64, effort: 0 };
+        let mut estimated = Cost::default();
         if self.open > 0 {
             self.expanded.replace(&self.all[number].name, own);
         } else {
             // External entities add to what is allowed as they are read, so with them nothing can be foreseen.
             if !self.options.external_entities {
-                foreseen = self.expanded.plus(self.forecast.of(number, &self.all, &self.numbers));
+                estimated = self.expanded.plus(self.estimates.of(number, &self.all, &self.numbers));
             }
             self.expanded = self.expanded.plus(own);
         }
-        self.check_growth(self.expanded)?;
-        self.check_growth(foreseen)?;
+        self.check_cost(self.expanded)?;
+        self.check_cost(estimated)?;
         self.all[number].is_open = true;
         self.open += 1;
         Ok(Some(loaded))
@@ -122,13 +122,13 @@ impl Entities {
 
     /// Counts an attribute's default each time that it is supplied, since it repeats whatever its entities grew to.
     pub fn count_default(&mut self, value: &str) -> Result<(), ReadError> {
-        self.expanded = self.expanded.plus(Growth { bytes: value.len() as u64, effort: 0 });
-        self.check_growth(self.expanded)
+        self.expanded = self.expanded.plus(Cost { bytes: value.len() as u64, effort: 0 });
+        self.check_cost(self.expanded)
     }
 
-    fn check_growth(&self, growth: Growth) -> Result<(), ReadError> {
+    fn check_cost(&self, cost: Cost) -> Result<(), ReadError> {
         let allowed = self.limits.expansion.max(FREE_FACTOR * (self.document_size + self.external_size));
-        if growth.exceeds(allowed) { Err(LimitExceeded { limit: Limit::Expansion, allowed }.into()) } else { Ok(()) }
+        if cost.exceeds(allowed) { Err(LimitExceeded { limit: Limit::Expansion, allowed }.into()) } else { Ok(()) }
     }
 
     pub fn close(&mut self, number: usize) {
@@ -137,11 +137,11 @@ impl Entities {
     }
 
     /// Reads an external DTD or entity. None if it is missing or remote.
-    pub fn load(&mut self, system: &str, base: &str) -> Result<Option<Loaded>, ReadError> {
+    pub fn load(&mut self, system: &str, base: &str) -> Result<Option<EntityText>, ReadError> {
         let found = self.resolver.as_ref().map_or(Ok(None), |resolve| resolve(system, base));
         let Some(External { location, input }) = found.map_err(ReadError::malformed)? else { return Ok(None) };
         let read = || {
-            let (mut cursor, mut text) = (Cursor::new(Parts::open(&input, &self.options)?), String::new());
+            let (mut cursor, mut text) = (Cursor::new(Chunks::open(&input, &self.options)?), String::new());
             while cursor.fill()? {
                 text.push_str(&chars::with_line_feeds(cursor.rest()));
                 cursor.skip(cursor.rest().len());
@@ -152,7 +152,7 @@ impl Entities {
         };
         let (text, start) = read().map_err(|error: ReadError| error.in_document(&location))?;
         self.external_size += text.len() as u64;
-        Ok(Some(Loaded { text: text.into(), start, location: Some(location.into()) }))
+        Ok(Some(EntityText { text: text.into(), start, location: Some(location.into()) }))
     }
 
     /// Checks that a string of `bytes` may be held in one piece.
@@ -171,19 +171,24 @@ impl Entities {
         self.limits.memory.min(1 << 31)
     }
 
-    /// Looks up `&name;`. `is_outside` tells that the reference stands in the external part of the DTD.
-    pub fn general(&mut self, name: &str, in_attribute: bool, is_outside: bool) -> Result<Replacement, ReadError> {
+    /// Looks up `&name;`. `in_external_markup` tells that the reference stands in the external part of the DTD.
+    pub fn general(
+        &mut self,
+        name: &str,
+        in_attribute: bool,
+        in_external_markup: bool,
+    ) -> Result<Replacement, ReadError> {
         let Some(&number) = self.numbers.get(name) else { return self.undeclared(name).map(Replacement::Characters) };
         let entity = &self.all[number];
         let refusal = match &entity.value {
-            _ if self.is_standalone && entity.is_from_outside && !is_outside => {
+            _ if self.is_standalone && entity.is_external_markup && !in_external_markup => {
                 format!("the document says that it is standalone, but the entity `{name}` is declared outside it")
             }
             EntityValue::External { .. } if in_attribute => {
                 format!("the external entity `{name}` cannot stand in an attribute's value")
             }
             EntityValue::External { system, .. } if !self.options.external_entities => {
-                let error = ReadError::malformed(format!("the entity `{name}` is the file `{system}`"));
+                let error = malformed!("the entity `{name}` is the file `{system}`");
                 return Err(error.with_remedy(Remedy::AllowExternalEntities));
             }
             _ => match self.open(number)? {
@@ -209,8 +214,8 @@ impl Entities {
     }
 
     /// Adds the value of an attribute that is written as `raw` to `out`. Its line ends must be line feeds already.
-    pub fn attribute_value(&mut self, raw: &str, is_outside: bool, out: &mut String) -> Result<(), ReadError> {
-        let mut open: Vec<(usize, Loaded)> = Vec::new();
+    pub fn attribute_value(&mut self, raw: &str, in_external_markup: bool, out: &mut String) -> Result<(), ReadError> {
+        let mut open: Vec<(usize, EntityText)> = Vec::new();
         let mut raw_at = 0;
         loop {
             let (text, at) = match open.last_mut() {
@@ -232,7 +237,7 @@ impl Entities {
                     *at += length;
                     match reference {
                         Reference::Character(character) => out.push(character),
-                        Reference::Entity(name) => match self.general(name, true, is_outside)? {
+                        Reference::Entity(name) => match self.general(name, true, in_external_markup)? {
                             Replacement::Entity(number, loaded) => open.push((number, loaded)),
                             Replacement::Characters(characters) => out.push_str(&characters),
                         },

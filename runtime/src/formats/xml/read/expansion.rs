@@ -10,12 +10,12 @@ const REFERENCE_EFFORT: u64 = 3;
 
 /// The two sums that the limit on expansion bounds.
 #[derive(Clone, Copy, Default)]
-pub struct Growth {
+pub struct Cost {
     pub bytes: u64,
     pub effort: u64,
 }
 
-impl Growth {
+impl Cost {
     /// Replaces a reference to `name`, whose spelling was counted with the text around it, by `inner`.
     pub fn replace(&mut self, name: &str, inner: Self) {
         let spelling = name.trim_start_matches('%').len() as u64 + 2;
@@ -34,34 +34,34 @@ impl Growth {
 
 /// The least that each entity grows to, by its number. What cannot be told from internal texts counts as nothing.
 #[derive(Default)]
-pub struct Forecast(Vec<Option<Growth>>);
+pub struct CostEstimates(Vec<Option<Cost>>);
 
-impl Forecast {
+impl CostEstimates {
     /// The least growth from a reference to the entity `number`. Each entity's text is looked at once.
-    pub fn of(&mut self, number: usize, all: &[Entity], numbers: &HashMap<String, usize>) -> Growth {
+    pub fn of(&mut self, number: usize, all: &[Entity], numbers: &HashMap<String, usize>) -> Cost {
         self.0.resize(all.len(), None);
         if let Some(known) = self.0[number] {
             return known;
         }
         let mut pending = vec![(number, false)];
-        while let Some((next, has_parts)) = pending.pop() {
+        while let Some((next, is_expanded)) = pending.pop() {
             let text = match &all[next].value {
                 EntityValue::Internal(text) if !all[next].name.starts_with('%') => &**text,
                 _ => "",
             };
-            let parts = references(text).map(|name| (name, numbers.get(name).copied()));
-            if has_parts {
-                let mut growth = Growth { bytes: text.len() as u64, effort: 0 };
-                parts.for_each(|(name, part)| match part {
-                    Some(part) => growth.replace(name, self.0[part].unwrap_or_default()),
-                    None => growth.bytes = growth.bytes.saturating_sub(name.len() as u64 + 2),
+            let inner = references(text).map(|name| (name, numbers.get(name).copied()));
+            if is_expanded {
+                let mut cost = Cost { bytes: text.len() as u64, effort: 0 };
+                inner.for_each(|(name, entity)| match entity {
+                    Some(entity) => cost.replace(name, self.0[entity].unwrap_or_default()),
+                    None => cost.bytes = cost.bytes.saturating_sub(name.len() as u64 + 2),
                 });
-                self.0[next] = Some(growth);
+                self.0[next] = Some(cost);
             } else if self.0[next].is_none() {
                 // Until its parts are known it counts as nothing, so that a cycle ends.
-                self.0[next] = Some(Growth::default());
+                self.0[next] = Some(Cost::default());
                 pending.push((next, true));
-                pending.extend(parts.filter_map(|(_, part)| Some((part?, false))));
+                pending.extend(inner.filter_map(|(_, entity)| Some((entity?, false))));
             }
         }
         self.0[number].unwrap_or_default()

@@ -5,18 +5,18 @@ use std::io::Read;
 use quick_xml::errors::{Error, SyntaxError};
 use quick_xml::parser::{ElementParser, Parser};
 
-use super::cursor::{Bytes, Expansion};
+use super::cursor::{CursorBytes, Expansion};
 use super::entities::Replacement;
-use super::validate::Content;
-use super::{Flaw, Reader, Stage, dtd, prolog};
+use super::validate::ContentKind;
+use super::{MarkupError, Stage, XmlReader, dtd, prolog};
 use crate::Remedy;
 use crate::chars::WHITE_SPACE;
 use crate::formats::xml::chars::{self, Reference, is_space, quoted, with_line_feeds};
-use crate::read::{ReadError, Sink};
+use crate::read::{ReadError, Sink, malformed};
 
-impl Reader {
+impl XmlReader {
     /// Reads the next construct. `buffer` gets as much of its text as an error needs for its position.
-    pub(super) fn step(&mut self, buffer: &mut String, sink: &mut Sink) -> Result<(), Flaw> {
+    pub(super) fn read_construct(&mut self, buffer: &mut String, sink: &mut Sink) -> Result<(), MarkupError> {
         let has_more = self.cursor.fill()?;
         self.cursor.mark();
         let brackets = std::mem::take(&mut self.brackets);
@@ -33,7 +33,7 @@ impl Reader {
         }
     }
 
-    fn outer_space(&mut self, buffer: &mut String) -> Result<(), Flaw> {
+    fn outer_space(&mut self, buffer: &mut String) -> Result<(), MarkupError> {
         let rest = self.cursor.rest();
         let length = rest.bytes().take_while(|&byte| is_space(byte)).count();
         if length > 0 {
@@ -43,15 +43,15 @@ impl Reader {
         buffer.push_str(&rest[..rest.ceil_char_boundary(1)]);
         Err(match self.stage {
             Stage::Start if matches!(&**buffer, "{" | "[") => {
-                Flaw::new("this is no XML", 0).with_remedy(Remedy::ReadAsJson)
+                MarkupError::new("this is no XML", 0).with_remedy(Remedy::ReadAsJson)
             }
-            Stage::Start => Flaw::new("this is no XML: it starts with text, and not with `<`", 0)
+            Stage::Start => MarkupError::new("this is no XML: it starts with text, and not with `<`", 0)
                 .with_remedy(Remedy::ReadAsOtherFormat),
-            _ => Flaw::new("there is text outside the root element", 0),
+            _ => MarkupError::new("there is text outside the root element", 0),
         })
     }
 
-    fn character_data(&mut self, brackets: usize, buffer: &mut String, sink: &mut Sink) -> Result<(), Flaw> {
+    fn character_data(&mut self, brackets: usize, buffer: &mut String, sink: &mut Sink) -> Result<(), MarkupError> {
         let rest = self.cursor.rest();
         let mut text = &rest[..memchr::memchr2(b'<', b'&', rest.as_bytes()).unwrap_or(rest.len())];
         let brackets_before = |end: usize| match text.as_bytes()[..end].iter().rev().take(2).position(|&c| c != b']') {
@@ -68,15 +68,15 @@ impl Reader {
             let blank = text.bytes().take_while(|&byte| is_space(byte)).count();
             buffer.push_str(&text[..blank]);
             if blank > 0 {
-                validator.content(Content::Space, &self.dtd)?;
+                validator.content(ContentKind::Space, &self.dtd)?;
             }
             if blank < text.len() {
-                validator.content(Content::Text, &self.dtd).map_err(|error| Flaw(error, blank))?;
+                validator.content(ContentKind::Text, &self.dtd).map_err(|error| MarkupError(error, blank))?;
             }
         }
         if let Some(closer) = closer {
             text.clone_into(buffer);
-            return Err(Flaw::new("a text holds `]]>`; write `]]&gt;`", closer));
+            return Err(MarkupError::new("a text holds `]]>`; write `]]&gt;`", closer));
         }
         if sink.wants_text() {
             // A carriage return in an entity's text came from a character reference.
@@ -102,18 +102,18 @@ impl Reader {
         }
         let replacement = match chars::reference(buffer).map_err(ReadError::malformed)?.0 {
             Reference::Character(character) => {
-                self.check_content(Content::Text)?;
+                self.check_content(ContentKind::Text)?;
                 return sink.text(character.encode_utf8(&mut [0; 4]));
             }
             Reference::Entity(name) => self.entities.general(name, false, false)?,
         };
         match replacement {
             Replacement::Characters(characters) => {
-                self.check_content(Content::Text)?;
+                self.check_content(ContentKind::Text)?;
                 sink.text(&characters)
             }
             Replacement::Entity(entity, loaded) => {
-                self.check_content(Content::Markup)?;
+                self.check_content(ContentKind::Markup)?;
                 let depth = self.open.len();
                 self.cursor.expansions.push(Expansion { text: loaded.text, at: loaded.start, entity, depth });
                 Ok(())
@@ -124,24 +124,21 @@ impl Reader {
     fn end_entity(&mut self) -> Result<(), ReadError> {
         let Some(&Expansion { entity, depth, .. }) = self.cursor.expansions.last() else { return Ok(()) };
         if let Some(element) = self.open.get(depth) {
-            return Err(ReadError::malformed(format!(
-                "`<{}>` is never closed",
-                self.vocabulary.spelling(element.word)
-            )));
+            return Err(malformed!("`<{}>` is never closed", self.qnames.spelling(element.qname)));
         }
         self.cursor.expansions.pop();
         self.entities.close(entity);
         Ok(())
     }
 
-    fn check_content(&mut self, content: Content) -> Result<(), ReadError> {
-        if matches!(content, Content::Text) {
+    fn check_content(&mut self, content: ContentKind) -> Result<(), ReadError> {
+        if matches!(content, ContentKind::Text) {
             self.check_not_in_reference()?;
         }
         self.validator.as_mut().map_or(Ok(()), |validator| validator.content(content, &self.dtd))
     }
 
-    fn markup(&mut self, buffer: &mut String, sink: &mut Sink) -> Result<(), Flaw> {
+    fn markup(&mut self, buffer: &mut String, sink: &mut Sink) -> Result<(), MarkupError> {
         self.cursor.skip(1);
         self.cursor.fill()?;
         let is_tag = !self.cursor.rest().starts_with(['!', '?']);
@@ -155,21 +152,21 @@ impl Reader {
         if buffer.starts_with("<!DOCTYPE") {
             // Its parser can tell better than quick-xml why one seems to have no end.
             self.doctype(buffer)
-        } else if let Some(flaw) = unclosed {
-            Err(flaw)
+        } else if let Some(error) = unclosed {
+            Err(error)
         } else if let Some(name) = inside("</", ">") {
             self.end_tag(name, sink)
         } else if is_tag {
             self.start_tag(buffer, sink)
         } else if let Some(text) = inside("<![CDATA[", "]]>") {
             if self.open.is_empty() {
-                return Err(Flaw::new("there is a CDATA section outside the root element", 0));
+                return Err(MarkupError::new("there is a CDATA section outside the root element", 0));
             }
-            self.check_content(Content::Text)?;
+            self.check_content(ContentKind::Text)?;
             Ok(sink.text(text)?)
         } else if let Some(text) = inside("<!--", "-->") {
-            check_comment(text).map_err(|Flaw(error, offset)| Flaw(error, "<!--".len() + offset))?;
-            Ok(self.aside(None, text, sink)?)
+            check_comment(text).map_err(|MarkupError(error, offset)| MarkupError(error, "<!--".len() + offset))?;
+            Ok(self.comment_or_pi(None, text, sink)?)
         } else if let Some(text) = inside("<?", "?>") {
             Ok(self.instruction(text, is_first, sink)?)
         } else {
@@ -178,10 +175,10 @@ impl Reader {
     }
 
     /// Reads a tag whose `<` is gone. Gives a flaw if it has no end.
-    fn read_tag(&mut self, buffer: &mut String) -> Result<Option<Flaw>, ReadError> {
+    fn read_tag(&mut self, buffer: &mut String) -> Result<Option<MarkupError>, ReadError> {
         buffer.push('<');
         if !self.cursor.rest().starts_with(|first| first == '/' || chars::is_name_start(first)) {
-            return Ok(Some(Flaw::new("this `<` starts no tag; write `&lt;` for the character itself", 0)));
+            return Ok(Some(MarkupError::new("this `<` starts no tag; write `&lt;` for the character itself", 0)));
         }
         let mut parser = ElementParser::Outside;
         while self.cursor.fill()? {
@@ -200,17 +197,17 @@ impl Reader {
                 (None, Some(_), ElementParser::Outside) => break,
                 (None, Some(_), _) => {
                     let message = "an attribute's value in this tag holds a `<`; write `&lt;`, or close its quotes";
-                    return Ok(Some(Flaw::new(message, 0)));
+                    return Ok(Some(MarkupError::new(message, 0)));
                 }
             }
         }
-        Ok(Some(Flaw::new("this tag is never closed by `>`", 0)))
+        Ok(Some(MarkupError::new("this tag is never closed by `>`", 0)))
     }
 
     /// Reads a comment, CDATA section, instruction or DOCTYPE whose `<` is gone. Gives a flaw if it has no end.
-    fn read_other_markup(&mut self, buffer: &mut String) -> Result<Option<Flaw>, ReadError> {
+    fn read_other_markup(&mut self, buffer: &mut String) -> Result<Option<MarkupError>, ReadError> {
         let mut raw = std::mem::take(buffer).into_bytes();
-        let mut bytes = Bytes { cursor: &mut self.cursor, room: self.entities.longest(), failure: None };
+        let mut bytes = CursorBytes { cursor: &mut self.cursor, room: self.entities.longest(), failure: None };
         let error = quick_xml::Reader::from_reader(b"<".chain(&mut bytes)).read_event_into(&mut raw).err();
         if let Some(failure) = bytes.failure {
             return Err(failure);
@@ -228,13 +225,13 @@ impl Reader {
                 Error::Syntax(SyntaxError::UnclosedPI | SyntaxError::UnclosedXmlDecl) => "`<?` is never closed by `?>`",
                 _ => return unknown_markup(),
             };
-            Flaw::new(message, 0)
+            MarkupError::new(message, 0)
         }))
     }
 
-    fn doctype(&mut self, text: &str) -> Result<(), Flaw> {
+    fn doctype(&mut self, text: &str) -> Result<(), MarkupError> {
         if self.stage > Stage::Prolog || self.dtd.root_name.is_some() {
-            return Err(Flaw::new("a DOCTYPE may stand only once, and before the root element", 0));
+            return Err(MarkupError::new("a DOCTYPE may stand only once, and before the root element", 0));
         }
         self.entities.document_size = self.entities.document_size.max(text.len() as u64);
         self.dtd = dtd::parse(text, &self.location, &mut self.entities, &self.options)?;
@@ -262,27 +259,27 @@ impl Reader {
             let rule = prolog::link_rule(text, sink)?;
             sink.add_link_rule(rule)?;
         }
-        self.aside(Some(target), text.trim_ascii_start(), sink)
+        self.comment_or_pi(Some(target), text.trim_ascii_start(), sink)
     }
 
     /// A comment, or an instruction for `target`.
-    fn aside(&mut self, target: Option<&str>, text: &str, sink: &mut Sink) -> Result<(), ReadError> {
-        self.check_content(Content::Markup)?;
+    fn comment_or_pi(&mut self, target: Option<&str>, text: &str, sink: &mut Sink) -> Result<(), ReadError> {
+        self.check_content(ContentKind::Markup)?;
         if self.stage < Stage::Body && self.options.document {
-            self.early_asides.push((target.map(str::to_owned), text.to_owned()));
+            self.prolog_comments.push((target.map(str::to_owned), text.to_owned()));
         }
         sink.comment_or_pi(target, text)
     }
 }
 
-fn unknown_markup() -> Flaw {
-    Flaw::new("`<!` starts neither `<!--`, `<![CDATA[` nor `<!DOCTYPE`", 0).with_remedy(Remedy::ReadAsHtml)
+fn unknown_markup() -> MarkupError {
+    MarkupError::new("`<!` starts neither `<!--`, `<![CDATA[` nor `<!DOCTYPE`", 0).with_remedy(Remedy::ReadAsHtml)
 }
 
 /// Checks what stands between `<!--` and `-->`.
-pub(super) fn check_comment(text: &str) -> Result<(), Flaw> {
+pub(super) fn check_comment(text: &str) -> Result<(), MarkupError> {
     match text.find("--").or_else(|| text.strip_suffix('-').map(str::len)) {
-        Some(offset) => Err(Flaw::new("a comment holds `--`; put a space between the hyphens", offset)),
+        Some(offset) => Err(MarkupError::new("a comment holds `--`; put a space between the hyphens", offset)),
         None => Ok(()),
     }
 }
@@ -297,10 +294,7 @@ pub(super) fn check_instruction(inside: &str) -> Result<(), ReadError> {
         ));
     }
     if !chars::is_name(target) || target.contains(':') {
-        return Err(ReadError::malformed(format!(
-            "expected a name with no colon after `<?`, but found {}",
-            quoted(inside)
-        )));
+        return Err(malformed!("expected a name with no colon after `<?`, but found {}", quoted(inside)));
     }
     Ok(())
 }

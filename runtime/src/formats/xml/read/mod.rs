@@ -1,6 +1,6 @@
 //! An XML 1.0 processor with namespaces.
 //!
-//! The document comes in [`parts`], which any thread can tokenise onto a tape. One thread then goes through them in
+//! The document comes in [`chunks`], which any thread can tokenise onto a tape. One thread then goes through them in
 //! order. It [`replay`]s the tape wherever it can, jumping over the elements that the projection leaves out, and takes
 //! the general path, [`markup`], for all else: the prolog, entities, namespace declarations, what straddles two parts,
 //! and every error.
@@ -9,30 +9,33 @@ mod chunks;
 mod cursor;
 mod dtd;
 mod entities;
+mod entity_texts;
 mod expansion;
 mod markup;
 mod prolog;
 mod qnames;
-mod replacements;
 mod replay;
 mod tags;
 mod validate;
 
 use std::sync::Arc;
 
-use self::chunks::Parts;
+use self::chunks::Chunks;
 use self::cursor::Cursor;
 use self::dtd::Dtd;
 use self::entities::Entities;
+pub use self::entity_texts::entity_texts;
 use self::prolog::XmlDeclaration;
-use self::qnames::{Vocabulary, Word};
-pub use self::replacements::entity_texts;
+use self::qnames::{QName, QNameCache};
 use self::validate::Validator;
-use crate::read::{Input, ReadError, ReadOptions, Resumable, Sink};
+use crate::read::sink::Conventions;
+use crate::read::{Input, ReadError, ReadOptions, Resumable, Sink, malformed};
 use crate::{Remedy, Terms};
 
+pub const CONVENTIONS: Conventions = Conventions { joins_texts: true, allows_repeated_ids: true };
+
 /// Reads one document, in one go or batch by batch.
-struct Reader {
+struct XmlReader {
     cursor: Cursor,
     location: Arc<str>,
     options: ReadOptions,
@@ -43,16 +46,16 @@ struct Reader {
     dtd: Dtd,
     entities: Entities,
     validator: Option<Validator>,
-    vocabulary: Vocabulary,
+    qnames: QNameCache,
     open: Vec<OpenElement>,
     /// The comments and instructions before the root, as target and text, while `xml-document` waits for its attributes.
-    early_asides: Vec<(Option<String>, String)>,
+    prolog_comments: Vec<(Option<String>, String)>,
     /// The open element is an `xcerpt:ref`, which has no place for content.
     in_reference: bool,
     /// How many `]` the character data so far ends in.
     brackets: usize,
-    tag: tags::Scratch,
-    jumps: replay::Jumps,
+    tag: tags::TagScratch,
+    skips: replay::SkipState,
     /// The construct in hand, as far as it has been read.
     buffer: String,
 }
@@ -68,15 +71,15 @@ enum Stage {
 }
 
 struct OpenElement {
-    word: Word,
-    /// The [`Vocabulary::scope`] around it.
+    qname: QName,
+    /// The [`QNameCache::scope`] around it.
     scope: usize,
 }
 
 /// An error, and how many bytes into the construct in hand it lies.
-pub struct Flaw(ReadError, usize);
+pub struct MarkupError(ReadError, usize);
 
-impl Flaw {
+impl MarkupError {
     #[cold]
     fn new(message: impl Into<String>, offset: usize) -> Self {
         Self(ReadError::malformed(message), offset)
@@ -87,7 +90,7 @@ impl Flaw {
     }
 }
 
-impl From<ReadError> for Flaw {
+impl From<ReadError> for MarkupError {
     fn from(error: ReadError) -> Self {
         Self(error, 0)
     }
@@ -99,10 +102,10 @@ pub fn open(
     options: &ReadOptions,
     terms: &mut Terms,
 ) -> Result<Box<dyn Resumable>, ReadError> {
-    Ok(Box::new(Reader::new(input, at, options, terms)?))
+    Ok(Box::new(XmlReader::new(input, at, options, terms)?))
 }
 
-impl Resumable for Reader {
+impl Resumable for XmlReader {
     fn resume(&mut self, sink: &mut Sink) -> Result<bool, ReadError> {
         while self.stage != Stage::Finished {
             self.replay(sink)?;
@@ -111,19 +114,19 @@ impl Resumable for Reader {
             }
             let mut buffer = std::mem::take(&mut self.buffer);
             buffer.clear();
-            self.step(&mut buffer, sink).map_err(|flaw| self.place(flaw, &buffer))?;
+            self.read_construct(&mut buffer, sink).map_err(|error| self.locate(error, &buffer))?;
             self.buffer = buffer;
         }
         Ok(true)
     }
 }
 
-impl Reader {
+impl XmlReader {
     fn new(input: &Input, location: &str, options: &ReadOptions, terms: &mut Terms) -> Result<Self, ReadError> {
         let mut entities = Entities::new(input.resolver().cloned(), options, terms.limits);
         entities.document_size = input.size().unwrap_or(0);
         Ok(Self {
-            cursor: Cursor::new(Parts::open(input, options)?),
+            cursor: Cursor::new(Chunks::open(input, options)?),
             location: location.into(),
             options: options.clone(),
             is_pipe: input.size().is_none(),
@@ -132,19 +135,19 @@ impl Reader {
             dtd: Dtd::default(),
             entities,
             validator: options.validate.then(Validator::default),
-            vocabulary: Vocabulary::new(options.strict, terms),
+            qnames: QNameCache::new(options.strict, terms),
             open: Vec::new(),
-            early_asides: Vec::new(),
+            prolog_comments: Vec::new(),
             in_reference: false,
             brackets: 0,
-            tag: tags::Scratch::default(),
-            jumps: replay::Jumps::default(),
+            tag: tags::TagScratch::default(),
+            skips: replay::SkipState::default(),
             buffer: String::new(),
         })
     }
 
     #[cold]
-    fn place(&self, Flaw(error, offset): Flaw, construct: &str) -> ReadError {
+    fn locate(&self, MarkupError(error, offset): MarkupError, construct: &str) -> ReadError {
         let start = self.cursor.position();
         match self.cursor.expansions.last() {
             Some(expansion) => error.within(&self.entities.all[expansion.entity].name).at(start),
@@ -172,14 +175,14 @@ impl Reader {
                 sink.attribute(name, value);
             }
         }
-        self.early_asides.drain(..).try_for_each(|(target, text)| sink.comment_or_pi(target.as_deref(), &text))
+        self.prolog_comments.drain(..).try_for_each(|(target, text)| sink.comment_or_pi(target.as_deref(), &text))
     }
 
     /// The input ends.
     fn finish(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
         if let Some(element) = self.open.last() {
-            let name = self.vocabulary.spelling(element.word);
-            return Err(ReadError::malformed(format!("the document ends before `</{name}>`; is the file cut short?")));
+            let name = self.qnames.spelling(element.qname);
+            return Err(malformed!("the document ends before `</{name}>`; is the file cut short?"));
         }
         if self.stage < Stage::Body {
             if !self.options.fragments {

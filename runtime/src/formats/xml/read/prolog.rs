@@ -2,7 +2,7 @@
 
 use crate::formats::xml::chars::{is_name, quoted};
 use crate::read::sink::{LinkRule, LinkType};
-use crate::read::{ReadError, Sink};
+use crate::read::{ReadError, Sink, malformed};
 
 /// What an XML declaration says.
 #[derive(Default)]
@@ -33,7 +33,7 @@ fn pseudo_attributes(mut text: &str) -> Result<Vec<(&str, &str)>, String> {
 
 /// Checks what follows `<?xml` in a document, or in an external entity.
 pub fn declaration(text: &str, of_entity: bool) -> Result<XmlDeclaration, ReadError> {
-    let refuse = |cause: &str| ReadError::malformed(format!("in the XML declaration, {cause}"));
+    let refuse = |cause: &str| malformed!("in the XML declaration, {cause}");
     let mut pairs = pseudo_attributes(text).map_err(|cause| refuse(&cause))?.into_iter().peekable();
     let mut take = |wanted: &str| pairs.next_if(|&(name, _)| name == wanted).map(|(_, value)| value);
     let (version, encoding) = (take("version"), take("encoding"));
@@ -73,7 +73,7 @@ pub fn text_declaration(text: &str) -> Result<usize, ReadError> {
 
 /// Reads what follows `<?xcerpt-resolve-reference`.
 pub fn link_rule(text: &str, sink: &mut Sink) -> Result<LinkRule, ReadError> {
-    let refuse = |cause: &str| ReadError::malformed(format!("in `xcerpt-resolve-reference`, {cause}"));
+    let refuse = |cause: &str| malformed!("in `xcerpt-resolve-reference`, {cause}");
     let (mut attribute, mut label, mut namespace, mut kind, mut replace) = (None, None, "", LinkType::One, false);
     for pair in pseudo_attributes(text).map_err(|cause| refuse(&cause))? {
         match pair {
@@ -94,7 +94,7 @@ pub fn link_rule(text: &str, sink: &mut Sink) -> Result<LinkRule, ReadError> {
     let (Some(attribute), Some(label)) = (attribute, label) else {
         return Err(refuse("`attribute` and `on` must name the attribute and its element"));
     };
-    let symbols = &mut sink.terms().symbols;
+    let symbols = &mut sink.terms.symbols;
     let element = (symbols.intern(namespace), symbols.intern(label));
     Ok(LinkRule { element, attribute: attribute.to_owned(), kind, replace })
 }

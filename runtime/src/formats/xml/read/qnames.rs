@@ -5,28 +5,35 @@ use hashbrown::HashMap;
 
 use super::dtd::Dtd;
 use crate::formats::xml::chars::{self, XMLNS_NAMESPACE};
-use crate::{Name, NameParts, Symbol, Terms, XML_NAMESPACE};
+use crate::{Declaration, Name, NameParts, Node, Symbol, Terms, XML_NAMESPACE};
 
 /// How many changes of the bindings are remembered.
-const MOST_TRANSITIONS: usize = 4096;
+const MAX_TRANSITIONS: usize = 4096;
 
 /// The name of an element or attribute as it is spelled.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Word(u32);
-entity_impl!(Word, "word");
+pub struct QName(u32);
+entity_impl!(QName, "qname");
+
+/// The default namespace applies to elements only, so a name resolves differently in each role.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Element,
+    Attribute,
+}
 
 /// What a word means as the name of an element, or of an attribute.
 #[derive(Clone, Copy)]
-pub struct Meaning {
+pub struct Resolved {
     /// [`Name::NONE`] if its prefix is not declared.
     pub name: Name,
     /// It has a name, and the reader has nothing to do about it but to store it.
     pub is_plain: bool,
-    /// The [`Vocabulary::epoch`] that this holds for.
+    /// The [`QNameCache::epoch`] that this holds for.
     epoch: u64,
 }
 
-pub struct Entry {
+pub struct QNameEntry {
     spelling: Box<str>,
     pub prefix: Symbol,
     pub label: Symbol,
@@ -38,23 +45,23 @@ pub struct Entry {
     pub is_shaped_by_dtd: bool,
     /// The serial number of the last tag that had it as an attribute.
     pub last_tag: u64,
-    element: Meaning,
-    attribute: Meaning,
+    /// By [`Role`].
+    resolved: [Resolved; 2],
 }
 
 /// A declaration in force, and what held before it.
-struct Declared {
+struct Shadowed {
     prefix: Symbol,
-    hidden: Option<Symbol>,
+    previous: Option<Symbol>,
     epoch: u64,
 }
 
-pub struct Vocabulary {
-    words: HashMap<Box<str>, Word>,
-    pub entries: PrimaryMap<Word, Entry>,
+pub struct QNameCache {
+    by_spelling: HashMap<Box<str>, QName>,
+    pub entries: PrimaryMap<QName, QNameEntry>,
     /// The namespace of each prefix. The empty prefix is the default namespace.
     bindings: HashMap<Symbol, Symbol>,
-    declared: Vec<Declared>,
+    declared: Vec<Shadowed>,
     declared_prefixes: usize,
     /// A number for the bindings in force. Records that make the same declarations get the same number, so what was
     /// worked out for one holds for the next.
@@ -66,10 +73,10 @@ pub struct Vocabulary {
     implied: Option<Symbol>,
 }
 
-impl Vocabulary {
+impl QNameCache {
     pub fn new(strict: bool, terms: &mut Terms) -> Self {
         Self {
-            words: HashMap::new(),
+            by_spelling: HashMap::new(),
             entries: PrimaryMap::new(),
             bindings: HashMap::from_iter([(terms.symbols.intern("xml"), Symbol::XML_NAMESPACE)]),
             declared: Vec::new(),
@@ -82,14 +89,14 @@ impl Vocabulary {
     }
 
     /// The word that is spelled `text`, if that is a name with at most one colon, inside it.
-    pub fn word(&mut self, text: &str, dtd: &Dtd, terms: &mut Terms) -> Option<Word> {
-        if let Some(&word) = self.words.get(text) {
-            return Some(word);
+    pub fn qname(&mut self, text: &str, dtd: &Dtd, terms: &mut Terms) -> Option<QName> {
+        if let Some(&qname) = self.by_spelling.get(text) {
+            return Some(qname);
         }
         let (prefix, label) = chars::split_name(text)?;
         let element_type = dtd.element_numbers.get(text).copied();
-        let unknown = Meaning { name: Name::NONE, is_plain: false, epoch: 0 };
-        let word = self.entries.push(Entry {
+        let unknown = Resolved { name: Name::NONE, is_plain: false, epoch: 0 };
+        let qname = self.entries.push(QNameEntry {
             spelling: text.into(),
             declares: match (prefix, label) {
                 ("", "xmlns") => Some(Symbol::EMPTY),
@@ -100,15 +107,14 @@ impl Vocabulary {
             element_type,
             is_shaped_by_dtd: element_type.is_some_and(|index| dtd.elements[index].shapes_attributes()),
             last_tag: 0,
-            element: unknown,
-            attribute: unknown,
+            resolved: [unknown; 2],
         });
-        self.words.insert(text.into(), word);
-        Some(word)
+        self.by_spelling.insert(text.into(), qname);
+        Some(qname)
     }
 
-    pub fn spelling(&self, word: Word) -> &str {
-        &self.entries[word].spelling
+    pub fn spelling(&self, qname: QName) -> &str {
+        &self.entries[qname].spelling
     }
 
     /// The namespace that `prefix` stands for.
@@ -119,26 +125,20 @@ impl Vocabulary {
         })
     }
 
+    /// What `qname` stands for under the bindings in force.
     #[inline]
-    pub fn element(&mut self, word: Word, terms: &mut Terms) -> Meaning {
-        if self.entries[word].element.epoch != self.epoch {
-            self.entries[word].element = self.resolve(word, false, terms);
+    pub fn resolved(&mut self, qname: QName, role: Role, terms: &mut Terms) -> Resolved {
+        if self.entries[qname].resolved[role as usize].epoch != self.epoch {
+            self.entries[qname].resolved[role as usize] = self.resolve(qname, role, terms);
         }
-        self.entries[word].element
-    }
-
-    #[inline]
-    pub fn attribute(&mut self, word: Word, terms: &mut Terms) -> Meaning {
-        if self.entries[word].attribute.epoch != self.epoch {
-            self.entries[word].attribute = self.resolve(word, true, terms);
-        }
-        self.entries[word].attribute
+        self.entries[qname].resolved[role as usize]
     }
 
     #[cold]
-    fn resolve(&self, word: Word, is_attribute: bool, terms: &mut Terms) -> Meaning {
-        let Entry { prefix, label, .. } = self.entries[word];
-        let namespace = if is_attribute && prefix == Symbol::EMPTY { Some(prefix) } else { self.namespace(prefix) };
+    fn resolve(&self, qname: QName, role: Role, terms: &mut Terms) -> Resolved {
+        let QNameEntry { prefix, label, .. } = self.entries[qname];
+        let namespace =
+            if role == Role::Attribute && prefix == Symbol::EMPTY { Some(prefix) } else { self.namespace(prefix) };
         let is_plain = match namespace {
             None | Some(Symbol::XCERPT_NAMESPACE) => false,
             Some(Symbol::XML_NAMESPACE) => !matches!(terms.symbols.text(label), "id" | "space"),
@@ -147,7 +147,7 @@ impl Vocabulary {
         let name = namespace.map_or(Name::NONE, |namespace| {
             terms.names.intern(NameParts { namespace, label, prefix, floating: false })
         });
-        Meaning { name, is_plain, epoch: self.epoch }
+        Resolved { name, is_plain, epoch: self.epoch }
     }
 
     /// Takes a declaration into force, and gives its namespace.
@@ -163,9 +163,9 @@ impl Vocabulary {
             return Err(format!("the prefix `{spelling}` is declared with an empty namespace"));
         }
         let namespace = terms.symbols.intern(namespace);
-        self.declared.push(Declared { prefix, hidden: self.bindings.insert(prefix, namespace), epoch: self.epoch });
+        self.declared.push(Shadowed { prefix, previous: self.bindings.insert(prefix, namespace), epoch: self.epoch });
         self.declared_prefixes += usize::from(prefix != Symbol::EMPTY);
-        if self.transitions.len() == MOST_TRANSITIONS {
+        if self.transitions.len() == MAX_TRANSITIONS {
             self.transitions.clear();
         }
         self.epoch = *self.transitions.entry((self.epoch, prefix, namespace)).or_insert_with(|| {
@@ -190,8 +190,8 @@ impl Vocabulary {
     }
 
     fn undeclare(&mut self) {
-        let Some(Declared { prefix, hidden, epoch }) = self.declared.pop() else { return };
-        match hidden {
+        let Some(Shadowed { prefix, previous, epoch }) = self.declared.pop() else { return };
+        match previous {
             Some(namespace) => self.bindings.insert(prefix, namespace),
             None => self.bindings.remove(&prefix),
         };
@@ -199,10 +199,15 @@ impl Vocabulary {
         self.epoch = epoch;
     }
 
-    /// The declared prefix that an attribute's value starts with, as in `xs:int`, and its namespace.
+    /// Records the binding of the prefix that an attribute's value starts with, as in `xs:int`, so that a copy of the
+    /// attribute keeps its meaning.
     #[inline]
-    pub fn prefix_of_value(&self, value: &str, terms: &Terms) -> Option<(Symbol, Symbol)> {
-        if self.declared_prefixes == 0 { None } else { self.find_prefix(value, terms) }
+    pub fn declare_value_prefix(&self, node: Node, value: &str, terms: &mut Terms) {
+        if self.declared_prefixes > 0
+            && let Some((prefix, namespace)) = self.find_prefix(value, terms)
+        {
+            terms.declare(Declaration { node, prefix, namespace });
+        }
     }
 
     fn find_prefix(&self, value: &str, terms: &Terms) -> Option<(Symbol, Symbol)> {

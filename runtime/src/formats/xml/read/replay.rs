@@ -1,30 +1,30 @@
 //! The quick path: going along a part's tape, and jumping over what the projection leaves out.
 
-use super::chunks::{Kind, Part, Token};
-use super::qnames::{Vocabulary, Word};
-use super::{OpenElement, Reader, Stage};
+use super::chunks::{Chunk, Token, TokenKind};
+use super::qnames::{QName, QNameCache, Role};
+use super::{OpenElement, Stage, XmlReader};
 use crate::formats::xml::chars::referenced_char;
 use crate::read::sink::Selection;
 use crate::read::{ReadError, Sink};
-use crate::{Declaration, Name, Symbol};
+use crate::{Name, Node, Symbol};
 
 /// What the reader knows of the names in one part's lexicon, by their numbers there.
 #[derive(Default)]
-pub struct Glossary {
-    entries: Vec<Gloss>,
+pub struct NameMap {
+    entries: Vec<MappedName>,
     /// Whether a descendant step looks for each.
     sought: Vec<bool>,
 }
 
-struct Gloss {
-    word: Word,
-    element: Verdict,
-    attribute: Verdict,
+struct MappedName {
+    qname: QName,
+    /// By [`Role`].
+    decisions: [Decision; 2],
 }
 
 /// What became of a name where it was last met. It holds again under the same namespaces and the same parent.
 #[derive(Clone, Copy)]
-struct Verdict {
+struct Decision {
     epoch: u64,
     parent: Selection,
     /// [`Name::NONE`] if it needs the general path.
@@ -36,16 +36,16 @@ struct Verdict {
 
 /// What has been worked out about jumping in the current part.
 #[derive(Default)]
-pub struct Jumps {
-    /// The offset of the part and the epoch of the vocabulary that `are_sound` holds for.
+pub struct SkipState {
+    /// The offset of the part and the epoch of the vocabulary that `is_safe` holds for.
     known_for: Option<(u64, u64)>,
     /// Every prefix in the part is declared, and none leads to names that mean something to the reader.
-    are_sound: bool,
+    is_safe: bool,
     /// No token between the last one asked about and this one is sought.
     next_sought: usize,
 }
 
-impl Reader {
+impl XmlReader {
     /// Takes as much from the tape as it can. It stops between two constructs.
     pub(super) fn replay(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
         if self.validator.is_some() || self.in_reference || !self.cursor.expansions.is_empty() {
@@ -54,34 +54,34 @@ impl Reader {
         let Some(token) = self.next_token().filter(|token| token.start as usize == self.cursor.at) else {
             return Ok(());
         };
-        let is_further_root = token.kind <= Kind::Empty && self.options.fragments && self.stage == Stage::Body;
-        if token.kind == Kind::Other || self.open.is_empty() && !is_further_root {
+        let is_further_root = token.kind <= TokenKind::Empty && self.options.fragments && self.stage == Stage::Body;
+        if token.kind == TokenKind::Other || self.open.is_empty() && !is_further_root {
             return Ok(());
         }
         self.brackets = 0;
-        self.adopt_names(sink);
-        let may_jump = self.may_jump(sink);
-        let mut glossary = std::mem::take(&mut self.cursor.part.glossary);
-        let part = &*self.cursor.part;
+        self.map_new_names(sink);
+        let may_skip = self.may_skip(sink);
+        let mut name_map = std::mem::take(&mut self.cursor.chunk.name_map);
+        let chunk = &*self.cursor.chunk;
         let mut replay = Replay {
-            text: part.text(),
-            tokens: part.tape.tokens(),
-            has_returns: part.has_returns(),
-            jump_depth: if may_jump { part.tape.depth() } else { usize::MAX },
+            text: chunk.text(),
+            tokens: chunk.tape.tokens(),
+            has_returns: chunk.has_returns(),
+            skip_depth: if may_skip { chunk.tape.depth() } else { usize::MAX },
             is_pipe: self.is_pipe,
-            glosses: &mut glossary.entries,
-            sought: &glossary.sought,
-            next_sought: self.jumps.next_sought,
-            epoch: self.vocabulary.epoch,
-            vocabulary: &mut self.vocabulary,
+            names: &mut name_map.entries,
+            sought: &name_map.sought,
+            next_sought: self.skips.next_sought,
+            epoch: self.qnames.epoch,
+            qnames: &mut self.qnames,
             open: &mut self.open,
             scratch: &mut self.tag.values,
             index: self.cursor.token,
             at: self.cursor.at,
         };
         let result = replay.run(sink);
-        (self.cursor.token, self.cursor.at, self.jumps.next_sought) = (replay.index, replay.at, replay.next_sought);
-        self.cursor.part.glossary = glossary;
+        (self.cursor.token, self.cursor.at, self.skips.next_sought) = (replay.index, replay.at, replay.next_sought);
+        self.cursor.chunk.name_map = name_map;
         result.map_err(|error| {
             self.cursor.mark();
             error.at(self.cursor.position())
@@ -90,25 +90,25 @@ impl Reader {
 
     fn next_token(&mut self) -> Option<Token> {
         let cursor = &mut self.cursor;
-        let is_behind = |token: &&Token| (token.start as usize) < cursor.at || token.kind == Kind::Attribute;
-        cursor.token += cursor.part.tape.tokens()[cursor.token..].iter().take_while(is_behind).count();
-        cursor.part.tape.tokens().get(cursor.token).copied()
+        let is_behind = |token: &&Token| (token.start as usize) < cursor.at || token.kind == TokenKind::Attribute;
+        cursor.token += cursor.chunk.tape.tokens()[cursor.token..].iter().take_while(is_behind).count();
+        cursor.chunk.tape.tokens().get(cursor.token).copied()
     }
 
     /// Whether the next element can be read without waiting for input.
     pub(super) fn has_whole_element(&mut self) -> bool {
-        self.next_token().is_some_and(|token| token.kind == Kind::Empty || token.partner != 0)
+        self.next_token().is_some_and(|token| token.is_whole())
     }
 
     /// Enters the names that are new in the part's lexicon into its glossary.
-    fn adopt_names(&mut self, sink: &mut Sink) {
-        let Part { tape, glossary: Glossary { entries, sought }, .. } = &mut *self.cursor.part;
+    fn map_new_names(&mut self, sink: &mut Sink) {
+        let Chunk { tape, name_map: NameMap { entries, sought }, .. } = &mut *self.cursor.chunk;
         let nothing = Selection::NOTHING;
         let unknown =
-            Verdict { epoch: 0, parent: nothing, name: Name::NONE, selection: nothing, is_shaped_by_dtd: false };
-        for entry in &tape.lexicon.entries[entries.len()..] {
-            let word = self.vocabulary.word(&entry.text, &self.dtd, sink.terms()).expect("a lexicon holds only names");
-            entries.push(Gloss { word, element: unknown, attribute: unknown });
+            Decision { epoch: 0, parent: nothing, name: Name::NONE, selection: nothing, is_shaped_by_dtd: false };
+        for entry in &tape.name_table.entries[entries.len()..] {
+            let qname = self.qnames.qname(&entry.text, &self.dtd, &mut sink.terms).expect("a lexicon holds only names");
+            entries.push(MappedName { qname, decisions: [unknown; 2] });
             // Comments have the first name, which is a stand-in.
             let label = entry.text.rsplit(':').next().unwrap_or_default();
             sought.push(if sought.is_empty() { self.options.keep_comments } else { sink.is_sought(label) });
@@ -116,23 +116,23 @@ impl Reader {
     }
 
     /// Whether an element that has its partner on the tape is sure to be free of errors and references.
-    fn may_jump(&mut self, sink: &mut Sink) -> bool {
-        let now = (self.cursor.offset, self.vocabulary.epoch);
-        if self.jumps.known_for != Some(now) {
-            if self.jumps.known_for.is_none_or(|(offset, _)| offset != now.0) {
-                self.jumps.next_sought = 0;
+    fn may_skip(&mut self, sink: &mut Sink) -> bool {
+        let now = (self.cursor.offset, self.qnames.epoch);
+        if self.skips.known_for != Some(now) {
+            if self.skips.known_for.is_none_or(|(offset, _)| offset != now.0) {
+                self.skips.next_sought = 0;
             }
-            let (tape, symbols) = (&self.cursor.part.tape, &sink.terms().symbols);
-            let prefixes = std::iter::once("").chain(tape.lexicon.prefixes.iter().map(|prefix| &**prefix));
+            let (tape, symbols) = (&self.cursor.chunk.tape, &sink.terms.symbols);
+            let prefixes = std::iter::once("").chain(tape.name_table.prefixes.iter().map(|prefix| &**prefix));
             let mut used = prefixes.enumerate().filter(|(number, _)| tape.prefixes >> number & 1 == 1);
-            self.jumps.known_for = Some(now);
-            self.jumps.are_sound = !self.dtd.adds_namespaces
+            self.skips.known_for = Some(now);
+            self.skips.is_safe = !self.dtd.adds_namespaces
                 && used.all(|(_, prefix)| {
-                    let namespace = symbols.find(prefix).and_then(|prefix| self.vocabulary.namespace(prefix));
+                    let namespace = symbols.find(prefix).and_then(|prefix| self.qnames.namespace(prefix));
                     namespace.is_some_and(|namespace| namespace != Symbol::XCERPT_NAMESPACE)
                 });
         }
-        self.jumps.are_sound
+        self.skips.is_safe
     }
 }
 
@@ -142,13 +142,13 @@ struct Replay<'a> {
     tokens: &'a [Token],
     has_returns: bool,
     /// How many levels the depth limit must leave for a jump.
-    jump_depth: usize,
+    skip_depth: usize,
     is_pipe: bool,
-    glosses: &'a mut [Gloss],
+    names: &'a mut [MappedName],
     sought: &'a [bool],
     next_sought: usize,
     epoch: u64,
-    vocabulary: &'a mut Vocabulary,
+    qnames: &'a mut QNameCache,
     open: &'a mut Vec<OpenElement>,
     scratch: &'a mut String,
     /// The next token, and how far the text has been read.
@@ -163,14 +163,14 @@ impl Replay<'_> {
             let token = &self.tokens[self.index];
             if sink.wants_text() && token.start as usize > self.at {
                 let text = self.text_before(token, self.at);
-                if token.kind <= Kind::End { sink.last_text(text) } else { sink.text(text) }?;
+                if token.kind <= TokenKind::End { sink.last_text(text) } else { sink.text(text) }?;
             }
             self.at = token.start as usize;
             let goes_on = match token.kind {
-                Kind::Start | Kind::Empty => self.element(token, sink)?,
-                Kind::End => self.end_tag(token, sink)?,
-                Kind::Comment if !sink.wants_comments() => self.pass(self.index),
-                Kind::CData if !(self.has_returns && sink.wants_text()) => {
+                TokenKind::Start | TokenKind::Empty => self.element(token, sink)?,
+                TokenKind::End => self.end_tag(token, sink)?,
+                TokenKind::Comment if !sink.wants_comments() => self.pass(self.index),
+                TokenKind::CData if !(self.has_returns && sink.wants_text()) => {
                     sink.text(&self.text[self.at + "<![CDATA[".len()..token.end as usize - "]]>".len()])?;
                     self.pass(self.index)
                 }
@@ -201,68 +201,83 @@ impl Replay<'_> {
         if token.is_escaped || rest.as_bytes().contains(&b'\r') { unescaped(raw, false, self.scratch) } else { rest }
     }
 
-    /// Takes a start tag, or a whole element. Tells whether the run goes on.
+    /// Takes a start tag, or the whole element if it is skipped or is a leaf. Tells whether the replay goes on. When
+    /// it leaves the tag to the general path, it has stored nothing of it.
     #[inline(always)]
     fn element(&mut self, tag: &Token, sink: &mut Sink) -> Result<bool, ReadError> {
-        let Verdict { name, selection, is_shaped_by_dtd, .. } = self.verdict(tag, false, sink.selection(), sink);
-        let is_whole = tag.kind == Kind::Empty || tag.partner != 0;
-        // On a pipe, the reader may want to hand over a batch before it starts on what has not all come.
-        if name == Name::NONE || !is_whole && self.is_pipe {
+        let Decision { name, selection, is_shaped_by_dtd, .. } =
+            self.decision(tag, Role::Element, sink.selection(), sink);
+        // On a pipe, the reader may want to end a batch before it starts on an element that has not all arrived.
+        if name == Name::NONE || !tag.is_whole() && self.is_pipe {
             return Ok(false);
         }
-        let (content, last) = (self.index + 1 + usize::from(tag.attributes), self.index + usize::from(tag.partner));
-        let skips_content = is_whole
-            && !selection.visits_children()
-            && sink.levels_left() >= self.jump_depth
-            && !(selection.searches() && self.holds_sought(content, last));
+        // The first token after the attributes, and the end tag. Without an end tag, `last` is the tag itself.
+        let (content, last) = (self.index + 1 + usize::from(tag.attributes), self.index + usize::from(tag.to_end_tag));
+        let skips_content = tag.is_whole() && self.can_skip(content, last, selection, sink);
         if skips_content && !selection.keeps_element() {
             return Ok(self.pass(last) && !self.open.is_empty());
         }
         let attributes = &self.tokens[self.index + 1..content];
-        let is_unusual = |attribute| self.verdict(attribute, true, selection, sink).name == Name::NONE;
-        if is_shaped_by_dtd || tag.has_prefixed_attribute && attributes.iter().any(is_unusual) {
+        if is_shaped_by_dtd || tag.has_prefixed_attribute && self.any_is_special(attributes, selection, sink) {
             return Ok(false);
         }
 
-        let is_leaf =
-            is_whole && (skips_content || last <= content) && selection.keeps_element() && !self.open.is_empty();
+        // A leaf stores at most one text, so it is opened and closed here, with no frame in the sink.
+        let has_no_markup = tag.is_whole() && (skips_content || last <= content);
+        let is_leaf = has_no_markup && selection.keeps_element() && !self.open.is_empty();
         let element = if is_leaf {
             sink.open_leaf(name)?
         } else {
-            sink.open_selected(name, selection)?;
-            sink.open_element()
+            sink.open_selected(name, selection).map(|()| sink.open_element())?
         };
-        for attribute in if selection.keeps_attributes() { attributes } else { &[] } {
-            let verdict = self.verdict(attribute, true, selection, sink);
-            if verdict.selection.keeps_element() {
-                let raw = &self.text[attribute.start as usize..attribute.end as usize];
-                let value = if attribute.is_escaped { unescaped(raw, true, self.scratch) } else { raw };
-                let node = sink.push_attribute(element, verdict.name, value);
-                if let Some((prefix, namespace)) = self.vocabulary.prefix_of_value(value, sink.terms()) {
-                    sink.terms().declare(Declaration { node, prefix, namespace });
-                }
-            }
+        if selection.keeps_attributes() {
+            self.store_attributes(element, attributes, selection, sink);
         }
         if is_leaf {
             let has_text = last == content && selection.keeps_children();
-            sink.close_leaf(
-                element,
-                if has_text { self.text_before(&self.tokens[last], tag.end as usize) } else { "" },
-            )?;
-        } else if tag.kind == Kind::Empty {
+            let text = if has_text { self.text_before(&self.tokens[last], tag.end as usize) } else { "" };
+            sink.close_leaf(element, text)?;
+        } else if tag.kind == TokenKind::Empty {
             sink.close()?;
         } else {
-            self.open
-                .push(OpenElement { word: self.glosses[usize::from(tag.name)].word, scope: self.vocabulary.scope() });
+            let qname = self.names[usize::from(tag.name)].qname;
+            self.open.push(OpenElement { qname, scope: self.qnames.scope() });
             return Ok(self.pass(self.index));
         }
         Ok(self.pass(last) && !self.open.is_empty() && !sink.is_full())
     }
 
+    /// Whether the tokens from `first` to before `end` hold nothing that is wanted, and cannot pass the depth limit.
+    #[inline(always)]
+    fn can_skip(&mut self, first: usize, end: usize, parent: Selection, sink: &Sink) -> bool {
+        !parent.visits_children()
+            && sink.levels_left() >= self.skip_depth
+            && !(parent.searches() && self.holds_sought(first, end))
+    }
+
+    /// Whether an attribute means something to the reader, as `xml:id` does, or has an undeclared prefix.
+    #[inline(always)]
+    fn any_is_special(&mut self, attributes: &[Token], owner: Selection, sink: &mut Sink) -> bool {
+        attributes.iter().any(|attribute| self.decision(attribute, Role::Attribute, owner, sink).name == Name::NONE)
+    }
+
+    #[inline(always)]
+    fn store_attributes(&mut self, element: Node, attributes: &[Token], owner: Selection, sink: &mut Sink) {
+        for attribute in attributes {
+            let decision = self.decision(attribute, Role::Attribute, owner, sink);
+            if decision.selection.keeps_element() {
+                let raw = &self.text[attribute.start as usize..attribute.end as usize];
+                let value = if attribute.is_escaped { unescaped(raw, true, self.scratch) } else { raw };
+                let node = sink.push_attribute(element, decision.name, value);
+                self.qnames.declare_value_prefix(node, value, &mut sink.terms);
+            }
+        }
+    }
+
     #[inline(always)]
     fn end_tag(&mut self, tag: &Token, sink: &mut Sink) -> Result<bool, ReadError> {
-        let (word, scope) = (self.glosses[usize::from(tag.name)].word, self.vocabulary.scope());
-        if self.open.pop_if(|top| top.word == word && top.scope == scope).is_none() {
+        let (qname, scope) = (self.names[usize::from(tag.name)].qname, self.qnames.scope());
+        if self.open.pop_if(|top| top.qname == qname && top.scope == scope).is_none() {
             return Ok(false);
         }
         sink.close()?;
@@ -281,33 +296,28 @@ impl Replay<'_> {
     }
 
     #[inline(always)]
-    fn verdict(&mut self, token: &Token, is_attribute: bool, parent: Selection, sink: &mut Sink) -> Verdict {
-        let gloss = &mut self.glosses[usize::from(token.name)];
-        let verdict = if is_attribute { &mut gloss.attribute } else { &mut gloss.element };
-        if verdict.parent != parent || verdict.epoch != self.epoch {
-            *verdict = judge(gloss.word, is_attribute, parent, self.vocabulary, sink);
+    fn decision(&mut self, token: &Token, role: Role, parent: Selection, sink: &mut Sink) -> Decision {
+        let mapped = &mut self.names[usize::from(token.name)];
+        let decision = &mut mapped.decisions[role as usize];
+        if decision.parent != parent || decision.epoch != self.epoch {
+            *decision = decide(mapped.qname, role, parent, self.qnames, sink);
         }
-        *verdict
+        *decision
     }
 }
 
+/// The miss of [`Replay::decision`], kept out of the loop.
 #[inline(never)]
-fn judge(word: Word, is_attribute: bool, parent: Selection, vocabulary: &mut Vocabulary, sink: &mut Sink) -> Verdict {
-    let meaning =
-        if is_attribute { vocabulary.attribute(word, sink.terms()) } else { vocabulary.element(word, sink.terms()) };
-    let selection = match is_attribute {
-        true if sink.keeps_attribute(parent, meaning.name) => Selection::EVERYTHING,
-        true => Selection::NOTHING,
-        false => sink.select(meaning.name),
+fn decide(qname: QName, role: Role, parent: Selection, qnames: &mut QNameCache, sink: &mut Sink) -> Decision {
+    let resolved = qnames.resolved(qname, role, &mut sink.terms);
+    let selection = match role {
+        Role::Element => sink.select(resolved.name),
+        Role::Attribute if sink.keeps_attribute(parent, resolved.name) => Selection::EVERYTHING,
+        Role::Attribute => Selection::NOTHING,
     };
-    let name = if meaning.is_plain { meaning.name } else { Name::NONE };
-    Verdict {
-        epoch: vocabulary.epoch,
-        parent,
-        name,
-        selection,
-        is_shaped_by_dtd: vocabulary.entries[word].is_shaped_by_dtd,
-    }
+    let name = if resolved.is_plain { resolved.name } else { Name::NONE };
+    let is_shaped_by_dtd = qnames.entries[qname].is_shaped_by_dtd;
+    Decision { epoch: qnames.epoch, parent, name, selection, is_shaped_by_dtd }
 }
 
 /// Text, or an attribute's value, whose references the tape has vouched for, with those and its line ends replaced.

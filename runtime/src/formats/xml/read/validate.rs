@@ -2,13 +2,13 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::dtd::{AttributeDeclaration, AttributeType, ContentType, Dtd, ElementType, Model};
+use super::dtd::{AttributeDeclaration, AttributeType, ContentModel, ContentType, Dtd, ElementType};
 use super::entities::{Entities, EntityValue};
-use crate::read::ReadError;
+use crate::read::{ReadError, malformed};
 
 /// What stands in an element, other than an element.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Content {
+pub enum ContentKind {
     Text,
     /// White space that is written as such.
     Space,
@@ -22,11 +22,11 @@ pub struct Validator {
     open: Vec<(usize, usize)>,
     /// The sets of a model's states that have been met, by element type. Each is numbered, so that a step that was
     /// taken before is one look-up.
-    places: Vec<Vec<usize>>,
+    dfa_states: Vec<Vec<usize>>,
     numbers: HashMap<(usize, Vec<usize>), usize>,
     starts: HashMap<usize, usize>,
     /// From a place and the type of a child, to the next place.
-    steps: HashMap<(usize, usize), usize>,
+    transitions: HashMap<(usize, usize), usize>,
     identifiers: HashSet<String>,
     /// The references whose targets had not been seen.
     forward: Vec<String>,
@@ -34,7 +34,7 @@ pub struct Validator {
 }
 
 fn invalid(cause: String) -> ReadError {
-    ReadError::malformed(format!("not valid: {cause}"))
+    malformed!("not valid: {cause}")
 }
 
 impl Validator {
@@ -66,47 +66,47 @@ impl Validator {
         if let Some(missing) = element.attributes.iter().find(|it| it.is_required && !is_given(&it.name)) {
             return Err(invalid(format!("`{name}` needs the attribute `{}`", missing.name)));
         }
-        let place = match (self.starts.get(&number), model_of(element)) {
-            (Some(&place), _) => place,
-            (None, model) => self.place(number, model.map(Model::start).unwrap_or_default()),
+        let state = match (self.starts.get(&number), model_of(element)) {
+            (Some(&state), _) => state,
+            (None, model) => self.state(number, model.map(ContentModel::start).unwrap_or_default()),
         };
-        self.starts.insert(number, place);
-        self.open.push((number, place));
+        self.starts.insert(number, state);
+        self.open.push((number, state));
         Ok(())
     }
 
-    fn place(&mut self, element: usize, states: Vec<usize>) -> usize {
+    fn state(&mut self, element: usize, states: Vec<usize>) -> usize {
         *self.numbers.entry((element, states)).or_insert_with_key(|(_, states)| {
-            self.places.push(states.clone());
-            self.places.len() - 1
+            self.dfa_states.push(states.clone());
+            self.dfa_states.len() - 1
         })
     }
 
     fn child(&mut self, child: usize, dtd: &Dtd) -> Result<(), ReadError> {
-        let Some((number, mut place)) = self.open.pop() else { return Ok(()) };
+        let Some((number, mut state)) = self.open.pop() else { return Ok(()) };
         let (parent, name) = (&dtd.elements[number], &dtd.elements[child].name);
         let refuse = |more: String| invalid(format!("`{name}` may not stand here in `{}`{more}", parent.name));
-        match (&parent.content, self.steps.get(&(place, child))) {
-            (_, Some(&next)) => place = next,
+        match (&parent.content, self.transitions.get(&(state, child))) {
+            (_, Some(&next)) => state = next,
             (Some(ContentType::Any), _) => {}
             (Some(ContentType::Mixed(names)), _) if names.contains(name) => {}
             (Some(ContentType::Elements(model)), None) => {
-                let states = model.after(&self.places[place], name);
+                let states = model.after(&self.dfa_states[state], name);
                 if states.is_empty() {
-                    return Err(refuse(self.expectation(model, place)));
+                    return Err(refuse(self.expectation(model, state)));
                 }
-                let next = self.place(number, states);
-                self.steps.insert((place, child), next);
-                place = next;
+                let next = self.state(number, states);
+                self.transitions.insert((state, child), next);
+                state = next;
             }
             _ => return Err(refuse(String::new())),
         }
-        self.open.push((number, place));
+        self.open.push((number, state));
         Ok(())
     }
 
-    fn expectation(&self, model: &Model, place: usize) -> String {
-        match model.expected(&self.places[place]).as_slice() {
+    fn expectation(&self, model: &ContentModel, state: usize) -> String {
+        match model.expected(&self.dfa_states[state]).as_slice() {
             [] => "; expected its end".to_owned(),
             names => format!("; expected `{}`", names.join("` or `")),
         }
@@ -120,7 +120,7 @@ impl Validator {
     ) -> Result<(), ReadError> {
         let refuse =
             |wanted: &str| invalid(format!("the attribute `{}` is `{value}`, and not {wanted}", declared.name));
-        if let Some(wanted) = declared.kind.objection(value) {
+        if let Some(wanted) = declared.kind.violation(value) {
             return Err(refuse(&wanted));
         }
         if let Some(fixed) = declared.default.as_deref().filter(|&fixed| declared.is_fixed && fixed != value) {
@@ -144,13 +144,15 @@ impl Validator {
         Ok(())
     }
 
-    pub fn content(&self, content: Content, dtd: &Dtd) -> Result<(), ReadError> {
+    pub fn content(&self, content: ContentKind, dtd: &Dtd) -> Result<(), ReadError> {
         let Some(element) = self.open.last().map(|&(number, _)| &dtd.elements[number]) else { return Ok(()) };
         let name = &element.name;
         match (&element.content, content) {
             (Some(ContentType::Empty), _) => Err(invalid(format!("`{name}` must be empty"))),
-            (Some(ContentType::Elements(_)), Content::Text) => Err(invalid(format!("`{name}` may hold no text"))),
-            (Some(ContentType::Elements(_)), Content::Space) if self.is_standalone && element.is_from_outside => {
+            (Some(ContentType::Elements(_)), ContentKind::Text) => Err(invalid(format!("`{name}` may hold no text"))),
+            (Some(ContentType::Elements(_)), ContentKind::Space)
+                if self.is_standalone && element.is_external_markup =>
+            {
                 Err(invalid(format!(
                     "the document is standalone, but an external DTD makes the white space in `{name}` layout"
                 )))
@@ -160,12 +162,12 @@ impl Validator {
     }
 
     pub fn close(&mut self, dtd: &Dtd) -> Result<(), ReadError> {
-        let Some((number, place)) = self.open.pop() else { return Ok(()) };
+        let Some((number, state)) = self.open.pop() else { return Ok(()) };
         match model_of(&dtd.elements[number]) {
-            Some(model) if !model.may_end(&self.places[place]) => Err(invalid(format!(
+            Some(model) if !model.may_end(&self.dfa_states[state]) => Err(invalid(format!(
                 "`{}` ends too early{}",
                 dtd.elements[number].name,
-                self.expectation(model, place)
+                self.expectation(model, state)
             ))),
             _ => Ok(()),
         }
@@ -179,7 +181,7 @@ impl Validator {
     }
 }
 
-fn model_of(element: &ElementType) -> Option<&Model> {
+fn model_of(element: &ElementType) -> Option<&ContentModel> {
     match &element.content {
         Some(ContentType::Elements(model)) => Some(model),
         _ => None,

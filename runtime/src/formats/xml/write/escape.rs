@@ -2,14 +2,13 @@
 
 use crate::formats::xml::chars::is_char;
 use crate::is_xml_name;
-use crate::write::walk::Aside;
-use crate::write::{Output, WriteError, Written, excerpt};
+use crate::write::walk::CommentOrPi;
+use crate::write::{Output, WriteResult, excerpt, unwritable};
 
 /// Pushes a comment or a processing instruction.
-pub fn push_aside(Aside { target, text, .. }: &Aside, out: &mut Output<'_>) -> Written {
+pub fn push_comment_or_pi(CommentOrPi { target, text, .. }: &CommentOrPi, out: &mut Output<'_>) -> WriteResult {
     text.chars().try_for_each(|character| check_character(character, text))?;
-    let refuse =
-        |what: &str, text: &str| Err(WriteError::unwritable(format!("XML cannot hold {what}: {}", excerpt(text))));
+    let refuse = |what: &str, text: &str| Err(unwritable!("XML cannot hold {what}: {}", excerpt(text)));
     match target {
         None if text.contains("--") || text.ends_with('-') => {
             return refuse("a comment that has `--` in it or `-` at its end", text);
@@ -29,31 +28,31 @@ const NONCHARACTER_LEAD: u8 = 0xEF;
 
 /// Pushes character data.
 #[inline]
-pub fn push_text(text: &str, out: &mut Output<'_>) -> Written {
-    let suspect = |byte: u8| {
+pub fn push_text(text: &str, out: &mut Output<'_>) -> WriteResult {
+    let is_special = |byte: u8| {
         let is_control = (byte < b' ') & (byte != b'\n') & (byte != b'\t');
         is_control | (byte == b'&') | (byte == b'<') | (byte == b'>') | (byte == NONCHARACTER_LEAD)
     };
-    out.push_escaped(text, suspect, |character, out| escape(character, text, out))
+    out.push_escaped(text, is_special, |character, out| escape(character, text, out))
 }
 
 /// Pushes what stands between the quotes of an attribute.
 #[inline]
-pub fn push_quoted(text: &str, quote: u8, out: &mut Output<'_>) -> Written {
-    let suspect =
+pub fn push_quoted(text: &str, quote: u8, out: &mut Output<'_>) -> WriteResult {
+    let is_special =
         |byte: u8| (byte < b' ') | (byte == b'&') | (byte == b'<') | (byte == quote) | (byte == NONCHARACTER_LEAD);
-    out.push_escaped(text, suspect, |character, out| escape(character, text, out))
+    out.push_escaped(text, is_special, |character, out| escape(character, text, out))
 }
 
 /// Pushes `="text"`.
-pub fn push_value(text: &str, out: &mut Output<'_>) -> Written {
+pub fn push_value(text: &str, out: &mut Output<'_>) -> WriteResult {
     out.push("=\"");
     push_quoted(text, b'"', out)?;
     out.push("\"");
     Ok(())
 }
 
-fn escape(character: char, text: &str, out: &mut Output<'_>) -> Written {
+fn escape(character: char, text: &str, out: &mut Output<'_>) -> WriteResult {
     match character {
         '&' => out.push("&amp;"),
         '<' => out.push("&lt;"),
@@ -68,10 +67,10 @@ fn escape(character: char, text: &str, out: &mut Output<'_>) -> Written {
     Ok(())
 }
 
-fn check_character(character: char, text: &str) -> Written {
+fn check_character(character: char, text: &str) -> WriteResult {
     if is_char(character) {
         return Ok(());
     }
     let code = u32::from(character);
-    Err(WriteError::unwritable(format!("XML cannot hold the character U+{code:04X} in {}", excerpt(text))))
+    Err(unwritable!("XML cannot hold the character U+{code:04X} in {}", excerpt(text)))
 }

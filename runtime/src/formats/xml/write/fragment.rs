@@ -3,10 +3,10 @@
 use std::fmt::Write;
 use std::io;
 
-use super::Xml;
+use super::XmlSyntax;
 use super::escape::{push_quoted, push_text};
 use crate::write::walk::Walker;
-use crate::write::{Buffer, Output, Serializer, WriteError, Written};
+use crate::write::{Buffer, Output, Serializer, WriteError, WriteResult, unwritable};
 use crate::{Terms, Value};
 
 /// `value` as compact content of an XML element. A text is escaped, and no line break follows.
@@ -23,7 +23,7 @@ pub fn xml_fragment(
         if value.element().is_none() {
             return push_text(&terms.text_of(value), out);
         }
-        let mut xml = Xml::default();
+        let mut xml = XmlSyntax::default();
         in_scope.iter().for_each(|(prefix, namespace)| xml.scope.assume(prefix, namespace));
         Walker::new(xml, false).write(terms, value, out)
     });
@@ -35,7 +35,7 @@ pub fn xml_attribute_value(text: &str, quote: u8, lacks: impl Fn(char) -> bool) 
     with_references(&spelled(|out| push_quoted(text, quote, out))?, lacks)
 }
 
-fn spelled(spell: impl FnOnce(&mut Output<'_>) -> Written) -> Written<String> {
+fn spelled(spell: impl FnOnce(&mut Output<'_>) -> WriteResult) -> WriteResult<String> {
     let mut out = Output { buffer: &mut Buffer::default(), target: &mut io::sink() };
     let start = out.hold();
     spell(&mut out)?;
@@ -43,7 +43,7 @@ fn spelled(spell: impl FnOnce(&mut Output<'_>) -> Written) -> Written<String> {
 }
 
 /// Replaces what the encoding `lacks` in the texts and attribute values of `markup`, which this module wrote.
-fn with_references(markup: &str, lacks: impl Fn(char) -> bool) -> Written<String> {
+fn with_references(markup: &str, lacks: impl Fn(char) -> bool) -> WriteResult<String> {
     let mut result = String::with_capacity(markup.len());
     // What ends the tag, comment or instruction at hand, and from where on it can.
     let (mut closer, mut in_quotes) = (None, false);
@@ -62,9 +62,9 @@ fn with_references(markup: &str, lacks: impl Fn(char) -> bool) -> Written<String
             // Writing to a string cannot fail.
             let _ = write!(result, "&#{};", u32::from(character));
         } else {
-            return Err(WriteError::unwritable(format!(
+            return Err(unwritable!(
                 "the document's encoding lacks `{character}`, and a name, comment or instruction can hold no reference"
-            )));
+            ));
         }
     }
     Ok(result)

@@ -5,32 +5,32 @@ mod fragment;
 mod namespaces;
 
 use cranelift_entity::SecondaryMap;
-use escape::{push_aside, push_text, push_value};
+use escape::{push_comment_or_pi, push_text, push_value};
 pub use fragment::{xml_attribute_value, xml_fragment};
-use namespaces::Scope;
+use namespaces::NamespaceScope;
 
 use super::chars::{XMLNS_NAMESPACE, join_name};
-use crate::write::cycles::{Identifiers, is_xml_attribute};
-use crate::write::walk::{Aside, Spelling, Start, Walker, holds_only_elements};
-use crate::write::{Output, Serializer, WriteError, WriteOptions, Written, excerpt};
+use crate::write::cycles::{IdStyle, is_xml_attribute};
+use crate::write::walk::{CommentOrPi, ElementStart, Syntax, Walker, holds_only_elements};
+use crate::write::{Output, Serializer, WriteError, WriteOptions, WriteResult, excerpt, unwritable};
 use crate::{Declaration, Name, Node, Symbol, Terms, XCERPT_NAMESPACE, is_xml_name};
 
 /// The first line of a file that holds exactly one XML element.
 pub const XML_DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
 
 #[derive(Default)]
-struct Xml {
-    scope: Scope,
+struct XmlSyntax {
+    scope: NamespaceScope,
     indent: bool,
     /// Each name that has been met, checked and put in the symbols of the scope.
     names: SecondaryMap<Name, Option<XmlName>>,
-    open: Vec<Open>,
+    open: Vec<XmlFrame>,
     /// The last start tag still lacks its `>`, since it may yet end in `/>`.
     in_tag: bool,
     /// The prefixes of those attributes of the tag at hand that have a namespace.
     prefixes: Vec<Symbol>,
     /// The comment or instruction that is open.
-    aside: Option<Aside>,
+    comment: Option<CommentOrPi>,
 }
 
 #[derive(Clone, Copy)]
@@ -45,7 +45,7 @@ struct XmlName {
     is_type: bool,
 }
 
-struct Open {
+struct XmlFrame {
     qualified: Symbol,
     scope_mark: usize,
     /// Its children get lines of their own.
@@ -53,17 +53,17 @@ struct Open {
 }
 
 pub fn writer(WriteOptions { indent, .. }: WriteOptions) -> Box<dyn Serializer> {
-    Box::new(Walker::new(Xml { indent, ..Xml::default() }, indent))
+    Box::new(Walker::new(XmlSyntax { indent, ..XmlSyntax::default() }, indent))
 }
 
-impl Xml {
+impl XmlSyntax {
     #[inline]
-    fn name(&mut self, terms: &Terms, node: Node) -> Written<XmlName> {
-        self.names.get(terms.name(node)).copied().flatten().map_or_else(|| self.learn_name(terms, node), Ok)
+    fn name(&mut self, terms: &Terms, node: Node) -> WriteResult<XmlName> {
+        self.names.get(terms.name(node)).copied().flatten().map_or_else(|| self.intern_name(terms, node), Ok)
     }
 
     #[cold]
-    fn learn_name(&mut self, terms: &Terms, node: Node) -> Written<XmlName> {
+    fn intern_name(&mut self, terms: &Terms, node: Node) -> WriteResult<XmlName> {
         let parts = terms.name_parts(node);
         let [namespace, prefix, label] = [parts.namespace, parts.prefix, parts.label].map(|s| terms.symbols.text(s));
         if !is_xml_name(label) {
@@ -71,9 +71,7 @@ impl Xml {
             return Err(WriteError::unwritable(message).at(terms.value_at(node)));
         }
         if namespace == XMLNS_NAMESPACE {
-            return Err(WriteError::unwritable(format!(
-                "XML cannot hold `{label}` in the reserved namespace {namespace}"
-            )));
+            return Err(unwritable!("XML cannot hold `{label}` in the reserved namespace {namespace}"));
         }
         let prefix = match parts.namespace {
             Symbol::XML_NAMESPACE => "xml",
@@ -111,13 +109,13 @@ impl Xml {
             return;
         }
         let own = (name.prefix, name.namespace);
-        if !name.floating && !kept.iter().any(|declaration| self.adopt(terms, declaration) == Some(own)) {
+        if !name.floating && !kept.iter().any(|declaration| self.import(terms, declaration) == Some(own)) {
             self.scope.bind(name.prefix, name.namespace);
         }
         // A default namespace would capture the unprefixed elements that a head puts below a variable label.
         let is_copy = !terms.is_lazy(terms.value_at(element));
         for declaration in kept {
-            if let Some((prefix, namespace)) = self.adopt(terms, declaration)
+            if let Some((prefix, namespace)) = self.import(terms, declaration)
                 && if prefix == name.prefix {
                     namespace == name.namespace && !name.floating
                 } else {
@@ -130,14 +128,14 @@ impl Xml {
     }
 
     /// The prefix and namespace of `declaration` in the symbols of the scope, if XML allows it.
-    fn adopt(&mut self, terms: &Terms, declaration: &Declaration) -> Option<(Symbol, Symbol)> {
+    fn import(&mut self, terms: &Terms, declaration: &Declaration) -> Option<(Symbol, Symbol)> {
         let (prefix, namespace) = (terms.symbols.text(declaration.prefix), terms.symbols.text(declaration.namespace));
         (prefix.is_empty() || can_declare(prefix, namespace))
             .then(|| (self.scope.symbols.intern(prefix), self.scope.symbols.intern(namespace)))
     }
 
     /// Binds the prefixes that the names and values of the attributes need.
-    fn declare_attributes(&mut self, terms: &Terms, element: Node) -> Written {
+    fn declare_attributes(&mut self, terms: &Terms, element: Node) -> WriteResult {
         self.prefixes.clear();
         for attribute in terms.attributes(element) {
             let name = self.name(terms, attribute)?;
@@ -145,7 +143,7 @@ impl Xml {
                 self.prefixes.push(self.scope.bind_any(name.prefix, name.namespace));
             }
             for declaration in terms.declarations(attribute) {
-                if let Some((prefix, namespace)) = self.adopt(terms, declaration) {
+                if let Some((prefix, namespace)) = self.import(terms, declaration) {
                     self.scope.bind(prefix, namespace);
                 }
             }
@@ -153,7 +151,7 @@ impl Xml {
         Ok(())
     }
 
-    fn push_declarations(&self, mark: usize, out: &mut Output<'_>) -> Written {
+    fn push_declarations(&self, mark: usize, out: &mut Output<'_>) -> WriteResult {
         for (prefix, namespace) in self.scope.declared_since(mark) {
             out.push_all([if prefix.is_empty() { " xmlns" } else { " xmlns:" }, prefix]);
             push_value(namespace, out)?;
@@ -161,7 +159,7 @@ impl Xml {
         Ok(())
     }
 
-    fn push_attributes(&mut self, terms: &Terms, start: Start<'_>, out: &mut Output<'_>) -> Written {
+    fn push_attributes(&mut self, terms: &Terms, start: ElementStart<'_>, out: &mut Output<'_>) -> WriteResult {
         let (mut identifier, mut prefixed) = (start.identifier, 0);
         for attribute in terms.attributes(start.element) {
             let name = self.name(terms, attribute)?;
@@ -190,18 +188,18 @@ impl Xml {
     }
 }
 
-impl Spelling for Xml {
-    const IDENTIFIERS: Identifiers = Identifiers::InAttribute;
+impl Syntax for XmlSyntax {
+    const ID_STYLE: IdStyle = IdStyle::InAttribute;
 
-    fn start(&mut self, terms: &Terms, start: Start<'_>, out: &mut Output<'_>) -> Written {
+    fn start(&mut self, terms: &Terms, start: ElementStart<'_>, out: &mut Output<'_>) -> WriteResult {
         let element = start.element;
-        if let Some(aside) = &mut self.aside {
-            aside.depth += 1;
+        if let Some(comment) = &mut self.comment {
+            comment.depth += 1;
             return Ok(());
         }
         self.begin_child(out);
         if terms.is_comment_or_pi(element) {
-            self.aside = Some(Aside::new(terms, element));
+            self.comment = Some(CommentOrPi::new(terms, element));
             return Ok(());
         }
         let (name, scope_mark) = (self.name(terms, element)?, self.scope.begin_tag());
@@ -214,15 +212,15 @@ impl Spelling for Xml {
             && self.open.last().is_none_or(|parent| parent.indented)
             && holds_only_elements(terms, element)
             && !terms.attributes(element).any(|a| is_xml_attribute(terms, a, "space") && terms.string(a) == "preserve");
-        self.open.push(Open { qualified: name.qualified, scope_mark, indented });
+        self.open.push(XmlFrame { qualified: name.qualified, scope_mark, indented });
         self.in_tag = true;
         Ok(())
     }
 
     #[inline]
-    fn text(&mut self, text: &str, out: &mut Output<'_>) -> Written {
-        if let Some(aside) = &mut self.aside {
-            aside.text.push_str(text);
+    fn text(&mut self, text: &str, out: &mut Output<'_>) -> WriteResult {
+        if let Some(comment) = &mut self.comment {
+            comment.text.push_str(text);
         } else if self.open.is_empty() {
             out.push(text);
         } else if !text.is_empty() {
@@ -232,8 +230,8 @@ impl Spelling for Xml {
         Ok(())
     }
 
-    fn reference(&mut self, identifier: &str, out: &mut Output<'_>) -> Written {
-        if self.aside.is_none() {
+    fn reference(&mut self, identifier: &str, out: &mut Output<'_>) -> WriteResult {
+        if self.comment.is_none() {
             self.begin_child(out);
             let mark = self.scope.begin_tag();
             let [prefix, namespace] = ["xcerpt", XCERPT_NAMESPACE].map(|text| self.scope.symbols.intern(text));
@@ -247,12 +245,12 @@ impl Spelling for Xml {
     }
 
     #[inline]
-    fn end(&mut self, out: &mut Output<'_>) -> Written {
-        if let Some(aside) = self.aside.take_if(|aside| aside.depth == 0) {
-            return push_aside(&aside, out);
+    fn end(&mut self, out: &mut Output<'_>) -> WriteResult {
+        if let Some(comment) = self.comment.take_if(|comment| comment.depth == 0) {
+            return push_comment_or_pi(&comment, out);
         }
-        if let Some(aside) = &mut self.aside {
-            aside.depth -= 1;
+        if let Some(comment) = &mut self.comment {
+            comment.depth -= 1;
         } else if let Some(element) = self.open.pop() {
             self.scope.leave(element.scope_mark);
             if std::mem::take(&mut self.in_tag) {

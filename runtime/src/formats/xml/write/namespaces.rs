@@ -7,9 +7,9 @@ use crate::{Symbol, Symbols};
 /// Prefixes with their namespaces. The empty prefix is the default namespace.
 ///
 /// Its symbols are its own, not the arena's: it has to make up prefixes, and a writer cannot change the arena.
-pub struct Scope {
+pub struct NamespaceScope {
     pub symbols: Symbols,
-    bindings: SecondaryMap<Symbol, Binding>,
+    bindings: SecondaryMap<Symbol, PrefixBinding>,
     /// Each declaration in force, outermost first: its prefix, and the namespace that it hides.
     declared: Vec<(Symbol, Symbol)>,
     /// Counts the start tags.
@@ -17,22 +17,22 @@ pub struct Scope {
 }
 
 #[derive(Clone, Copy)]
-struct Binding {
+struct PrefixBinding {
     namespace: Symbol,
     /// The last start tag that relied on it.
     tag: u64,
 }
 
-impl Default for Scope {
+impl Default for NamespaceScope {
     fn default() -> Self {
-        let bindings = SecondaryMap::with_default(Binding { namespace: Symbol::EMPTY, tag: 0 });
+        let bindings = SecondaryMap::with_default(PrefixBinding { namespace: Symbol::EMPTY, tag: 0 });
         let mut scope = Self { symbols: Symbols::default(), bindings, declared: Vec::new(), tag: 0 };
         scope.assume("xml", crate::XML_NAMESPACE);
         scope
     }
 }
 
-impl Scope {
+impl NamespaceScope {
     /// Takes a declaration as made outside all that is written.
     pub fn assume(&mut self, prefix: &str, namespace: &str) {
         self.begin_tag();
@@ -58,7 +58,7 @@ impl Scope {
             }
             self.declared.push((prefix, binding.namespace));
         }
-        *binding = Binding { namespace, tag: self.tag };
+        *binding = PrefixBinding { namespace, tag: self.tag };
         true
     }
 
@@ -98,9 +98,9 @@ impl Scope {
     #[inline]
     pub fn leave(&mut self, mark: usize) {
         while self.declared.len() > mark
-            && let Some((prefix, hidden)) = self.declared.pop()
+            && let Some((prefix, previous)) = self.declared.pop()
         {
-            self.bindings[prefix].namespace = hidden;
+            self.bindings[prefix].namespace = previous;
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::Part;
+use super::Chunk;
 use crate::read::encoding::{Charset, Decoder};
 use crate::read::{Input, read_some};
 
@@ -10,19 +10,19 @@ use crate::read::{Input, read_some};
 const SLACK: usize = 4;
 
 /// A file in UTF-8, whose parts can be read in any order and side by side.
-pub struct Slices {
+pub struct RandomLoader {
     pub input: Input,
     /// The length of the byte order mark.
     pub start: u64,
     pub chunk_size: usize,
 }
 
-impl Slices {
-    pub fn load(&self, index: u64, part: &mut Part) {
+impl RandomLoader {
+    pub fn load(&self, index: u64, chunk: &mut Chunk) {
         let offset = self.start + index * self.chunk_size as u64;
         // The byte before a cut tells whether it would split a line end.
         let before = usize::from(index > 0);
-        let buffer = part.buffer(before + self.chunk_size + SLACK);
+        let buffer = chunk.buffer(before + self.chunk_size + SLACK);
         let mut count = 0;
         let failure = loop {
             match self.input.read_at(&mut buffer[count..], offset - before as u64 + count as u64) {
@@ -36,7 +36,7 @@ impl Slices {
         let start = if index > 0 { next_cut(bytes, before) } else { 0 };
         let end = next_cut(bytes, before + self.chunk_size);
         let is_last = end == count;
-        part.loaded(start..end, is_last, failure);
+        chunk.loaded(start..end, is_last, failure);
     }
 }
 
@@ -53,7 +53,7 @@ fn is_continuation(byte: u8) -> bool {
 }
 
 /// Bytes that come in order: from a pipe, from gzip, or in another encoding.
-pub struct Stream {
+pub struct StreamLoader {
     bytes: Box<dyn Read + Send>,
     /// None for UTF-8.
     decoder: Option<Decoder>,
@@ -63,7 +63,7 @@ pub struct Stream {
     chunk_size: usize,
 }
 
-impl Stream {
+impl StreamLoader {
     pub fn new(bytes: Box<dyn Read + Send>, charset: Charset, chunk_size: usize) -> Self {
         let decoder = (charset != Charset::UTF_8).then(|| Decoder::new(charset));
         let undecoded = vec![0; if decoder.is_some() { chunk_size } else { 0 }];
@@ -71,15 +71,15 @@ impl Stream {
     }
 
     /// Makes a part of what one read gives, so that a slow pipe holds nothing up.
-    pub fn load(&mut self, part: &mut Part) {
+    pub fn load(&mut self, chunk: &mut Chunk) {
         let held = self.held.len();
         let room = if self.decoder.is_some() { Decoder::room_for(self.chunk_size) } else { self.chunk_size };
-        let buffer = part.buffer(held + room);
+        let buffer = chunk.buffer(held + room);
         buffer[..held].copy_from_slice(&self.held);
         let target = if self.decoder.is_some() { &mut self.undecoded } else { &mut buffer[held..] };
         let count = match read_some(&mut self.bytes, target) {
             Ok(count) => count,
-            Err(error) => return part.loaded(0..0, true, Some(error.into())),
+            Err(error) => return chunk.loaded(0..0, true, Some(error.into())),
         };
         let (written, failure) = match &mut self.decoder {
             Some(decoder) => decoder.decode(&self.undecoded[..count], &mut buffer[held..], count == 0),
@@ -90,7 +90,7 @@ impl Stream {
         let end = bytes.len() - if is_last { 0 } else { unfinished(bytes) };
         self.held.clear();
         self.held.extend_from_slice(&bytes[end..]);
-        part.loaded(0..end, is_last, failure);
+        chunk.loaded(0..end, is_last, failure);
     }
 }
 

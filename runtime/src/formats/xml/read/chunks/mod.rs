@@ -9,40 +9,40 @@ mod tape;
 
 use std::ops::Range;
 
-pub use pipeline::Parts;
-pub use tape::{Kind, Tape, Token};
+pub use pipeline::Chunks;
+pub use tape::{Tape, Token, TokenKind};
 
-use self::structural::{BLOCK, Survey, survey};
-use super::replay::Glossary;
+use self::structural::{BLOCK, StructuralIndex, index_blocks};
+use super::replay::NameMap;
 use crate::chars::is_space;
 use crate::read::encoding::Charset;
-use crate::read::{Position, ReadError};
+use crate::read::{Position, ReadError, malformed};
 
 /// The bytes after a part's text, which let the passes over it read whole blocks and windows.
 const PADDING: usize = 2 * BLOCK;
 
 /// A stretch of a document. Its buffers are used again for a later one.
 #[derive(Default)]
-pub struct Part {
+pub struct Chunk {
     bytes: Vec<u8>,
     /// Where the bytes lie that were loaded.
     loaded: Range<usize>,
     /// Where the text lies: valid UTF-8, or empty before [`Self::scan`].
     text: Range<usize>,
     is_scanned: bool,
-    survey: Survey,
+    index: StructuralIndex,
     /// How many characters follow the last line end.
     last_line: u64,
     pub tape: Tape,
     /// What the reader knows of the names on the tape. It lasts as long as their lexicon.
-    pub glossary: Glossary,
+    pub name_map: NameMap,
     /// No text follows.
     pub is_last: bool,
     /// Why no text follows, if the document does not end here.
     pub failure: Option<ReadError>,
 }
 
-impl Part {
+impl Chunk {
     /// The text, which holds only characters that XML allows.
     #[inline]
     pub fn text(&self) -> &str {
@@ -52,13 +52,13 @@ impl Part {
     }
 
     pub fn has_returns(&self) -> bool {
-        self.survey.has_returns
+        self.index.has_returns
     }
 
     /// The position after the text, if that starts at `start`.
     pub fn position_after(&self, start: Position) -> Position {
-        let column = if self.survey.line_ends == 0 { start.column } else { 1 };
-        Position { line: start.line + self.survey.line_ends, column: column + self.last_line }
+        let column = if self.index.line_ends == 0 { start.column } else { 1 };
+        Position { line: start.line + self.index.line_ends, column: column + self.last_line }
     }
 
     fn buffer(&mut self, size: usize) -> &mut [u8] {
@@ -74,56 +74,53 @@ impl Part {
     }
 
     /// Checks and tokenises what was loaded. The text ends before the first thing that is no XML character.
-    fn scan(&mut self, marks: &mut Vec<u32>) {
+    fn scan(&mut self, structurals: &mut Vec<u32>) {
         let Range { start, mut end } = self.loaded;
-        self.take_survey(start..end, marks);
-        if let Some((length, error)) = first_flaw(&self.bytes[start..end], &self.survey) {
+        self.build_index(start..end, structurals);
+        if let Some((length, error)) = first_invalid(&self.bytes[start..end], &self.index) {
             end = start + length;
             (self.is_last, self.failure) = (true, Some(error));
-            self.take_survey(start..end, marks);
+            self.build_index(start..end, structurals);
         }
         (self.text, self.is_scanned) = (start..end, true);
         let text = self.text();
         let last_line = &text[memchr::memrchr2(b'\n', b'\r', text.as_bytes()).map_or(0, |at| at + 1)..];
-        self.last_line = if self.survey.is_ascii { last_line.len() } else { last_line.chars().count() } as u64;
+        self.last_line = if self.index.is_ascii { last_line.len() } else { last_line.chars().count() } as u64;
 
-        if self.tape.lexicon.is_crowded() {
-            self.tape.lexicon = Default::default();
-            self.glossary = Glossary::default();
+        if self.tape.name_table.is_full() {
+            self.tape.name_table = Default::default();
+            self.name_map = NameMap::default();
         }
         self.bytes[end..end + PADDING].fill(0);
-        self.tape.record(&self.bytes[start..end + PADDING], end - start, &marks[..self.survey.marks]);
+        self.tape.record(&self.bytes[start..end + PADDING], end - start, &structurals[..self.index.structurals]);
     }
 
-    fn take_survey(&mut self, range: Range<usize>, marks: &mut Vec<u32>) {
+    fn build_index(&mut self, range: Range<usize>, structurals: &mut Vec<u32>) {
         self.bytes[range.end..range.end + BLOCK].fill(b' ');
-        self.survey = survey(self.bytes[range.start..range.end + BLOCK - 1].as_chunks().0, marks);
+        self.index = index_blocks(self.bytes[range.start..range.end + BLOCK - 1].as_chunks().0, structurals);
     }
 }
 
 /// Where the first invalid byte or forbidden character is, and the error for it.
-fn first_flaw(bytes: &[u8], survey: &Survey) -> Option<(usize, ReadError)> {
+fn first_invalid(bytes: &[u8], index: &StructuralIndex) -> Option<(usize, ReadError)> {
     let mut valid = bytes;
     let mut forbidden = None;
-    if !survey.is_ascii {
+    if !index.is_ascii {
         if let Err(error) = simdutf8::compat::from_utf8(bytes) {
             valid = &bytes[..error.valid_up_to()];
         }
         let mut last_of_plane = memchr::memmem::find_iter(valid, b"\xEF\xBF");
         forbidden = last_of_plane.find(|&at| valid[at + 2] >= 0xBE).map(|at| (at, 0xFF40 + u32::from(valid[at + 2])));
     }
-    if survey.has_controls {
+    if index.has_controls {
         let before = &valid[..forbidden.map_or(valid.len(), |(at, _)| at)];
         let control = before.iter().position(|&byte| byte < b' ' && !is_space(byte));
         forbidden = control.map(|at| (at, u32::from(valid[at]))).or(forbidden);
     }
     match forbidden {
-        Some((at, code)) => Some((
-            at,
-            ReadError::malformed(format!(
-                "the character U+{code:04X} is not allowed in XML 1.0; take it out of the file"
-            )),
-        )),
+        Some((at, code)) => {
+            Some((at, malformed!("the character U+{code:04X} is not allowed in XML 1.0; take it out of the file")))
+        }
         None => (valid.len() < bytes.len()).then(|| (valid.len(), Charset::UTF_8.invalid_bytes())),
     }
 }

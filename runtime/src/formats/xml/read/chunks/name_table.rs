@@ -10,8 +10,8 @@ use crate::formats::xml::chars;
 /// How many names a lexicon takes. Tags with further ones are left to the general path.
 const CAPACITY: usize = 1024;
 const SLOTS: usize = 4 * CAPACITY;
-const LONGEST_NAME: usize = 200;
-const LONGEST_PROBE: usize = 16;
+const MAX_NAME: usize = 200;
+const MAX_PROBES: usize = 16;
 
 /// Sixteen bytes from `at`. Parts are padded, so that these exist for any place in them.
 #[inline(always)]
@@ -25,22 +25,22 @@ pub fn head(window: [u8; 16], length: usize) -> u128 {
     u128::from_le_bytes(window) & MASKS[length]
 }
 
-pub struct Entry {
+pub struct NameEntry {
     pub text: Box<str>,
     /// Equal for two attributes that are one, or would be if their prefixes stood for one namespace.
-    pub likeness: u32,
+    pub label_hash: u32,
 }
 
 /// What the look-up of a short name needs, in arrays whose sizes make bounds checks needless.
-pub struct Index {
+pub struct ShortNames {
     /// An open-addressing table of the names' numbers. Number 0 is no name.
     slots: [u16; SLOTS],
     heads: [u128; CAPACITY],
-    /// The place of each name's prefix in [`Lexicon::prefixes`], from 1, or 0 for no prefix.
+    /// The place of each name's prefix in [`NameTable::prefixes`], from 1, or 0 for no prefix.
     prefixes: [u8; CAPACITY],
 }
 
-impl Index {
+impl ShortNames {
     /// The number of the short name with this head, if it is in its first slot.
     #[inline(always)]
     pub fn find(&self, head: u128) -> Option<u16> {
@@ -58,25 +58,25 @@ impl Index {
     }
 }
 
-pub struct Lexicon {
-    pub index: Box<Index>,
+pub struct NameTable {
+    pub short: Box<ShortNames>,
     /// The name with each number. The first is a stand-in.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<NameEntry>,
     /// Fewer than 64, so that a set of them is one word.
     pub prefixes: Vec<Box<str>>,
 }
 
-impl Default for Lexicon {
+impl Default for NameTable {
     fn default() -> Self {
-        let mut index = Box::new(Index { slots: [0; SLOTS], heads: [0; CAPACITY], prefixes: [0; CAPACITY] });
+        let mut short = Box::new(ShortNames { slots: [0; SLOTS], heads: [0; CAPACITY], prefixes: [0; CAPACITY] });
         // No UTF-8 has these bytes.
-        index.heads[0] = u128::MAX;
-        Self { index, entries: vec![Entry { text: "_".into(), likeness: 0 }], prefixes: Vec::new() }
+        short.heads[0] = u128::MAX;
+        Self { short, entries: vec![NameEntry { text: "_".into(), label_hash: 0 }], prefixes: Vec::new() }
     }
 }
 
-impl Lexicon {
-    pub fn is_crowded(&self) -> bool {
+impl NameTable {
+    pub fn is_full(&self) -> bool {
         self.entries.len() == CAPACITY
     }
 
@@ -86,7 +86,7 @@ impl Lexicon {
     pub fn name_at(&mut self, bytes: &[u8], at: usize) -> Option<(u16, usize)> {
         let first = window(bytes, at);
         let length = name_length(first);
-        match self.index.find(head(first, length)) {
+        match self.short.find(head(first, length)) {
             Some(number) if length < 16 => Some((number, at + length)),
             _ => self.search(bytes, at),
         }
@@ -97,7 +97,7 @@ impl Lexicon {
         let mut length = name_length(window(bytes, at));
         let head = head(window(bytes, at), length);
         let mut more = length;
-        while more == 16 && length < LONGEST_NAME {
+        while more == 16 && length < MAX_NAME {
             more = name_length(window(bytes, at + length));
             length += more;
         }
@@ -106,11 +106,11 @@ impl Lexicon {
         }
         let name = &bytes[at..at + length];
         let tail = name.last_chunk().filter(|_| length >= 16).map_or(0, |&tail| u64::from_le_bytes(tail));
-        for slot in (slot_of(head, tail)..).take(LONGEST_PROBE).map(|slot| slot % SLOTS) {
-            if self.index.slots[slot] == 0 {
-                self.index.slots[slot] = self.add(head, name)?;
+        for slot in (slot_of(head, tail)..).take(MAX_PROBES).map(|slot| slot % SLOTS) {
+            if self.short.slots[slot] == 0 {
+                self.short.slots[slot] = self.add(head, name)?;
             }
-            let number = self.index.slots[slot];
+            let number = self.short.slots[slot];
             if self.entries[usize::from(number)].text.as_bytes() == name {
                 return Some((number, at + length));
             }
@@ -122,11 +122,11 @@ impl Lexicon {
     fn add(&mut self, head: u128, name: &[u8]) -> Option<u16> {
         let text = str::from_utf8(name).ok()?;
         let (prefix, label) = chars::split_name(text)?;
-        if self.is_crowded() || text == "xmlns" || prefix == "xmlns" {
+        if self.is_full() || text == "xmlns" || prefix == "xmlns" {
             return None;
         }
         let known = self.prefixes.iter().position(|known| **known == *prefix);
-        let place = match known {
+        let prefix_number = match known {
             _ if prefix.is_empty() => 0,
             Some(index) => index + 1,
             None if self.prefixes.len() == 63 => return None,
@@ -135,10 +135,10 @@ impl Lexicon {
                 self.prefixes.len()
             }
         };
-        let likeness = FixedState::default().hash_one((prefix.is_empty(), label)) as u32;
+        let label_hash = FixedState::default().hash_one((prefix.is_empty(), label)) as u32;
         let number = self.entries.len();
-        (self.index.heads[number], self.index.prefixes[number]) = (head, place as u8);
-        self.entries.push(Entry { text: text.into(), likeness });
+        (self.short.heads[number], self.short.prefixes[number]) = (head, prefix_number as u8);
+        self.entries.push(NameEntry { text: text.into(), label_hash });
         Some(number as u16)
     }
 }

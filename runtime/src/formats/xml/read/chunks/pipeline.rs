@@ -5,57 +5,57 @@ use std::io::{self, Read};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
-use super::Part;
-use super::load::{Slices, Stream};
+use super::Chunk;
+use super::load::{RandomLoader, StreamLoader};
 use crate::formats::xml::encoding;
 use crate::read::encoding::Charset;
 use crate::read::{Input, ReadError, ReadOptions};
 
 /// A part and its tape stay in a core's own cache from the read to the last pass.
-const PART_SIZE: usize = 1 << 17;
-const LARGEST_PART: usize = 1 << 28;
+const CHUNK_SIZE: usize = 1 << 17;
+const MAX_CHUNK_SIZE: usize = 1 << 28;
 /// A thread is started only for a document of more than this many parts.
-const FEW_PARTS: u64 = 4;
+const FEW_CHUNKS: u64 = 4;
 /// One reader cannot keep up with more threads than this.
-const MOST_THREADS: usize = 8;
-const PARTS_AHEAD_PER_THREAD: usize = 4;
+const MAX_THREADS: usize = 8;
+const CHUNKS_AHEAD_PER_THREAD: usize = 4;
 
 /// The parts of one document.
-pub struct Parts {
-    source: Source,
+pub struct Chunks {
+    loader: Loader,
     shared: Arc<Shared>,
     /// How many threads were asked for, until they are started.
     threads: Option<usize>,
     handed_over: u64,
-    marks: Vec<u32>,
+    structurals: Vec<u32>,
 }
 
-enum Source {
+enum Loader {
     /// Every thread loads and scans parts, the reader's too when it would have to wait.
-    Slices(Arc<Slices>),
+    Random(Arc<RandomLoader>),
     /// The reader loads each part when it needs it.
-    Stream(Box<Stream>),
+    Stream(Box<StreamLoader>),
     /// Another thread has the stream.
-    Elsewhere,
+    OnHelper,
 }
 
 #[derive(Default)]
 struct Shared {
     queue: Mutex<Queue>,
-    has_part: Condvar,
+    has_chunk: Condvar,
     has_room: Condvar,
 }
 
 #[derive(Default)]
 struct Queue {
     /// The parts that have been started, from the one that the reader takes next. None while one is in the making.
-    ahead: VecDeque<Option<Box<Part>>>,
+    ahead: VecDeque<Option<Box<Chunk>>>,
     /// The index of the first of them.
     first: u64,
     /// How many may be ahead.
     room: usize,
-    #[expect(clippy::vec_box, reason = "parts move between here, the queue and the reader")]
-    spare: Vec<Box<Part>>,
+    #[expect(clippy::vec_box, reason = "chunks move between here, the queue and the reader")]
+    spare: Vec<Box<Chunk>>,
     /// The last part has been seen, or the reader has gone.
     is_finished: bool,
     /// A thread panicked, so its part will never come.
@@ -64,70 +64,71 @@ struct Queue {
     helpers_waiting: usize,
 }
 
-impl Parts {
+impl Chunks {
     pub fn open(input: &Input, options: &ReadOptions) -> Result<Self, ReadError> {
         let mut bytes = input.bytes();
         let mut head = encoding::read_head(&mut bytes)?;
         let (charset, mark) = encoding::detect(&head, options.encoding.as_deref(), options.strict)?;
-        let chunk_size = if options.chunk_size == 0 { PART_SIZE } else { options.chunk_size.min(LARGEST_PART) };
+        let chunk_size = if options.chunk_size == 0 { CHUNK_SIZE } else { options.chunk_size.min(MAX_CHUNK_SIZE) };
         let size = input.size().filter(|_| !input.is_packed());
         let chunk_size = size.map_or(chunk_size, |size| size.clamp(1, chunk_size as u64) as usize);
-        let source = if size.is_some() && charset == Charset::UTF_8 {
-            Source::Slices(Arc::new(Slices { input: input.clone(), start: mark as u64, chunk_size }))
+        let loader = if size.is_some() && charset == Charset::UTF_8 {
+            Loader::Random(Arc::new(RandomLoader { input: input.clone(), start: mark as u64, chunk_size }))
         } else {
             let bytes = Box::new(io::Cursor::new(head.split_off(mark)).chain(bytes));
-            Source::Stream(Box::new(Stream::new(bytes, charset.as_read(options.strict), chunk_size)))
+            Loader::Stream(Box::new(StreamLoader::new(bytes, charset.as_read(options.strict), chunk_size)))
         };
         let shared = Arc::new(Shared { queue: Mutex::new(Queue { room: 1, ..Queue::default() }), ..Shared::default() });
-        let mut parts = Self { source, shared, threads: Some(options.threads), handed_over: 0, marks: Vec::new() };
-        if size.is_some_and(|size| size > FEW_PARTS * chunk_size as u64) {
-            parts.start_threads();
+        let mut chunks =
+            Self { loader, shared, threads: Some(options.threads), handed_over: 0, structurals: Vec::new() };
+        if size.is_some_and(|size| size > FEW_CHUNKS * chunk_size as u64) {
+            chunks.start_threads();
         }
-        Ok(parts)
+        Ok(chunks)
     }
 
-    /// The next part, in exchange for one that is `done` with. There is none after one that [`Part::is_last`].
-    pub fn next(&mut self, done: Option<Box<Part>>) -> Box<Part> {
-        if self.handed_over == FEW_PARTS {
+    /// The next part, in exchange for one that is `done` with. There is none after one that [`Chunk::is_last`].
+    pub fn next(&mut self, done: Option<Box<Chunk>>) -> Box<Chunk> {
+        if self.handed_over == FEW_CHUNKS {
             self.start_threads();
         }
         self.handed_over += 1;
-        let mut part = if let Source::Stream(stream) = &mut self.source {
-            let mut part = done.unwrap_or_default();
-            stream.load(&mut part);
-            part
+        let mut chunk = if let Loader::Stream(stream) = &mut self.loader {
+            let mut chunk = done.unwrap_or_default();
+            stream.load(&mut chunk);
+            chunk
         } else {
             self.take_from_queue(done)
         };
-        if !part.is_scanned {
-            part.scan(&mut self.marks);
+        if !chunk.is_scanned {
+            chunk.scan(&mut self.structurals);
         }
-        part
+        chunk
     }
 
-    fn take_from_queue(&mut self, done: Option<Box<Part>>) -> Box<Part> {
+    fn take_from_queue(&mut self, done: Option<Box<Chunk>>) -> Box<Chunk> {
         let mut queue = self.shared.lock();
         queue.spare.extend(done);
         loop {
             assert!(!queue.is_broken, "a thread that reads XML has panicked");
-            if let Some(part) = queue.ahead.pop_front_if(|part| part.is_some()).flatten() {
+            if let Some(chunk) = queue.ahead.pop_front_if(|chunk| chunk.is_some()).flatten() {
                 queue.first += 1;
                 // Waking a thread costs as much as reading a part, so it is worth it only for several.
                 if queue.helpers_waiting > 0 && queue.ahead.len() <= queue.room / 2 {
                     self.shared.has_room.notify_all();
                 }
-                return part;
+                return chunk;
             }
-            if let Source::Slices(slices) = &self.source
-                && let Some((index, mut part)) = queue.claim()
+            if let Loader::Random(loader) = &self.loader
+                && let Some((index, mut chunk)) = queue.claim()
             {
                 drop(queue);
-                slices.load(index, &mut part);
-                part.scan(&mut self.marks);
-                queue = self.shared.deliver(index, part);
+                loader.load(index, &mut chunk);
+                chunk.scan(&mut self.structurals);
+                queue = self.shared.deliver(index, chunk);
             } else {
                 queue.reader_waits = true;
-                queue = self.shared.has_part.wait(queue).unwrap_or_else(PoisonError::into_inner);
+                queue = self.shared.has_chunk.wait(queue).unwrap_or_else(PoisonError::into_inner);
                 queue.reader_waits = false;
             }
         }
@@ -136,40 +137,40 @@ impl Parts {
     /// Where no thread can be started, the reader does all the work.
     fn start_threads(&mut self) {
         let threads = match self.threads.take() {
-            Some(0) => thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS),
-            Some(threads) => threads.min(MOST_THREADS),
+            Some(0) => thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS),
+            Some(threads) => threads.min(MAX_THREADS),
             None => 1,
         };
         if threads == 1 {
             return;
         }
-        if let Source::Slices(slices) = &self.source {
-            self.shared.lock().room = PARTS_AHEAD_PER_THREAD * threads;
+        if let Loader::Random(loader) = &self.loader {
+            self.shared.lock().room = CHUNKS_AHEAD_PER_THREAD * threads;
             for _ in 1..threads {
-                let (shared, slices) = (self.shared.clone(), slices.clone());
+                let (shared, loader) = (self.shared.clone(), loader.clone());
                 let _ = thread::Builder::new().spawn(move || {
-                    shared.help(|index, part, marks| {
-                        slices.load(index, part);
-                        part.scan(marks);
+                    shared.help(|index, chunk, structurals| {
+                        loader.load(index, chunk);
+                        chunk.scan(structurals);
                     });
                 });
             }
             return;
         }
-        self.shared.lock().room = PARTS_AHEAD_PER_THREAD * 2;
-        let (shared, (sender, receiver)) = (self.shared.clone(), std::sync::mpsc::channel::<Box<Stream>>());
+        self.shared.lock().room = CHUNKS_AHEAD_PER_THREAD * 2;
+        let (shared, (sender, receiver)) = (self.shared.clone(), std::sync::mpsc::channel::<Box<StreamLoader>>());
         let helper = thread::Builder::new().spawn(move || {
             let Ok(mut stream) = receiver.recv() else { return };
-            shared.help(|_, part, marks| {
-                stream.load(part);
+            shared.help(|_, chunk, structurals| {
+                stream.load(chunk);
                 // Only this thread can load, so it leaves the scan to a reader that has little else to do.
                 if shared.lock().ahead.len() > 2 {
-                    part.scan(marks);
+                    chunk.scan(structurals);
                 }
             });
         });
         if helper.is_ok()
-            && let Source::Stream(stream) = std::mem::replace(&mut self.source, Source::Elsewhere)
+            && let Loader::Stream(stream) = std::mem::replace(&mut self.loader, Loader::OnHelper)
         {
             let _ = sender.send(stream);
         }
@@ -177,7 +178,7 @@ impl Parts {
 }
 
 /// The threads are not waited for, since one may be blocked on a pipe. Each ends after the part it has in hand.
-impl Drop for Parts {
+impl Drop for Chunks {
     fn drop(&mut self) {
         let mut queue = self.shared.lock();
         queue.is_finished = true;
@@ -188,7 +189,7 @@ impl Drop for Parts {
 }
 
 impl Queue {
-    fn claim(&mut self) -> Option<(u64, Box<Part>)> {
+    fn claim(&mut self) -> Option<(u64, Box<Chunk>)> {
         (!self.is_finished && self.ahead.len() < self.room).then(|| {
             self.ahead.push_back(None);
             (self.first + self.ahead.len() as u64 - 1, self.spare.pop().unwrap_or_default())
@@ -201,26 +202,26 @@ impl Shared {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn deliver(&self, index: u64, part: Box<Part>) -> MutexGuard<'_, Queue> {
+    fn deliver(&self, index: u64, chunk: Box<Chunk>) -> MutexGuard<'_, Queue> {
         let mut queue = self.lock();
-        queue.is_finished |= part.is_last;
-        let place = (index - queue.first) as usize;
-        queue.ahead[place] = Some(part);
-        if queue.reader_waits && place == 0 {
-            self.has_part.notify_one();
+        queue.is_finished |= chunk.is_last;
+        let slot = (index - queue.first) as usize;
+        queue.ahead[slot] = Some(chunk);
+        if queue.reader_waits && slot == 0 {
+            self.has_chunk.notify_one();
         }
         queue
     }
 
-    fn help(&self, mut prepare: impl FnMut(u64, &mut Part, &mut Vec<u32>)) {
-        let _alarm = Alarm(self);
-        let mut marks = Vec::new();
+    fn help(&self, mut prepare: impl FnMut(u64, &mut Chunk, &mut Vec<u32>)) {
+        let _guard = PanicGuard(self);
+        let mut structurals = Vec::new();
         let mut queue = self.lock();
         while !queue.is_finished {
-            if let Some((index, mut part)) = queue.claim() {
+            if let Some((index, mut chunk)) = queue.claim() {
                 drop(queue);
-                prepare(index, &mut part, &mut marks);
-                queue = self.deliver(index, part);
+                prepare(index, &mut chunk, &mut structurals);
+                queue = self.deliver(index, chunk);
             } else {
                 queue.helpers_waiting += 1;
                 queue = self.has_room.wait(queue).unwrap_or_else(PoisonError::into_inner);
@@ -231,13 +232,13 @@ impl Shared {
 }
 
 /// Keeps the reader from waiting for ever on a thread that has panicked.
-struct Alarm<'a>(&'a Shared);
+struct PanicGuard<'a>(&'a Shared);
 
-impl Drop for Alarm<'_> {
+impl Drop for PanicGuard<'_> {
     fn drop(&mut self) {
         if thread::panicking() {
             self.0.lock().is_broken = true;
-            self.0.has_part.notify_one();
+            self.0.has_chunk.notify_one();
         }
     }
 }

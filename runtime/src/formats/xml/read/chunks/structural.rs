@@ -6,9 +6,9 @@ pub const BLOCK: usize = 64;
 
 /// What the pass found.
 #[derive(Debug, Default, PartialEq, Eq)]
-pub struct Survey {
+pub struct StructuralIndex {
     /// How many marks it wrote.
-    pub marks: usize,
+    pub structurals: usize,
     pub line_ends: u64,
     pub has_returns: bool,
     /// There is a control character other than white space.
@@ -20,7 +20,7 @@ pub struct Survey {
 #[derive(Clone, Copy, Default)]
 struct Classes {
     /// `<`, `&` and `]`.
-    marks: u64,
+    structurals: u64,
     feeds: u64,
     returns: u64,
     /// Those below the space, but for white space.
@@ -28,31 +28,31 @@ struct Classes {
     high: u64,
 }
 
-/// Writes the offset of each `<`, `&` and `]` in `blocks` to the start of `marks`, which only ever grows.
-pub fn survey(blocks: &[[u8; BLOCK]], marks: &mut Vec<u32>) -> Survey {
+/// Writes the offset of each `<`, `&` and `]` in `blocks` to the start of `structurals`, which only ever grows.
+pub fn index_blocks(blocks: &[[u8; BLOCK]], structurals: &mut Vec<u32>) -> StructuralIndex {
     #[cfg(target_arch = "x86_64")]
-    if let Some(survey) = x86::with_avx512(blocks, marks).or_else(|| x86::with_avx2(blocks, marks)) {
-        return survey;
+    if let Some(index) = x86::with_avx512(blocks, structurals).or_else(|| x86::with_avx2(blocks, structurals)) {
+        return index;
     }
-    survey_with(blocks, marks, classify, write_offsets)
+    index_with(blocks, structurals, classify, write_offsets)
 }
 
 #[inline(always)]
-fn survey_with(
+fn index_with(
     blocks: &[[u8; BLOCK]],
-    marks: &mut Vec<u32>,
+    structurals: &mut Vec<u32>,
     classify: impl Fn(&[u8; BLOCK]) -> Classes,
     write_offsets: impl Fn(u64, u32, &mut [u32; BLOCK]),
-) -> Survey {
+) -> StructuralIndex {
     const GROUP: usize = 16;
     let (mut count, mut line_ends, mut after_return) = (0, 0, 0);
     let (mut returns, mut controls, mut high) = (0, 0, 0);
     let mut offset = 0;
     for group in blocks.chunks(GROUP) {
-        if marks.len() < count + group.len() * BLOCK {
-            marks.resize(2 * count + group.len() * BLOCK, 0);
+        if structurals.len() < count + group.len() * BLOCK {
+            structurals.resize(2 * count + group.len() * BLOCK, 0);
         }
-        let marks = marks.as_mut_slice();
+        let structurals = structurals.as_mut_slice();
         for block in group {
             let classes = classify(block);
             controls |= classes.controls;
@@ -62,31 +62,37 @@ fn survey_with(
                 u64::from((classes.returns | classes.feeds & !(classes.returns << 1 | after_return)).count_ones());
             after_return = classes.returns >> 63;
             write_offsets(
-                classes.marks,
+                classes.structurals,
                 offset,
-                marks[count..].first_chunk_mut().expect("room was made for the group"),
+                structurals[count..].first_chunk_mut().expect("room was made for the group"),
             );
-            count += classes.marks.count_ones() as usize;
+            count += classes.structurals.count_ones() as usize;
             offset += BLOCK as u32;
         }
     }
-    Survey { marks: count, line_ends, has_returns: returns != 0, has_controls: controls != 0, is_ascii: high == 0 }
+    StructuralIndex {
+        structurals: count,
+        line_ends,
+        has_returns: returns != 0,
+        has_controls: controls != 0,
+        is_ascii: high == 0,
+    }
 }
 
 /// Writing a fixed number, some of them in vain, is quicker than a loop whose end cannot be predicted.
 #[inline(always)]
 fn write_offsets(mut bits: u64, offset: u32, out: &mut [u32; BLOCK]) {
     for group in out.chunks_exact_mut(6) {
-        for mark in group {
-            *mark = offset + bits.trailing_zeros();
+        for entry in group {
+            *entry = offset + bits.trailing_zeros();
             bits &= bits.wrapping_sub(1);
         }
         if bits == 0 {
             return;
         }
     }
-    for mark in &mut out[BLOCK / 6 * 6..] {
-        *mark = offset + bits.trailing_zeros();
+    for entry in &mut out[BLOCK / 6 * 6..] {
+        *entry = offset + bits.trailing_zeros();
         bits &= bits.wrapping_sub(1);
     }
 }
@@ -99,7 +105,7 @@ fn classify(block: &[u8; BLOCK]) -> Classes {
         let bytes = u8x16::from_array(bytes);
         let is = |byte| bytes.simd_eq(u8x16::splat(byte));
         let bits = |lanes: u8x16| u64::from(lanes.to_bitmask()) << (16 * index);
-        classes.marks |= bits(is(b'<') | is(b'&') | is(b']'));
+        classes.structurals |= bits(is(b'<') | is(b'&') | is(b']'));
         classes.feeds |= bits(is(b'\n'));
         classes.returns |= bits(is(b'\r'));
         classes.controls |= bits(bytes.min(u8x16::splat(0x1F)).simd_eq(bytes) ^ (is(b'\n') | is(b'\r') | is(b'\t')));
@@ -112,17 +118,17 @@ fn classify(block: &[u8; BLOCK]) -> Classes {
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{BLOCK, Classes, Survey, survey_with, write_offsets};
+    use super::{BLOCK, Classes, StructuralIndex, index_with, write_offsets};
 
-    pub fn with_avx512(blocks: &[[u8; BLOCK]], marks: &mut Vec<u32>) -> Option<Survey> {
+    pub fn with_avx512(blocks: &[[u8; BLOCK]], structurals: &mut Vec<u32>) -> Option<StructuralIndex> {
         // SAFETY: the processor has the features.
         (is_x86_feature_detected!("avx512vbmi2") && is_x86_feature_detected!("avx512bw") && counts_bits())
-            .then(|| unsafe { avx512(blocks, marks) })
+            .then(|| unsafe { avx512(blocks, structurals) })
     }
 
-    pub fn with_avx2(blocks: &[[u8; BLOCK]], marks: &mut Vec<u32>) -> Option<Survey> {
+    pub fn with_avx2(blocks: &[[u8; BLOCK]], structurals: &mut Vec<u32>) -> Option<StructuralIndex> {
         // SAFETY: the processor has the features.
-        (is_x86_feature_detected!("avx2") && counts_bits()).then(|| unsafe { avx2(blocks, marks) })
+        (is_x86_feature_detected!("avx2") && counts_bits()).then(|| unsafe { avx2(blocks, structurals) })
     }
 
     fn counts_bits() -> bool {
@@ -130,7 +136,7 @@ mod x86 {
     }
 
     #[target_feature(enable = "avx512bw,avx512vbmi2,bmi1,popcnt")]
-    fn avx512(blocks: &[[u8; BLOCK]], marks: &mut Vec<u32>) -> Survey {
+    fn avx512(blocks: &[[u8; BLOCK]], structurals: &mut Vec<u32>) -> StructuralIndex {
         // SAFETY: a block has 64 bytes, and the load needs no alignment.
         let load = |block: &[u8; BLOCK]| unsafe { _mm512_loadu_si512(block.as_ptr().cast()) };
         let lanes = load(&std::array::from_fn(|lane| lane as u8));
@@ -138,14 +144,14 @@ mod x86 {
             let bytes = load(block);
             let is = |byte: u8| _mm512_cmpeq_epi8_mask(bytes, _mm512_set1_epi8(byte as i8));
             Classes {
-                marks: is(b'<') | is(b'&') | is(b']'),
+                structurals: is(b'<') | is(b'&') | is(b']'),
                 feeds: is(b'\n'),
                 returns: is(b'\r'),
                 controls: _mm512_cmplt_epu8_mask(bytes, _mm512_set1_epi8(0x20)) ^ (is(b'\n') | is(b'\r') | is(b'\t')),
                 high: _mm512_movepi8_mask(bytes),
             }
         };
-        survey_with(blocks, marks, classify, |bits, offset, out| {
+        index_with(blocks, structurals, classify, |bits, offset, out| {
             if bits.count_ones() > 16 {
                 return write_offsets(bits, offset, out);
             }
@@ -158,7 +164,7 @@ mod x86 {
     }
 
     #[target_feature(enable = "avx2,bmi1,popcnt")]
-    fn avx2(blocks: &[[u8; BLOCK]], marks: &mut Vec<u32>) -> Survey {
+    fn avx2(blocks: &[[u8; BLOCK]], structurals: &mut Vec<u32>) -> StructuralIndex {
         let classify = |block: &[u8; BLOCK]| {
             let mut classes = Classes::default();
             for (index, half) in block.as_chunks::<32>().0.iter().enumerate() {
@@ -168,7 +174,7 @@ mod x86 {
                 let is_any = |[a, b, c]: [u8; 3]| _mm256_or_si256(_mm256_or_si256(is(a), is(b)), is(c));
                 let below_space = _mm256_cmpeq_epi8(_mm256_min_epu8(bytes, _mm256_set1_epi8(0x1F)), bytes);
                 let bits = |lanes| u64::from(_mm256_movemask_epi8(lanes) as u32) << (32 * index);
-                classes.marks |= bits(is_any(*b"<&]"));
+                classes.structurals |= bits(is_any(*b"<&]"));
                 classes.feeds |= bits(is(b'\n'));
                 classes.returns |= bits(is(b'\r'));
                 classes.controls |= bits(_mm256_xor_si256(below_space, is_any(*b"\n\r\t")));
@@ -176,7 +182,7 @@ mod x86 {
             }
             classes
         };
-        survey_with(blocks, marks, classify, write_offsets)
+        index_with(blocks, structurals, classify, write_offsets)
     }
 }
 
@@ -184,10 +190,10 @@ mod x86 {
 mod tests {
     use super::*;
 
-    type Pass = fn(&[[u8; BLOCK]], &mut Vec<u32>) -> Option<Survey>;
+    type Pass = fn(&[[u8; BLOCK]], &mut Vec<u32>) -> Option<StructuralIndex>;
 
     const PASSES: &[Pass] = &[
-        |blocks, marks| Some(survey_with(blocks, marks, classify, write_offsets)),
+        |blocks, structurals| Some(index_with(blocks, structurals, classify, write_offsets)),
         #[cfg(target_arch = "x86_64")]
         x86::with_avx2,
         #[cfg(target_arch = "x86_64")]
@@ -197,10 +203,10 @@ mod tests {
     #[test]
     fn every_instruction_set_finds_any_number_of_marks() {
         for (count, pass) in (0..=BLOCK).flat_map(|count| PASSES.iter().map(move |pass| (count, pass))) {
-            let (mut block, mut marks) = ([b'x'; BLOCK], Vec::new());
+            let (mut block, mut structurals) = ([b'x'; BLOCK], Vec::new());
             block[BLOCK - count..].fill(b'<');
-            if let Some(found) = pass(&[block], &mut marks) {
-                assert!(marks[..found.marks].iter().map(|&mark| mark as usize).eq(BLOCK - count..BLOCK));
+            if let Some(found) = pass(&[block], &mut structurals) {
+                assert!(structurals[..found.structurals].iter().map(|&entry| entry as usize).eq(BLOCK - count..BLOCK));
             }
         }
     }
@@ -210,18 +216,18 @@ mod tests {
         for (byte, lane) in (0..=u8::MAX).flat_map(|byte| (0..BLOCK).map(move |lane| (byte, lane))) {
             let mut blocks = [[b'x'; BLOCK]; 2];
             blocks[1][lane] = byte;
-            let expected = Survey {
-                marks: usize::from(b"<&]".contains(&byte)),
+            let expected = StructuralIndex {
+                structurals: usize::from(b"<&]".contains(&byte)),
                 line_ends: u64::from(b"\r\n".contains(&byte)),
                 has_returns: byte == b'\r',
                 has_controls: byte < b' ' && !b"\t\r\n".contains(&byte),
                 is_ascii: byte.is_ascii(),
             };
-            let mut marks = Vec::new();
+            let mut structurals = Vec::new();
             for pass in PASSES {
-                if let Some(found) = pass(&blocks, &mut marks) {
+                if let Some(found) = pass(&blocks, &mut structurals) {
                     assert_eq!(found, expected, "byte {byte} in lane {lane}");
-                    assert!(found.marks == 0 || marks[0] as usize == BLOCK + lane);
+                    assert!(found.structurals == 0 || structurals[0] as usize == BLOCK + lane);
                 }
             }
         }

@@ -2,22 +2,22 @@
 //!
 //! The pass knows nothing of what comes before the part, and guesses that its first `<` starts markup. A wrong guess
 //! does no harm. What follows a `<` in content depends on nothing before it, so a token is true whenever the reader
-//! really arrives at its start; the others are never used. And whatever is unusual or wrong becomes [`Kind::Other`],
+//! really arrives at its start; the others are never used. And whatever is unusual or wrong becomes [`TokenKind::Other`],
 //! which the reader takes on the general path. So the tape changes no result and no error.
 
 use memchr::memmem;
 use wide::u8x16;
 
-use super::name_table::{Lexicon, head, window};
+use super::name_table::{NameTable, head, window};
 use crate::formats::xml::chars::{is_space, referenced_char};
 
 /// Repeated attributes are found by comparing all pairs.
-const MOST_ATTRIBUTES: usize = 64;
-const LONGEST_REFERENCE: usize = 12;
+const MAX_ATTRIBUTES: usize = 64;
+const MAX_REFERENCE: usize = 12;
 
 /// The tags come first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
+pub enum TokenKind {
     /// A start tag. Its attributes follow it.
     Start,
     /// A tag that ends in `/>`. Its attributes follow it.
@@ -31,11 +31,11 @@ pub enum Kind {
     Other,
 }
 
-/// A piece of markup. Between it and the one before, unless that is [`Kind::Other`], lies sound character data.
+/// A piece of markup. Between it and the one before, unless that is [`TokenKind::Other`], lies sound character data.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct Token {
-    pub kind: Kind,
+    pub kind: TokenKind,
     /// The text before it has references; or an attribute's value has references, tabs or line ends.
     pub is_escaped: bool,
     /// How many attributes follow it.
@@ -44,16 +44,22 @@ pub struct Token {
     /// Its name in the lexicon.
     pub name: u16,
     /// Of a start tag: how many tokens further its end tag is, if all between them is well-formed and on the tape, or else 0.
-    pub partner: u16,
+    pub to_end_tag: u16,
     pub start: u32,
     pub end: u32,
 }
 
 impl Token {
+    /// Whether it starts an element that lies wholly on the tape, and is well-formed.
     #[inline(always)]
-    fn new(kind: Kind, name: u16, start: usize, end: usize) -> Self {
+    pub fn is_whole(&self) -> bool {
+        self.kind == TokenKind::Empty || self.to_end_tag != 0
+    }
+
+    #[inline(always)]
+    fn new(kind: TokenKind, name: u16, start: usize, end: usize) -> Self {
         let (start, end) = (start as u32, end as u32);
-        Self { kind, is_escaped: false, attributes: 0, has_prefixed_attribute: false, name, start, end, partner: 0 }
+        Self { kind, is_escaped: false, attributes: 0, has_prefixed_attribute: false, name, start, end, to_end_tag: 0 }
     }
 }
 
@@ -62,7 +68,7 @@ pub struct Tape {
     /// It only ever grows. The first `count` are the tokens.
     slots: Vec<Token>,
     count: usize,
-    pub lexicon: Lexicon,
+    pub name_table: NameTable,
     /// One bit for each prefix of the lexicon that is used.
     pub prefixes: u64,
     open: OpenTags,
@@ -92,20 +98,20 @@ impl Tape {
         usize::from(self.open.deepest) + 1
     }
 
-    /// Notes the markup in the first `length` of `bytes`, after which come zeros. `marks` are the offsets of each `<`,
+    /// Notes the markup in the first `length` of `bytes`, after which come zeros. `structurals` are the offsets of each `<`,
     /// `&` and `]`.
-    pub fn record(&mut self, bytes: &[u8], length: usize, mut marks: &[u32]) {
+    pub fn record(&mut self, bytes: &[u8], length: usize, mut structurals: &[u32]) {
         (self.count, self.prefixes, self.open.depth, self.open.deepest) = (0, 1, 0, 0);
         let mut is_escaped = false;
         loop {
-            let needed = self.count + marks.len() + MOST_ATTRIBUTES + 1;
+            let needed = self.count + structurals.len() + MAX_ATTRIBUTES + 1;
             if self.slots.len() < needed {
-                self.slots.resize(needed + needed / 8, Token::new(Kind::Other, 0, 0, 0));
+                self.slots.resize(needed + needed / 8, Token::new(TokenKind::Other, 0, 0, 0));
             }
             if !is_escaped {
-                marks = self.bare_tags(bytes, marks);
+                structurals = self.bare_tags(bytes, structurals);
             }
-            let at = marks.split_off_first().map_or(length, |&mark| mark as usize);
+            let at = structurals.split_off_first().map_or(length, |&offset| offset as usize);
             let index = self.count;
             let end = match (bytes[at], bytes[at + 1]) {
                 (b'<', b'/') => self.end_tag(bytes, at),
@@ -119,13 +125,13 @@ impl Tape {
                 (b']', _) if at + 2 < length && bytes[at + 1..at + 3] != *b"]>" => continue,
                 _ => None,
             };
-            let end = end.unwrap_or_else(|| self.push(Kind::Other, 0, at, at + 1));
+            let end = end.unwrap_or_else(|| self.push(TokenKind::Other, 0, at, at + 1));
             self.slots[index].is_escaped = std::mem::take(&mut is_escaped);
             if end > length {
                 return;
             }
-            while marks.first().is_some_and(|&mark| (mark as usize) < end) {
-                marks = &marks[1..];
+            while structurals.first().is_some_and(|&offset| (offset as usize) < end) {
+                structurals = &structurals[1..];
             }
         }
     }
@@ -133,24 +139,24 @@ impl Tape {
     /// Notes tags that hold nothing but a short, known name, and gives the marks from the first that is anything
     /// else. Most tags are such, and a loop that does no more keeps all it needs in registers.
     #[inline(never)]
-    fn bare_tags<'a>(&mut self, bytes: &[u8], marks: &'a [u32]) -> &'a [u32] {
-        let (names, open, tokens) = (&*self.lexicon.index, &mut self.open, self.slots.as_mut_slice());
+    fn bare_tags<'a>(&mut self, bytes: &[u8], structurals: &'a [u32]) -> &'a [u32] {
+        let (names, open, tokens) = (&*self.name_table.short, &mut self.open, self.slots.as_mut_slice());
         let (mut index, mut depth, mut prefixes) = (self.count, open.depth, self.prefixes);
-        for &mark in marks {
-            let at = mark as usize;
+        for &offset in structurals {
+            let at = offset as usize;
             let (Some(tag), true) = (bytes.get(at..at + 18), index < tokens.len()) else { break };
             if tag[..2] == *b"</" {
                 let (start, name) = open.tags[usize::from(depth)];
                 let Some((_, length)) = bare_name(window(tag, 2)).filter(|&(head, _)| names.is(name, head)) else {
                     break;
                 };
-                tokens[index] = Token::new(Kind::End, name, at, at + length + 3);
-                tokens[start as usize].partner = u16::try_from(index as u32 - start).unwrap_or(0);
+                tokens[index] = Token::new(TokenKind::End, name, at, at + length + 3);
+                tokens[start as usize].to_end_tag = u16::try_from(index as u32 - start).unwrap_or(0);
                 depth -= 1;
             } else {
                 let Some((head, length)) = bare_name(window(tag, 1)).filter(|_| tag[0] == b'<') else { break };
                 let Some(name) = names.find(head).filter(|_| depth < open.deepest) else { break };
-                tokens[index] = Token::new(Kind::Start, name, at, at + length + 2);
+                tokens[index] = Token::new(TokenKind::Start, name, at, at + length + 2);
                 prefixes |= 1 << (names.prefix(name) % 64);
                 depth += 1;
                 open.tags[usize::from(depth)] = (index as u32, name);
@@ -158,14 +164,14 @@ impl Tape {
             index += 1;
         }
         (open.depth, self.prefixes) = (depth, prefixes);
-        &marks[index - std::mem::replace(&mut self.count, index)..]
+        &structurals[index - std::mem::replace(&mut self.count, index)..]
     }
 
     #[inline]
-    fn push(&mut self, kind: Kind, name: u16, start: usize, end: usize) -> usize {
+    fn push(&mut self, kind: TokenKind, name: u16, start: usize, end: usize) -> usize {
         self.slots[self.count] = Token::new(kind, name, start, end);
         self.count += 1;
-        if kind == Kind::Other {
+        if kind == TokenKind::Other {
             self.open.depth = 0;
         }
         end
@@ -173,44 +179,46 @@ impl Tape {
 
     /// Notes the end tag at `at`, and gives its end.
     fn end_tag(&mut self, bytes: &[u8], at: usize) -> Option<usize> {
-        let (name, name_end) = self.lexicon.name_at(bytes, at + 2)?;
+        let (name, name_end) = self.name_table.name_at(bytes, at + 2)?;
         let last = Some(skip_space(bytes, name_end)).filter(|&last| bytes[last] == b'>')?;
         match self.open.tags[usize::from(self.open.depth)] {
             (start, expected) if expected == name => {
-                self.slots[start as usize].partner = u16::try_from(self.count - start as usize).unwrap_or(0);
+                self.slots[start as usize].to_end_tag = u16::try_from(self.count - start as usize).unwrap_or(0);
                 self.open.depth -= 1;
             }
             _ => self.open.depth = 0,
         }
-        Some(self.push(Kind::End, name, at, last + 1))
+        Some(self.push(TokenKind::End, name, at, last + 1))
     }
 
     /// Notes the start tag at `start` with its attributes, and gives its end.
     #[inline(always)]
     fn start_tag(&mut self, bytes: &[u8], start: usize) -> Option<usize> {
-        let (name, mut at) = self.lexicon.name_at(bytes, start + 1)?;
+        let (name, mut at) = self.name_table.name_at(bytes, start + 1)?;
         let (tag, attributes) =
-            self.slots[self.count..].first_chunk_mut::<{ MOST_ATTRIBUTES + 1 }>()?.split_first_mut()?;
+            self.slots[self.count..].first_chunk_mut::<{ MAX_ATTRIBUTES + 1 }>()?.split_first_mut()?;
         // One bit for each prefix, and one for each name so far. Only names that share a bit have to be compared.
         let (mut prefixes, mut seen, mut count) = (0_u64, 0_u64, 0);
         let (kind, end) = loop {
             let next = skip_space(bytes, at);
             match bytes[next] {
-                b'>' => break (Kind::Start, next + 1),
-                b'/' if bytes[next + 1] == b'>' => break (Kind::Empty, next + 2),
-                _ if next == at || count >= MOST_ATTRIBUTES => return None,
+                b'>' => break (TokenKind::Start, next + 1),
+                b'/' if bytes[next + 1] == b'>' => break (TokenKind::Empty, next + 2),
+                _ if next == at || count >= MAX_ATTRIBUTES => return None,
                 _ => {}
             }
-            let (name, name_end) = self.lexicon.name_at(bytes, next)?;
-            let prefix = self.lexicon.index.prefix(name);
-            if (prefix != 0 || seen >> (name % 64) & 1 == 1) && is_repeated(name, &attributes[..count], &self.lexicon) {
+            let (name, name_end) = self.name_table.name_at(bytes, next)?;
+            let prefix = self.name_table.short.prefix(name);
+            if (prefix != 0 || seen >> (name % 64) & 1 == 1)
+                && is_repeated(name, &attributes[..count], &self.name_table)
+            {
                 return None;
             }
             (prefixes, seen) = (prefixes | 1 << (prefix % 64), seen | 1 << (name % 64));
             let quote =
                 if bytes[name_end..name_end + 2] == *b"=\"" { name_end + 1 } else { quote_after(bytes, name_end)? };
             let (end, is_escaped) = value_end(bytes, quote)?;
-            attributes[count] = Token { is_escaped, ..Token::new(Kind::Attribute, name, quote + 1, end) };
+            attributes[count] = Token { is_escaped, ..Token::new(TokenKind::Attribute, name, quote + 1, end) };
             (count, at) = (count + 1, end + 1);
         };
         *tag = Token {
@@ -218,8 +226,8 @@ impl Tape {
             has_prefixed_attribute: prefixes > 1,
             ..Token::new(kind, name, start, end)
         };
-        self.prefixes |= prefixes | 1 << (self.lexicon.index.prefix(name) % 64);
-        if kind == Kind::Start {
+        self.prefixes |= prefixes | 1 << (self.name_table.short.prefix(name) % 64);
+        if kind == TokenKind::Start {
             // A full stack starts again, and the tags that were on it stay without partners.
             let depth = self.open.depth.wrapping_add(1).max(1);
             self.open.tags[usize::from(depth)] = (self.count as u32, name);
@@ -238,23 +246,23 @@ fn bare_name(window: [u8; 16]) -> Option<(u128, usize)> {
     (closers != 0).then(|| (head(window, length), length))
 }
 
-fn is_repeated(name: u16, earlier: &[Token], lexicon: &Lexicon) -> bool {
-    let likeness = |name: u16| lexicon.entries[usize::from(name)].likeness;
-    earlier.iter().any(|attribute| likeness(attribute.name) == likeness(name))
+fn is_repeated(name: u16, earlier: &[Token], name_table: &NameTable) -> bool {
+    let label_hash = |name: u16| name_table.entries[usize::from(name)].label_hash;
+    earlier.iter().any(|attribute| label_hash(attribute.name) == label_hash(name))
 }
 
 /// The kind and length of the comment or CDATA section that `bytes` start with. One that goes on past them is
-/// [`Kind::Other`] and longer than them, so that the tape stops there.
+/// [`TokenKind::Other`] and longer than them, so that the tape stops there.
 #[inline(never)]
-fn section(bytes: &[u8]) -> Option<(Kind, usize)> {
+fn section(bytes: &[u8]) -> Option<(TokenKind, usize)> {
     let (kind, opener, closer) = match bytes {
-        _ if bytes.starts_with(b"<!--") => (Kind::Comment, "<!--", "--"),
-        _ if bytes.starts_with(b"<![CDATA[") => (Kind::CData, "<![CDATA[", "]]>"),
+        _ if bytes.starts_with(b"<!--") => (TokenKind::Comment, "<!--", "--"),
+        _ if bytes.starts_with(b"<![CDATA[") => (TokenKind::CData, "<![CDATA[", "]]>"),
         _ => return None,
     };
     match memmem::find(&bytes[opener.len()..], closer.as_bytes()).map(|inside| opener.len() + inside + 3) {
         Some(length) => (bytes.get(length - 1) == Some(&b'>')).then_some((kind, length)),
-        None => Some((Kind::Other, bytes.len() + 1)),
+        None => Some((TokenKind::Other, bytes.len() + 1)),
     }
 }
 
@@ -298,7 +306,7 @@ fn value_end(bytes: &[u8], quote: usize) -> Option<(usize, bool)> {
 
 /// Whether the `&` at `at` starts a reference that needs no DTD.
 fn is_plain_reference(bytes: &[u8], at: usize) -> bool {
-    let rest = &bytes[at + 1..at + 1 + LONGEST_REFERENCE];
+    let rest = &bytes[at + 1..at + 1 + MAX_REFERENCE];
     rest.iter().position(|&byte| byte == b';').is_some_and(|length| referenced_char(&rest[..length]).is_some())
 }
 

@@ -4,35 +4,40 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
-use super::scanner::Scanner;
-use super::{AttributeDeclaration, AttributeType, ContentType, Dtd, Model};
-use crate::formats::xml::read::Flaw;
+use super::scanner::DtdScanner;
+use super::{AttributeDeclaration, AttributeType, ContentModel, ContentType, Dtd};
+use crate::formats::xml::read::MarkupError;
 use crate::formats::xml::read::entities::{Entities, Entity, EntityValue, collapse_spaces};
 use crate::formats::xml::read::markup::{check_comment, check_instruction};
-use crate::read::{ReadError, ReadOptions};
+use crate::read::{ReadError, ReadOptions, malformed};
 
 /// Reads `doctype`, from `<!DOCTYPE` to `>`, and the external subset that it names.
-pub fn parse(doctype: &str, location: &Arc<str>, entities: &mut Entities, options: &ReadOptions) -> Result<Dtd, Flaw> {
-    let mut parser = Parser { scanner: Scanner::new(doctype, location, entities, options), dtd: Dtd::default() };
+pub fn parse(
+    doctype: &str,
+    location: &Arc<str>,
+    entities: &mut Entities,
+    options: &ReadOptions,
+) -> Result<Dtd, MarkupError> {
+    let mut parser = DtdParser { scanner: DtdScanner::new(doctype, location, entities, options), dtd: Dtd::default() };
     match parser.doctype() {
         Ok(()) => Ok(parser.dtd),
-        Err(error) => Err(parser.scanner.place(error)),
+        Err(error) => Err(parser.scanner.locate(error)),
     }
 }
 
-struct Parser<'a> {
-    scanner: Scanner<'a>,
+struct DtdParser<'a> {
+    scanner: DtdScanner<'a>,
     dtd: Dtd,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> DtdParser<'a> {
     fn doctype(&mut self) -> Result<(), ReadError> {
         self.scanner.expect("<!DOCTYPE")?;
         self.scanner.required_space()?;
         self.dtd.root_name = Some(self.scanner.name()?);
         if self.scanner.space()? && !self.scanner.rest().starts_with(['[', '>']) {
             (self.dtd.public_id, self.dtd.system_id) = self.external_id(false)?;
-            self.scanner.entities.has_outside = true;
+            self.scanner.entities.has_external_markup = true;
             self.scanner.space()?;
         }
         if self.scanner.eat("[") {
@@ -78,7 +83,7 @@ impl<'a> Parser<'a> {
             } else if self.scanner.rest().starts_with('%') {
                 self.scanner.enter_parameter()?;
             } else if self.scanner.eat("<!--") {
-                check_comment(&self.scanner.until("-->")?).map_err(|Flaw(error, _)| error)?;
+                check_comment(&self.scanner.until("-->")?).map_err(|MarkupError(error, _)| error)?;
             } else if self.scanner.eat("<?") {
                 check_instruction(&self.scanner.until("?>")?)?;
             } else if self.scanner.is_external() && self.scanner.eat("<![") {
@@ -123,15 +128,15 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads a declaration up to its `>`.
-    fn declaration(&mut self, is_from_outside: bool) -> Result<(), ReadError> {
+    fn declaration(&mut self, is_external_markup: bool) -> Result<(), ReadError> {
         let keywords = ["<!ELEMENT", "<!ATTLIST", "<!ENTITY", "<!NOTATION"];
         let keyword = keywords.into_iter().find(|keyword| self.scanner.eat(keyword));
         let keyword = keyword.ok_or_else(|| self.scanner.expected("a declaration"))?;
         self.scanner.required_space()?;
         match keyword {
-            "<!ELEMENT" => self.element(is_from_outside),
-            "<!ATTLIST" => self.attribute_list(is_from_outside),
-            "<!ENTITY" => self.entity(is_from_outside),
+            "<!ELEMENT" => self.element(is_external_markup),
+            "<!ATTLIST" => self.attribute_list(is_external_markup),
+            "<!ENTITY" => self.entity(is_external_markup),
             _ => self.notation(),
         }
     }
@@ -142,7 +147,7 @@ impl<'a> Parser<'a> {
         self.scanner.options.strict && self.scanner.entities.missing.is_some() && !self.scanner.entities.is_standalone
     }
 
-    fn element(&mut self, is_from_outside: bool) -> Result<(), ReadError> {
+    fn element(&mut self, is_external_markup: bool) -> Result<(), ReadError> {
         let name = self.scanner.name()?;
         self.scanner.required_space()?;
         let content = if self.scanner.eat("EMPTY") {
@@ -155,19 +160,19 @@ impl<'a> Parser<'a> {
             self.scanner.space()?;
             match self.scanner.eat("#PCDATA") {
                 true => self.mixed_content(serial)?,
-                false => ContentType::Elements(Model::parse(&mut self.scanner, serial)?),
+                false => ContentType::Elements(ContentModel::parse(&mut self.scanner, serial)?),
             }
         };
         let element = self.dtd.element_type(&name);
         if element.content.is_some() {
             return self.scanner.invalid(|| format!("the element `{name}` is declared twice"));
         }
-        (element.content, element.is_from_outside) = (Some(content), is_from_outside);
+        (element.content, element.is_external_markup) = (Some(content), is_external_markup);
         Ok(())
     }
 
     fn mixed_content(&mut self, serial: usize) -> Result<ContentType, ReadError> {
-        let names = self.further_choices(Vec::new(), Scanner::name)?;
+        let names = self.further_choices(Vec::new(), DtdScanner::name)?;
         self.scanner.check_nesting(serial)?;
         if !self.scanner.eat("*") && !names.is_empty() {
             return Err(self.scanner.expected("`*`"));
@@ -179,7 +184,7 @@ impl<'a> Parser<'a> {
     fn further_choices(
         &mut self,
         mut choices: Vec<String>,
-        item: fn(&mut Scanner<'a>) -> Result<String, ReadError>,
+        item: fn(&mut DtdScanner<'a>) -> Result<String, ReadError>,
     ) -> Result<Vec<String>, ReadError> {
         loop {
             self.scanner.space()?;
@@ -197,14 +202,17 @@ impl<'a> Parser<'a> {
         self.scanner.expect(")").map(|()| choices)
     }
 
-    fn choices(&mut self, item: fn(&mut Scanner<'a>) -> Result<String, ReadError>) -> Result<Vec<String>, ReadError> {
+    fn choices(
+        &mut self,
+        item: fn(&mut DtdScanner<'a>) -> Result<String, ReadError>,
+    ) -> Result<Vec<String>, ReadError> {
         self.scanner.expect("(")?;
         self.scanner.space()?;
         let first = item(&mut self.scanner)?;
         self.further_choices(vec![first], item)
     }
 
-    fn attribute_list(&mut self, is_from_outside: bool) -> Result<(), ReadError> {
+    fn attribute_list(&mut self, is_external_markup: bool) -> Result<(), ReadError> {
         let element = self.scanner.name()?;
         while self.scanner.space()? && !self.scanner.rest().starts_with('>') {
             let name = self.scanner.name()?;
@@ -216,9 +224,9 @@ impl<'a> Parser<'a> {
                 self.scanner.required_space()?;
             }
             let has_default = is_fixed || !(self.scanner.eat("#REQUIRED") || self.scanner.eat("#IMPLIED"));
-            let default = if has_default { self.default_value(&name, &kind, is_from_outside)? } else { None };
+            let default = if has_default { self.default_value(&name, &kind, is_external_markup)? } else { None };
             if !self.is_disregarded() {
-                let attribute = AttributeDeclaration { name, kind, default, is_required, is_fixed, is_from_outside };
+                let attribute = AttributeDeclaration { name, kind, default, is_required, is_fixed, is_external_markup };
                 self.declare_attribute(&element, attribute)?;
             }
         }
@@ -227,11 +235,11 @@ impl<'a> Parser<'a> {
 
     fn attribute_type(&mut self) -> Result<AttributeType, ReadError> {
         if self.scanner.rest().starts_with('(') {
-            return self.choices(Scanner::name_token).map(AttributeType::OneOf);
+            return self.choices(DtdScanner::name_token).map(AttributeType::OneOf);
         }
         if self.scanner.eat("NOTATION") {
             self.scanner.required_space()?;
-            return self.choices(Scanner::name).map(AttributeType::Notation);
+            return self.choices(DtdScanner::name).map(AttributeType::Notation);
         }
         // A keyword stands before those that it starts with.
         let keywords = [
@@ -252,19 +260,19 @@ impl<'a> Parser<'a> {
         &mut self,
         name: &str,
         kind: &AttributeType,
-        is_outside: bool,
+        in_external_markup: bool,
     ) -> Result<Option<String>, ReadError> {
         let (raw, mut value) = (self.scanner.literal()?, String::new());
         if self.is_disregarded() && !raw.contains('<') {
             return Ok(None);
         }
-        self.scanner.entities.attribute_value(&raw, is_outside, &mut value)?;
+        self.scanner.entities.attribute_value(&raw, in_external_markup, &mut value)?;
         if *kind != AttributeType::Text {
             collapse_spaces(&mut value, 0);
         }
         if *kind == AttributeType::Id {
             self.scanner.invalid(|| format!("the ID attribute `{name}` has a default"))?;
-        } else if let Some(wanted) = kind.objection(&value) {
+        } else if let Some(wanted) = kind.violation(&value) {
             self.scanner.invalid(|| format!("the default of `{name}` is not {wanted}"))?;
         }
         Ok(Some(value))
@@ -291,7 +299,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn entity(&mut self, is_from_outside: bool) -> Result<(), ReadError> {
+    fn entity(&mut self, is_external_markup: bool) -> Result<(), ReadError> {
         let (is_parameter, base) = (self.scanner.eat("%"), self.scanner.base());
         if is_parameter {
             self.scanner.required_space()?;
@@ -310,7 +318,7 @@ impl<'a> Parser<'a> {
             }
         };
         if !self.is_disregarded() {
-            self.scanner.entities.declare(Entity { name, value, is_from_outside, is_open: false });
+            self.scanner.entities.declare(Entity { name, value, is_external_markup, is_open: false });
         }
         Ok(())
     }
@@ -333,7 +341,7 @@ impl<'a> Parser<'a> {
             let literal = self.scanner.literal()?;
             let is_allowed = |next: &char| next.is_ascii_alphanumeric() || " \r\n-'()+,./:=?;!*#@$_%".contains(*next);
             if let Some(character) = literal.chars().find(|next| !is_allowed(next)) {
-                return Err(ReadError::malformed(format!("a public identifier may not hold {character:?}")));
+                return Err(malformed!("a public identifier may not hold {character:?}"));
             }
             public = Some(literal);
         } else if !self.scanner.eat("SYSTEM") {

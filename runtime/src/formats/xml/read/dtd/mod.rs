@@ -7,7 +7,7 @@ mod scanner;
 use hashbrown::{HashMap, HashSet};
 
 pub(super) use declarations::parse;
-pub use model::Model;
+pub use model::ContentModel;
 
 use crate::formats::xml::chars::{is_name, is_name_token};
 
@@ -31,7 +31,7 @@ pub struct ElementType {
     /// None if only its attributes are declared.
     pub content: Option<ContentType>,
     /// Its content was declared in the external subset or in a parameter entity.
-    pub is_from_outside: bool,
+    pub is_external_markup: bool,
     pub attributes: Vec<AttributeDeclaration>,
     attribute_numbers: HashMap<String, usize>,
     /// The attributes that have a default.
@@ -43,7 +43,7 @@ pub enum ContentType {
     Any,
     /// Text, and elements with these names.
     Mixed(HashSet<String>),
-    Elements(Model),
+    Elements(ContentModel),
 }
 
 pub struct AttributeDeclaration {
@@ -52,7 +52,7 @@ pub struct AttributeDeclaration {
     pub default: Option<String>,
     pub is_required: bool,
     pub is_fixed: bool,
-    pub is_from_outside: bool,
+    pub is_external_markup: bool,
 }
 
 #[derive(PartialEq, Eq)]
@@ -92,7 +92,7 @@ impl ElementType {
 
 impl AttributeType {
     /// What a value has to be, if `value` is not that.
-    pub fn objection(&self, value: &str) -> Option<String> {
+    pub fn violation(&self, value: &str) -> Option<String> {
         let is_plain_name = |name: &str| is_name(name) && !name.contains(':');
         let (fits, wanted) = match self {
             Self::Text => return None,

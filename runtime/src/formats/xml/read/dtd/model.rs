@@ -1,62 +1,62 @@
 //! Content models, as automata over the names of children.
 
-use super::scanner::Scanner;
+use super::scanner::DtdScanner;
 use crate::read::ReadError;
 
 /// Thompson's automaton for a model such as `(head, (p | list)*)`.
-pub struct Model {
-    states: Vec<State>,
-    whole: Piece,
+pub struct ContentModel {
+    states: Vec<NfaState>,
+    whole: Fragment,
 }
 
 #[derive(Default)]
-struct State {
+struct NfaState {
     /// The child that leads on to the state after this one.
     name: Option<String>,
     /// The states that are reached without a child.
-    free: Vec<usize>,
+    epsilon: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
-struct Piece {
+struct Fragment {
     entry: usize,
     exit: usize,
 }
 
 /// A pair of parentheses that is still open.
 struct Group {
-    pieces: Vec<Piece>,
+    fragments: Vec<Fragment>,
     separator: Option<&'static str>,
     serial: usize,
 }
 
-impl Model {
+impl ContentModel {
     /// Reads on after the first `(`, which stood in the source with `serial`.
-    pub(super) fn parse(scanner: &mut Scanner<'_>, serial: usize) -> Result<Self, ReadError> {
-        let mut model = Self { states: Vec::new(), whole: Piece { entry: 0, exit: 0 } };
-        let (mut group, mut outer) = (Group { pieces: Vec::new(), separator: None, serial }, Vec::new());
+    pub(super) fn parse(scanner: &mut DtdScanner<'_>, serial: usize) -> Result<Self, ReadError> {
+        let mut model = Self { states: Vec::new(), whole: Fragment { entry: 0, exit: 0 } };
+        let (mut group, mut outer) = (Group { fragments: Vec::new(), separator: None, serial }, Vec::new());
         loop {
             scanner.space()?;
             if scanner.eat("(") {
-                let inner = Group { pieces: Vec::new(), separator: None, serial: scanner.serial() };
+                let inner = Group { fragments: Vec::new(), separator: None, serial: scanner.serial() };
                 outer.push(std::mem::replace(&mut group, inner));
                 continue;
             }
-            let mut piece = model.new_piece();
-            model.states[piece.entry].name = Some(scanner.name()?);
-            piece = model.repeated(piece, scanner);
+            let mut fragment = model.new_fragment();
+            model.states[fragment.entry].name = Some(scanner.name()?);
+            fragment = model.repeated(fragment, scanner);
             loop {
-                group.pieces.push(piece);
+                group.fragments.push(fragment);
                 scanner.space()?;
                 if !scanner.eat(")") {
                     break;
                 }
                 scanner.check_nesting(group.serial)?;
-                piece = model.joined(&group);
-                piece = model.repeated(piece, scanner);
+                fragment = model.joined(&group);
+                fragment = model.repeated(fragment, scanner);
                 match outer.pop() {
                     Some(parent) => group = parent,
-                    None => return Ok(Self { whole: piece, ..model }),
+                    None => return Ok(Self { whole: fragment, ..model }),
                 }
             }
             let fits = |separator: &&str| group.separator.is_none_or(|used| used == *separator);
@@ -65,21 +65,21 @@ impl Model {
         }
     }
 
-    fn new_piece(&mut self) -> Piece {
-        self.states.extend([State::default(), State::default()]);
-        Piece { entry: self.states.len() - 2, exit: self.states.len() - 1 }
+    fn new_fragment(&mut self) -> Fragment {
+        self.states.extend([NfaState::default(), NfaState::default()]);
+        Fragment { entry: self.states.len() - 2, exit: self.states.len() - 1 }
     }
 
     fn link(&mut self, from: usize, to: usize) {
-        self.states[from].free.push(to);
+        self.states[from].epsilon.push(to);
     }
 
-    fn joined(&mut self, group: &Group) -> Piece {
-        let whole = self.new_piece();
+    fn joined(&mut self, group: &Group) -> Fragment {
+        let whole = self.new_fragment();
         let mut before = whole.entry;
-        for piece in &group.pieces {
-            self.link(before, piece.entry);
-            if group.separator == Some("|") { self.link(piece.exit, whole.exit) } else { before = piece.exit }
+        for fragment in &group.fragments {
+            self.link(before, fragment.entry);
+            if group.separator == Some("|") { self.link(fragment.exit, whole.exit) } else { before = fragment.exit }
         }
         if group.separator != Some("|") {
             self.link(before, whole.exit);
@@ -87,16 +87,16 @@ impl Model {
         whole
     }
 
-    fn repeated(&mut self, piece: Piece, scanner: &mut Scanner<'_>) -> Piece {
-        let Some(sign) = ["?", "*", "+"].into_iter().find(|sign| scanner.eat(sign)) else { return piece };
-        let whole = self.new_piece();
-        self.link(whole.entry, piece.entry);
-        self.link(piece.exit, whole.exit);
+    fn repeated(&mut self, fragment: Fragment, scanner: &mut DtdScanner<'_>) -> Fragment {
+        let Some(sign) = ["?", "*", "+"].into_iter().find(|sign| scanner.eat(sign)) else { return fragment };
+        let whole = self.new_fragment();
+        self.link(whole.entry, fragment.entry);
+        self.link(fragment.exit, whole.exit);
         if sign != "+" {
             self.link(whole.entry, whole.exit);
         }
         if sign != "?" {
-            self.link(piece.exit, piece.entry);
+            self.link(fragment.exit, fragment.entry);
         }
         whole
     }
@@ -128,7 +128,7 @@ impl Model {
         let mut is_reached = vec![false; self.states.len()];
         while let Some(state) = pending.pop() {
             if !std::mem::replace(&mut is_reached[state], true) {
-                pending.extend(&self.states[state].free);
+                pending.extend(&self.states[state].epsilon);
             }
         }
         let matters =

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use crate::formats::xml::chars::{self, Reference, is_space, quoted};
-use crate::formats::xml::read::Flaw;
-use crate::formats::xml::read::entities::{Entities, EntityValue, Loaded};
-use crate::read::{Position, ReadError, ReadOptions};
+use crate::formats::xml::read::MarkupError;
+use crate::formats::xml::read::entities::{Entities, EntityText, EntityValue};
+use crate::read::{Position, ReadError, ReadOptions, malformed};
 
 /// A text that is being read: the DOCTYPE, the external subset or a parameter entity.
-struct Source {
+struct InputText {
     text: Arc<str>,
     at: usize,
     /// The file that it is, unless it is the DOCTYPE or an internal entity.
@@ -19,9 +19,9 @@ struct Source {
     serial: usize,
 }
 
-pub struct Scanner<'a> {
-    current: Source,
-    outer: Vec<Source>,
+pub struct DtdScanner<'a> {
+    current: InputText,
+    outer: Vec<InputText>,
     /// How many sources lay outside the one in which the declaration in hand started.
     floor: usize,
     serials: usize,
@@ -30,10 +30,10 @@ pub struct Scanner<'a> {
     pub options: &'a ReadOptions,
 }
 
-impl<'a> Scanner<'a> {
+impl<'a> DtdScanner<'a> {
     pub fn new(doctype: &str, document: &'a Arc<str>, entities: &'a mut Entities, options: &'a ReadOptions) -> Self {
         let current =
-            Source { text: doctype.into(), at: 0, location: None, entity: None, is_external: false, serial: 0 };
+            InputText { text: doctype.into(), at: 0, location: None, entity: None, is_external: false, serial: 0 };
         Self { current, outer: Vec::new(), floor: 0, serials: 0, document, entities, options }
     }
 
@@ -59,7 +59,7 @@ impl<'a> Scanner<'a> {
         self.current.is_external
     }
 
-    fn innermost_file(&self) -> Option<(&Source, &Arc<str>)> {
+    fn innermost_file(&self) -> Option<(&InputText, &Arc<str>)> {
         let mut sources = std::iter::once(&self.current).chain(self.outer.iter().rev());
         sources.find_map(|source| Some((source, source.location.as_ref()?)))
     }
@@ -70,7 +70,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Puts `error` where the scanner stands.
-    pub fn place(&self, mut error: ReadError) -> Flaw {
+    pub fn locate(&self, mut error: ReadError) -> MarkupError {
         if let Some(entity) = self.current.entity.filter(|_| self.current.location.is_none()) {
             error = error.within(&self.entities.all[entity].name);
         }
@@ -78,21 +78,17 @@ impl<'a> Scanner<'a> {
             Some((file, location)) => {
                 error.at(Position::START.after(&file.text[..file.at])).in_document(location).into()
             }
-            None => Flaw(error, self.outer.first().unwrap_or(&self.current).at),
+            None => MarkupError(error, self.outer.first().unwrap_or(&self.current).at),
         }
     }
 
     pub fn expected(&self, what: &str) -> ReadError {
-        ReadError::malformed(format!("in the DTD, expected {what}, but found {}", quoted(self.rest())))
+        malformed!("in the DTD, expected {what}, but found {}", quoted(self.rest()))
     }
 
     /// Fails if the document is being validated.
     pub fn invalid(&self, cause: impl FnOnce() -> String) -> Result<(), ReadError> {
-        if self.options.validate {
-            Err(ReadError::malformed(format!("the DTD is not valid: {}", cause())))
-        } else {
-            Ok(())
-        }
+        if self.options.validate { Err(malformed!("the DTD is not valid: {}", cause())) } else { Ok(()) }
     }
 
     /// Checks that a bracket which closes here was opened in this source, and not in the one with `serial`.
@@ -116,7 +112,7 @@ impl<'a> Scanner<'a> {
     /// Takes the text up to `closer`, and that too.
     pub fn until(&mut self, closer: &str) -> Result<String, ReadError> {
         let Some((text, _)) = self.rest().split_once(closer) else {
-            return Err(ReadError::malformed(format!("in the DTD, what starts here is never closed by `{closer}`")));
+            return Err(malformed!("in the DTD, what starts here is never closed by `{closer}`"));
         };
         let text = text.to_owned();
         self.skip(text.len() + closer.len());
@@ -201,7 +197,7 @@ impl<'a> Scanner<'a> {
         self.expect("%")?;
         let name = format!("%{}", self.name()?);
         self.expect(";")?;
-        self.entities.has_outside = true;
+        self.entities.has_external_markup = true;
         let Some(&number) = self.entities.numbers.get(&name) else {
             let cause = || format!("the parameter entity `{name}` is not declared");
             if self.entities.is_standalone && self.depth() == 0 {
@@ -219,18 +215,16 @@ impl<'a> Scanner<'a> {
 
     pub fn note_missing(&mut self, system: String) -> Result<(), ReadError> {
         if self.options.validate {
-            return Err(ReadError::malformed(format!(
-                "`validate` needs `{system}`, which is missing or not a local file"
-            )));
+            return Err(malformed!("`validate` needs `{system}`, which is missing or not a local file"));
         }
         self.entities.missing.get_or_insert(system);
         Ok(())
     }
 
-    pub fn enter(&mut self, Loaded { text, start, location }: Loaded, entity: Option<usize>) {
+    pub fn enter(&mut self, EntityText { text, start, location }: EntityText, entity: Option<usize>) {
         self.serials += 1;
         let is_external = self.is_external() || location.is_some();
-        let source = Source { text, at: start, location, entity, is_external, serial: self.serials };
+        let source = InputText { text, at: start, location, entity, is_external, serial: self.serials };
         self.outer.push(std::mem::replace(&mut self.current, source));
     }
 

@@ -3,8 +3,8 @@
 use hashbrown::HashMap;
 
 use super::entities::Replacement;
-use super::{Reader, Stage};
-use crate::read::sink::{Conventions, Extent};
+use super::{CONVENTIONS, Stage, XmlReader};
+use crate::read::sink::Extent;
 use crate::read::{Input, ReadError, ReadOptions, Sink};
 use crate::{Limits, Terms};
 
@@ -17,10 +17,10 @@ pub fn entity_texts(
     limits: Limits,
 ) -> Result<HashMap<String, String>, ReadError> {
     let (options, mut terms) = (ReadOptions { threads: 1, validate: false, ..options.clone() }, Terms::new(limits));
-    let mut reader = Reader::new(input, location, &options, &mut terms)?;
-    Sink::new(location, Conventions::default(), &options, Extent::Whole(None)).fill(&mut terms, |sink| {
+    let mut reader = XmlReader::new(input, location, &options, &mut terms)?;
+    Sink::new(location, CONVENTIONS, &options, Extent::Whole(None)).fill(&mut terms, |sink| {
         while reader.stage < Stage::Body && reader.dtd.root_name.is_none() {
-            reader.step(&mut String::new(), sink).map_err(|flaw| flaw.0)?;
+            reader.read_construct(&mut String::new(), sink).map_err(|error| error.0)?;
         }
         Ok(())
     })?;
