@@ -41,7 +41,7 @@ pub fn edit_terms(
     rebuild::edit(terms, &documents, actions)
 }
 
-/// The patch that does `actions` to a file in a [patchable](Format::is_patchable) format. Every parse must be of that
+/// The patch that does `actions` to a file in a patchable format. Every parse must be of that
 /// file, in that format and in one encoding.
 pub fn edit_source(
     terms: &mut Terms,

@@ -27,12 +27,13 @@ use crate::write::NewWriter;
 /// Declares [`Format`] from its table, so that no format can lack a row.
 macro_rules! formats {
     ($($(#[$doc:meta])* $format:ident => $row:expr,)*) => {
-        /// A syntax for terms. Bytecode files store its [name](Self::name), so the order is free.
+        /// A way to spell terms as bytes.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[non_exhaustive]
         pub enum Format { $($(#[$doc])* $format),* }
 
         impl Format {
-            /// Every format.
+            #[doc(hidden)]
             pub const ALL: [Self; [$(Format::$format),*].len()] = [$(Self::$format),*];
 
             fn row(self) -> &'static Row {
@@ -42,6 +43,8 @@ macro_rules! formats {
     };
 }
 
+// `Format` is also `xcerpt::Format`: its variants and their order are promised, so a new row goes last. Its methods
+// are not, so they are hidden. Bytecode files store the name.
 formats! {
     /// XML 1.0 with namespaces.
     Xml => Row {
@@ -64,9 +67,9 @@ formats! {
         reader: Reader::Batched(json::read::open),
         ..Row::new("json", &["json", "jsonl", "ndjson"], json::write::writer)
     },
-    /// Comma-separated values.
+    /// Comma-separated values. Written only.
     Csv => Row::new("csv", &["csv"], csv::write::writer),
-    /// The text of each term.
+    /// The text of each term. Written only.
     Text => Row::new("text", &["txt"], text::write::writer),
 }
 
@@ -101,17 +104,20 @@ impl Row {
 
 impl Format {
     /// What programs, users and bytecode files call it.
+    #[doc(hidden)]
     pub fn name(self) -> &'static str {
         self.row().name
     }
 
     /// The format called `name`.
+    #[doc(hidden)]
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|format| format.name() == name)
     }
 
     /// The format that the extension of `path` stands for, looking past a `.gz`. XML has too many extensions to list,
     /// so it is the default.
+    #[doc(hidden)]
     pub fn of_path(path: &str) -> Self {
         let path = path.to_ascii_lowercase();
         let (_, extension) = path.strip_suffix(".gz").unwrap_or(&path).rsplit_once('.').unwrap_or_default();
@@ -119,16 +125,19 @@ impl Format {
     }
 
     /// Whether there is a reader for it.
+    #[doc(hidden)]
     pub fn is_readable(self) -> bool {
         !matches!(self.row().reader, Reader::None)
     }
 
     /// Whether its reader can pause between batches. Other formats come as one batch.
+    #[doc(hidden)]
     pub fn is_streamable(self) -> bool {
         matches!(self.row().reader, Reader::Batched(_))
     }
 
     /// Whether [`edit_source`] can edit it, keeping the bytes that do not change.
+    #[doc(hidden)]
     pub fn is_patchable(self) -> bool {
         self.row().patcher.is_some()
     }
