@@ -1,8 +1,6 @@
 //! What the data model takes from XML, whatever the format: white space, the syntax of names, reserved namespaces.
 
-/// The namespace of the prefix `xml`.
 pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
-/// The namespace of the prefix `xcerpt`.
 pub const XCERPT_NAMESPACE: &str = "http://xcerpt.org/ns/core/1.0";
 
 pub const WHITE_SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
@@ -21,7 +19,6 @@ pub fn is_xml_name(text: &str) -> bool {
     text.starts_with(starts_name) && text.chars().all(continues_name)
 }
 
-/// Whether a name can start with `character`.
 pub fn starts_name(character: char) -> bool {
     matches!(character,
         'a'..='z' | 'A'..='Z' | '_' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}' | '\u{F8}'..='\u{2FF}'

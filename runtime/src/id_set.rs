@@ -2,9 +2,10 @@
 
 /// The numbers from 0 up, each under the hash of what it stands for, with open addressing.
 ///
-/// A large set misses the cache on every look-up. Unlike a general table this one lets a caller [`touch`](Self::prefetch)
-/// the entries for a whole batch first, so that the processor overlaps the misses. An entry is a hash above a number
-/// plus one, and lies where the hash's top bits say, so growing is one pass from left to right.
+/// A large set misses the cache on every look-up. Unlike a general table this one lets a caller
+/// [`prefetch`](Self::prefetch) the entries for a whole batch first, so that the processor overlaps the misses.
+/// An entry is a hash above a number plus one, and lies where the hash's top bits say, so growing is one pass from left
+/// to right.
 #[derive(Clone)]
 pub struct IdSet {
     entries: Vec<u64>,

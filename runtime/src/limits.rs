@@ -30,13 +30,9 @@ impl Limits {
 /// One of the bounds on a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
-    /// [`Limits::depth`].
     Depth,
-    /// [`Limits::calls`].
     Calls,
-    /// [`Limits::expansion`].
     Expansion,
-    /// [`Limits::memory`].
     Memory,
     /// The time allowed, in milliseconds.
     Time,
@@ -44,10 +40,8 @@ pub enum Limit {
     Size,
 }
 
-/// A limit was passed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LimitExceeded {
-    /// Which one.
     pub limit: Limit,
     /// What it was set to.
     pub allowed: u64,

@@ -36,13 +36,11 @@ pub struct NameParts {
 }
 
 impl NameParts {
-    /// A name with no prefix.
     pub fn new(namespace: Symbol, label: Symbol) -> Self {
         Self { namespace, label, prefix: Symbol::EMPTY, floating: false }
     }
 }
 
-/// The table behind [`Name`]s.
 #[derive(Clone)]
 pub struct Names {
     parts: PrimaryMap<Name, NameParts>,
@@ -67,7 +65,6 @@ impl Names {
         *self.by_parts.entry(parts).or_insert_with(|| self.parts.push(parts))
     }
 
-    /// The parts of `name`.
     #[inline]
     pub fn parts(&self, name: Name) -> NameParts {
         self.parts[name]

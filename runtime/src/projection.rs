@@ -22,7 +22,6 @@ pub struct Records {
     pub path: Vec<LabelTest>,
     /// Where the records lie, from the end of that path. Of nested ones, the outermost count.
     pub axis: Axis,
-    /// Their label.
     pub label: LabelTest,
 }
 
@@ -31,9 +30,7 @@ pub struct Records {
 pub struct PathStep {
     /// Where it looks, from the elements of the step before.
     pub axis: Axis,
-    /// The labels it accepts.
     pub label: LabelTest,
-    /// The attributes it keeps.
     pub attributes: KeptAttributes,
     /// It keeps every child: the texts, and the elements at least as empty stubs. Other steps keep no texts.
     pub children: bool,
@@ -43,10 +40,8 @@ pub struct PathStep {
     pub steps: Vec<PathStep>,
 }
 
-/// Where a [`PathStep`] looks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Axis {
-    /// Among the children.
     Child,
     /// Among the children and everything below them.
     Descendant,
@@ -55,22 +50,17 @@ pub enum Axis {
 /// A test of a label, in any namespace.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum LabelTest {
-    /// Every label.
     Any,
-    /// This one.
     Exact(String),
     /// Those that this regular expression matches whole, with `.` matching line breaks too.
     Regex(String),
 }
 
-/// The attributes that a [`PathStep`] keeps.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum KeptAttributes {
-    /// None.
     None,
     /// Those with these labels, in any namespace.
     Named(Vec<String>),
-    /// All.
     All,
 }
 

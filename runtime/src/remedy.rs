@@ -18,17 +18,13 @@ pub enum Remedy {
     ReadAsJson,
     /// Read it as HTML, which allows this markup.
     ReadAsHtml,
-    /// Read it as some other format.
     ReadAsOtherFormat,
-    /// Name a format that has a reader.
     NameReadableFormat,
-    /// Allow external general entities.
     AllowExternalEntities,
     /// Read with `fragments`, so that each root is a term.
     ReadFragments,
     /// Read with `fragments`, so that an edit may leave several roots.
     AllowSeveralRoots,
-    /// Do without streaming.
     DisableStreaming,
     /// Save the pipe to a file, or do without projection and streaming, which may have to read it twice.
     AvoidRereading,

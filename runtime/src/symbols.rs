@@ -13,15 +13,10 @@ pub struct Symbol(u32);
 entity_impl!(Symbol, "symbol");
 
 impl Symbol {
-    /// The empty string.
     pub const EMPTY: Self = Self(0);
-    /// `true`.
     pub const TRUE: Self = Self(1);
-    /// `false`.
     pub const FALSE: Self = Self(2);
-    /// The namespace of the prefix `xml`.
     pub const XML_NAMESPACE: Self = Self(3);
-    /// The namespace of the prefix `xcerpt`.
     pub const XCERPT_NAMESPACE: Self = Self(4);
     pub(crate) const XCERPT_PREFIX: Self = Self(5);
     /// The labels of the predefined names, in their order.
@@ -90,7 +85,6 @@ impl Symbols {
         self.set.find(self.hash_text(text) as u32, |known| self.text(Symbol(known)) == text).ok().map(Symbol)
     }
 
-    /// The string that `symbol` stands for.
     #[inline]
     pub fn text(&self, symbol: Symbol) -> &str {
         &self.bytes[self.bounds[symbol.index()]..self.bounds[symbol.index() + 1]]
@@ -113,7 +107,6 @@ impl Symbols {
         self.hasher.hash_one(value)
     }
 
-    /// How many symbols there are.
     pub fn count(&self) -> usize {
         self.bounds.len() - 1
     }

@@ -17,10 +17,8 @@ use crate::{Input, Node, ReadOptions, Remedy, Terms, Value};
 /// Makes the patch that does the actions to a file. It gets each way in which the file was read.
 pub(crate) type Patcher = fn(&mut Terms, Source<'_>, &[Document<'_>], &[Action]) -> EditResult<Edited<Patch>>;
 
-/// What an [`Action`] does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Verb {
-    /// Removes the target.
     Delete,
     /// Puts the content in its place.
     Replace,
@@ -37,7 +35,6 @@ pub enum Verb {
 }
 
 impl Verb {
-    /// Every one.
     pub const ALL: &[Self] =
         &[Self::Delete, Self::Replace, Self::Rename, Self::Into, Self::Before, Self::After, Self::Set];
 
@@ -58,9 +55,8 @@ impl Verb {
 /// One thing to do to one occurrence.
 #[derive(Clone, Debug)]
 pub struct Action {
-    /// What is done.
     pub verb: Verb,
-    /// The value whose place it is done to. A text with the place of an element stands for that element's content.
+    /// The value whose occurrence it is done to. A text with an element's occurrence stands for that element's content.
     pub target: Value,
     /// What it needs.
     pub content: Vec<Value>,
@@ -86,10 +82,8 @@ pub(crate) struct Document<'a> {
     pub has_single_root: bool,
 }
 
-/// An edited document.
 #[derive(Debug)]
 pub struct Edited<T> {
-    /// What it has become.
     pub result: T,
     /// In how many places it was changed.
     pub changes: usize,
@@ -99,7 +93,6 @@ pub struct Edited<T> {
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct EditError {
-    /// The cause.
     pub message: String,
     /// The indices of the actions at fault.
     pub actions: Vec<usize>,

@@ -34,7 +34,6 @@ impl Patch {
         rest != Some(&[])
     }
 
-    /// Writes the edited bytes.
     pub fn write(&self, original: &[u8], out: &mut dyn Write) -> io::Result<()> {
         pieces(original, 0..original.len(), &self.splices).try_for_each(|piece| out.write_all(piece))
     }

@@ -61,10 +61,10 @@ fn outside_message(terms: &Terms, target: Value) -> String {
     }
 }
 
-/// What `target`, which has the place of `position`, stands for.
+/// What `target`, which has the occurrence of `position`, stands for.
 fn aspect_at(terms: &Terms, position: Node, target: Value, verb: Verb) -> Result<(Node, Aspect), String> {
     let there = terms.value_at(position);
-    // A label, an identifier or a part of a text has the place of the term that it was taken from.
+    // A label, an identifier or a part of a text has the occurrence of the term that it was taken from.
     if matches!(target, Value::Label(..))
         || target.is_text() && target != there && terms.text_of(target) != terms.text_of(there)
     {

@@ -12,9 +12,7 @@ use crate::{Node, ReadOptions, Terms, Value};
 pub struct ParsedDocument {
     /// What the reader gave.
     pub roots: Vec<Node>,
-    /// The format that it was read as.
     pub format: Format,
-    /// The options that it was read with.
     pub options: ReadOptions,
 }
 

@@ -28,7 +28,7 @@ use crate::write::NewWriter;
 macro_rules! formats {
     ($($(#[$doc:meta])* $format:ident => $row:expr,)*) => {
         /// A way to spell terms as bytes.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum Format { $($(#[$doc])* $format),* }
 
@@ -109,7 +109,6 @@ impl Format {
         self.row().name
     }
 
-    /// The format called `name`.
     #[doc(hidden)]
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|format| format.name() == name)
@@ -124,7 +123,6 @@ impl Format {
         Self::ALL.into_iter().find(|format| format.row().extensions.contains(&extension)).unwrap_or(Self::Xml)
     }
 
-    /// Whether there is a reader for it.
     #[doc(hidden)]
     pub fn is_readable(self) -> bool {
         !matches!(self.row().reader, Reader::None)

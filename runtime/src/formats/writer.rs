@@ -21,13 +21,11 @@ pub struct Writer {
 }
 
 impl Writer {
-    /// A writer that has written nothing.
     pub fn new(format: Format, options: WriteOptions) -> Self {
         let serializer = (format.row().writer)(options);
         Self { format, options, serializer, buffer: Buffer::default(), depth: 0 }
     }
 
-    /// The format that it writes.
     pub fn format(&self) -> Format {
         self.format
     }
@@ -70,7 +68,6 @@ impl Writer {
         })
     }
 
-    /// Ends the open element.
     pub fn close(&mut self, target: &mut impl io::Write) -> Result<(), WriteError> {
         self.depth = self.depth.checked_sub(1).ok_or_else(|| WriteError::unwritable("no element is open"))?;
         self.emit(target, |serializer, out| serializer.close(out))

@@ -12,7 +12,6 @@ pub(super) const ROUNDED_DIGITS: u32 = 15;
 /// Why arithmetic on numbers had no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum ArithmeticError {
-    /// The divisor is zero.
     #[error("cannot divide by zero")]
     DivisionByZero,
     /// The base is negative and the exponent is no whole number.
@@ -95,7 +94,6 @@ impl Number {
         }
     }
 
-    /// The number without its sign.
     pub fn abs(self) -> Self {
         Self { mantissa: self.mantissa.abs(), ..self }
     }

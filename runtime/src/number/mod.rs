@@ -32,7 +32,6 @@ const TEN_TO: [i128; 39] = {
 /// A computed number that fits in a [`Value`]: `mantissa` divided by ten to the power of `scale`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SmallDecimal {
-    /// The digits.
     pub mantissa: i64,
     /// How many of them are decimals.
     pub scale: u8,
@@ -48,9 +47,7 @@ pub struct Number {
 }
 
 impl Number {
-    /// Zero.
     pub const ZERO: Self = Self { mantissa: 0, exponent: 0 };
-    /// One.
     pub const ONE: Self = Self { mantissa: 1, exponent: 0 };
     /// How far from the point the first digit of a computed number may stand, since it is written with no exponent.
     pub const MAX_PLACES: i64 = 10_000;
@@ -103,13 +100,11 @@ impl Number {
         }
     }
 
-    /// Whether it is zero.
     #[inline]
     pub fn is_zero(self) -> bool {
         self.mantissa == 0
     }
 
-    /// Whether it is less than zero.
     #[inline]
     pub(crate) fn is_negative(self) -> bool {
         self.mantissa < 0

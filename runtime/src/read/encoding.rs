@@ -8,16 +8,12 @@ use crate::Remedy;
 /// An encoding. Latin-1 and ASCII are apart from windows-1252, since what is written must keep to their labels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Charset {
-    /// ISO 8859-1.
     Latin1,
-    /// US-ASCII.
     Ascii,
-    /// Any other.
     Other(&'static Encoding),
 }
 
 impl Charset {
-    /// UTF-8.
     pub const UTF_8: Self = Self::Other(UTF_8);
 
     pub fn labelled(label: &str) -> Option<Self> {
@@ -32,7 +28,6 @@ impl Charset {
         }
     }
 
-    /// Its usual name.
     pub fn name(self) -> &'static str {
         match self {
             Self::Latin1 => "ISO-8859-1",

@@ -19,13 +19,10 @@ struct Details {
 /// A place in a text, counted from 1 and in characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Position {
-    /// The line.
     pub line: u64,
-    /// The column.
     pub column: u64,
 }
 
-/// What went wrong.
 #[derive(Debug, thiserror::Error)]
 pub enum ReadCause {
     /// The document breaks a rule of its format. The message says which.
@@ -34,7 +31,6 @@ pub enum ReadCause {
     /// The options name an encoding by this label, which is unknown.
     #[error("`{0}` is no known encoding")]
     UnknownEncoding(String),
-    /// A limit was passed.
     #[error("{0}")]
     Limit(LimitExceeded),
     /// The bytes could not be had.
@@ -62,7 +58,7 @@ impl Position {
 }
 
 impl ReadError {
-    /// An error that has no place yet.
+    /// An error that has no position yet.
     #[cold]
     pub(crate) fn new(cause: ReadCause) -> Self {
         let remedy = match &cause {
@@ -85,7 +81,7 @@ impl ReadError {
         self
     }
 
-    /// Places the error, unless it has a position.
+    /// The first position given wins, since it is the most exact.
     #[must_use]
     pub(crate) fn at(mut self, position: Position) -> Self {
         self.0.position.get_or_insert(position);
@@ -114,12 +110,10 @@ impl ReadError {
         &self.0.location
     }
 
-    /// The place in it.
     pub fn position(&self) -> Option<Position> {
         self.0.position
     }
 
-    /// What went wrong.
     pub fn cause(&self) -> &ReadCause {
         &self.0.cause
     }

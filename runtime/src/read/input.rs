@@ -25,11 +25,9 @@ pub struct Input {
 /// `Ok(None)` says that it is missing or remote, and `Err` that reading it is not allowed, and why.
 pub type Resolver = dyn Fn(&str, &str) -> Result<Option<External>, String> + Send + Sync;
 
-/// What a [`Resolver`] found.
 pub struct External {
     /// Its location, for messages and for the system identifiers in it.
     pub location: String,
-    /// Its bytes.
     pub input: Input,
 }
 
@@ -62,7 +60,6 @@ impl Input {
         Ok(input.gzip(gzip))
     }
 
-    /// Bytes in memory.
     pub fn from_bytes(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
         Self::new(Backing::Memory(Arc::new(bytes)))
     }

@@ -180,7 +180,6 @@ impl Scanner {
         error.at(self.base.after(&self.window[..self.token]))
     }
 
-    /// An error at the cursor.
     #[cold]
     pub fn error_here(&self, message: impl Into<String>) -> ReadError {
         ReadError::malformed(message).at(self.base.after(&self.window[..self.cursor]))

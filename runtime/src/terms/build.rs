@@ -11,11 +11,8 @@ use crate::{Name, Occurrence, SmallDecimal, Symbol, Value};
 /// The start tag of an element that a head builds.
 #[derive(Clone, Copy, Debug)]
 pub struct NewElement {
-    /// Its name.
     pub name: Name,
-    /// Whether its children are ordered.
     pub ordered: bool,
-    /// Its identifier.
     pub identifier: Option<Symbol>,
     /// The element that its label was taken from, whose namespace declarations it keeps.
     pub model: Option<Node>,
@@ -37,7 +34,6 @@ impl Terms {
         node
     }
 
-    /// Starts an element.
     #[inline]
     pub fn open_element(&mut self, name: Name) -> Node {
         let is_comment = self.names.parts(name).namespace == Symbol::XCERPT_NAMESPACE
@@ -55,7 +51,6 @@ impl Terms {
         self.push_string(Kind::Attribute, name, value)
     }
 
-    /// Adds a text.
     #[inline]
     pub fn push_text(&mut self, text: &str) -> Node {
         self.push_string(Kind::Text, Name::NONE, text)
@@ -141,7 +136,7 @@ impl Terms {
         Value::Text(self.push_text(text), Occurrence::NONE)
     }
 
-    /// The text of `value`, as a text at the same place.
+    /// The text of `value`, as a text with the same occurrence.
     pub fn to_text(&mut self, value: Value) -> Value {
         match value {
             Value::Element(element, occurrence) => {
@@ -213,7 +208,8 @@ impl Terms {
         Value::Element(element, Occurrence::NONE)
     }
 
-    /// How deep heads have nested `element`. What was read or settled has passed the limit on depth, and counts as one.
+    /// How deep heads have nested `element`. What was read or materialised has passed the limit on depth, and
+    /// counts as one.
     #[inline]
     pub(crate) fn lazy_depth(&self, element: Node) -> u16 {
         let slot = self.slot(element);

@@ -17,7 +17,6 @@ pub enum Fault {
 }
 
 impl Fault {
-    /// A fault that `value` caused.
     #[cold]
     pub fn with_value(message: impl Into<String>, value: Value) -> Box<Self> {
         Box::new(Self::Data { message: message.into(), value })

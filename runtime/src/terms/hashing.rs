@@ -8,7 +8,6 @@ use crate::Value;
 /// Hashing a smaller tree again costs less than remembering it.
 const SMALLEST_KEPT: u32 = 24;
 
-/// The hash of an element.
 #[derive(Clone, Copy)]
 pub(super) struct Digest {
     hash: u64,
@@ -23,7 +22,6 @@ struct HashFrame {
     digest: Digest,
 }
 
-/// Mixes a word into a hash.
 #[inline]
 pub fn mix(state: u64, word: u64) -> u64 {
     let product = u128::from(state ^ 0x243f_6a88_85a3_08d3) * u128::from(word ^ 0x1319_8a2e_0370_7344);

@@ -1,4 +1,4 @@
-//! Settling: giving a built term nodes of its own, so that its parts are new occurrences.
+//! Materialising: giving a lazy term nodes of its own, so that its parts are new occurrences.
 
 use cranelift_entity::EntityRef;
 use hashbrown::HashMap;
@@ -15,7 +15,7 @@ pub(super) struct CopyFrame {
 }
 
 impl Terms {
-    /// Whether `value` is an element that a head built and that has not been settled.
+    /// Whether `value` is an element that a rule head built, which only points at its child elements.
     #[inline]
     pub fn is_lazy(&self, value: Value) -> bool {
         value.element().is_some_and(|element| self.slot(element).has(flags::LAZY))

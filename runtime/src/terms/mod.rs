@@ -49,14 +49,11 @@ impl Node {
 /// Rows of derived terms spend one bit of a node's index on telling it from a symbol.
 const MAX_NODES: usize = (1 << 31) - (1 << 24);
 
-/// What a node is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     /// An element, followed by its attributes and its children.
     Element,
-    /// A text.
     Text,
-    /// An attribute.
     Attribute,
     /// A child that *is* an element somewhere else.
     Reference,
@@ -66,7 +63,6 @@ pub enum Kind {
     Dangling,
 }
 
-/// Facts about an element.
 pub(crate) mod flags {
     /// Its children have no order. Only set if there are two or more.
     pub const UNORDERED: u8 = 1;
@@ -78,18 +74,17 @@ pub(crate) mod flags {
     pub const LINKS: u8 = 8;
     /// It is a comment or a processing instruction, whose text is no part of its parent's.
     pub const COMMENT_OR_PI: u8 = 16;
-    /// A head built it, and it has not been settled.
+    /// A rule head built it, and it has not been materialised.
     pub const LAZY: u8 = 32;
     /// It has an entry among the namespace declarations. Attributes have this flag too.
     pub const DECLARES: u8 = 64;
 }
 
-/// One node.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Slot {
     pub kind: Kind,
     pub flags: u8,
-    /// The high bits of a text's offset; a draft's [`Terms::lazy_depth`].
+    /// The high bits of a text's offset; a lazy element's [`Terms::lazy_depth`].
     pub high: u16,
     pub name: Name,
     /// An element's size in nodes, itself included; the low bits of a text's offset; a link's target.
@@ -135,7 +130,6 @@ pub struct Declaration {
     pub node: Node,
     /// Empty for the default namespace.
     pub prefix: Symbol,
-    /// The namespace.
     pub namespace: Symbol,
 }
 
@@ -168,9 +162,7 @@ pub struct Terms {
     pub(crate) slots: Vec<Slot>,
     /// The bytes of all texts and attribute values. Copies share them.
     pub(crate) text: String,
-    /// The interned strings.
     pub symbols: Symbols,
-    /// The interned names.
     pub names: Names,
     /// The bounds on what is read or built here.
     pub limits: Limits,
@@ -184,7 +176,6 @@ pub struct Terms {
 }
 
 impl Terms {
-    /// An empty arena.
     pub fn new(limits: Limits) -> Self {
         Self { limits, ..Self::default() }
     }
@@ -206,7 +197,6 @@ impl Terms {
         Node(self.slots.len() as u32)
     }
 
-    /// What `node` is.
     #[inline]
     pub fn kind(&self, node: Node) -> Kind {
         self.slot(node).kind
@@ -218,7 +208,6 @@ impl Terms {
         self.slot(node).name
     }
 
-    /// The parts of [`Self::name`].
     #[inline]
     pub fn name_parts(&self, node: Node) -> NameParts {
         self.names.parts(self.name(node))
@@ -259,7 +248,6 @@ impl Terms {
         self.attributes(element).find(|&attribute| self.names.same(self.name(attribute), name))
     }
 
-    /// The children of `element`.
     #[inline]
     pub fn children(&self, element: Node) -> Children<'_> {
         Children { terms: self, next: self.content(element), end: self.end(element) }
@@ -272,7 +260,7 @@ impl Terms {
         if matches!(slot.kind, Kind::Reference | Kind::LazyCopy) { Node(slot.first) } else { position }
     }
 
-    /// What stands at `position`, as a value with that place.
+    /// What stands at `position`, as a value with that occurrence.
     #[inline]
     pub fn value_at(&self, position: Node) -> Value {
         let (slot, occurrence) = (self.slot(position), Occurrence::of(position));
@@ -315,7 +303,6 @@ impl Terms {
         self.kind(position) == Kind::Text && crate::is_white_space(self.string(position))
     }
 
-    /// The identifier of `element`.
     pub fn identifier(&self, element: Node) -> Option<Symbol> {
         if !self.slot(element).has(flags::IDENTIFIED) {
             return None;
@@ -402,7 +389,6 @@ impl Terms {
     }
 }
 
-/// The children of an element.
 #[derive(Clone)]
 pub struct Children<'a> {
     terms: &'a Terms,

@@ -1,4 +1,4 @@
-//! What a variable holds: a term, and the place that it came from.
+//! What a variable holds: a term, and the occurrence that it came from.
 
 use crate::{Node, SmallDecimal, Symbol};
 
@@ -7,7 +7,7 @@ use crate::{Node, SmallDecimal, Symbol};
 pub struct Occurrence(u64);
 
 impl Occurrence {
-    /// The place of a constant, or of a computed value that no variable holds yet.
+    /// The occurrence of a constant, or of a computed value that no variable holds yet.
     pub const NONE: Self = Self(0);
     const FRESH: u64 = 1 << 62;
     const ROW: u64 = 1 << 63;
@@ -18,7 +18,7 @@ impl Occurrence {
         Self(u64::from(node.as_u32()) + 1)
     }
 
-    /// The `serial`th place that lies in no term.
+    /// The `serial`th occurrence that lies in no term.
     #[inline]
     pub fn fresh(serial: u64) -> Self {
         Self(Self::FRESH | serial)
@@ -30,13 +30,13 @@ impl Occurrence {
         Self(Self::ROW | u64::from(table) << 40 | u64::from(row) << 8 | u64::from(part))
     }
 
-    /// The node at this place, if it lies in the arena.
+    /// The node at this occurrence, if it lies in the arena.
     #[inline]
     pub fn node(self) -> Option<Node> {
         u32::try_from(self.0.wrapping_sub(1)).ok().map(Node::from_u32)
     }
 
-    /// A number that differs between any two places.
+    /// A number that differs between any two occurrences.
     #[inline]
     pub fn bits(self) -> u64 {
         self.0
@@ -50,10 +50,8 @@ impl Occurrence {
 // A tag as wide as the fields lets a value be moved in aligned words.
 #[repr(u32)]
 pub enum Value {
-    /// No value.
     #[default]
     Unbound,
-    /// An element.
     Element(Node, Occurrence),
     /// The text of a text node, or the value of an attribute node.
     Text(Node, Occurrence),
@@ -67,10 +65,9 @@ pub enum Value {
     Number {
         /// How many of the digits are decimals.
         scale: u8,
-        /// The digits.
         mantissa: i64,
     },
-    /// A term that is stored as a row, known only by its place. It serves as a key and has no text.
+    /// A term that is stored as a row, known only by its occurrence. It serves as a key and has no text.
     Row(u32, Occurrence),
     /// In a term being built, the child `^identifier`.
     Reference(Symbol),
@@ -89,7 +86,6 @@ impl Value {
         Self::Number { mantissa: number, scale: 0 }
     }
 
-    /// Whether there is a value.
     #[inline]
     pub fn is_bound(self) -> bool {
         !matches!(self, Self::Unbound)
@@ -101,7 +97,6 @@ impl Value {
         matches!(self, Self::Text(..) | Self::Label(..) | Self::Symbol(..) | Self::Number { .. })
     }
 
-    /// The element, if it is one.
     #[inline]
     pub fn element(self) -> Option<Node> {
         match self {
@@ -130,7 +125,6 @@ impl Value {
         }
     }
 
-    /// The occurrence.
     #[inline]
     pub fn occurrence(self) -> Occurrence {
         match self {

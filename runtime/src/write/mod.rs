@@ -36,7 +36,6 @@ pub trait Serializer: Send {
     }
 }
 
-/// How results are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct WriteOptions {
     /// Give children lines of their own, where that changes no text.

@@ -15,7 +15,6 @@ pub struct Buffer {
     holds: usize,
 }
 
-/// A [`Buffer`] with its target.
 pub struct Output<'a> {
     pub buffer: &'a mut Buffer,
     pub target: &'a mut dyn io::Write,

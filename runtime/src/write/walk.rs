@@ -6,7 +6,6 @@ use super::cycles::{Cycles, IdStyle};
 use super::{Output, Serializer, WriteError, WriteResult, unwritable};
 use crate::{Kind, Name, Node, Terms, Value};
 
-/// The start of an element.
 #[derive(Clone, Copy)]
 pub struct ElementStart<'a> {
     pub element: Node,

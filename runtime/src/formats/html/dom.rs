@@ -10,7 +10,6 @@ use html5ever::{Attribute, ExpandedName, QualName, local_name, ns};
 /// The index of the document. It is nobody's child or sibling, so as one of those it means none.
 pub const DOCUMENT: usize = 0;
 
-/// A document under construction.
 pub struct Dom {
     pub nodes: RefCell<Vec<DomNode>>,
     /// The greatest depth that a node was put at.

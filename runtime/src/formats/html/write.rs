@@ -21,7 +21,6 @@ const BLOCKS: &str = "address article aside base blockquote body caption col col
     fieldset figcaption figure footer form h1 h2 h3 h4 h5 h6 head header hgroup hr html legend li link main menu meta \
     nav ol optgroup option p pre script section style summary table tbody td template tfoot th thead title tr ul";
 
-/// Spells HTML.
 #[derive(Default)]
 struct HtmlSyntax {
     indent: bool,

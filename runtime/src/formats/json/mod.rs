@@ -1,4 +1,5 @@
-//! JSON and JSON Lines. A value is an element whose `xcerpt:type` records what it was, so that it is written back alike.
+//! JSON and JSON Lines. A value is an element whose `xcerpt:type` records what it was, so that it is written back
+//! alike.
 
 pub mod read;
 pub mod write;

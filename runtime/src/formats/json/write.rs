@@ -7,7 +7,6 @@ use crate::write::{
 };
 use crate::{Kind, Name, Node, Number, Occurrence, Symbol, Terms, Value};
 
-/// Writes JSON.
 #[derive(Default)]
 struct JsonWriter {
     indent: bool,

@@ -51,7 +51,6 @@ pub fn expect(scanner: &mut Scanner, byte: u8) -> Result<(), ReadError> {
     if eat(scanner, byte)? { Ok(()) } else { Err(scanner.unexpected(&format!("`{}`", char::from(byte)))) }
 }
 
-/// Whether a name comes next.
 pub fn is_at_name(scanner: &mut Scanner) -> Result<bool, ReadError> {
     next_byte(scanner)?;
     Ok(scanner.ahead(1)?.starts_with(starts_name))

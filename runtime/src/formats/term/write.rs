@@ -7,7 +7,6 @@ use crate::write::walk::{ElementStart, Syntax, Walker};
 use crate::write::{Output, Serializer, WriteOptions, WriteResult};
 use crate::{Kind, Name, Node, Symbol, Terms, is_xml_name};
 
-/// Spells data terms.
 #[derive(Default)]
 struct TermSyntax {
     indent: bool,

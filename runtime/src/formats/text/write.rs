@@ -7,7 +7,6 @@ pub fn writer(_: WriteOptions) -> Box<dyn Serializer> {
     Box::<TextWriter>::default()
 }
 
-/// Writes the text of each result.
 #[derive(Default)]
 struct TextWriter {
     /// For each open element, whether it is or lies in a comment or instruction below the result.

@@ -31,8 +31,8 @@ pub fn detect(head: &[u8], forced: Option<&str>, strict: bool) -> Result<(Charse
     if let Some(label) = forced {
         let charset =
             Charset::labelled(label).ok_or_else(|| ReadError::new(ReadCause::UnknownEncoding(label.to_owned())))?;
-        let settled = evident.filter(|_| mark > 0 || charset.is_utf16());
-        return Ok((settled.map_or(charset, Charset::Other), mark));
+        let binding = evident.filter(|_| mark > 0 || charset.is_utf16());
+        return Ok((binding.map_or(charset, Charset::Other), mark));
     }
     let text = evident.unwrap_or(UTF_8).decode_without_bom_handling(&head[mark..]).0;
     let Some(label) = declared_label(&text) else { return Ok((Charset::Other(evident.unwrap_or(UTF_8)), mark)) };

@@ -43,7 +43,8 @@ impl Sink {
         Ok(())
     }
 
-    /// Gives the open element an identifier that no other in its term may have. Only a whole read tells of one that does.
+    /// Gives the open element an identifier that no other in its term may have. Only a whole read tells of one that
+    /// does.
     pub fn unique_identifier(&mut self, identifier: &str) -> Result<(), ReadError> {
         if self.is_partial && !self.given_identifiers.insert(self.terms.symbols.intern(identifier)) {
             return Err(ReadError::new(ReadCause::NeedsWhole));

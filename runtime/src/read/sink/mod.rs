@@ -77,7 +77,6 @@ pub struct Sink {
     batch: batch::Batch,
 }
 
-/// An open element.
 #[derive(Clone, Copy, Default)]
 struct Frame {
     node: Node,
@@ -156,7 +155,6 @@ impl Sink {
         self.automaton.is_sought(label)
     }
 
-    /// Starts an element.
     #[inline]
     pub fn open(&mut self, name: Name) -> Result<(), ReadError> {
         let selection = self.select(name);
@@ -202,7 +200,6 @@ impl Sink {
         Ok(())
     }
 
-    /// Gives the open element an identifier.
     pub fn identifier(&mut self, identifier: &str) {
         if let Some(element) = self.stored_element() {
             let identifier = self.terms.symbols.intern(identifier);
@@ -265,7 +262,6 @@ impl Sink {
         self.grow(NODE_SIZE)
     }
 
-    /// Ends the open element.
     #[inline(always)]
     pub fn close(&mut self) -> Result<(), ReadError> {
         if self.dropped > 0 {

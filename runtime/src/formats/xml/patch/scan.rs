@@ -134,7 +134,8 @@ impl<'a> Iterator for MarkupScanner<'a> {
     }
 }
 
-/// What starts with the `<` at `start`, and where it ends. CDATA, the DOCTYPE and the declaration are no [`MarkupKind`].
+/// What starts with the `<` at `start`, and where it ends. CDATA, the DOCTYPE and the declaration are no
+/// [`MarkupKind`].
 #[inline(always)]
 fn construct(text: &str, start: usize) -> (Option<MarkupKind>, usize) {
     let bytes = text.as_bytes();

@@ -14,7 +14,6 @@ use crate::{Name, Node, Terms, XML_NAMESPACE, is_xml_name, xml_attribute_value};
 /// Prefixes with their namespaces, outermost first. The empty prefix is the default namespace.
 pub type Bindings<'a> = Vec<(Cow<'a, str>, &'a str)>;
 
-/// A start tag that is being changed.
 pub struct TagEditor<'a> {
     terms: &'a Terms,
     text: &'a DecodedFile<'a>,

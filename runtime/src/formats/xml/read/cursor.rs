@@ -1,4 +1,4 @@
-//! The place where the reader stands: in a part of the document, or in the text of an entity.
+//! The reader's position: in a chunk of the document, or in the text of an entity.
 
 use std::io::{self, BufRead, Read};
 use std::sync::Arc;
@@ -18,17 +18,17 @@ pub struct Expansion {
 pub struct Cursor {
     chunks: Chunks,
     pub chunk: Box<Chunk>,
-    /// The offset in the part.
+    /// The offset in the chunk.
     pub at: usize,
-    /// No token on the part's tape before this one starts at or after `at`.
+    /// No token on the chunk's tape before this one starts at or after `at`.
     pub token: usize,
-    /// How many bytes came before the part.
+    /// How many bytes came before the chunk.
     pub offset: u64,
     start: Position,
     /// Where the construct starts that is being read. Its line is worked out only for an error.
     mark: usize,
     mark_is_behind: bool,
-    /// The part that holds the mark if that is behind, and where the part starts.
+    /// The chunk that holds the mark if that is behind, and where the chunk starts.
     marked: Option<(Box<Chunk>, Position)>,
     spare: Option<Box<Chunk>>,
     pub expansions: Vec<Expansion>,
@@ -51,7 +51,7 @@ impl Cursor {
         }
     }
 
-    /// What is left of the innermost entity, or else of the part.
+    /// What is left of the innermost entity, or else of the chunk.
     pub fn rest(&self) -> &str {
         match self.expansions.last() {
             Some(expansion) => &expansion.text[expansion.at..],
@@ -63,7 +63,7 @@ impl Cursor {
         *self.expansions.last_mut().map_or(&mut self.at, |expansion| &mut expansion.at) += bytes;
     }
 
-    /// Goes on to the next part if this one is used up. False at the end of the document, or of the innermost entity.
+    /// Goes on to the next chunk if this one is used up. False at the end of the document, or of the innermost entity.
     pub fn fill(&mut self) -> Result<bool, ReadError> {
         while self.rest().is_empty() {
             if !self.expansions.is_empty() {
@@ -92,7 +92,6 @@ impl Cursor {
         }
     }
 
-    /// The position of the mark.
     pub fn position(&self) -> Position {
         match &self.marked {
             Some((chunk, start)) if self.mark_is_behind => start.after(&chunk.text()[..self.mark]),

@@ -174,7 +174,7 @@ impl XmlReader {
         }
     }
 
-    /// Reads a tag whose `<` is gone. Gives a flaw if it has no end.
+    /// Reads a tag whose `<` is gone. Gives a [`MarkupError`] if it has no end.
     fn read_tag(&mut self, buffer: &mut String) -> Result<Option<MarkupError>, ReadError> {
         buffer.push('<');
         if !self.cursor.rest().starts_with(|first| first == '/' || chars::is_name_start(first)) {
@@ -204,7 +204,7 @@ impl XmlReader {
         Ok(Some(MarkupError::new("this tag is never closed by `>`", 0)))
     }
 
-    /// Reads a comment, CDATA section, instruction or DOCTYPE whose `<` is gone. Gives a flaw if it has no end.
+    /// Reads a comment, CDATA section, instruction or DOCTYPE, as [`Self::read_tag`] reads a tag.
     fn read_other_markup(&mut self, buffer: &mut String) -> Result<Option<MarkupError>, ReadError> {
         let mut raw = std::mem::take(buffer).into_bytes();
         let mut bytes = CursorBytes { cursor: &mut self.cursor, room: self.entities.longest(), failure: None };

@@ -2,7 +2,7 @@
 //!
 //! The document comes in [`chunks`], which any thread can tokenise onto a tape. One thread then goes through them in
 //! order. It [`replay`]s the tape wherever it can, jumping over the elements that the projection leaves out, and takes
-//! the general path, [`markup`], for all else: the prolog, entities, namespace declarations, what straddles two parts,
+//! the general path, [`markup`], for all else: the prolog, entities, namespace declarations, what straddles two chunks,
 //! and every error.
 
 mod chunks;
@@ -48,7 +48,8 @@ struct XmlReader {
     validator: Option<Validator>,
     qnames: QNameCache,
     open: Vec<OpenElement>,
-    /// The comments and instructions before the root, as target and text, while `xml-document` waits for its attributes.
+    /// The comments and instructions before the root, as target and text, while `xml-document` waits for its
+    /// attributes.
     prolog_comments: Vec<(Option<String>, String)>,
     /// The open element is an `xcerpt:ref`, which has no place for content.
     in_reference: bool,

@@ -4,7 +4,6 @@ use crate::formats::xml::chars::{is_name, quoted};
 use crate::read::sink::{LinkRule, LinkType};
 use crate::read::{ReadError, Sink, malformed};
 
-/// What an XML declaration says.
 #[derive(Default)]
 pub struct XmlDeclaration {
     pub version: Option<String>,

@@ -1,4 +1,4 @@
-//! The quick path: going along a part's tape, and jumping over what the projection leaves out.
+//! The quick path: going along a chunk's tape, and jumping over what the projection leaves out.
 
 use super::chunks::{Chunk, Token, TokenKind};
 use super::qnames::{QName, QNameCache, Role};
@@ -8,7 +8,7 @@ use crate::read::sink::Selection;
 use crate::read::{ReadError, Sink};
 use crate::{Name, Node, Symbol};
 
-/// What the reader knows of the names in one part's lexicon, by their numbers there.
+/// What the reader knows of the names in one chunk's name table, by their numbers there.
 #[derive(Default)]
 pub struct NameMap {
     entries: Vec<MappedName>,
@@ -34,12 +34,12 @@ struct Decision {
     is_shaped_by_dtd: bool,
 }
 
-/// What has been worked out about jumping in the current part.
+/// What has been worked out about jumping in the current chunk.
 #[derive(Default)]
 pub struct SkipState {
-    /// The offset of the part and the epoch of the vocabulary that `is_safe` holds for.
+    /// The offset of the chunk and the epoch of the QName cache that `is_safe` holds for.
     known_for: Option<(u64, u64)>,
-    /// Every prefix in the part is declared, and none leads to names that mean something to the reader.
+    /// Every prefix in the chunk is declared, and none leads to names that mean something to the reader.
     is_safe: bool,
     /// No token between the last one asked about and this one is sought.
     next_sought: usize,
@@ -100,14 +100,14 @@ impl XmlReader {
         self.next_token().is_some_and(|token| token.is_whole())
     }
 
-    /// Enters the names that are new in the part's lexicon into its glossary.
+    /// Extends the [`NameMap`] to the names that the chunk added to its name table.
     fn map_new_names(&mut self, sink: &mut Sink) {
         let Chunk { tape, name_map: NameMap { entries, sought }, .. } = &mut *self.cursor.chunk;
         let nothing = Selection::NOTHING;
         let unknown =
             Decision { epoch: 0, parent: nothing, name: Name::NONE, selection: nothing, is_shaped_by_dtd: false };
         for entry in &tape.name_table.entries[entries.len()..] {
-            let qname = self.qnames.qname(&entry.text, &self.dtd, &mut sink.terms).expect("a lexicon holds only names");
+            let qname = self.qnames.qname(&entry.text, &self.dtd, &mut sink.terms).expect("the tape checks names");
             entries.push(MappedName { qname, decisions: [unknown; 2] });
             // Comments have the first name, which is a stand-in.
             let label = entry.text.rsplit(':').next().unwrap_or_default();

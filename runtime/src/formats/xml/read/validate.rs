@@ -25,7 +25,7 @@ pub struct Validator {
     dfa_states: Vec<Vec<usize>>,
     numbers: HashMap<(usize, Vec<usize>), usize>,
     starts: HashMap<usize, usize>,
-    /// From a place and the type of a child, to the next place.
+    /// From a DFA state and the type of a child, to the next state.
     transitions: HashMap<(usize, usize), usize>,
     identifiers: HashSet<String>,
     /// The references whose targets had not been seen.

@@ -26,7 +26,6 @@ pub fn push_comment_or_pi(CommentOrPi { target, text, .. }: &CommentOrPi, out: &
 /// The first byte of U+FFFE and U+FFFF, which XML cannot hold.
 const NONCHARACTER_LEAD: u8 = 0xEF;
 
-/// Pushes character data.
 #[inline]
 pub fn push_text(text: &str, out: &mut Output<'_>) -> WriteResult {
     let is_special = |byte: u8| {

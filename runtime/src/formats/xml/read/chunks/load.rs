@@ -1,4 +1,4 @@
-//! Cutting a document into parts of UTF-8. No cut falls inside a character or a line end.
+//! Cutting a document into chunks of UTF-8. No cut falls inside a character or a line end.
 
 use std::io::Read;
 
@@ -9,7 +9,7 @@ use crate::read::{Input, read_some};
 /// How far a cut may move forward to the end of a character.
 const SLACK: usize = 4;
 
-/// A file in UTF-8, whose parts can be read in any order and side by side.
+/// A file in UTF-8, whose chunks can be read in any order and side by side.
 pub struct RandomLoader {
     pub input: Input,
     /// The length of the byte order mark.
@@ -58,7 +58,7 @@ pub struct StreamLoader {
     /// None for UTF-8.
     decoder: Option<Decoder>,
     undecoded: Vec<u8>,
-    /// The end of the last part, which has to wait for what follows it.
+    /// The end of the last chunk, which has to wait for what follows it.
     held: Vec<u8>,
     chunk_size: usize,
 }
@@ -70,7 +70,7 @@ impl StreamLoader {
         Self { bytes, decoder, undecoded, held: Vec::new(), chunk_size }
     }
 
-    /// Makes a part of what one read gives, so that a slow pipe holds nothing up.
+    /// Makes a chunk of what one read gives, so that a slow pipe holds nothing up.
     pub fn load(&mut self, chunk: &mut Chunk) {
         let held = self.held.len();
         let room = if self.decoder.is_some() { Decoder::room_for(self.chunk_size) } else { self.chunk_size };

@@ -1,4 +1,4 @@
-//! A document as a row of parts: each decoded, checked for forbidden characters and tokenised by itself, so that
+//! A document as a sequence of chunks: each decoded, checked for forbidden characters and tokenised by itself, so that
 //! several threads can do that at once.
 
 mod load;
@@ -18,7 +18,7 @@ use crate::chars::is_space;
 use crate::read::encoding::Charset;
 use crate::read::{Position, ReadError, malformed};
 
-/// The bytes after a part's text, which let the passes over it read whole blocks and windows.
+/// The bytes after a chunk's text, which let the passes over it read whole blocks and windows.
 const PADDING: usize = 2 * BLOCK;
 
 /// A stretch of a document. Its buffers are used again for a later one.
@@ -34,7 +34,7 @@ pub struct Chunk {
     /// How many characters follow the last line end.
     last_line: u64,
     pub tape: Tape,
-    /// What the reader knows of the names on the tape. It lasts as long as their lexicon.
+    /// What the reader knows of the names on the tape. It lasts as long as their name table.
     pub name_map: NameMap,
     /// No text follows.
     pub is_last: bool,

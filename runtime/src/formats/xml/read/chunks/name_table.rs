@@ -7,13 +7,13 @@ use wide::u8x16;
 
 use crate::formats::xml::chars;
 
-/// How many names a lexicon takes. Tags with further ones are left to the general path.
+/// How many names a table takes. Tags with further ones are left to the general path.
 const CAPACITY: usize = 1024;
 const SLOTS: usize = 4 * CAPACITY;
 const MAX_NAME: usize = 200;
 const MAX_PROBES: usize = 16;
 
-/// Sixteen bytes from `at`. Parts are padded, so that these exist for any place in them.
+/// Sixteen bytes from `at`. Chunks are padded, so that these exist for any offset in them.
 #[inline(always)]
 pub fn window(bytes: &[u8], at: usize) -> [u8; 16] {
     *bytes[at..at + 16].first_chunk().unwrap_or(&[0; 16])
@@ -36,7 +36,7 @@ pub struct ShortNames {
     /// An open-addressing table of the names' numbers. Number 0 is no name.
     slots: [u16; SLOTS],
     heads: [u128; CAPACITY],
-    /// The place of each name's prefix in [`NameTable::prefixes`], from 1, or 0 for no prefix.
+    /// The index of each name's prefix in [`NameTable::prefixes`], from 1, or 0 for no prefix.
     prefixes: [u8; CAPACITY],
 }
 

@@ -1,4 +1,4 @@
-//! Handing the parts to the reader in order, while other threads prepare the next ones.
+//! Handing the chunks to the reader in order, while other threads prepare the next ones.
 
 use std::collections::VecDeque;
 use std::io::{self, Read};
@@ -11,16 +11,16 @@ use crate::formats::xml::encoding;
 use crate::read::encoding::Charset;
 use crate::read::{Input, ReadError, ReadOptions};
 
-/// A part and its tape stay in a core's own cache from the read to the last pass.
+/// A chunk and its tape stay in a core's own cache from the read to the last pass.
 const CHUNK_SIZE: usize = 1 << 17;
 const MAX_CHUNK_SIZE: usize = 1 << 28;
-/// A thread is started only for a document of more than this many parts.
+/// A thread is started only for a document of more than this many chunks.
 const FEW_CHUNKS: u64 = 4;
 /// One reader cannot keep up with more threads than this.
 const MAX_THREADS: usize = 8;
 const CHUNKS_AHEAD_PER_THREAD: usize = 4;
 
-/// The parts of one document.
+/// The chunks of one document.
 pub struct Chunks {
     loader: Loader,
     shared: Arc<Shared>,
@@ -31,9 +31,9 @@ pub struct Chunks {
 }
 
 enum Loader {
-    /// Every thread loads and scans parts, the reader's too when it would have to wait.
+    /// Every thread loads and scans chunks, the reader's too when it would have to wait.
     Random(Arc<RandomLoader>),
-    /// The reader loads each part when it needs it.
+    /// The reader loads each chunk when it needs it.
     Stream(Box<StreamLoader>),
     /// Another thread has the stream.
     OnHelper,
@@ -48,7 +48,7 @@ struct Shared {
 
 #[derive(Default)]
 struct Queue {
-    /// The parts that have been started, from the one that the reader takes next. None while one is in the making.
+    /// The chunks that have been started, from the one that the reader takes next. None while one is in the making.
     ahead: VecDeque<Option<Box<Chunk>>>,
     /// The index of the first of them.
     first: u64,
@@ -56,9 +56,9 @@ struct Queue {
     room: usize,
     #[expect(clippy::vec_box, reason = "chunks move between here, the queue and the reader")]
     spare: Vec<Box<Chunk>>,
-    /// The last part has been seen, or the reader has gone.
+    /// The last chunk has been seen, or the reader has gone.
     is_finished: bool,
-    /// A thread panicked, so its part will never come.
+    /// A thread panicked, so its chunk will never come.
     is_broken: bool,
     reader_waits: bool,
     helpers_waiting: usize,
@@ -87,7 +87,7 @@ impl Chunks {
         Ok(chunks)
     }
 
-    /// The next part, in exchange for one that is `done` with. There is none after one that [`Chunk::is_last`].
+    /// The next chunk, in exchange for one that is `done` with. There is none after one that [`Chunk::is_last`].
     pub fn next(&mut self, done: Option<Box<Chunk>>) -> Box<Chunk> {
         if self.handed_over == FEW_CHUNKS {
             self.start_threads();
@@ -113,7 +113,7 @@ impl Chunks {
             assert!(!queue.is_broken, "a thread that reads XML has panicked");
             if let Some(chunk) = queue.ahead.pop_front_if(|chunk| chunk.is_some()).flatten() {
                 queue.first += 1;
-                // Waking a thread costs as much as reading a part, so it is worth it only for several.
+                // Waking a thread costs as much as reading a chunk, so it is worth it only for several.
                 if queue.helpers_waiting > 0 && queue.ahead.len() <= queue.room / 2 {
                     self.shared.has_room.notify_all();
                 }
@@ -177,7 +177,7 @@ impl Chunks {
     }
 }
 
-/// The threads are not waited for, since one may be blocked on a pipe. Each ends after the part it has in hand.
+/// The threads are not waited for, since one may be blocked on a pipe. Each ends after the chunk it has in hand.
 impl Drop for Chunks {
     fn drop(&mut self) {
         let mut queue = self.shared.lock();

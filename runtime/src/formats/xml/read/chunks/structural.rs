@@ -1,10 +1,9 @@
-//! The first pass over a part, 64 bytes at a time: it finds markup and forbidden bytes, and counts lines.
+//! The first pass over a chunk, 64 bytes at a time: it finds markup and forbidden bytes, and counts lines.
 
 use wide::u8x16;
 
 pub const BLOCK: usize = 64;
 
-/// What the pass found.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct StructuralIndex {
     /// How many marks it wrote.

@@ -1,9 +1,9 @@
-//! The second pass over a part: it checks the plain markup in it, and notes it on a tape.
+//! The second pass over a chunk: it checks the plain markup in it, and notes it on a tape.
 //!
-//! The pass knows nothing of what comes before the part, and guesses that its first `<` starts markup. A wrong guess
+//! The pass knows nothing of what comes before the chunk, and guesses that its first `<` starts markup. A wrong guess
 //! does no harm. What follows a `<` in content depends on nothing before it, so a token is true whenever the reader
-//! really arrives at its start; the others are never used. And whatever is unusual or wrong becomes [`TokenKind::Other`],
-//! which the reader takes on the general path. So the tape changes no result and no error.
+//! really arrives at its start; the others are never used. And whatever is unusual or wrong becomes
+//! [`TokenKind::Other`], which the reader takes on the general path. So the tape changes no result and no error.
 
 use memchr::memmem;
 use wide::u8x16;
@@ -41,9 +41,10 @@ pub struct Token {
     /// How many attributes follow it.
     pub attributes: u8,
     pub has_prefixed_attribute: bool,
-    /// Its name in the lexicon.
+    /// Its number in the name table.
     pub name: u16,
-    /// Of a start tag: how many tokens further its end tag is, if all between them is well-formed and on the tape, or else 0.
+    /// Of a start tag: how many tokens further its end tag is, if all between them is well-formed and on the tape, or
+    /// else 0.
     pub to_end_tag: u16,
     pub start: u32,
     pub end: u32,
@@ -69,7 +70,7 @@ pub struct Tape {
     slots: Vec<Token>,
     count: usize,
     pub name_table: NameTable,
-    /// One bit for each prefix of the lexicon that is used.
+    /// One bit for each prefix of the name table that is used.
     pub prefixes: u64,
     open: OpenTags,
 }
@@ -98,8 +99,8 @@ impl Tape {
         usize::from(self.open.deepest) + 1
     }
 
-    /// Notes the markup in the first `length` of `bytes`, after which come zeros. `structurals` are the offsets of each `<`,
-    /// `&` and `]`.
+    /// Notes the markup in the first `length` of `bytes`, after which come zeros. `structurals` are the offsets of each
+    /// `<`, `&` and `]`.
     pub fn record(&mut self, bytes: &[u8], length: usize, mut structurals: &[u32]) {
         (self.count, self.prefixes, self.open.depth, self.open.deepest) = (0, 1, 0, 0);
         let mut is_escaped = false;
@@ -121,7 +122,7 @@ impl Tape {
                     is_escaped = true;
                     continue;
                 }
-                // Nearer to the end of the part, `]]>` could not be ruled out.
+                // Nearer to the end of the chunk, `]]>` could not be ruled out.
                 (b']', _) if at + 2 < length && bytes[at + 1..at + 3] != *b"]>" => continue,
                 _ => None,
             };
