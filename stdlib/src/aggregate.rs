@@ -78,7 +78,7 @@ impl Aggregate {
     }
 }
 
-/// An aggregate under way.
+/// The running state of one aggregate, so that a stream need not keep its terms.
 #[derive(Clone, Debug)]
 pub struct Accumulator {
     aggregate: Aggregate,
@@ -125,17 +125,17 @@ impl Accumulator {
         Self { aggregate, count: 0, state }
     }
 
-    /// Takes in one more term.
+    /// Adds one term. `count` is inlined, and never looks at it.
     #[inline]
     pub fn add(&mut self, terms: &mut Terms, value: Value) -> Outcome<()> {
         if self.aggregate != Aggregate::Count {
-            self.take_in(terms, value.as_term())?;
+            self.update(terms, value.as_term())?;
         }
         self.count += 1;
         Ok(())
     }
 
-    fn take_in(&mut self, terms: &mut Terms, value: Value) -> Outcome<()> {
+    fn update(&mut self, terms: &mut Terms, value: Value) -> Outcome<()> {
         let (aggregate, is_first) = (self.aggregate, self.count == 0);
         match &mut self.state {
             State::Count => {}
@@ -192,7 +192,7 @@ impl Accumulator {
                 terms.new_number(mean.map_err(|error| numbers::fault(name, error, Value::Unbound))?)
             }
             (State::Total(total), ..) => terms.new_number(total),
-            (State::Extreme { text, .. } | State::Joined { text, .. }, ..) => texts::computed(terms, &text)?,
+            (State::Extreme { text, .. } | State::Joined { text, .. }, ..) => texts::new_text(terms, &text)?,
             (State::Chosen(chosen), ..) => chosen,
             (State::Reversed(values), ..) => {
                 results.extend(values.into_iter().rev());

@@ -24,7 +24,7 @@ fn bound(
     if terms.equal(left, right) {
         return Ok(left);
     }
-    let Some((first, second)) = namesakes(terms, left, right) else {
+    let Some((first, second)) = same_named(terms, left, right) else {
         return Err(Fault::with_value(format!("`{name}` needs equal terms, or elements of one name"), right));
     };
     match [(left, first), (right, second)].into_iter().find(|&(_, element)| has_cycle(terms, element)) {
@@ -34,7 +34,7 @@ fn bound(
 }
 
 /// The two values, if they are elements of one name.
-fn namesakes(terms: &Terms, left: Value, right: Value) -> Option<(Node, Node)> {
+fn same_named(terms: &Terms, left: Value, right: Value) -> Option<(Node, Node)> {
     left.element().zip(right.element()).filter(|&(left, right)| terms.names.same(terms.name(left), terms.name(right)))
 }
 
@@ -77,8 +77,8 @@ fn merge(terms: &mut Terms, left: Node, right: Node) -> Outcome {
     build(terms, left, &attributes, &children)
 }
 
-/// Two elements whose children are being paired.
-struct Meeting {
+/// A pending `glb` of two elements, which pairs each child of one with each child of the other.
+struct MeetFrame {
     elements: (Node, Node),
     left: Vec<Value>,
     right: Vec<Value>,
@@ -87,7 +87,7 @@ struct Meeting {
     common: Vec<Value>,
 }
 
-impl Meeting {
+impl MeetFrame {
     fn new(terms: &Terms, elements: (Node, Node)) -> Self {
         let (left, right) = (child_values(terms, elements.0), child_values(terms, elements.1));
         Self { elements, left, right, done: 0, common: Vec::new() }
@@ -104,42 +104,42 @@ impl Meeting {
 fn meet(terms: &mut Terms, left: Node, right: Node) -> Outcome {
     let mut covering = Covering::default();
     // Shared elements come up again, and would otherwise take exponential time.
-    let mut met = HashMap::new();
-    let (mut meeting, mut waiting) = (Meeting::new(terms, (left, right)), Vec::new());
+    let mut memo = HashMap::new();
+    let (mut frame, mut stack) = (MeetFrame::new(terms, (left, right)), Vec::new());
     loop {
-        let common = match meeting.next_pair() {
+        let common = match frame.next_pair() {
             Some((left, right)) if terms.equal(left, right) => left,
             Some((left, right)) => {
-                let Some(elements) = namesakes(terms, left, right) else { continue };
-                let Some(&known) = met.get(&elements) else {
-                    waiting.push(std::mem::replace(&mut meeting, Meeting::new(terms, elements)));
+                let Some(elements) = same_named(terms, left, right) else { continue };
+                let Some(&known) = memo.get(&elements) else {
+                    stack.push(std::mem::replace(&mut frame, MeetFrame::new(terms, elements)));
                     continue;
                 };
                 known
             }
             None => {
-                let (left, right) = meeting.elements;
+                let (left, right) = frame.elements;
                 let shared: Vec<_> = terms.attributes(left).filter(|&own| has_attribute(terms, right, own)).collect();
-                let element = build(terms, left, &shared, &meeting.common)?;
-                met.insert(meeting.elements, element);
-                let Some(parent) = waiting.pop() else { return Ok(element) };
-                meeting = parent;
+                let element = build(terms, left, &shared, &frame.common)?;
+                memo.insert(frame.elements, element);
+                let Some(parent) = stack.pop() else { return Ok(element) };
+                frame = parent;
                 element
             }
         };
-        covering.add_uncovered(terms, &mut meeting.common, common);
+        covering.add_uncovered(terms, &mut frame.common, common);
     }
 }
 
-/// Decides which terms cover which.
+/// The covering (subsumption) test, with its memo table.
 #[derive(Default)]
 struct Covering {
     /// The verdicts on elements with links below them, which are the only ones that can come up again.
     known: HashMap<(Node, Node), bool>,
 }
 
-/// The question whether one element covers another, while their children are being compared.
-struct Question<'a> {
+/// A pending test that one element covers another. Terms may be deep, so these form an explicit stack.
+struct CoverFrame<'a> {
     pair: (Node, Node),
     /// The child that has no cover yet, and those after it.
     wanted: std::iter::Peekable<Children<'a>>,
@@ -161,29 +161,29 @@ impl Covering {
     }
 
     fn covers(&mut self, terms: &Terms, cover: Node, covered: Node) -> bool {
-        let mut open = Vec::new();
-        let mut verdict = self.ask(terms, (cover, covered), &mut open);
-        while let Some(question) = open.last_mut() {
+        let mut stack = Vec::new();
+        let mut verdict = self.enter(terms, (cover, covered), &mut stack);
+        while let Some(frame) = stack.last_mut() {
             if verdict {
-                question.wanted.next();
-                question.untried = terms.children(question.pair.0);
+                frame.wanted.next();
+                frame.untried = terms.children(frame.pair.0);
             }
-            let wanted = question.wanted.peek().map(|child| child.node);
-            if let Some((cover, covered)) = question.untried.next().zip(wanted) {
-                verdict = self.ask(terms, (cover.node, covered), &mut open);
+            let wanted = frame.wanted.peek().map(|child| child.node);
+            if let Some((cover, covered)) = frame.untried.next().zip(wanted) {
+                verdict = self.enter(terms, (cover.node, covered), &mut stack);
             } else {
                 verdict = wanted.is_none();
-                if terms.has_links(question.pair.0) || terms.has_links(question.pair.1) {
-                    self.known.insert(question.pair, verdict);
+                if terms.has_links(frame.pair.0) || terms.has_links(frame.pair.1) {
+                    self.known.insert(frame.pair, verdict);
                 }
-                open.pop();
+                stack.pop();
             }
         }
         verdict
     }
 
-    /// Whether one node is seen at once to cover another. If that depends on their children, it opens a question.
-    fn ask<'a>(&self, terms: &'a Terms, pair: (Node, Node), open: &mut Vec<Question<'a>>) -> bool {
+    /// Whether one node is seen at once to cover another. If that depends on their children, it pushes a frame.
+    fn enter<'a>(&self, terms: &'a Terms, pair: (Node, Node), stack: &mut Vec<CoverFrame<'a>>) -> bool {
         let (cover, covered) = pair;
         if terms.kind(cover) != Kind::Element || terms.kind(covered) != Kind::Element {
             return terms.equal(terms.value_at(cover), terms.value_at(covered));
@@ -194,7 +194,7 @@ impl Covering {
             return false;
         }
         self.known.get(&pair).copied().unwrap_or_else(|| {
-            open.push(Question { pair, wanted: terms.children(covered).peekable(), untried: terms.children(cover) });
+            stack.push(CoverFrame { pair, wanted: terms.children(covered).peekable(), untried: terms.children(cover) });
             false
         })
     }

@@ -5,6 +5,7 @@
 
 mod aggregate;
 mod comparison;
+mod context;
 mod lattice;
 mod modules;
 mod numbers;
@@ -18,10 +19,10 @@ mod texts;
 
 pub use aggregate::{Accumulator, Aggregate};
 pub use comparison::{Collation, Comparison, SortKey, SortOrder, compare};
+pub use context::{Context, RegexCache, search_regex};
 pub use modules::{module, module_names};
 pub use operator::{Operator, negate};
-pub use regexes::{RegexCache, search_regex};
-pub use table::{BUILTINS, Body, Builtin, Context, Yields, lookup};
+pub use table::{BUILTINS, Body, Builtin, Sees, Yields, lookup};
 
-/// The result of what can meet a fault.
+/// A result, or the fault that bad data or a limit caused. Boxed, to keep the usual case small.
 type Outcome<T = xcerpt_runtime::Value> = Result<T, Box<xcerpt_runtime::Fault>>;

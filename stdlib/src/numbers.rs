@@ -4,7 +4,7 @@ use std::iter;
 
 use xcerpt_runtime::{ArithmeticError, Fault, Number, Terms, Value};
 
-use crate::{Context, Operator, Outcome, texts};
+use crate::{Context, Outcome, texts};
 
 /// The number that `function` was given as `value`.
 #[inline]
@@ -46,26 +46,6 @@ pub fn combine(
     }
 }
 
-pub fn add(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
-    Operator::Add.apply_as("add", context.terms, arguments[0], arguments[1])
-}
-
-pub fn sub(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
-    Operator::Subtract.apply_as("sub", context.terms, arguments[0], arguments[1])
-}
-
-pub fn mult(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
-    Operator::Multiply.apply_as("mult", context.terms, arguments[0], arguments[1])
-}
-
-pub fn div(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
-    Operator::Divide.apply_as("div", context.terms, arguments[0], arguments[1])
-}
-
-pub fn pow(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
-    Operator::Power.apply_as("pow", context.terms, arguments[0], arguments[1])
-}
-
 pub fn modulo(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
     combine(context.terms, "mod", [arguments[0], arguments[1]], Number::remainder)
 }
@@ -99,7 +79,7 @@ pub fn fixed(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
         text.extend((decimals == 0).then_some('.'));
         text.extend(iter::repeat_n('0', places as usize - decimals));
     }
-    texts::computed(context.terms, &text)
+    texts::new_text(context.terms, &text)
 }
 
 pub fn is_number(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {

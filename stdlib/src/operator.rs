@@ -1,8 +1,8 @@
-//! The operators that compute a term from terms.
+//! The operators that compute a term from terms, and the functions that are other names for them.
 
 use xcerpt_runtime::{Number, Terms, Value};
 
-use crate::{Outcome, numbers, texts};
+use crate::{Context, Outcome, numbers, texts};
 
 /// An operator with two operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,8 +42,8 @@ impl Operator {
         self.apply_as(self.name(), terms, left, right)
     }
 
-    /// As [`Self::apply`], with the `name` that a fault gives.
-    pub(crate) fn apply_as(self, name: &str, terms: &mut Terms, left: Value, right: Value) -> Outcome {
+    /// As [`Self::apply`], where a fault names the operator as the program spelled it.
+    fn apply_as(self, name: &str, terms: &mut Terms, left: Value, right: Value) -> Outcome {
         let operands = [left, right];
         match self {
             Self::Add => numbers::combine(terms, name, operands, |left, right| Ok(left + right)),
@@ -55,7 +55,7 @@ impl Operator {
                 let parts = operands.map(|operand| terms.text_of(operand));
                 terms.check_room(1, parts[0].len() + parts[1].len())?;
                 let text = parts.concat();
-                texts::computed(terms, &text)
+                texts::new_text(terms, &text)
             }
         }
     }
@@ -64,4 +64,24 @@ impl Operator {
 /// The unary `-`.
 pub fn negate(terms: &mut Terms, value: Value) -> Outcome {
     numbers::map(terms, "-", value, |number| -number)
+}
+
+pub fn add(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
+    Operator::Add.apply_as("add", context.terms, arguments[0], arguments[1])
+}
+
+pub fn sub(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
+    Operator::Subtract.apply_as("sub", context.terms, arguments[0], arguments[1])
+}
+
+pub fn mult(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
+    Operator::Multiply.apply_as("mult", context.terms, arguments[0], arguments[1])
+}
+
+pub fn div(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
+    Operator::Divide.apply_as("div", context.terms, arguments[0], arguments[1])
+}
+
+pub fn pow(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
+    Operator::Power.apply_as("pow", context.terms, arguments[0], arguments[1])
 }

@@ -1,40 +1,8 @@
 //! The functions that take a regular expression.
 
-use hashbrown::HashMap;
-use regex::{Regex, RegexBuilder};
-use xcerpt_runtime::{Fault, Terms, Value};
+use xcerpt_runtime::Value;
 
 use crate::{Context, Outcome, texts};
-
-/// Expressions can come from data, so only this many are kept.
-const MOST_CACHED: usize = 256;
-
-/// Compiles the expression of `matches` or `replace`, or says in one line what is wrong with it.
-pub fn search_regex(pattern: &str) -> Result<Regex, String> {
-    RegexBuilder::new(pattern).dot_matches_new_line(true).build().map_err(|error| {
-        let report = error.to_string();
-        report.lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()
-    })
-}
-
-/// The expressions that a run has compiled.
-#[derive(Clone, Debug, Default)]
-pub struct RegexCache {
-    compiled: HashMap<String, Result<Regex, String>>,
-}
-
-impl RegexCache {
-    fn get(&mut self, terms: &Terms, function: &str, pattern: Value) -> Outcome<&Regex> {
-        let text = terms.text_of(pattern);
-        if self.compiled.len() >= MOST_CACHED && !self.compiled.contains_key(&*text) {
-            self.compiled.clear();
-        }
-        let compiled = self.compiled.entry_ref(&*text).or_insert_with(|| search_regex(&text));
-        compiled
-            .as_ref()
-            .map_err(|cause| Fault::with_value(format!("`{function}` needs a regular expression: {cause}"), pattern))
-    }
-}
 
 pub fn matches(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
     let regex = context.regexes.get(context.terms, "matches", arguments[1])?;
@@ -63,7 +31,7 @@ pub fn replace(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
         }
     }
     result.push_str(&text[done..]);
-    texts::computed(context.terms, &result)
+    texts::new_text(context.terms, &result)
 }
 
 /// Writes `$1` as `${1}`. Otherwise `$1_$2` would ask for a group named `1_`, and silently get nothing.

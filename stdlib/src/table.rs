@@ -2,9 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use xcerpt_runtime::{Terms, Value};
+use xcerpt_runtime::Value;
 
-use crate::{Aggregate, Outcome, RegexCache, lattice, numbers, regexes, structure, texts};
+use crate::{Aggregate, Context, Outcome, lattice, numbers, operator, regexes, structure, texts};
 
 /// A built-in function or aggregate.
 #[derive(Clone, Debug)]
@@ -15,6 +15,8 @@ pub struct Builtin {
     pub parameters: &'static str,
     /// How many arguments may be written. The end is `usize::MAX` if there is no limit.
     pub arity: RangeInclusive<usize>,
+    /// What its result depends on.
+    pub sees: Sees,
     /// What it gives.
     pub yields: Yields,
     /// The argument, counted from 0, that is a regular expression for [`crate::search_regex`].
@@ -23,6 +25,39 @@ pub struct Builtin {
     pub summary: &'static str,
     /// What it does.
     pub body: Body,
+}
+
+/// What a built-in looks at in its arguments. Passes discard what no built-in of a program sees, so a wrong entry
+/// gives wrong results under the best plan only.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sees {
+    /// The whole value, but not which occurrence of it.
+    Value,
+    /// The kind and the name, but nothing below.
+    Name,
+    /// The document that the occurrence lies in.
+    Document,
+    /// Whether two are one occurrence.
+    Identity,
+    /// Where the occurrences lie in document order.
+    Position,
+}
+
+impl Sees {
+    /// Whether attributes, children or text matter.
+    pub fn content(self) -> bool {
+        self == Self::Value
+    }
+
+    /// Whether equal values may give different results.
+    pub fn occurrence(self) -> bool {
+        !matches!(self, Self::Value | Self::Name)
+    }
+
+    /// Whether the result relates two occurrences, which a stream can do only within one batch.
+    pub fn two_occurrences(self) -> bool {
+        matches!(self, Self::Identity | Self::Position)
+    }
 }
 
 /// What a built-in gives, which also decides how a comparison treats it.
@@ -51,126 +86,131 @@ pub enum Body {
     Aggregate(Aggregate),
 }
 
-/// What a built-in works with.
-pub struct Context<'a> {
-    /// The arena of its arguments and results.
-    pub terms: &'a mut Terms,
-    /// The regular expressions compiled so far.
-    pub regexes: &'a mut RegexCache,
-}
-
 /// The built-in called `name`.
 pub fn lookup(name: &str) -> Option<&'static Builtin> {
     BUILTINS.iter().find(|builtin| builtin.name == name)
 }
 
-impl Builtin {
-    const fn new(
-        name: &'static str,
-        parameters: &'static str,
-        arity: RangeInclusive<usize>,
-        yields: Yields,
-        body: Body,
-    ) -> Self {
-        Self { name, parameters, arity, yields, regex_argument: None, summary: "", body }
-    }
-
-    const fn summary(self, summary: &'static str) -> Self {
-        Self { summary, ..self }
-    }
-
-    const fn regex_argument(self, index: usize) -> Self {
-        Self { regex_argument: Some(index), ..self }
-    }
+/// Each entry reads `"name"("parameters") arity: Sees -> Yields = Body`, and its comment is the manual's sentence.
+macro_rules! builtins {
+    ($(
+        #[doc = $summary:literal]
+        $name:literal($parameters:literal) $least:literal..=$most:tt: $sees:ident -> $yields:ident
+            = $body:ident($code:expr) $(, regex $regex:literal)?;
+    )*) => {
+        &[$(Builtin {
+            name: $name,
+            parameters: $parameters,
+            arity: $least..=$most,
+            sees: Sees::$sees,
+            yields: Yields::$yields,
+            regex_argument: [$(Some($regex),)? None][0],
+            summary: $summary.trim_ascii(),
+            body: Body::$body($code),
+        }),*]
+    };
 }
 
 const ANY: usize = usize::MAX;
 
 /// Every built-in, in the order of the manual.
-pub static BUILTINS: &[Builtin] = &[
-    Builtin::new("add", "a, b", 2..=2, Yields::Number, Body::Single(numbers::add)).summary("The sum."),
-    Builtin::new("sub", "a, b", 2..=2, Yields::Number, Body::Single(numbers::sub)).summary("The difference."),
-    Builtin::new("mult", "a, b", 2..=2, Yields::Number, Body::Single(numbers::mult)).summary("The product."),
-    Builtin::new("div", "a, b", 2..=2, Yields::Number, Body::Single(numbers::div)).summary("The quotient."),
-    Builtin::new("mod", "a, b", 2..=2, Yields::Number, Body::Single(numbers::modulo))
-        .summary("The remainder, with the sign of `a`."),
-    Builtin::new("pow", "a, b", 2..=2, Yields::Number, Body::Single(numbers::pow)).summary("`a` to the power of `b`."),
-    Builtin::new("abs", "x", 1..=1, Yields::Number, Body::Single(numbers::abs)).summary("`x` without its sign."),
-    Builtin::new("floor", "x", 1..=1, Yields::Number, Body::Single(numbers::floor)).summary("`x` rounded down."),
-    Builtin::new("ceil", "x", 1..=1, Yields::Number, Body::Single(numbers::ceil)).summary("`x` rounded up."),
-    Builtin::new("round", "x, digits", 1..=2, Yields::Number, Body::Single(numbers::round))
-        .summary("`x` rounded, halves away from zero."),
-    Builtin::new("fixed", "x, digits", 2..=2, Yields::Text, Body::Single(numbers::fixed))
-        .summary("`x` with exactly that many decimals."),
-    Builtin::new("concat", "…", 0..=ANY, Yields::Text, Body::Aggregate(Aggregate::Concat))
-        .summary("The texts, one after the other."),
-    Builtin::new("text", "t", 1..=1, Yields::Text, Body::Single(texts::text)).summary("The text of a term."),
-    Builtin::new("upper", "s", 1..=1, Yields::Text, Body::Single(texts::upper)).summary("`s` in capitals."),
-    Builtin::new("lower", "s", 1..=1, Yields::Text, Body::Single(texts::lower)).summary("`s` in small letters."),
-    Builtin::new("trim", "s", 1..=1, Yields::Text, Body::Single(texts::trim))
-        .summary("`s` without white space at its ends."),
-    Builtin::new("normalize-space", "s", 1..=1, Yields::Text, Body::Single(texts::normalize_space))
-        .summary("`s` trimmed, with one space for each run of white space."),
-    Builtin::new("substring", "s, from, length", 2..=3, Yields::Text, Body::Single(texts::substring))
-        .summary("A part of `s`; characters count from 1."),
-    Builtin::new("length", "s", 1..=1, Yields::Number, Body::Single(texts::length))
-        .summary("The number of characters."),
-    Builtin::new("replace", "s, regex, with", 3..=3, Yields::Text, Body::Single(regexes::replace))
-        .summary("`s` with every match replaced; `$1` is the first group.")
-        .regex_argument(1),
-    Builtin::new("pad-left", "s, width, fill", 3..=3, Yields::Text, Body::Single(texts::pad_left))
-        .summary("`s` filled at its start to at least the width."),
-    Builtin::new("pad-right", "s, width, fill", 3..=3, Yields::Text, Body::Single(texts::pad_right))
-        .summary("`s` filled at its end to at least the width."),
-    Builtin::new("split", "s, separator", 2..=2, Yields::Sequence, Body::Sequence(texts::split))
-        .summary("The parts between the separators, or the characters."),
-    Builtin::new("children", "t", 1..=1, Yields::Sequence, Body::Sequence(structure::children))
-        .summary("The children of an element."),
-    Builtin::new("contains", "s, part", 2..=2, Yields::Test, Body::Single(texts::contains))
-        .summary("Whether `part` occurs in `s`."),
-    Builtin::new("starts-with", "s, start", 2..=2, Yields::Test, Body::Single(texts::starts_with))
-        .summary("Whether `s` starts so."),
-    Builtin::new("ends-with", "s, end", 2..=2, Yields::Test, Body::Single(texts::ends_with))
-        .summary("Whether `s` ends so."),
-    Builtin::new("matches", "s, regex", 2..=2, Yields::Test, Body::Single(regexes::matches))
-        .summary("Whether the expression matches anywhere in `s`.")
-        .regex_argument(1),
-    Builtin::new("is-number", "t", 1..=1, Yields::Test, Body::Single(numbers::is_number))
-        .summary("Whether the text of `t` is a number."),
-    Builtin::new("is-text", "t", 1..=1, Yields::Test, Body::Single(structure::is_text))
-        .summary("Whether `t` is a text."),
-    Builtin::new("is-element", "t", 1..=1, Yields::Test, Body::Single(structure::is_element))
-        .summary("Whether `t` is an element."),
-    Builtin::new("same", "a, b", 2..=2, Yields::Test, Body::Single(structure::same))
-        .summary("Whether they are one occurrence."),
-    Builtin::new("before", "a, b", 2..=2, Yields::Test, Body::Single(structure::before))
-        .summary("Whether `a` starts before `b` in one document."),
-    Builtin::new("label", "t", 1..=1, Yields::Text, Body::Single(structure::label))
-        .summary("The label of an element or attribute."),
-    Builtin::new("namespace", "t", 1..=1, Yields::Text, Body::Single(structure::namespace))
-        .summary("The namespace of an element or attribute."),
-    Builtin::new("source", "t", 1..=1, Yields::Text, Body::Single(structure::source))
-        .summary("The location of the document that `t` came from."),
-    Builtin::new("glb", "s, t", 2..=2, Yields::Term, Body::Single(lattice::glb))
-        .summary("What two terms have in common."),
-    Builtin::new("lub", "s, t", 2..=2, Yields::Term, Body::Single(lattice::lub)).summary("Two terms merged."),
-    Builtin::new("count", "…", 0..=ANY, Yields::Number, Body::Aggregate(Aggregate::Count))
-        .summary("How many terms there are."),
-    Builtin::new("sum", "…", 0..=ANY, Yields::Number, Body::Aggregate(Aggregate::Sum)).summary("The total."),
-    Builtin::new("avg", "…", 0..=ANY, Yields::Number, Body::Aggregate(Aggregate::Avg))
-        .summary("The mean, or `NaN` of nothing."),
-    Builtin::new("min", "…", 0..=ANY, Yields::Term, Body::Aggregate(Aggregate::Min))
-        .summary("The text of the first least term, or `+inf`."),
-    Builtin::new("max", "…", 0..=ANY, Yields::Term, Body::Aggregate(Aggregate::Max))
-        .summary("The text of the first greatest term, or `-inf`."),
-    Builtin::new("join", "…", 0..=ANY, Yields::Text, Body::Aggregate(Aggregate::Join))
-        .summary("The texts, one after the other."),
-    Builtin::new("join-with", "separator, …", 1..=ANY, Yields::Text, Body::Aggregate(Aggregate::JoinWith))
-        .summary("The texts, with the separator between them."),
-    Builtin::new("first", "…", 0..=ANY, Yields::Term, Body::Aggregate(Aggregate::First)).summary("The first term."),
-    Builtin::new("last", "…", 0..=ANY, Yields::Term, Body::Aggregate(Aggregate::Last)).summary("The last term."),
-    Builtin::new("reverse", "…", 0..=ANY, Yields::Sequence, Body::Aggregate(Aggregate::Reverse))
-        .summary("The terms from last to first."),
-    Builtin::new("distinct", "…", 0..=ANY, Yields::Sequence, Body::Aggregate(Aggregate::Distinct))
-        .summary("The terms without those equal to an earlier one."),
-];
+pub static BUILTINS: &[Builtin] = builtins! {
+    /// The sum.
+    "add"("a, b") 2..=2: Value -> Number = Single(operator::add);
+    /// The difference.
+    "sub"("a, b") 2..=2: Value -> Number = Single(operator::sub);
+    /// The product.
+    "mult"("a, b") 2..=2: Value -> Number = Single(operator::mult);
+    /// The quotient.
+    "div"("a, b") 2..=2: Value -> Number = Single(operator::div);
+    /// The remainder, with the sign of `a`.
+    "mod"("a, b") 2..=2: Value -> Number = Single(numbers::modulo);
+    /// `a` to the power of `b`.
+    "pow"("a, b") 2..=2: Value -> Number = Single(operator::pow);
+    /// `x` without its sign.
+    "abs"("x") 1..=1: Value -> Number = Single(numbers::abs);
+    /// `x` rounded down.
+    "floor"("x") 1..=1: Value -> Number = Single(numbers::floor);
+    /// `x` rounded up.
+    "ceil"("x") 1..=1: Value -> Number = Single(numbers::ceil);
+    /// `x` rounded, halves away from zero.
+    "round"("x, digits") 1..=2: Value -> Number = Single(numbers::round);
+    /// `x` with exactly that many decimals.
+    "fixed"("x, digits") 2..=2: Value -> Text = Single(numbers::fixed);
+    /// The texts, one after the other.
+    "concat"("…") 0..=ANY: Value -> Text = Aggregate(Aggregate::Concat);
+    /// The text of a term.
+    "text"("t") 1..=1: Value -> Text = Single(texts::text);
+    /// `s` in capitals.
+    "upper"("s") 1..=1: Value -> Text = Single(texts::upper);
+    /// `s` in small letters.
+    "lower"("s") 1..=1: Value -> Text = Single(texts::lower);
+    /// `s` without white space at its ends.
+    "trim"("s") 1..=1: Value -> Text = Single(texts::trim);
+    /// `s` trimmed, with one space for each run of white space.
+    "normalize-space"("s") 1..=1: Value -> Text = Single(texts::normalize_space);
+    /// A part of `s`; characters count from 1.
+    "substring"("s, from, length") 2..=3: Value -> Text = Single(texts::substring);
+    /// The number of characters.
+    "length"("s") 1..=1: Value -> Number = Single(texts::length);
+    /// `s` with every match replaced; `$1` is the first group.
+    "replace"("s, regex, with") 3..=3: Value -> Text = Single(regexes::replace), regex 1;
+    /// `s` filled at its start to at least the width.
+    "pad-left"("s, width, fill") 3..=3: Value -> Text = Single(texts::pad_left);
+    /// `s` filled at its end to at least the width.
+    "pad-right"("s, width, fill") 3..=3: Value -> Text = Single(texts::pad_right);
+    /// The parts between the separators, or the characters.
+    "split"("s, separator") 2..=2: Value -> Sequence = Sequence(texts::split);
+    /// The children of an element.
+    "children"("t") 1..=1: Value -> Sequence = Sequence(structure::children);
+    /// Whether `part` occurs in `s`.
+    "contains"("s, part") 2..=2: Value -> Test = Single(texts::contains);
+    /// Whether `s` starts so.
+    "starts-with"("s, start") 2..=2: Value -> Test = Single(texts::starts_with);
+    /// Whether `s` ends so.
+    "ends-with"("s, end") 2..=2: Value -> Test = Single(texts::ends_with);
+    /// Whether the expression matches anywhere in `s`.
+    "matches"("s, regex") 2..=2: Value -> Test = Single(regexes::matches), regex 1;
+    /// Whether the text of `t` is a number.
+    "is-number"("t") 1..=1: Value -> Test = Single(numbers::is_number);
+    /// Whether `t` is a text.
+    "is-text"("t") 1..=1: Name -> Test = Single(structure::is_text);
+    /// Whether `t` is an element.
+    "is-element"("t") 1..=1: Name -> Test = Single(structure::is_element);
+    /// Whether they are one occurrence.
+    "same"("a, b") 2..=2: Identity -> Test = Single(structure::same);
+    /// Whether `a` starts before `b` in one document.
+    "before"("a, b") 2..=2: Position -> Test = Single(structure::before);
+    /// The label of an element or attribute.
+    "label"("t") 1..=1: Name -> Text = Single(structure::label);
+    /// The namespace of an element or attribute.
+    "namespace"("t") 1..=1: Name -> Text = Single(structure::namespace);
+    /// The location of the document that `t` came from.
+    "source"("t") 1..=1: Document -> Text = Single(structure::source);
+    /// What two terms have in common.
+    "glb"("s, t") 2..=2: Value -> Term = Single(lattice::glb);
+    /// Two terms merged.
+    "lub"("s, t") 2..=2: Value -> Term = Single(lattice::lub);
+    /// How many terms there are.
+    "count"("…") 0..=ANY: Value -> Number = Aggregate(Aggregate::Count);
+    /// The total.
+    "sum"("…") 0..=ANY: Value -> Number = Aggregate(Aggregate::Sum);
+    /// The mean, or `NaN` of nothing.
+    "avg"("…") 0..=ANY: Value -> Number = Aggregate(Aggregate::Avg);
+    /// The text of the first least term, or `+inf`.
+    "min"("…") 0..=ANY: Value -> Term = Aggregate(Aggregate::Min);
+    /// The text of the first greatest term, or `-inf`.
+    "max"("…") 0..=ANY: Value -> Term = Aggregate(Aggregate::Max);
+    /// The texts, one after the other.
+    "join"("…") 0..=ANY: Value -> Text = Aggregate(Aggregate::Join);
+    /// The texts, with the separator between them.
+    "join-with"("separator, …") 1..=ANY: Value -> Text = Aggregate(Aggregate::JoinWith);
+    /// The first term.
+    "first"("…") 0..=ANY: Value -> Term = Aggregate(Aggregate::First);
+    /// The last term.
+    "last"("…") 0..=ANY: Value -> Term = Aggregate(Aggregate::Last);
+    /// The terms from last to first.
+    "reverse"("…") 0..=ANY: Value -> Sequence = Aggregate(Aggregate::Reverse);
+    /// The terms without those equal to an earlier one.
+    "distinct"("…") 0..=ANY: Value -> Sequence = Aggregate(Aggregate::Distinct);
+};

@@ -10,14 +10,14 @@ use crate::{Context, Outcome};
 const WHITE_SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
 
 /// A new text, if there is room for it.
-pub fn computed(terms: &mut Terms, text: &str) -> Outcome {
+pub fn new_text(terms: &mut Terms, text: &str) -> Outcome {
     terms.check_room(1, text.len())?;
     Ok(terms.new_text(text))
 }
 
 fn map(terms: &mut Terms, value: Value, change: impl FnOnce(&str) -> String) -> Outcome {
     let text = change(&terms.text_of(value));
-    computed(terms, &text)
+    new_text(terms, &text)
 }
 
 fn test(terms: &Terms, arguments: &[Value], holds: impl FnOnce(&str, &str) -> bool) -> Outcome {
@@ -109,7 +109,7 @@ pub fn split(context: &mut Context<'_>, arguments: &[Value], results: &mut Vec<V
     let [text, separator] = [arguments[0], arguments[1]].map(|value| context.terms.text_of(value).into_owned());
     // An empty separator also matches at both ends, where there is no character.
     for part in text.split(&separator).filter(|part| !(separator.is_empty() && part.is_empty())) {
-        results.push(computed(context.terms, part)?);
+        results.push(new_text(context.terms, part)?);
     }
     Ok(())
 }

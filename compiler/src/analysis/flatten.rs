@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use cranelift_entity::EntityRef;
+use xcerpt_stdlib::Sees;
 
 use super::frame::{Framed, Framer, readers};
 use super::{Layout, RowMatch, Rows, TableId};
@@ -15,7 +16,7 @@ const MOST_COLUMNS: usize = 254;
 /// Stores as rows each table for which no reader could tell the difference, and says whether there is one.
 pub(super) fn flatten(program: &Program, layout: &mut Layout) -> bool {
     // Rows have no document order.
-    let is_before = |part| matches!(part, IrNode::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) if builtin.name == "before");
+    let is_before = |part| matches!(part, IrNode::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) if builtin.sees == Sees::Position);
     let mut needed = program.rules.iter().filter(|(id, _)| layout.needed_rules[*id]);
     if layout.tables.is_empty() || needed.any(|(_, rule)| IrNode::from(rule).find(is_before).is_some()) {
         return false;

@@ -11,9 +11,6 @@ use crate::rules::{
     RuleKind, SourceId, Variable, Via,
 };
 
-/// The built-ins that look at no more of their arguments than the name and the occurrence.
-const SHALLOW: [&str; 7] = ["same", "before", "source", "label", "namespace", "is-text", "is-element"];
-
 /// What must be kept of the documents of each source, or none where that is everything.
 ///
 /// A document is read once, however many sources name it, and with `--map`, `--from` and `--with` any two can. So all
@@ -59,9 +56,7 @@ fn needed_whole(rule: &Rule) -> EntitySet<Variable> {
     let mut whole = EntitySet::new();
     IrNode::from(rule).walk(&mut |part| {
         let shallow = match part {
-            IrNode::Expr(Expr { kind: ExprKind::Builtin(builtin, arguments), .. })
-                if SHALLOW.contains(&builtin.name) =>
-            {
+            IrNode::Expr(Expr { kind: ExprKind::Builtin(builtin, arguments), .. }) if !builtin.sees.content() => {
                 arguments.iter().collect()
             }
             IrNode::Expr(head) => head.counted(),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use xcerpt_vm::bytecode::{self as code, Instruction, Slot};
+use xcerpt_vm::bytecode::{Instruction, OperandRole, Slot};
 
 use super::{Access, Block, Op, OpKind, Operand, Scoped};
 use crate::rules::IrNode;
@@ -35,13 +35,13 @@ impl Flow {
     }
 
     fn run(&mut self, instruction: &Instruction) {
-        for (&(role, _), operand) in instruction.description().operands.iter().zip(instruction.operands()) {
-            let code::Operand::Slot(slot) = operand else { continue };
-            let is_written = matches!(role, "into" | "number");
-            if !is_written || matches!(instruction, Instruction::Unify { .. }) {
+        for (role, slot) in instruction.slots() {
+            if role != OperandRole::Out {
                 self.read([slot]);
             }
-            self.writes.extend(is_written.then_some(slot));
+            if matches!(role, OperandRole::Out | OperandRole::InOut) {
+                self.writes.insert(slot);
+            }
         }
     }
 }
@@ -195,11 +195,6 @@ impl<'r> Op<'r> {
 
 /// The slot that a loop fills, and the element that it runs within.
 pub fn scan_slots(scan: &Instruction) -> (Option<Slot>, Option<Slot>) {
-    let mut slots =
-        scan.description().operands.iter().zip(scan.operands()).filter_map(|(&(role, _), operand)| match operand {
-            code::Operand::Slot(slot) => Some((role, slot)),
-            _ => None,
-        });
-    let into = slots.next().map(|(_, slot)| slot);
-    (into, slots.find(|(role, _)| matches!(*role, "parent" | "from")).map(|(_, slot)| slot))
+    let find = |wanted| scan.slots().find(|&(role, _)| role == wanted).map(|(_, slot)| slot);
+    (find(OperandRole::Out), find(OperandRole::Context))
 }

@@ -51,16 +51,17 @@ fn source_text(origin: &Origin, span: Span) -> Option<String> {
 
 fn instruction_text(program: &Program, procedure: &Procedure, instruction: &Instruction) -> String {
     let description = instruction.description();
-    let operands = description.operands.iter().zip(instruction.operands()).filter_map(|(&(name, kind), operand)| {
+    let operands = description.operands.iter().zip(instruction.operands()).filter_map(|(description, operand)| {
+        let OperandDescription { name, role, .. } = *description;
         let text = match operand {
             Operand::Absent | Operand::Switch(false) => return None,
             Operand::Switch(true) => name.to_owned(),
-            Operand::Number(bits) if name == "columns" && description.flow == ControlFlow::Loop => {
+            Operand::Number(bits) if role == OperandRole::Mask => {
                 format!("{name}={bits:#b}")
             }
             Operand::Number(number) => format!("{name}={number}"),
             Operand::Word(word) => word.to_owned(),
-            Operand::Slot(slot) if kind == "MaybeSlot" => format!("{name}={}", slot_text(procedure, slot)),
+            Operand::OptionalSlot(slot) => format!("{name}={}", slot_text(procedure, slot)),
             Operand::Slot(slot) => slot_text(procedure, slot),
             Operand::ConstantId(id) => constant_text(program, id),
             Operand::RegexId(id) => format!("/{}/", program.regexes[id]),
@@ -125,7 +126,8 @@ pub fn reference_page() -> impl fmt::Display {
                 "| instruction | operands | stack | lists | control | what it does |\n|---|---|---|---|---|---|"
             )?;
             for Description { mnemonic, operands, effect: [pops, pushes, lists], flow, text, .. } in family {
-                let operands = operands.iter().map(|(name, _)| format!("`{name}`")).collect::<Vec<_>>().join(" ");
+                let operands =
+                    operands.iter().map(|operand| format!("`{}`", operand.name)).collect::<Vec<_>>().join(" ");
                 let pops = pops.replace(".count_ones()", "");
                 let stack =
                     if (pops.as_str(), *pushes) == ("0", "0") { String::new() } else { format!("{pops} → {pushes}") };

@@ -3,14 +3,14 @@
 //! The header and the sources are promised to every later release. The code is not: a release whose instruction set
 //! differs compiles the sources again.
 
-use super::wire::{Reader, Wire};
+use super::wire::{Decoder, Wire};
 use super::{Instruction, Origin, Program, Verified, VerifyError, verify};
 
-/// As in PNG, the first byte is no text, and the rest shows whether line ends were converted.
+/// As in PNG, the first byte is not ASCII, and the rest shows whether line ends were converted.
 const MAGIC: &[u8; 8] = b"\x89XCB\r\n\x1a\n";
 
 /// The version of the header and the sources.
-pub const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 1;
 
 /// Raised whenever code would mean something else though no instruction's description has changed.
 const CODE_REVISION: u32 = 1;
@@ -18,10 +18,10 @@ const CODE_REVISION: u32 = 1;
 const VERSION_AT: usize = 8;
 const CHECKSUM_AT: usize = 12;
 const LENGTH_AT: usize = 16;
-const INSTRUCTION_SET_AT: usize = 20;
+const FINGERPRINT_AT: usize = 20;
 const BODY_AT: usize = 24;
 
-/// Why bytes are no program.
+/// Why a file cannot be loaded.
 #[derive(Debug, thiserror::Error)]
 pub enum LoadError {
     /// The magic number is missing.
@@ -43,7 +43,7 @@ pub enum LoadError {
     Invalid(#[from] VerifyError),
 }
 
-/// What a sound file holds.
+/// What an undamaged file holds.
 #[derive(Debug)]
 pub enum Loaded {
     /// Code that this release runs.
@@ -57,14 +57,14 @@ pub fn is_bytecode(bytes: &[u8]) -> bool {
     !bytes.is_empty() && MAGIC.starts_with(&bytes[..bytes.len().min(4)])
 }
 
-/// A fingerprint of the instruction set.
-fn instruction_set() -> u32 {
+/// The fingerprint of the instruction set: all that decides how code is decoded. Roles, effects and texts are left out.
+fn fingerprint() -> u32 {
     let mut checksum = crc32fast::Hasher::new_with_initial(CODE_REVISION);
     for description in Instruction::SET {
         checksum.update(description.mnemonic.as_bytes());
-        for (name, kind) in description.operands {
-            checksum.update(name.as_bytes());
-            checksum.update(kind.as_bytes());
+        for operand in description.operands {
+            checksum.update(operand.name.as_bytes());
+            checksum.update(operand.type_name.as_bytes());
         }
     }
     checksum.finalize()
@@ -77,7 +77,7 @@ fn word(bytes: &[u8], at: usize) -> Result<u32, LoadError> {
 /// The bytes of the file. The same program always gives the same bytes.
 pub fn save(program: &Program) -> Vec<u8> {
     let mut bytes = MAGIC.to_vec();
-    for word in [FORMAT_VERSION, 0, 0, instruction_set()] {
+    for word in [FORMAT_VERSION, 0, 0, fingerprint()] {
         bytes.extend(word.to_le_bytes());
     }
     program.write(&mut bytes);
@@ -89,7 +89,7 @@ pub fn save(program: &Program) -> Vec<u8> {
 pub fn reseal(bytes: &mut [u8]) {
     if bytes.len() >= BODY_AT {
         let length = bytes.len() as u32;
-        bytes[LENGTH_AT..INSTRUCTION_SET_AT].copy_from_slice(&length.to_le_bytes());
+        bytes[LENGTH_AT..FINGERPRINT_AT].copy_from_slice(&length.to_le_bytes());
         let checksum = crc32fast::hash(&bytes[LENGTH_AT..]);
         bytes[CHECKSUM_AT..LENGTH_AT].copy_from_slice(&checksum.to_le_bytes());
     }
@@ -113,8 +113,8 @@ pub fn load(bytes: &[u8]) -> Result<Loaded, LoadError> {
     if crc32fast::hash(&bytes[LENGTH_AT..]) != word(bytes, CHECKSUM_AT)? {
         return Err(LoadError::Damaged);
     }
-    let mut body = Reader::new(&bytes[BODY_AT..]);
-    if word(bytes, INSTRUCTION_SET_AT)? != instruction_set() {
+    let mut body = Decoder::new(&bytes[BODY_AT..]);
+    if word(bytes, FINGERPRINT_AT)? != fingerprint() {
         let origin = Origin::read(&mut body).filter(|origin| !origin.sources.files.is_empty());
         return origin.map(Loaded::Outdated).ok_or(LoadError::Damaged);
     }

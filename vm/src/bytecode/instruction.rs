@@ -4,13 +4,16 @@
 //! The machine has an *operand stack* for single values, a stack of *lists* for the terms that heads give, the
 //! *slots* of the running procedure, and a stack of *choice points*. To *fail* is to go back to the latest choice
 //! point; a *fault* goes back to the latest guard, and ends the run if there is none.
+//!
+//! An entry reads `Variant "mnemonic" { operand: Type as OperandRole } [pops => pushes, lists] ControlFlow`, and its
+//! comment is the text of the reference page.
 
 use xcerpt_runtime::edit::Verb;
 use xcerpt_stdlib::{Collation, Comparison, Operator};
 
 // The fingerprint hashes the names of operands and of their types as the table below spells them.
 use super::operand::{NodePart as Part, *};
-use super::wire::{Reader, Wire};
+use super::wire::{Decoder, Wire};
 
 /// How control leaves an instruction, besides through a label among its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,15 +41,41 @@ pub struct Effect {
     pub lists: i32,
 }
 
-/// One kind of instruction, in words.
+/// How an instruction uses an operand. The planner's data flow rests on the roles of slots.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OperandRole {
+    /// It is only read. This is the role of an operand that names none, and of a `mark`, which holds no term.
+    In,
+    /// A slot that is overwritten. The first one of a loop takes its candidates.
+    Out,
+    /// A slot that is written if it is empty, and otherwise read.
+    InOut,
+    /// A slot that is read, for the element that a loop runs within.
+    Context,
+    /// A number that is a set of bits, and is listed in binary.
+    Mask,
+}
+
+/// One operand in a [`Description`].
+#[derive(Clone, Copy, Debug)]
+pub struct OperandDescription {
+    /// What the reference page calls it.
+    pub name: &'static str,
+    /// Its type as the table spells it, for the fingerprint.
+    pub type_name: &'static str,
+    /// How it is used.
+    pub role: OperandRole,
+}
+
+/// One entry of the instruction set.
 #[derive(Clone, Copy, Debug)]
 pub struct Description {
     /// The heading that it stands under.
     pub family: &'static str,
     /// Its name in listings.
     pub mnemonic: &'static str,
-    /// The name and type of each operand.
-    pub operands: &'static [(&'static str, &'static str)],
+    /// In the order of the encoding.
+    pub operands: &'static [OperandDescription],
     /// The formulas for its [`Effect`]: pops, pushes and lists.
     pub effect: [&'static str; 3],
     /// How control leaves it.
@@ -58,7 +87,7 @@ pub struct Description {
 macro_rules! instructions {
     ($($family:literal {$(
         $(#[doc = $doc:literal])+
-        $name:ident $mnemonic:literal { $($operand:ident: $type:ident),* }
+        $name:ident $mnemonic:literal { $($operand:ident: $type:ident $(as $role:ident)?),* }
         [$pops:expr => $pushes:expr, $lists:expr] $flow:ident;
     )*})*) => {
         /// One instruction.
@@ -78,7 +107,11 @@ macro_rules! instructions {
             pub const SET: &[Description] = &[$($(Description {
                 family: $family,
                 mnemonic: $mnemonic,
-                operands: &[$((stringify!($operand), stringify!($type))),*],
+                operands: &[$(OperandDescription {
+                    name: stringify!($operand),
+                    type_name: stringify!($type),
+                    role: [$(OperandRole::$role,)? OperandRole::In][0],
+                }),*],
                 effect: [stringify!($pops), stringify!($pushes), stringify!($lists)],
                 flow: ControlFlow::$flow,
                 text: concat!($($doc),+),
@@ -102,7 +135,7 @@ macro_rules! instructions {
                 }
             }
 
-            /// Its operands, to be changed by whoever knows their types, such as a fuzzer.
+            /// Its operands, to be downcast and changed by the compiler's linker or by a fuzzer.
             pub fn operands_mut(&mut self) -> Vec<&mut dyn std::any::Any> {
                 match self {
                     $($(Self::$name { $($operand),* } => vec![$($operand),*],)*)*
@@ -135,7 +168,7 @@ macro_rules! instructions {
                 }
             }
 
-            fn read(input: &mut Reader<'_>) -> Option<Self> {
+            fn read(input: &mut Decoder<'_>) -> Option<Self> {
                 const OPCODES: &[Opcode] = &[$($(Opcode::$name,)*)*];
                 Some(match OPCODES.get(usize::from(input.byte()?))? {
                     $($(Opcode::$name => Self::$name { $($operand: Wire::read(input)?),* },)*)*
@@ -178,41 +211,45 @@ instructions! {
         /// Reads a source, unless that has been done.
         Read "read" { source: SourceId } [0 => 0, 0] Next;
         /// Each top-level term of a source.
-        Roots "roots" { into: Slot, source: SourceId } [0 => 0, 0] Loop;
+        Roots "roots" { into: Slot as Out, source: SourceId } [0 => 0, 0] Loop;
         /// Goes on at `to` if a source has only a few top-level terms, and none passes `filter`.
         JumpIfNoRoot "jump-if-no-root" { source: SourceId, filter: FilterId, to: Label } [0 => 0, 0] Next;
         /// Each top-level term of the document at the location in `location`.
-        RootsAt "roots-at" { into: Slot, source: SourceId, location: Slot } [0 => 0, 0] Loop;
+        RootsAt "roots-at" { into: Slot as Out, source: SourceId, location: Slot } [0 => 0, 0] Loop;
         /// Each child of `parent` that passes `filter`.
-        Children "children" { into: Slot, parent: Slot, filter: FilterId } [0 => 0, 0] Loop;
+        Children "children" { into: Slot as Out, parent: Slot as Context, filter: FilterId } [0 => 0, 0] Loop;
         /// As `children`, between the claimed children `after` and `before`.
-        Between "between" { into: Slot, parent: Slot, filter: FilterId, after: MaybeSlot, before: MaybeSlot }
-        [0 => 0, 0] Loop;
+        Between "between" {
+            into: Slot as Out, parent: Slot as Context, filter: FilterId, after: MaybeSlot, before: MaybeSlot
+        } [0 => 0, 0] Loop;
         /// As `children`, with only white space between it and `after`, or the start.
-        Adjacent "adjacent" { into: Slot, parent: Slot, filter: FilterId, after: MaybeSlot } [0 => 0, 0] Loop;
+        Adjacent "adjacent" { into: Slot as Out, parent: Slot as Context, filter: FilterId, after: MaybeSlot }
+        [0 => 0, 0] Loop;
         /// Each child that passes `among` and is no white space, with its position in `number`.
-        Numbered "numbered" { into: Slot, number: Slot, parent: Slot, among: FilterId } [0 => 0, 0] Loop;
+        Numbered "numbered" { into: Slot as Out, number: Slot as Out, parent: Slot as Context, among: FilterId }
+        [0 => 0, 0] Loop;
         /// The one child that `numbered` gives the popped position, counted from the end if `backwards`.
-        ChildAt "child-at" { into: Slot, number: Slot, parent: Slot, among: FilterId, backwards: bool }
+        ChildAt "child-at" { into: Slot as Out, number: Slot as Out, parent: Slot, among: FilterId, backwards: bool }
         [1 => 0, 0] Test;
         /// Each attribute of `parent` that passes `filter`.
-        Attributes "attributes" { into: Slot, parent: Slot, filter: FilterId } [0 => 0, 0] Loop;
+        Attributes "attributes" { into: Slot as Out, parent: Slot as Context, filter: FilterId } [0 => 0, 0] Loop;
         /// The first attribute of `parent` that passes `filter`, or with `value` its value.
-        Attribute "attribute" { into: Slot, parent: Slot, filter: FilterId, value: bool } [0 => 0, 0] Test;
+        Attribute "attribute" { into: Slot as Out, parent: Slot, filter: FilterId, value: bool } [0 => 0, 0] Test;
         /// Each term within `reach` of `from` that passes `filter`, in document order.
-        Descendants "descendants" { into: Slot, from: Slot, filter: FilterId, reach: Reach } [0 => 0, 0] Loop;
+        Descendants "descendants" { into: Slot as Out, from: Slot as Context, filter: FilterId, reach: Reach }
+        [0 => 0, 0] Loop;
         /// Makes the latest loop, if that is the one over descendants that found `slot`, leave out all below `slot`.
         SkipBelow "skip-below" { slot: Slot } [0 => 0, 0] Next;
         /// Each value of the list, which it closes; as a new occurrence if `fresh`.
-        Each "each" { into: Slot, fresh: bool } [0 => 0, -1] Loop;
+        Each "each" { into: Slot as Out, fresh: bool } [0 => 0, -1] Loop;
         /// A part of `of`. Fails if it has none.
-        PartOf "part" { into: Slot, of: Slot, part: Part } [0 => 0, 0] Test;
+        PartOf "part" { into: Slot as Out, of: Slot, part: Part } [0 => 0, 0] Test;
         /// Starts the walk of a `desc via` at `from`, or at its children if `below`. A round has `steps` steps, and
         /// the popped values are the fewest and the most rounds.
         Walk "walk" { from: Slot, below: bool, steps: u32 } [2 => 0, 0] Next;
         /// Visits the next term of the walk, which joins the list if it lies after whole rounds. With none left,
         /// ends the walk and goes on at `done`.
-        WalkNext "walk-next" { into: Slot, done: Label } [0 => 0, 0] Next;
+        WalkNext "walk-next" { into: Slot as Out, done: Label } [0 => 0, 0] Next;
         /// Holds if the visited term is due to pass the step with this number.
         WalkStep "walk-step" { step: u32 } [0 => 0, 0] Test;
         /// Lets the walk go on through the visited term.
@@ -230,13 +267,13 @@ instructions! {
         /// Holds if `slot` is a text that `regex` matches; with `groups`, their parts are kept for `capture`.
         Matches "matches" { slot: Slot, regex: RegexId, groups: bool } [0 => 0, 0] Test;
         /// The part of `of` that a group matched in the latest `matches` with `regex`.
-        Capture "capture" { into: Slot, of: Slot, regex: RegexId, group: u32 } [0 => 0, 0] Next;
+        Capture "capture" { into: Slot as Out, of: Slot, regex: RegexId, group: u32 } [0 => 0, 0] Next;
         /// Copies `from` to `into`.
-        Bind "bind" { into: Slot, from: Slot } [0 => 0, 0] Next;
+        Bind "bind" { into: Slot as Out, from: Slot } [0 => 0, 0] Next;
         /// Holds if both are equal.
         Equal "equal" { left: Slot, right: Slot } [0 => 0, 0] Test;
         /// As `bind` if `into` has no value, to be undone on failure; else as `equal`.
-        Unify "unify" { into: Slot, from: Slot } [0 => 0, 0] Test;
+        Unify "unify" { into: Slot as InOut, from: Slot } [0 => 0, 0] Test;
         /// Takes the value out of `slot`.
         Clear "clear" { slot: Slot } [0 => 0, 0] Next;
         /// Holds if `slot` has a value.
@@ -247,7 +284,7 @@ instructions! {
         /// Holds if the list, which it closes, has a value. If not, withdraws that assumption and all made under it.
         Conclude "conclude" { procedure: ProcedureId, slot: Slot } [0 => 0, -1] Test;
         /// A copy of `of` without the children and attributes in the list, which it closes.
-        Prune "prune" { into: Slot, of: Slot } [0 => 0, -1] Next;
+        Prune "prune" { into: Slot as Out, of: Slot } [0 => 0, -1] Next;
     }
     "Claims" {
         /// Holds unless both claim one child or attribute.
@@ -280,7 +317,7 @@ instructions! {
         /// Pushes the value of `slot`, or none.
         Peek "peek" { slot: Slot } [0 => 1, 0] Next;
         /// Pops into `into`.
-        Save "save" { into: Slot } [1 => 0, 0] Next;
+        Save "save" { into: Slot as Out } [1 => 0, 0] Next;
         /// Drops a value.
         Drop "drop" {} [1 => 0, 0] Next;
         /// Applies an operator.
@@ -330,10 +367,10 @@ instructions! {
         Edit "edit" { verb: Verb } [1 => 0, -1] Next;
     }
     "Grouping" {
-        /// Files the answer under its keys, in the parent's current group, and makes that group the current one.
+        /// Finds or inserts the group of the answer's keys in the parent's current group, and makes it current.
         Group "group" { grouping: GroupingId } [0 => 0, 0] Next;
         /// Fails if the parent's current group and the popped values are those of the last time: an independent
-        /// branch has then been filed already.
+        /// branch has then been grouped already.
         Changed "changed" { grouping: GroupingId, inputs: u32 } [inputs => 0, 0] Test;
         /// Forgets all groups of the procedure.
         Ungroup "ungroup" {} [0 => 0, 0] Next;
@@ -357,34 +394,36 @@ instructions! {
         /// to `seal` then does.
         UseIndex "use-index" { index: IndexId, context: MaybeSlot, ready: Label } [0 => 0, 0] Next;
         /// Each row that the index does not cover yet.
-        Unindexed "unindexed" { into: Slot, index: IndexId } [0 => 0, 0] Loop;
+        Unindexed "unindexed" { into: Slot as Out, index: IndexId } [0 => 0, 0] Loop;
         /// Mixes a value into the hash below it. A value that cannot be hashed leaves none.
         Hash "hash" { equality: Equality } [2 => 1, 0] Next;
-        /// Files `candidate` under the popped key, and fails. Goes on only if the index has proved useless.
+        /// Inserts `candidate` under the popped key, and fails. Goes on only if the index has proved useless.
         Enter "enter" { index: IndexId, candidate: Slot } [1 => 0, 0] Test;
         /// Ends the building of an index.
         Seal "seal" { index: IndexId } [0 => 0, 0] Next;
         /// Goes on at `to` if the index has not been built.
         JumpIfUnindexed "jump-if-unindexed" { index: IndexId, to: Label } [0 => 0, 0] Next;
         /// Each candidate under the popped hash, going on at `found`. With no index it goes on to the plain loop.
-        Probe "probe" { into: Slot, index: IndexId, age: Age, found: Label } [1 => 0, 0] Loop;
+        Probe "probe" { into: Slot as Out, index: IndexId, age: Age, found: Label } [1 => 0, 0] Loop;
         /// As `probe`, for the keys from the first popped value to the second; in their first order if `ordered`.
-        ProbeRange "probe-range" { into: Slot, index: IndexId, ordered: bool, found: Label } [2 => 0, 0] Loop;
+        ProbeRange "probe-range" { into: Slot as Out, index: IndexId, ordered: bool, found: Label } [2 => 0, 0] Loop;
         /// Counts as groups the candidates whose keys come before the popped value, or are it if `inclusive`.
         Tally "tally" { grouping: GroupingId, index: IndexId, inclusive: bool } [1 => 0, 0] Next;
     }
     "The store" {
         /// Each row of a table.
-        Rows "rows" { into: Slot, table: TableId, age: Age } [0 => 0, 0] Loop;
+        Rows "rows" { into: Slot as Out, table: TableId, age: Age } [0 => 0, 0] Loop;
         /// Each row that may have the popped values in the columns whose bits are set in `columns`.
-        RowsWith "rows-with" { into: Slot, table: TableId, age: Age, columns: u32 } [columns.count_ones() => 0, 0] Loop;
+        RowsWith "rows-with" { into: Slot as Out, table: TableId, age: Age, columns: u32 as Mask }
+        [columns.count_ones() => 0, 0] Loop;
         /// Changes nothing, but now and then brings into the cache what `rows-with` will find in `probed` for the
         /// values in `column` of the rows after `row`.
-        LookAhead "look-ahead" { row: Slot, table: TableId, column: u32, probed: TableId, columns: u32 } [0 => 0, 0] Next;
+        LookAhead "look-ahead" { row: Slot, table: TableId, column: u32, probed: TableId, columns: u32 }
+        [0 => 0, 0] Next;
         /// One column of `row`.
-        Cell "cell" { into: Slot, row: Slot, table: TableId, column: u32 } [0 => 0, 0] Test;
+        Cell "cell" { into: Slot as Out, row: Slot, table: TableId, column: u32 } [0 => 0, 0] Test;
         /// Closes the list, whose one term is what `row` stands for, and gives that term the row's occurrence.
-        Assemble "assemble" { into: Slot, row: Slot } [0 => 0, -1] Fault;
+        Assemble "assemble" { into: Slot as Out, row: Slot } [0 => 0, -1] Fault;
         /// Holds unless the table has a term equal to `slot`.
         Absent "absent" { slot: Slot, table: TableId } [0 => 0, 0] Test;
         /// Closes the list, and adds each of its terms to a table of whole terms.
@@ -415,6 +454,14 @@ instructions! {
 }
 
 impl Instruction {
+    /// The slots among its operands, each with its role.
+    pub fn slots(&self) -> impl Iterator<Item = (OperandRole, Slot)> + use<> {
+        self.description().operands.iter().zip(self.operands()).filter_map(|(description, operand)| match operand {
+            Operand::Slot(slot) | Operand::OptionalSlot(slot) => Some((description.role, slot)),
+            _ => None,
+        })
+    }
+
     /// Whether it may wait for the host to read a document.
     pub fn reads_documents(&self) -> bool {
         matches!(self, Self::Read { .. } | Self::RootsAt { .. } | Self::NextBatch { .. })

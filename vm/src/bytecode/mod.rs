@@ -9,8 +9,8 @@ mod verify;
 mod wire;
 
 pub use disassemble::{disassemble, location_text, reference_page};
-pub use file::{FORMAT_VERSION, LoadError, Loaded, is_bytecode, load, reseal, save};
-pub use instruction::{ControlFlow, Description, Effect, Instruction};
+pub use file::{LoadError, Loaded, is_bytecode, load, reseal, save};
+pub use instruction::{ControlFlow, Description, Effect, Instruction, OperandDescription, OperandRole};
 pub use operand::*;
 pub use program::*;
 pub use verify::{Verified, VerifyError, verify};

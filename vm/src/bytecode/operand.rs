@@ -24,7 +24,9 @@ macro_rules! indices {
         #[derive(Clone, Copy, Debug)]
         pub enum Operand {
             $($(#[$doc])* $name($name),)*
-            /// An operand that may be left out, and is.
+            /// A slot that could have been left out. Listings name it, since its position does not.
+            OptionalSlot(Slot),
+            /// An operand that is left out.
             Absent,
             /// A number.
             Number(u32),
@@ -93,13 +95,13 @@ macro_rules! words {
 }
 
 words! {
-    /// Which rows of a table a loop sees. Rows added since the last `publish` are seen by none.
+    /// Which rows of a table a loop sees, in semi-naive evaluation. Rows added since the last `publish` are in none.
     Age {
-        /// All.
+        /// The full relation: both of the others.
         All "all",
-        /// Those published before the last time.
+        /// Those of the rounds before the last.
         Old "old",
-        /// Those published the last time.
+        /// Those that the last round added.
         Delta "new",
     }
     /// What a loop over descendants runs over.
@@ -135,44 +137,22 @@ words! {
     }
 }
 
-macro_rules! word_operands {
-    ($($name:ty),*) => {$(
+macro_rules! into_operand {
+    ($($($name:ty),+ => $convert:expr;)*) => {$($(
         impl From<$name> for Operand {
-            fn from(word: $name) -> Self {
-                Self::Word(word.name())
+            fn from(operand: $name) -> Self {
+                let convert: fn($name) -> Self = $convert;
+                convert(operand)
             }
         }
-    )*};
+    )+)*};
 }
 
-word_operands!(Age, Reach, NodePart, Equality, Operator, Comparison, Collation, Verb);
-
-impl From<Function> for Operand {
-    fn from(function: Function) -> Self {
-        Self::Word(function.name)
-    }
-}
-
-impl From<MaybeSlot> for Operand {
-    fn from(slot: MaybeSlot) -> Self {
-        slot.expand().map_or(Self::Absent, Self::Slot)
-    }
-}
-
-impl From<MaybeTarget> for Operand {
-    fn from(target: MaybeTarget) -> Self {
-        target.expand().map_or(Self::Absent, Self::TargetId)
-    }
-}
-
-impl From<u32> for Operand {
-    fn from(number: u32) -> Self {
-        Self::Number(number)
-    }
-}
-
-impl From<bool> for Operand {
-    fn from(switch: bool) -> Self {
-        Self::Switch(switch)
-    }
+into_operand! {
+    Age, Reach, NodePart, Equality, Operator, Comparison, Collation, Verb => |word| Self::Word(word.name());
+    Function => |function| Self::Word(function.name);
+    MaybeSlot => |slot| slot.expand().map_or(Self::Absent, Self::OptionalSlot);
+    MaybeTarget => |target| target.expand().map_or(Self::Absent, Self::TargetId);
+    u32 => Self::Number;
+    bool => Self::Switch;
 }

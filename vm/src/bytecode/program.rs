@@ -196,6 +196,11 @@ pub struct Table {
     pub keeps_equal: bool,
 }
 
+impl Table {
+    /// An occurrence in a table names its column in one byte.
+    pub const MAX_COLUMNS: usize = 254;
+}
+
 /// An index over the candidates of one loop.
 #[derive(Clone, Copy, Debug)]
 pub struct Index {
@@ -218,7 +223,7 @@ pub enum Candidates {
     Rows(TableId),
 }
 
-/// The kinds of [`Index`].
+/// How an [`Index`] finds its candidates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IndexKind {
     /// By a hash of their keys.

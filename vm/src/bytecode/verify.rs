@@ -4,7 +4,6 @@
 //! stacks have one depth at each instruction and never underflow. It does not check the kinds of the values in slots,
 //! which the machine tests as it goes, nor that a program ends.
 
-use std::fmt;
 use std::ops::Deref;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
@@ -12,9 +11,6 @@ use regex::Regex;
 use xcerpt_stdlib::Body;
 
 use super::*;
-
-/// The most columns that a place can tell apart.
-const MOST_COLUMNS: usize = 254;
 
 /// A program that has passed the verifier, ready to run any number of times, on any threads.
 #[derive(Clone, Debug)]
@@ -32,23 +28,22 @@ impl Deref for Verified {
 }
 
 /// All that is wrong with a program.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{}", summary(faults))]
 pub struct VerifyError {
     /// Each fault, with the address of its instruction if it has one.
     pub faults: Vec<String>,
 }
 
-impl fmt::Display for VerifyError {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const SHOWN: usize = 5;
-        out.write_str(&self.faults[..self.faults.len().min(SHOWN)].join(", "))?;
-        if self.faults.len() > SHOWN { write!(out, ", and {} more", self.faults.len() - SHOWN) } else { Ok(()) }
+fn summary(faults: &[String]) -> String {
+    const SHOWN: usize = 5;
+    match faults.split_at_checked(SHOWN) {
+        Some((shown, rest @ [_, ..])) => format!("{}, and {} more", shown.join(", "), rest.len()),
+        _ => faults.join(", "),
     }
 }
 
-impl std::error::Error for VerifyError {}
-
-/// Checks a program.
+/// Checks a program and compiles its regular expressions. It reports every fault, not only the first.
 pub fn verify(program: Program) -> Result<Verified, VerifyError> {
     let mut verifier = Verifier { program: &program, faults: Vec::new() };
     verifier.check_tables();
@@ -108,7 +103,7 @@ impl Verifier<'_> {
             });
         }
         for (id, table) in &program.tables {
-            let fits = if table.flat { table.columns.len() <= MOST_COLUMNS } else { table.columns == [false] };
+            let fits = if table.flat { table.columns.len() <= Table::MAX_COLUMNS } else { table.columns == [false] };
             self.require(fits, || format!("{id} has a wrong number of columns"));
         }
         for (id, index) in &program.indexes {
@@ -141,7 +136,7 @@ impl Verifier<'_> {
             self.require(exist, || format!("@{address} names what does not exist"));
             let is_finished = finishes_at_once(instruction, self.program.code.get(address + 1));
             self.require(is_finished, || format!("@{address} leaves an aggregate holding nodes"));
-            self.require(!loops_unwatched(instruction, address), || format!("@{address} must lead forwards"));
+            self.require(!skips_limit_checks(instruction, address), || format!("@{address} must lead forwards"));
             self.require(!exist || self.operands_agree(instruction), || format!("the operands of @{address} disagree"));
         }
         if self.faults.len() == sound_so_far {
@@ -152,7 +147,7 @@ impl Verifier<'_> {
     fn exists(&self, operand: Operand, procedure: &Procedure) -> bool {
         let program = self.program;
         match operand {
-            Operand::Slot(slot) => procedure.slots.is_valid(slot),
+            Operand::Slot(slot) | Operand::OptionalSlot(slot) => procedure.slots.is_valid(slot),
             Operand::Label(label) => procedure.code.contains(&label.as_u32()),
             Operand::GroupingId(id) => procedure.groupings.is_valid(id),
             Operand::ProcedureId(id) => program.procedures.is_valid(id),
@@ -194,6 +189,7 @@ impl Verifier<'_> {
         }
     }
 
+    /// Abstract interpretation of both stacks' depths along every path, as in a JVM verifier.
     fn check_depths(&mut self, start: usize, code: &[Instruction]) {
         let mut known: Vec<Option<Depths>> = vec![None; code.len()];
         let mut pending = vec![(start, (0, 0))];
@@ -225,7 +221,7 @@ impl Verifier<'_> {
 }
 
 /// Only jumps, calls and failures look at the clock and the memory, so nothing else may close a loop.
-fn loops_unwatched(instruction: &Instruction, address: usize) -> bool {
+fn skips_limit_checks(instruction: &Instruction, address: usize) -> bool {
     use Instruction::{Assume, Probe, ProbeRange};
     matches!(*instruction, Assume { assumed: to, .. } | Probe { found: to, .. } | ProbeRange { found: to, .. }
         if to.index() <= address)

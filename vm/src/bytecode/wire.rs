@@ -1,4 +1,4 @@
-//! How the parts of a program are spelled as bytes: numbers as LEB128, everything else as its fields in order.
+//! The binary encoding of a program: numbers as LEB128, everything else as its fields in order.
 
 use std::ops::Range;
 
@@ -12,16 +12,16 @@ use super::operand::*;
 use super::program::*;
 use crate::diagnostic::{FileId, Sources, Span};
 
-/// Only projections nest, and no deeper than the patterns that they come from.
-const DEEPEST: u32 = 1200;
+/// Keeps a damaged file from overflowing the stack. Only projections nest, and no deeper than their patterns.
+const MAX_DEPTH: u32 = 1200;
 
 /// Bytes that are being read. Every read gives none if they are cut short or make no sense.
-pub(super) struct Reader<'a> {
+pub(super) struct Decoder<'a> {
     bytes: &'a [u8],
     depth: u32,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> Decoder<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, depth: 0 }
     }
@@ -37,7 +37,7 @@ impl<'a> Reader<'a> {
 
 pub(super) trait Wire: Sized {
     fn write(&self, out: &mut Vec<u8>);
-    fn read(input: &mut Reader<'_>) -> Option<Self>;
+    fn read(input: &mut Decoder<'_>) -> Option<Self>;
 }
 
 impl Wire for u32 {
@@ -50,7 +50,7 @@ impl Wire for u32 {
         out.push(rest as u8);
     }
 
-    fn read(input: &mut Reader<'_>) -> Option<Self> {
+    fn read(input: &mut Decoder<'_>) -> Option<Self> {
         let mut number = 0u64;
         for shift in (0..35).step_by(7) {
             let byte = input.byte()?;
@@ -63,17 +63,17 @@ impl Wire for u32 {
     }
 }
 
-/// For a type that is spelled as another.
+/// Encodes a type as another, given the conversions both ways.
 macro_rules! converted {
-    ($($name:ty as $spelling:ty: $write:expr, $read:expr;)*) => {$(
+    ($($name:ty as $encoding:ty: $write:expr, $read:expr;)*) => {$(
         impl Wire for $name {
             fn write(&self, out: &mut Vec<u8>) {
-                let write: fn(&Self) -> $spelling = $write;
+                let write: fn(&Self) -> $encoding = $write;
                 write(self).write(out);
             }
 
-            fn read(input: &mut Reader<'_>) -> Option<Self> {
-                let read: fn($spelling) -> Option<Self> = $read;
+            fn read(input: &mut Decoder<'_>) -> Option<Self> {
+                let read: fn($encoding) -> Option<Self> = $read;
                 read(Wire::read(input)?)
             }
         }
@@ -95,20 +95,8 @@ macro_rules! indices {
     };
 }
 
-indices!(
-    Slot,
-    Label,
-    ProcedureId,
-    GroupingId,
-    ConstantId,
-    RegexId,
-    FilterId,
-    NameId,
-    SourceId,
-    TargetId,
-    TableId,
-    IndexId
-);
+indices! { Slot, Label, ProcedureId, GroupingId, ConstantId, RegexId, FilterId, NameId }
+indices! { SourceId, TargetId, TableId, IndexId }
 
 macro_rules! words {
     ($($name:ident),*) => {
@@ -126,7 +114,7 @@ impl Wire for String {
         out.extend_from_slice(self.as_bytes());
     }
 
-    fn read(input: &mut Reader<'_>) -> Option<Self> {
+    fn read(input: &mut Decoder<'_>) -> Option<Self> {
         let length = u32::read(input)? as usize;
         Some(str::from_utf8(input.bytes.split_off(..length)?).ok()?.to_owned())
     }
@@ -138,7 +126,7 @@ impl<A: Wire, B: Wire> Wire for (A, B) {
         self.1.write(out);
     }
 
-    fn read(input: &mut Reader<'_>) -> Option<Self> {
+    fn read(input: &mut Decoder<'_>) -> Option<Self> {
         Some((A::read(input)?, B::read(input)?))
     }
 }
@@ -149,7 +137,7 @@ impl<T: Wire> Wire for Option<T> {
         self.iter().for_each(|value| value.write(out));
     }
 
-    fn read(input: &mut Reader<'_>) -> Option<Self> {
+    fn read(input: &mut Decoder<'_>) -> Option<Self> {
         if bool::read(input)? { T::read(input).map(Some) } else { Some(None) }
     }
 }
@@ -159,7 +147,7 @@ impl<T: Wire + ReservedValue + Copy> Wire for PackedOption<T> {
         self.expand().write(out);
     }
 
-    fn read(input: &mut Reader<'_>) -> Option<Self> {
+    fn read(input: &mut Decoder<'_>) -> Option<Self> {
         Option::<T>::read(input).map(Self::from)
     }
 }
@@ -174,8 +162,8 @@ impl<T: Wire> Wire for Vec<T> {
         write_all(self.iter(), out);
     }
 
-    fn read(input: &mut Reader<'_>) -> Option<Self> {
-        let count = u32::read(input).filter(|_| input.depth < DEEPEST)?;
+    fn read(input: &mut Decoder<'_>) -> Option<Self> {
+        let count = u32::read(input).filter(|_| input.depth < MAX_DEPTH)?;
         input.depth += 1;
         let items = (0..count).map(|_| T::read(input)).collect();
         input.depth -= 1;
@@ -188,7 +176,7 @@ impl<K: EntityRef, T: Wire> Wire for PrimaryMap<K, T> {
         write_all(self.values(), out);
     }
 
-    fn read(input: &mut Reader<'_>) -> Option<Self> {
+    fn read(input: &mut Decoder<'_>) -> Option<Self> {
         Vec::read(input).map(Self::from)
     }
 }
@@ -200,7 +188,7 @@ macro_rules! structs {
                 $(self.$field.write(out);)*
             }
 
-            fn read(input: &mut Reader<'_>) -> Option<Self> {
+            fn read(input: &mut Decoder<'_>) -> Option<Self> {
                 Some(Self { $($field: Wire::read(input)?),* })
             }
         }
@@ -219,7 +207,7 @@ macro_rules! enums {
                 )*}
             }
 
-            fn read(input: &mut Reader<'_>) -> Option<Self> {
+            fn read(input: &mut Decoder<'_>) -> Option<Self> {
                 match input.byte()? {
                     $($tag => {
                         $($(let $part = Wire::read(input)?;)*)? $($(let $field = Wire::read(input)?;)*)?

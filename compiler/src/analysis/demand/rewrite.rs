@@ -219,9 +219,7 @@ fn head_of(value: Known, span: Span) -> Expr {
 /// Whether a rule's results could depend on where its variables were bound, and not on their values alone.
 fn sees_occurrences(rule: &Rule) -> bool {
     let sees = |part| match part {
-        IrNode::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) => {
-            matches!(builtin.name, "same" | "before" | "source")
-        }
+        IrNode::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) => builtin.sees.occurrence(),
         part => matches!(part, IrNode::Expr(Expr { kind: ExprKind::Call(..) | ExprKind::Grouping(_), .. })),
     };
     IrNode::from(rule).find(sees).is_some()

@@ -51,7 +51,7 @@ fn depends_only_on_values(head: &Grouping) -> bool {
     let depends_on_more = |part: IrNode<'_>| match part {
         IrNode::Expr(head) => match &head.kind {
             ExprKind::Grouping(_) | ExprKind::Index | ExprKind::Call(..) => true,
-            ExprKind::Builtin(function, _) => matches!(function.name, "source" | "same" | "before"),
+            ExprKind::Builtin(function, _) => function.sees.occurrence(),
             _ => false,
         },
         _ => false,

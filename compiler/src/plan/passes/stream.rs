@@ -114,7 +114,7 @@ pub fn analyse<'r>(
 fn keeps_groups(rule: &Rule, block: &Block<'_>) -> bool {
     let sees_places = |part: IrNode<'_>| match part {
         IrNode::Grouping(grouping) => grouping.keys.iter().any(|key| key.by_occurrence),
-        IrNode::Expr(Expr { kind: ExprKind::Builtin(function, _), .. }) => matches!(function.name, "same" | "before"),
+        IrNode::Expr(Expr { kind: ExprKind::Builtin(function, _), .. }) => function.sees.two_occurrences(),
         IrNode::Expr(head) => matches!(head.kind, ExprKind::Call(..)),
         _ => false,
     };
