@@ -10,7 +10,6 @@ mod format;
 pub mod outline;
 pub mod passes;
 mod plan;
-mod pools;
 
 pub mod analysis;
 pub mod rules;
@@ -53,7 +52,8 @@ pub fn compile(
 /// Compiles a program that has been checked, from `sources`.
 pub fn compile_rules(program: rules::Program, sources: &Sources, passes: Passes) -> Result<Compiled, Vec<Diagnostic>> {
     let (program, layout, applied) = analysis::analyse(program, passes)?;
-    let mut emitted = emit::emit(&program, &layout, passes);
+    let plans = plan::plan(&program, &layout, passes);
+    let mut emitted = emit::emit(&program, &layout, &plans);
     let supplied = program.functions.values().filter(|function| function.clauses.is_empty());
     emitted.bytecode.origin = Origin {
         sources: sources.clone(),
@@ -64,5 +64,5 @@ pub fn compile_rules(program: rules::Program, sources: &Sources, passes: Passes)
         let message = format!("the compiled program does not pass the verifier: {error}");
         vec![Diagnostic::error(Span::default(), message).with_help("this is a fault in xcerpt; please report it")]
     })?;
-    Ok(Compiled { bytecode, applied: applied.iter().fold(emitted.applied, Passes::with), outline: emitted.outline })
+    Ok(Compiled { bytecode, applied: applied.union(emitted.applied), outline: emitted.outline })
 }

@@ -6,7 +6,7 @@ use cranelift_entity::SecondaryMap;
 use xcerpt_vm::bytecode::{Age, Instruction, Origin, ProcedureId, Reach, TableId};
 use xcerpt_vm::diagnostic::Span;
 
-use crate::plan::{Access, Frame, Keys, Op, OpKind};
+use crate::plan::{Access, Frame, IndexKeys, Op, OpKind};
 
 /// What `xcerpt explain` shows.
 #[derive(Clone, Debug, Default)]
@@ -45,7 +45,7 @@ pub enum LineKind {
     Heading,
     /// It takes a finished answer: its first instruction runs once for each.
     Answer,
-    /// It files that answer in a nested grouping.
+    /// It inserts that answer into a nested grouping.
     NestedGroup,
     /// It builds results from groups.
     Building,
@@ -66,7 +66,7 @@ impl Line {
     }
 
     /// The line for `op`, or none if it is a detail of the line before it.
-    pub(crate) fn of(op: &Op<'_>, source: Span, frame: &Frame) -> Option<Self> {
+    pub(crate) fn of(op: &Op<'_>, frame: &Frame) -> Option<Self> {
         let (action, shows_source) = match &op.kind {
             OpKind::Scan(scan, _) => (scan_action(scan)?, true),
             OpKind::Step(Instruction::Equal { .. } | Instruction::Unify { .. }) => ("the same as", true),
@@ -77,10 +77,10 @@ impl Line {
             OpKind::ChildAt(..) => ("the one child", true),
             OpKind::Let(..) => ("let", true),
             OpKind::Walk(_) => ("each descendant on the path to", true),
-            OpKind::Holds(_) => ("where", true),
+            OpKind::Select(_) => ("where", true),
             OpKind::IsPosition(..) => ("at position", true),
             OpKind::Cycle(..) => ("by simulation", true),
-            OpKind::Assign(_) => ("a child for each, by bipartite matching", false),
+            OpKind::Bipartite(_) => ("a child for each, by bipartite matching", false),
             OpKind::Prune(..) => ("a pruned copy for", true),
             OpKind::Or(_) => ("or", false),
             OpKind::Optional(_) => ("optional", false),
@@ -88,11 +88,11 @@ impl Line {
             OpKind::Exists(_) => ("once", false),
             OpKind::First(_) => ("only the first", false),
             OpKind::When(..) => ("if that branch was taken", false),
-            OpKind::Aside(_) => ("apart from the rest", false),
-            OpKind::Tally(_) => ("count without listing, in a sorted index of", false),
+            OpKind::Subplan(_) => ("apart from the rest", false),
+            OpKind::RangeCount(_) => ("count without listing, in a sorted index of", false),
             OpKind::Build(_) => return Some(Self::new("store a result", LineKind::Answer, None)),
-            OpKind::File(file) => {
-                let grouping = &frame.groupings[file.grouping];
+            OpKind::GroupInsert(insert) => {
+                let grouping = &frame.groupings[insert.grouping];
                 let keys = grouping.keys.iter().map(|key| {
                     format!("{} of {}", if key.by_occurrence { "occurrence" } else { "value" }, frame.slots[key.from])
                 });
@@ -104,8 +104,8 @@ impl Line {
                 });
             }
         };
-        let kind = if matches!(op.kind, OpKind::Aside(_)) { LineKind::Heading } else { LineKind::Matching };
-        Some(Self { method: method(op, frame), ..Self::new(action, kind, shows_source.then_some(source)) })
+        let kind = if matches!(op.kind, OpKind::Subplan(_)) { LineKind::Heading } else { LineKind::Matching };
+        Some(Self { method: method(op, frame), ..Self::new(action, kind, shows_source.then_some(op.span)) })
     }
 }
 
@@ -134,12 +134,12 @@ fn scan_action(scan: &Instruction) -> Option<&'static str> {
 fn method(op: &Op<'_>, frame: &Frame) -> String {
     let OpKind::Scan(_, access) = &op.kind else { return String::new() };
     let (way, operands): (_, Vec<_>) = match access {
-        Access::Plain => return String::new(),
+        Access::Full => return String::new(),
         Access::Columns(columns, _) => ("looked up", columns.iter().map(|(_, operand)| operand).collect()),
         Access::Indexed(indexed) => match &indexed.keys {
-            Keys::Equal(keys) if keys.is_empty() => ("listed once if that pays", Vec::new()),
-            Keys::Equal(keys) => ("hash join", keys.iter().map(|(.., outer)| outer).collect()),
-            Keys::Between { lowest, highest, .. } => ("range join", lowest.iter().chain(highest).collect()),
+            IndexKeys::Equal(keys) if keys.is_empty() => ("listed once if that pays", Vec::new()),
+            IndexKeys::Equal(keys) => ("hash join", keys.iter().map(|(.., outer)| outer).collect()),
+            IndexKeys::Between { lowest, highest, .. } => ("range join", lowest.iter().chain(highest).collect()),
         },
     };
     let mut names: Vec<_> =

@@ -86,6 +86,11 @@ impl Passes {
         Self(self.0 | 1 << pass as u16)
     }
 
+    /// These and the `others`.
+    pub(crate) fn union(self, others: Self) -> Self {
+        Self(self.0 | others.0)
+    }
+
     /// These but `pass`.
     pub fn without(self, pass: Pass) -> Self {
         Self(self.0 & !(1 << pass as u16))

@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::{Dfs, Walker};
 
 use super::results::Results;
 use super::unify::{Fit, Unifier};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::rules::{Expr, ExprKind, Formula, FunctionId, IrNode, Match, MatchId, Program, Rule, RuleId, RuleKind};
+use crate::rules::{ExprKind, Formula, FunctionId, IrNode, Match, MatchId, Program, Rule, RuleId, RuleKind};
 
 /// Why a pattern must wait until all that it reads is complete.
 #[derive(Clone, Copy, Debug)]
@@ -129,20 +130,15 @@ impl Dependencies {
         read
     }
 
-    /// The rules and the functions that some goal or edit depends on, those included.
-    pub fn needed(&self, program: &Program) -> (SecondaryMap<RuleId, bool>, SecondaryMap<FunctionId, bool>) {
+    /// The rules and clauses that some goal or edit depends on, those included.
+    pub fn needed(&self, program: &Program) -> SecondaryMap<RuleId, bool> {
         let graph = self.graph(program);
-        let roots = program.rules.iter().filter(|(_, rule)| matches!(rule.kind, RuleKind::Goal(_) | RuleKind::Edit));
-        let mut search = petgraph::visit::Dfs::empty(&graph.edges);
+        let roots = program.rules.iter().filter(|(_, rule)| rule.is_entry_point());
+        let mut search = Dfs::empty(&graph.edges);
         search.stack.extend(roots.map(|(id, _)| graph.node(id)));
-        let (mut rules, mut functions) = (SecondaryMap::new(), SecondaryMap::new());
-        while let Some(node) = search.next(&graph.edges) {
-            match graph.rule(node) {
-                Some(rule) => rules[rule] = true,
-                None => functions[graph.function(node)] = true,
-            }
-        }
-        (rules, functions)
+        let mut needed = SecondaryMap::new();
+        search.iter(&graph.edges).filter_map(|node| graph.rule(node)).for_each(|rule| needed[rule] = true);
+        needed
     }
 
     pub(super) fn graph(&self, program: &Program) -> Graph {
@@ -199,12 +195,9 @@ impl Graph {
     }
 }
 
-/// The place of a grouping in a rule's head.
+/// The span of a grouping in a rule's head.
 pub(super) fn written_grouping(rule: &Rule) -> Option<Span> {
-    match IrNode::from(&rule.head).find(|part| matches!(part, IrNode::Expr(Expr { kind: ExprKind::Grouping(_), .. }))) {
-        Some(IrNode::Expr(head)) => Some(head.span),
-        _ => None,
-    }
+    IrNode::from(&rule.head).find_expr(|kind| matches!(kind, ExprKind::Grouping(_))).map(|expr| expr.span)
 }
 
 fn store_patterns<'r>(

@@ -2,7 +2,7 @@
 
 use xcerpt_runtime::is_white_space;
 
-use super::frame::{Form, Node, attributes, constant_name};
+use super::frame::{Form, Node, attributes};
 use super::unify::{Fit, Unifier};
 use crate::rules::{Condition, ElementPattern, Item, List, Name, NamePattern, Pattern, PatternKind, Variable};
 
@@ -102,7 +102,7 @@ fn is_plainly(pattern: &NamePattern, name: &Name) -> bool {
         PatternKind::Text(text) => text == part,
         kind => matches!(kind, PatternKind::Any),
     };
-    constant_name(name)
+    name.literal()
         .is_some_and(|(namespace, label)| accepts(&pattern.namespace, namespace) && accepts(&pattern.label, label))
 }
 

@@ -7,7 +7,7 @@ use xcerpt_stdlib::Sees;
 
 use super::frame::{Framed, Framer, readers};
 use super::{Layout, RowMatch, Rows, TableId};
-use crate::rules::{Expr, ExprKind, Formula, IrNode, Item, Match, MatchId, Program, Rule, RuleId, Variable};
+use crate::rules::{Expr, ExprKind, Formula, IrNode, Match, MatchId, Program, Rule, RuleId, Variable};
 
 /// An occurrence names its table in 16 bits and its column in 8.
 const MOST_TABLES: usize = 1 << 16;
@@ -16,9 +16,8 @@ const MOST_COLUMNS: usize = 254;
 /// Stores as rows each table for which no reader could tell the difference, and says whether there is one.
 pub(super) fn flatten(program: &Program, layout: &mut Layout) -> bool {
     // Rows have no document order.
-    let is_before = |part| matches!(part, IrNode::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) if builtin.sees == Sees::Position);
-    let mut needed = program.rules.iter().filter(|(id, _)| layout.needed_rules[*id]);
-    if layout.tables.is_empty() || needed.any(|(_, rule)| IrNode::from(rule).find(is_before).is_some()) {
+    let is_before = |kind: &ExprKind| matches!(kind, ExprKind::Builtin(builtin, _) if builtin.sees == Sees::Position);
+    if layout.tables.is_empty() || layout.needed(program).any(|(_, rule)| IrNode::from(rule).any_expr(is_before)) {
         return false;
     }
     let shadowing: HashSet<_> = layout.tables.values().flat_map(|table| table.shadowed_by.clone()).collect();
@@ -70,8 +69,7 @@ fn needs_original(rule: &Rule, reader: &Match, whole: Variable) -> bool {
         matches!(part, IrNode::Expr(Expr { kind: ExprKind::Call(..), .. }) | IrNode::Formula(Formula::Let(..)))
             && part.variables().contains(&whole)
     };
-    IrNode::from(rule).find(hands_it_on).is_some()
-        || IrNode::from(&reader.pattern).find(|part| matches!(part, IrNode::Item(Item::Except(..)))).is_some()
+    IrNode::from(rule).any(hands_it_on) || IrNode::from(&reader.pattern).has_except()
 }
 
 fn is_only_a_key(rule: &Rule, variable: Variable, rows_differ: bool) -> bool {
@@ -81,8 +79,8 @@ fn is_only_a_key(rule: &Rule, variable: Variable, rows_differ: bool) -> bool {
             IrNode::Grouping(grouping) => {
                 by_value |= grouping.keys.iter().any(|key| key.variable == variable && !key.by_occurrence);
             }
-            IrNode::Expr(head) if head.is_count() => {
-                counted += head.counted().iter().filter(|head| head.is(variable)).count()
+            IrNode::Expr(expr) if let Some(arguments) = expr.count_arguments() => {
+                counted += Expr::leaves(arguments).iter().filter(|leaf| leaf.is(variable)).count()
             }
             _ => part.for_each_own_variable(&mut |other| occurrences += usize::from(other == variable)),
         }

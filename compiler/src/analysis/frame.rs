@@ -10,10 +10,10 @@ use xcerpt_runtime::{XCERPT_NAMESPACE, XML_NAMESPACE};
 use xcerpt_stdlib::Yields;
 
 use super::fitting::Residue;
-use super::shape::{Sequence, Slot, constant};
+use super::shape::{Sequence, Slot};
 use super::unify::Unifier;
 use super::{Layout, Table, TableId};
-use crate::rules::{Element, Expr, ExprKind, IrNode, Match, MatchId, Name, Program, Rule, RuleId, RuleKind, Variable};
+use crate::rules::{Element, Expr, ExprKind, IrNode, Match, MatchId, Name, Program, RuleId, RuleKind, Variable};
 
 /// A table whose terms have one frame, which each of its readers fits in exactly one way.
 pub(super) struct Framed<'r> {
@@ -50,7 +50,7 @@ pub(super) enum Form<'r> {
 /// For each table, the store patterns that read it, each with its rule.
 pub(super) fn readers<'r>(program: &'r Program, layout: &Layout) -> SecondaryMap<TableId, Vec<(RuleId, &'r Match)>> {
     let mut readers: SecondaryMap<_, Vec<_>> = SecondaryMap::new();
-    for (id, rule) in program.rules.iter().filter(|(id, _)| layout.needed_rules[*id]) {
+    for (id, rule) in layout.needed(program) {
         for found in IrNode::from(rule).matches() {
             layout.views[found.id].iter().for_each(|table| readers[*table].push((id, found)));
         }
@@ -67,7 +67,10 @@ pub(super) struct Framer<'r> {
 
 impl<'r> Framer<'r> {
     pub fn new(program: &'r Program) -> Self {
-        let functions_link = program.rules.values().any(|rule| matches!(rule.kind, RuleKind::Clause(_)) && links(rule));
+        let functions_link = program
+            .rules
+            .values()
+            .any(|rule| matches!(rule.kind, RuleKind::Clause(_)) && IrNode::from(&rule.head).has_links());
         Framer { program, unifier: Unifier::new(program), functions_link }
     }
 
@@ -76,7 +79,8 @@ impl<'r> Framer<'r> {
         for &id in &table.rules {
             let rule = &self.program.rules[id];
             // An identifier's scope is the whole term, so the columns of such a term cannot be built apart.
-            let may_link = || links(rule) || self.functions_link && !IrNode::from(&rule.head).calls().is_empty();
+            let may_link =
+                || IrNode::from(&rule.head).has_links() || self.functions_link && IrNode::from(&rule.head).has_calls();
             if !matches!(rule.kind, RuleKind::Construct) || may_link() {
                 return None;
             }
@@ -95,18 +99,9 @@ impl<'r> Framer<'r> {
     }
 }
 
-/// Whether a head gives identifiers or refers to them.
-fn links(rule: &Rule) -> bool {
-    let links = |part| match part {
-        IrNode::Expr(Expr { kind: ExprKind::Element(element), .. }) => element.identifier.is_some(),
-        part => matches!(part, IrNode::Expr(Expr { kind: ExprKind::Reference(_), .. })),
-    };
-    IrNode::from(&rule.head).find(links).is_some()
-}
-
 impl<'r> Node<'r> {
     fn of(heads: Vec<&'r Expr>, is_attribute: bool) -> Option<Self> {
-        let text = constant(heads.first()?).filter(|text| heads.iter().all(|head| constant(head) == Some(text)));
+        let text = heads.first()?.literal().filter(|text| heads.iter().all(|head| head.literal() == Some(text)));
         let element = || if is_attribute { None } else { element_form(&heads) };
         let form = text.map(Form::Text).or_else(element).unwrap_or(Form::Column(0));
         Some(Node { heads, form, shapes: OnceCell::new() })
@@ -150,7 +145,7 @@ fn element_form<'r>(heads: &[&'r Expr]) -> Option<Form<'r>> {
     let elements: Vec<_> = heads.iter().map(rigid).collect::<Option<_>>()?;
     let model = *elements.first()?;
     let names = |element: &'r Element| [&element.name].into_iter().chain(attributes(element).map(|(name, _)| name));
-    let spelling = |name: &'r Name| (name.namespace.is_some(), &name.prefix, constant_name(name));
+    let spelling = |name: &'r Name| (name.namespace.is_some(), &name.prefix, name.literal());
     let is_alike = |element: &&'r Element| {
         element.children.len() == model.children.len() && names(element).map(spelling).eq(names(model).map(spelling))
     };
@@ -166,10 +161,10 @@ fn element_form<'r>(heads: &[&'r Expr]) -> Option<Form<'r>> {
 
 /// Whether two terms that `element` builds are equal exactly if they are equal place by place.
 fn is_rigid(element: &Element) -> bool {
-    let mut names: Vec<_> = attributes(element).filter_map(|(name, _)| constant_name(name)).collect();
+    let mut names: Vec<_> = attributes(element).filter_map(|(name, _)| name.literal()).collect();
     names.sort_unstable();
     names.dedup();
-    constant_name(&element.name).is_some_and(|(namespace, _)| namespace != XCERPT_NAMESPACE)
+    element.name.literal().is_some_and(|(namespace, _)| namespace != XCERPT_NAMESPACE)
         && (element.ordered || element.children.len() < 2)
         && names.len() == element.attributes.len()
         && !names.contains(&(XML_NAMESPACE, "id"))
@@ -193,9 +188,4 @@ pub(super) fn attributes(element: &Element) -> impl Iterator<Item = (&Name, &Exp
         ExprKind::Attribute(name, value) => Some((&**name, &**value)),
         _ => None,
     })
-}
-
-/// The namespace and the label.
-pub(super) fn constant_name(name: &Name) -> Option<(&str, &str)> {
-    name.namespace.as_ref().map_or(Some(""), constant).zip(constant(&name.label))
 }

@@ -17,14 +17,15 @@ mod unify;
 
 use std::collections::HashMap;
 
-use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+pub use xcerpt_vm::bytecode::TableId;
 
 pub(crate) use dependencies::Dependencies;
 pub use project::project;
 
 use crate::diagnostic::Diagnostic;
 use crate::passes::{Pass, Passes};
-use crate::rules::{Expr, FunctionId, MatchId, Pattern, Program, RuleId, Variable};
+use crate::rules::{Expr, MatchId, Pattern, Program, Rule, RuleId, Variable};
 
 /// The rules and `DATA` items that a store pattern could match something of, in program order.
 pub fn rules_read_by(program: &Program, pattern: MatchId) -> Vec<RuleId> {
@@ -54,11 +55,6 @@ pub fn analyse(mut program: Program, passes: Passes) -> Result<(Program, Layout,
     Ok((program, layout, applied))
 }
 
-/// A table of the store.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct TableId(u32);
-entity_impl!(TableId, "table");
-
 /// How a program's store is kept. It holds only what some goal or edit depends on.
 #[derive(Clone, Debug, Default)]
 pub struct Layout {
@@ -78,11 +74,19 @@ pub struct Layout {
     pub internal: SecondaryMap<MatchId, bool>,
     /// The goals and edits, and the rules, `DATA` items and clauses that they depend on.
     pub needed_rules: SecondaryMap<RuleId, bool>,
-    /// The functions that those call.
-    pub needed_functions: SecondaryMap<FunctionId, bool>,
 }
 
 impl Layout {
+    /// The rules of [`Self::needed_rules`], in program order.
+    pub(crate) fn needed<'r>(&self, program: &'r Program) -> impl Iterator<Item = (RuleId, &'r Rule)> {
+        program.rules.iter().filter(|&(id, _)| self.needed_rules[id])
+    }
+
+    /// The rules that fill `tables`, each with its table.
+    pub(crate) fn rules_of(&self, tables: &[TableId]) -> impl Iterator<Item = (TableId, RuleId)> {
+        tables.iter().flat_map(|&table| self.tables[table].rules.iter().map(move |&rule| (table, rule)))
+    }
+
     /// Whether both tables are in one stratum.
     pub fn are_filled_together(&self, left: TableId, right: TableId) -> bool {
         self.strata.iter().any(|stratum| stratum.tables.contains(&left) && stratum.tables.contains(&right))

@@ -18,7 +18,7 @@ use crate::rules::{
 pub fn project(program: &Program, layout: &Layout) -> SecondaryMap<SourceId, Option<Projection>> {
     let mut projections = SecondaryMap::new();
     let mut document = PathStep::new(Axis::Child, LabelTest::Any);
-    for (_, rule) in program.rules.iter().filter(|(id, _)| layout.needed_rules[*id]) {
+    for (_, rule) in layout.needed(program) {
         let projector = Projector { whole: needed_whole(rule) };
         for found in IrNode::from(rule).matches().into_iter().filter(|found| !layout.internal[found.id]) {
             match &found.pattern.kind {
@@ -59,7 +59,7 @@ fn needed_whole(rule: &Rule) -> EntitySet<Variable> {
             IrNode::Expr(Expr { kind: ExprKind::Builtin(builtin, arguments), .. }) if !builtin.sees.content() => {
                 arguments.iter().collect()
             }
-            IrNode::Expr(head) => head.counted(),
+            IrNode::Expr(head) => head.count_arguments().map(Expr::leaves).unwrap_or_default(),
             _ => Vec::new(),
         };
         for head in shallow {
@@ -79,7 +79,7 @@ fn needed_whole(rule: &Rule) -> EntitySet<Variable> {
         }
         // Two pruned copies of one occurrence are told apart by their values.
         if let IrNode::Pattern(Pattern { kind: PatternKind::Bind(variable, _), .. }) = part
-            && part.find(|part| matches!(part, IrNode::Item(Item::Except(..)))).is_some()
+            && part.has_except()
         {
             whole.insert(*variable);
         }

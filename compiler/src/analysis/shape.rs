@@ -140,7 +140,7 @@ impl<'r> Shape<'r> {
             ExprKind::Text(text) => Shape::Text(text),
             ExprKind::Element(element) => Shape::Element(Box::new(ElementShape::of(element))),
             ExprKind::Attribute(name, value) => {
-                let value = constant(value).map_or(Shape::AnyText { blank: true }, Shape::Text);
+                let value = value.literal().map_or(Shape::AnyText { blank: true }, Shape::Text);
                 Shape::Attribute(NameShape::of(name), Box::new(value))
             }
             ExprKind::Reference(_) => Shape::AnyElement,
@@ -148,7 +148,7 @@ impl<'r> Shape<'r> {
             ExprKind::Chain(first, rest) => {
                 let mut operands = [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand));
                 let joins = rest.iter().all(|(operator, _)| *operator == Operator::Concat);
-                Shape::AnyText { blank: joins && operands.all(|operand| constant(operand).is_none_or(is_white_space)) }
+                Shape::AnyText { blank: joins && operands.all(|operand| operand.literal().is_none_or(is_white_space)) }
             }
             ExprKind::Negate(_) | ExprKind::Index | ExprKind::Test(_) => Shape::AnyText { blank: false },
             ExprKind::Optional(choice) => either(&choice.content, &choice.default),
@@ -158,16 +158,9 @@ impl<'r> Shape<'r> {
     }
 }
 
-pub(super) fn constant(head: &Expr) -> Option<&str> {
-    match &head.kind {
-        ExprKind::Text(text) => Some(text),
-        _ => None,
-    }
-}
-
 impl<'r> NameShape<'r> {
     fn of(name: &'r Name) -> Self {
-        NameShape { namespace: name.namespace.as_ref().map_or(Some(""), constant), label: constant(&name.label) }
+        NameShape { namespace: name.namespace.as_ref().map_or(Some(""), Expr::literal), label: name.label.literal() }
     }
 
     pub fn could_equal(self, other: NameShape) -> bool {

@@ -13,9 +13,9 @@ use super::{Layout, Stratum, Table, TableId};
 use crate::rules::{Expr, ExprKind, MatchId, Program, Rule, RuleId, RuleKind};
 
 pub(super) fn lay_out(program: &Program, dependencies: &Dependencies) -> Layout {
-    let (needed_rules, needed_functions) = dependencies.needed(program);
+    let needed_rules = dependencies.needed(program);
     let wants_standard_input = dependencies.store_patterns.iter().any(|reader| reader.other_rules().next().is_none());
-    let mut layout = Layout { needed_rules, needed_functions, wants_standard_input, ..Layout::default() };
+    let mut layout = Layout { needed_rules, wants_standard_input, ..Layout::default() };
     let mut readers: SecondaryMap<RuleId, Vec<MatchId>> = SecondaryMap::new();
     for reader in dependencies.store_patterns.iter().filter(|reader| layout.needed_rules[reader.rule]) {
         reader.rules().for_each(|rule| readers[rule].push(reader.id));

@@ -18,7 +18,7 @@ const MOST_UNUSED_RULES: usize = 10;
 
 /// Warns only about the rules of `main`. An import gets its warnings when it is checked by itself.
 pub(super) fn warn(program: &Program, dependencies: &Dependencies, main: FileId, warnings: &mut Vec<Diagnostic>) {
-    let (needed, _) = dependencies.needed(program);
+    let needed = dependencies.needed(program);
     // A file without goals is a library, whose readers are elsewhere.
     let has_goals = needed.values().any(|needed| *needed);
     let mut unused = 0;

@@ -21,6 +21,10 @@ impl Assembler {
         self.code.len() as u32
     }
 
+    pub fn operands_from(&mut self, start: u32) -> impl Iterator<Item = &mut dyn std::any::Any> {
+        self.code[start as usize..].iter_mut().flat_map(Instruction::operands_mut)
+    }
+
     pub fn finish(mut self) -> (Vec<Instruction>, Vec<Span>) {
         for label in self.code.iter_mut().filter_map(Instruction::label_mut) {
             *label = Label::new(self.addresses[*label]);
@@ -31,8 +35,8 @@ impl Assembler {
 
 impl Emitter<'_> {
     pub(super) fn emit(&mut self, instruction: Instruction) {
-        self.assembler.code.push(instruction);
-        self.assembler.spans.push(self.assembler.span);
+        self.out.assembler.code.push(instruction);
+        self.out.assembler.spans.push(self.out.assembler.span);
     }
 
     pub(super) fn emit_all(&mut self, instructions: impl IntoIterator<Item = Instruction>) {
@@ -41,18 +45,18 @@ impl Emitter<'_> {
 
     /// Emits code that comes from `span`.
     pub(super) fn at<T>(&mut self, span: Span, emit: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.assembler.span, span);
+        let outer = std::mem::replace(&mut self.out.assembler.span, span);
         let result = emit(self);
-        self.assembler.span = outer;
+        self.out.assembler.span = outer;
         result
     }
 
     pub(super) fn label(&mut self) -> Label {
-        self.assembler.addresses.push(0)
+        self.out.assembler.addresses.push(0)
     }
 
     pub(super) fn place(&mut self, label: Label) {
-        self.assembler.addresses[label] = self.assembler.code.len();
+        self.out.assembler.addresses[label] = self.out.assembler.code.len();
     }
 
     pub(super) fn label_here(&mut self) -> Label {
@@ -62,7 +66,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn mark(&mut self) -> Slot {
-        self.frame.slot("")
+        self.unit.frame.new_slot("")
     }
 
     /// `then`, which may jump to the label that it is given, and there `otherwise`.

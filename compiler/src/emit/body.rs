@@ -1,13 +1,12 @@
 //! Matching instructions for the ops of a plan.
 
 use xcerpt_stdlib::{Collation, Comparison};
-use xcerpt_vm::bytecode::{Age, Candidates, IndexId, Instruction, Instruction::*, Slot};
+use xcerpt_vm::bytecode::{Age, Candidates, Equality, IndexId, Instruction, Instruction::*, Slot};
 
 use super::Emitter;
 use super::head::Output;
 use crate::outline::{Line, LineKind};
-use crate::plan::flow::{Slots, scan_slots};
-use crate::plan::{self, Access, Block, Indexed, Keys, Op, OpKind, Operand, Scoped};
+use crate::plan::{self, Access, Block, IndexKeys, IndexScan, KeyExpr, Op, OpKind, Scoped, Slots, scan_slots};
 use crate::rules::{Expr, Grouping};
 
 /// The head of the rule, for a plan that builds it from each answer, and where its results go.
@@ -15,7 +14,7 @@ pub(super) type Direct<'r> = Option<(&'r Grouping, Output)>;
 
 /// Adds the slots that `op` binds without looking at them, and that so hold nothing of meaning before it.
 fn fresh_slots(op: &Op<'_>, slots: &mut Slots) {
-    if op.passes_bindings_on() {
+    if op.exports_bindings() {
         op.blocks().into_iter().flatten().for_each(|op| fresh_slots(op, slots));
     } else if !matches!(op.kind, OpKind::Step(Unify { .. })) {
         slots.extend(op.flow().writes);
@@ -39,25 +38,25 @@ impl<'r> Emitter<'r> {
         self.body(block, None);
     }
 
-    /// The slots that some way through `op` binds, and that are read where they may have no value.
-    fn uncertain_slots(&self, op: &Op<'r>) -> Slots {
+    /// The slots that some branch of `op` binds, and that are read where they may have no value.
+    fn nullable_slots(&self, op: &Op<'r>) -> Slots {
         let mut slots = Slots::new();
         fresh_slots(op, &mut slots);
-        slots.retain(|&slot| self.frame.uncertain.contains(slot));
+        slots.retain(|&slot| self.unit.frame.nullable.contains(slot));
         slots
     }
 
-    /// One way through an op. What only its other ways bind is cleared: backtracking leaves old values in slots.
-    fn way(&mut self, uncertain: &Slots, block: &[Op<'r>]) {
+    /// One branch of an op. What only its other branches bind is cleared: backtracking leaves old values in slots.
+    fn branch(&mut self, nullable: &Slots, block: &[Op<'r>]) {
         let mut own = Slots::new();
         block.iter().for_each(|op| fresh_slots(op, &mut own));
-        self.emit_all(uncertain.difference(&own).map(|&slot| Clear { slot }));
+        self.emit_all(nullable.difference(&own).map(|&slot| Clear { slot }));
         self.block(block);
     }
 
     fn op(&mut self, op: &Op<'r>) {
         match &op.kind {
-            OpKind::Scan(instruction, Access::Plain) | OpKind::Step(instruction) => self.emit(*instruction),
+            OpKind::Scan(instruction, Access::Full) | OpKind::Step(instruction) => self.emit(*instruction),
             OpKind::Scan(scan, Access::Columns(columns, look_ahead)) => {
                 self.emit_all(*look_ahead);
                 self.column_scan(*scan, columns);
@@ -71,18 +70,18 @@ impl<'r> Emitter<'r> {
             OpKind::Let(into, value) => {
                 self.guarded(0, |emitter| {
                     emitter.emit(Open {});
-                    emitter.with_variables(&value.slots, |emitter| emitter.head(value.part, Output::Results));
+                    emitter.with_variables(&value.slots, |emitter| emitter.head(value.node, Output::Results));
                 });
                 self.emit(Each { into: *into, fresh: true });
             }
             &OpKind::Assemble(into, row, ref shape) => {
                 self.emit(Open {});
-                self.with_variables(&shape.slots, |emitter| emitter.head(shape.part, Output::Children));
+                self.with_variables(&shape.slots, |emitter| emitter.head(shape.node, Output::Children));
                 self.emit(Assemble { into, row });
             }
             OpKind::Walk(walk) => self.walk(walk),
-            OpKind::Holds(condition) => {
-                self.with_variables(&condition.slots, |emitter| emitter.condition(condition.part))
+            OpKind::Select(condition) => {
+                self.with_variables(&condition.slots, |emitter| emitter.condition(condition.node))
             }
             &OpKind::IsPosition(slot, ref position) => {
                 self.computed(position, 0);
@@ -97,7 +96,7 @@ impl<'r> Emitter<'r> {
                 self.emit_all([Call { procedure, arguments: 1 }, Conclude { procedure, slot }]);
                 self.place(assumed);
             }
-            OpKind::Assign(assign) => self.assign(assign),
+            OpKind::Bipartite(matching) => self.bipartite_match(matching),
             &OpKind::Prune(into, of, ref loops) => {
                 self.emit(Open {});
                 for &(ref block, slot) in loops {
@@ -113,22 +112,22 @@ impl<'r> Emitter<'r> {
             OpKind::Not(block) => self.negation(|emitter| emitter.block(block)),
             OpKind::Exists(block) | OpKind::First(block) => self.once(|emitter| emitter.block(block)),
             &OpKind::When(slot, ref then, ref otherwise) => {
-                let uncertain = self.uncertain_slots(op);
+                let nullable = self.nullable_slots(op);
                 let taken = |emitter: &mut Self, to| {
                     emitter.emit(JumpIfUnbound { slot, to });
-                    emitter.way(&uncertain, then);
+                    emitter.branch(&nullable, then);
                 };
-                self.either(taken, |emitter| emitter.way(&uncertain, otherwise));
+                self.either(taken, |emitter| emitter.branch(&nullable, otherwise));
             }
-            OpKind::Aside(block) => self.exhaust(|emitter| emitter.block(block)),
-            OpKind::File(file) => {
+            OpKind::Subplan(block) => self.exhaust(|emitter| emitter.block(block)),
+            OpKind::GroupInsert(insert) => {
                 let to = self.label();
-                self.emit_all(file.required.iter().map(|&slot| JumpIfUnbound { slot, to }));
-                self.emit(Group { grouping: file.grouping });
-                self.block(&file.nested);
+                self.emit_all(insert.required.iter().map(|&slot| JumpIfUnbound { slot, to }));
+                self.emit(Group { grouping: insert.grouping });
+                self.block(&insert.nested);
                 self.place(to);
             }
-            OpKind::Tally(tally) => self.tally(tally),
+            OpKind::RangeCount(count) => self.range_count(count),
             // It only ever ends a rule's own block.
             OpKind::Build(_) => {}
         }
@@ -146,9 +145,9 @@ impl<'r> Emitter<'r> {
                 emitter.emit(JumpIfNoRoot { source, filter, to });
             }
         };
-        let uncertain = self.uncertain_slots(op);
+        let nullable = self.nullable_slots(op);
         self.alternatives_unless(branches, skip, |emitter, branch| {
-            emitter.outlined(Line::new("branch", LineKind::Heading, None), |emitter| emitter.way(&uncertain, branch));
+            emitter.outlined(Line::new("branch", LineKind::Heading, None), |emitter| emitter.branch(&nullable, branch));
         });
     }
 
@@ -159,15 +158,15 @@ impl<'r> Emitter<'r> {
             emitter.block(block);
             emitter.emit(Dismiss { mark });
         };
-        let uncertain = self.uncertain_slots(op);
-        self.either(matched, |emitter| emitter.way(&uncertain, &[]));
+        let nullable = self.nullable_slots(op);
+        self.either(matched, |emitter| emitter.branch(&nullable, &[]));
     }
 
     fn walk(&mut self, walk: &plan::Walk<'r>) {
         let plan::Walk { into, from, below, ref steps, rounds } = *walk;
         self.emit(Open {});
         for limit in [Some(rounds.0), rounds.1] {
-            let push = limit.map_or(PushNothing {}, |limit| Push { constant: self.context.pools.number(limit) });
+            let push = limit.map_or(PushNothing {}, |limit| Push { constant: self.unit.pools.number(limit) });
             self.emit(push);
         }
         self.emit(Walk { from, below, steps: steps.len() as u32 });
@@ -186,35 +185,35 @@ impl<'r> Emitter<'r> {
         self.emit(Each { into, fresh: false });
     }
 
-    fn assign(&mut self, assign: &plan::Assign<'r>) {
+    fn bipartite_match(&mut self, matching: &plan::BipartiteMatch<'r>) {
         // A pattern with as many candidates as there are patterns will get one, whatever the others take.
-        let enough = if assign.to_cover.is_some() { u32::MAX } else { assign.patterns.len() as u32 };
+        let enough = if matching.to_cover.is_some() { u32::MAX } else { matching.patterns.len() as u32 };
         self.emit(Open {});
-        for &(ref block, slot) in &assign.patterns {
+        for &(ref block, slot) in &matching.patterns {
             self.until(|emitter| emitter.block(block), Candidate { slot, enough });
             self.emit(EndCandidates {});
         }
-        let constant = self.context.pools.number(0);
-        self.emit_all(assign.to_cover.clone().unwrap_or(vec![Push { constant }]));
+        let constant = self.unit.pools.number(0);
+        self.emit_all(matching.to_cover.clone().unwrap_or(vec![Push { constant }]));
         self.emit(Assign {});
     }
 
     fn computed(&mut self, value: &Scoped<&'r Expr>, below: usize) {
-        self.with_variables(&value.slots, |emitter| emitter.guarded(below, |emitter| emitter.value(value.part)));
+        self.with_variables(&value.slots, |emitter| emitter.guarded(below, |emitter| emitter.value(value.node)));
     }
 
-    /// Pushes `operand`, or fails after dropping the `below` values that wait on the stack.
-    fn operand(&mut self, operand: &Operand<'r>, below: usize) {
-        match *operand {
-            Operand::Slot(slot) => self.emit(Peek { slot }),
-            Operand::Constant(constant) => self.emit(Push { constant }),
-            Operand::Computed(ref value) => self.computed(value, below),
+    /// Pushes `key`, or fails after dropping the `below` values that wait on the stack.
+    fn key(&mut self, key: &KeyExpr<'r>, below: usize) {
+        match *key {
+            KeyExpr::Slot(slot) => self.emit(Peek { slot }),
+            KeyExpr::Constant(constant) => self.emit(Push { constant }),
+            KeyExpr::Computed(ref value) => self.computed(value, below),
         }
     }
 
-    fn column_scan(&mut self, scan: Instruction, columns: &[(u32, Operand<'r>)]) {
+    fn column_scan(&mut self, scan: Instruction, columns: &[(u32, KeyExpr<'r>)]) {
         let Rows { into, table, age } = scan else { return self.emit(scan) };
-        columns.iter().enumerate().for_each(|(below, (_, operand))| self.operand(operand, below));
+        columns.iter().enumerate().for_each(|(below, (_, key))| self.key(key, below));
         self.emit(RowsWith { into, table, age, columns: columns.iter().map(|(column, _)| 1 << column).sum() });
     }
 
@@ -227,44 +226,44 @@ impl<'r> Emitter<'r> {
         self.place(ready);
     }
 
-    fn hash<'a>(&mut self, keys: impl Iterator<Item = (xcerpt_vm::bytecode::Equality, &'a Operand<'r>)>)
+    fn hash<'a>(&mut self, keys: impl Iterator<Item = (Equality, &'a KeyExpr<'r>)>)
     where
         'r: 'a,
     {
-        let constant = self.context.pools.number(0);
+        let constant = self.unit.pools.number(0);
         self.emit(Push { constant });
-        for (equality, operand) in keys {
-            self.operand(operand, 1);
+        for (equality, key) in keys {
+            self.key(key, 1);
             self.emit(Hash { equality });
         }
     }
 
-    fn indexed_scan(&mut self, scan: Instruction, &Indexed { index, ref path, ref keys }: &Indexed<'r>) {
+    fn indexed_scan(&mut self, scan: Instruction, &IndexScan { index, ref path, ref keys }: &IndexScan<'r>) {
         let (Some(into), context) = scan_slots(&scan) else { return self.emit(scan) };
         let every_candidate = match scan {
             Between { into, parent, filter, .. } => Children { into, parent, filter },
-            _ if matches!(self.context.pools.indexes[index].over, Candidates::Rows(_)) => Unindexed { into, index },
+            _ if matches!(self.unit.pools.indexes[index].over, Candidates::Rows(_)) => Unindexed { into, index },
             _ => scan,
         };
         self.build_index(index, context, into, |emitter| {
             emitter.emit(every_candidate);
             emitter.unlisted(|emitter| emitter.block(path));
             match keys {
-                Keys::Equal(keys) => emitter.hash(keys.iter().map(|(equality, inner, _)| (*equality, inner))),
-                Keys::Between { key, .. } => emitter.operand(key, 0),
+                IndexKeys::Equal(keys) => emitter.hash(keys.iter().map(|(equality, inner, _)| (*equality, inner))),
+                IndexKeys::Between { key, .. } => emitter.key(key, 0),
             }
         });
         let (plain, found) = (self.label(), self.label());
         self.emit(JumpIfUnindexed { index, to: plain });
         match *keys {
-            Keys::Equal(ref keys) => {
+            IndexKeys::Equal(ref keys) => {
                 self.hash(keys.iter().map(|(equality, _, outer)| (*equality, outer)));
                 self.emit(Probe { into, index, age: if let Rows { age, .. } = scan { age } else { Age::All }, found });
             }
-            Keys::Between { ref lowest, ref highest, ordered, .. } => {
+            IndexKeys::Between { ref lowest, ref highest, ordered, .. } => {
                 for (below, limit) in [lowest, highest].into_iter().enumerate() {
                     match limit {
-                        Some(limit) => self.operand(limit, below),
+                        Some(limit) => self.key(limit, below),
                         None => self.emit(PushNothing {}),
                     }
                 }
@@ -280,21 +279,14 @@ impl<'r> Emitter<'r> {
         }
     }
 
-    fn tally(&mut self, tally: &plan::Tally<'r>) {
-        let plan::Tally {
-            grouping,
-            index,
-            context,
-            ref branch,
-            value,
-            inequality: (ref key, comparison, _, ref limit),
-        } = *tally;
+    fn range_count(&mut self, count: &plan::RangeCount<'r>) {
+        let plan::RangeCount { grouping, index, context, ref branch, value, ref inequality } = *count;
         self.build_index(index, context, value, |emitter| {
             emitter.block(branch);
-            emitter.operand(key, 0);
+            emitter.key(&inequality.inner, 0);
         });
-        self.operand(limit, 0);
-        let inclusive = matches!(comparison, Comparison::LessOrEqual | Comparison::GreaterOrEqual);
-        self.emit(Tally { grouping, index, inclusive });
+        self.key(&inequality.outer, 0);
+        let inclusive = matches!(inequality.comparison, Comparison::LessOrEqual | Comparison::GreaterOrEqual);
+        self.emit(RangeCount { grouping, index, inclusive });
     }
 }

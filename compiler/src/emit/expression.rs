@@ -5,19 +5,18 @@ use xcerpt_vm::bytecode::{Instruction::*, Slot};
 
 use super::Emitter;
 use super::head::Output;
-use crate::plan::lower::counted_grouping;
 use crate::rules::{Condition, ConditionKind, Expr, ExprKind, Variable};
 
 impl<'r> Emitter<'r> {
     pub(super) fn with_variables(&mut self, slots: &[(Variable, Slot)], emit: impl FnOnce(&mut Self)) {
-        let outer = self.variables.len();
-        self.variables.extend(slots);
+        let outer = self.unit.variables.len();
+        self.unit.variables.extend(slots);
         emit(self);
-        self.variables.truncate(outer);
+        self.unit.variables.truncate(outer);
     }
 
     pub(super) fn slot(&self, variable: Variable) -> Slot {
-        let entry = self.variables.iter().rfind(|&&(known, _)| known == variable);
+        let entry = self.unit.variables.iter().rfind(|&&(known, _)| known == variable);
         entry.expect("each variable of a head is a key of a grouping around it").1
     }
 
@@ -28,7 +27,7 @@ impl<'r> Emitter<'r> {
             ExprKind::Chain(..) | ExprKind::Negate(_) | ExprKind::Index | ExprKind::Test(_) => true,
             ExprKind::Builtin(function, _) => {
                 matches!(function.body, Body::Single(_))
-                    || counted_grouping(head).is_some() && self.running_total(head).is_none()
+                    || head.counted_grouping().is_some() && self.running_total(head).is_none()
             }
             _ => false,
         }
@@ -56,7 +55,7 @@ impl<'r> Emitter<'r> {
             ExprKind::Text(text) => self.push_text(text),
             &ExprKind::Variable(variable) => self.emit(Load { slot: self.slot(variable) }),
             &ExprKind::Parameter(parameter) => {
-                let constant = self.context.pools.parameter(parameter);
+                let constant = self.unit.pools.parameter(parameter);
                 self.emit(Push { constant });
             }
             ExprKind::Chain(first, rest) => {
@@ -70,7 +69,7 @@ impl<'r> Emitter<'r> {
                 self.operand_of(inner, true);
                 self.emit(Negate {});
             }
-            ExprKind::Index => self.emit_all(self.grouping.map(|grouping| GroupNumber { grouping })),
+            ExprKind::Index => self.emit_all(self.unit.grouping.map(|grouping| GroupNumber { grouping })),
             ExprKind::Test(condition) => {
                 self.choose(
                     |test| test.condition(condition),
@@ -78,7 +77,7 @@ impl<'r> Emitter<'r> {
                     |other| other.push_text("false"),
                 );
             }
-            &ExprKind::Builtin(function, ref arguments) => match counted_grouping(head) {
+            &ExprKind::Builtin(function, ref arguments) => match head.counted_grouping() {
                 Some(counted) => {
                     let grouping = self.start_groups(counted);
                     self.emit(Count { grouping });
@@ -93,7 +92,7 @@ impl<'r> Emitter<'r> {
     }
 
     pub(super) fn push_text(&mut self, text: &str) {
-        let constant = self.context.pools.text(text);
+        let constant = self.unit.pools.text(text);
         self.emit(Push { constant });
     }
 
@@ -101,7 +100,7 @@ impl<'r> Emitter<'r> {
     fn operand_of(&mut self, head: &'r Expr, is_numeric: bool) {
         match &head.kind {
             ExprKind::Text(number) if is_numeric => {
-                let constant = self.context.pools.number(number);
+                let constant = self.unit.pools.number(number);
                 self.emit(Push { constant });
             }
             _ => self.value(head),
@@ -145,7 +144,7 @@ impl<'r> Emitter<'r> {
             .flat_map(|operand| operand.mentioned_variables())
             .map(|variable| self.slot(variable))
             .collect();
-        slots.retain(|&slot| self.frame.uncertain.contains(slot));
+        slots.retain(|&slot| self.unit.frame.nullable.contains(slot));
         self.emit_all(slots.into_iter().map(|slot| Bound { slot }));
         test(self);
     }

@@ -4,8 +4,7 @@ use xcerpt_stdlib::Body;
 use xcerpt_vm::bytecode::{BuiltName, Function, GroupingId, Instruction::*, NameId, TableId, TargetId};
 
 use super::Emitter;
-use crate::plan::lower::direct_groupings;
-use crate::pools::Callee;
+use crate::plan::Callee;
 use crate::rules::*;
 
 /// What becomes of the terms that a head gives.
@@ -23,26 +22,6 @@ pub(super) enum Output {
     Stored(TableId),
     /// Their children join a flat table, as a row.
     Row(TableId),
-}
-
-fn has_links(head: &Expr) -> bool {
-    let links = |part: IrNode<'_>| match part {
-        IrNode::Expr(Expr { kind: ExprKind::Reference(_), .. }) => true,
-        IrNode::Expr(Expr { kind: ExprKind::Element(element), .. }) => element.identifier.is_some(),
-        _ => false,
-    };
-    IrNode::from(head).find(links).is_some()
-}
-
-fn literal(head: &Expr) -> Option<&str> {
-    match &head.kind {
-        ExprKind::Text(text) => Some(text),
-        _ => None,
-    }
-}
-
-fn is_literal(name: &Name) -> bool {
-    name.namespace.iter().chain([&name.label]).all(|part| literal(part).is_some())
 }
 
 impl<'r> Emitter<'r> {
@@ -67,7 +46,7 @@ impl<'r> Emitter<'r> {
                 emitter.value(head);
                 emitter.emit(CopyAttribute {});
             }
-            (_, Output::Results) if has_links(head) => {
+            (_, Output::Results) if IrNode::from(head).has_links() => {
                 emitter.emit(Open {});
                 emitter.terms(head);
                 emitter.emit(Resolve {});
@@ -122,12 +101,12 @@ impl<'r> Emitter<'r> {
     }
 
     pub(super) fn new_total(&mut self) -> u32 {
-        self.totals += 1;
-        self.totals - 1
+        self.out.totals += 1;
+        self.out.totals - 1
     }
 
     pub(super) fn running_total(&self, aggregate: &Expr) -> Option<u32> {
-        self.running_totals.get(&std::ptr::from_ref(aggregate)).copied()
+        self.unit.running_totals.get(&std::ptr::from_ref(aggregate)).copied()
     }
 
     pub(super) fn accumulate(&mut self, function: Function, total: u32, terms: impl FnOnce(&mut Self)) {
@@ -138,8 +117,7 @@ impl<'r> Emitter<'r> {
 
     fn call(&mut self, id: FunctionId, arguments: &'r [Expr]) {
         arguments.iter().for_each(|argument| self.value(argument));
-        let (function, pools, arguments) =
-            (&self.context.program.functions[id], &mut self.context.pools, arguments.len() as u32);
+        let (function, pools, arguments) = (&self.program.functions[id], &mut self.unit.pools, arguments.len() as u32);
         let call = match function.clauses[..] {
             [] => CallHost { name: pools.text(&function.name), arguments },
             _ => Call { procedure: pools.procedures.id(Callee::Function(id)), arguments },
@@ -149,13 +127,13 @@ impl<'r> Emitter<'r> {
 
     /// The literal parts of a name.
     fn name(&mut self, name: &Name) -> NameId {
-        let text = |part: &Expr| literal(part).unwrap_or_default().to_owned();
+        let text = |part: &Expr| part.literal().unwrap_or_default().to_owned();
         let built = BuiltName {
             namespace: name.namespace.as_ref().map(text),
             prefix: name.prefix.clone(),
             label: text(&name.label),
         };
-        self.context.pools.names.id(built)
+        self.out.names.id(built)
     }
 
     /// Pushes each part, or nothing in the place of one that is absent.
@@ -173,7 +151,7 @@ impl<'r> Emitter<'r> {
         self.heads(&element.attributes, Output::Attributes);
         self.heads(children, Output::Children);
         let (name, ordered) = (self.name(&element.name), element.ordered);
-        if element.identifier.is_none() && is_literal(&element.name) {
+        if element.identifier.is_none() && element.name.literal().is_some() {
             return self.emit(Close { name, ordered });
         }
         self.computed_parts([element.identifier.as_ref(), element.name.namespace.as_ref(), Some(&element.name.label)]);
@@ -182,11 +160,11 @@ impl<'r> Emitter<'r> {
 
     fn attribute(&mut self, name: &'r Name, value: &'r Expr) {
         let id = self.name(name);
-        if !is_literal(name) {
+        if name.literal().is_none() {
             self.computed_parts([name.namespace.as_ref(), Some(&name.label)]);
         }
         self.value(value);
-        self.emit(if is_literal(name) { AddAttribute { name: id } } else { AddNamedAttribute { name: id } });
+        self.emit(if name.literal().is_some() { AddAttribute { name: id } } else { AddNamedAttribute { name: id } });
     }
 
     fn optional_head(&mut self, optional: &'r Optional, output: Output) {
@@ -194,9 +172,7 @@ impl<'r> Emitter<'r> {
             for &variable in &optional.required {
                 emitter.emit(JumpIfUnbound { slot: emitter.slot(variable), to });
             }
-            for grouping in
-                direct_groupings(&optional.content, |kind| !matches!(kind, ExprKind::Optional(_) | ExprKind::If(..)))
-            {
+            for grouping in Expr::outer_groupings(&optional.content, |kind| !kind.is_conditional()) {
                 let grouping = emitter.start_groups(grouping);
                 emitter.emit(JumpIfEmpty { grouping, to });
             }
@@ -207,9 +183,9 @@ impl<'r> Emitter<'r> {
 
     /// Starts a loop over the groups that a grouping picks, in their present order.
     pub(super) fn start_groups(&mut self, written: &'r Grouping) -> GroupingId {
-        let grouping = self.frame.grouping(written);
+        let grouping = self.unit.frame.grouping(written);
         self.emit(Groups { grouping });
-        if written.from.is_some() || written.to.is_some() {
+        if written.has_range() {
             self.computed_parts([written.from.as_ref(), written.to.as_ref()]);
             self.emit(Pick { grouping });
         }
@@ -220,15 +196,15 @@ impl<'r> Emitter<'r> {
     pub(super) fn for_each_group(&mut self, grouping: GroupingId, body: impl FnOnce(&mut Self)) {
         let (next, done) = (self.label_here(), self.label());
         self.emit(NextGroup { grouping, done });
-        let outer = self.grouping.replace(grouping);
-        self.with_variables(&self.frame.key_slots[grouping].clone(), body);
-        self.grouping = outer;
+        let outer = self.unit.grouping.replace(grouping);
+        self.with_variables(&self.unit.frame.key_slots[grouping].clone(), body);
+        self.unit.grouping = outer;
         self.emit(Jump { to: next });
         self.place(done);
     }
 
     pub(super) fn grouping(&mut self, written: &'r Grouping, output: Output) {
-        let grouping = self.frame.grouping(written);
+        let grouping = self.unit.frame.grouping(written);
         if !written.order.is_empty() {
             self.emit_all([Open {}, Groups { grouping }]);
             self.for_each_group(grouping, |emitter| written.order.iter().for_each(|key| emitter.sort_key(key)));

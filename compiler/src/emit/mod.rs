@@ -1,27 +1,29 @@
-//! Emission: plans become matching instructions, and heads become builder instructions.
+//! Code generation: finished plans become matching instructions, and heads become builder instructions.
+//!
+//! The emitter makes no choice of plan. It emits each [`Plan`](crate::plan::Plan) in that plan's own numbering, and
+//! [`link`] then renumbers the code for the whole program.
 
 mod assembler;
 mod body;
 mod edits;
 mod expression;
 mod head;
-mod outlining;
+mod link;
+mod outline;
 mod procedures;
 mod streaming;
 mod tables;
 
 use std::collections::HashMap;
 
-use cranelift_entity::{EntityRef, PrimaryMap};
-use xcerpt_vm::bytecode::{self as code, GroupingId, Slot};
+use cranelift_entity::PrimaryMap;
+use xcerpt_vm::bytecode::{self as code, GroupingId, NameId, Slot, TargetId};
 
 use crate::analysis::Layout;
 use crate::outline::{Line, Outline};
 use crate::passes::Passes;
-use crate::plan::Frame;
-use crate::plan::lower::Context;
-use crate::pools::{Callee, Pools};
-use crate::rules::{Program, Variable};
+use crate::plan::{Callee, Frame, Pool, Pools, ProgramPlan};
+use crate::rules::{Expr, Program, SourceId, Variable};
 use assembler::Assembler;
 
 /// A program as the emitter leaves it, but for its origin.
@@ -32,52 +34,59 @@ pub struct Emitted {
     pub outline: Outline,
 }
 
-/// Plans and emits all that the goals of a program need.
-pub fn emit(program: &Program, layout: &Layout, passes: Passes) -> Emitted {
-    let mut emitter = Emitter {
-        context: Context { program, layout, passes, applied: Passes::NONE, pools: Pools::default() },
-        assembler: Assembler::default(),
-        frame: Frame::default(),
-        variables: Vec::new(),
-        grouping: None,
-        totals: 0,
-        running_totals: HashMap::new(),
-        records: HashMap::new(),
-        outline: Outline::default(),
-        steps: Vec::new(),
-    };
-    emitter.context.pools.procedures.id(Callee::Main);
-    // The main procedure reads every source that the others use, so its place is kept and it comes last.
-    let calls = emitter.schedule();
-    let mut procedures = PrimaryMap::from(vec![code::Procedure::default()]);
-    while let Some(&callee) = emitter.context.pools.procedures.entries.get(procedures.next_key()) {
-        let id = procedures.push(emitter.procedure(callee));
-        emitter.outline.plans[id] = std::mem::take(&mut emitter.steps);
+/// Emits the rules of the schedule, and whatever they call.
+pub fn emit<'r>(program: &'r Program, layout: &'r Layout, plans: &'r ProgramPlan<'r>) -> Emitted {
+    let mut emitter = Emitter { program, layout, plans, out: Module::default(), unit: Unit::default() };
+    // The main procedure reads every source that the others use, so it gets the first number and is emitted last.
+    let main = emitter.out.pools.procedures.id(Callee::Main);
+    for &variant in plans.schedule.iter().flat_map(|phase| &phase.variants) {
+        emitter.out.pools.procedures.id(Callee::Rule(variant));
     }
-    procedures[code::ProcedureId::new(0)] = emitter.main(&calls);
+    let mut procedures = PrimaryMap::from(vec![code::Procedure::default()]);
+    while let Some(&callee) = emitter.out.pools.procedures.entries.get(procedures.next_key()) {
+        procedures.push(emitter.procedure(callee));
+    }
+    procedures[main] = emitter.procedure(Callee::Main);
     emitter.finish(procedures)
 }
 
 struct Emitter<'r> {
-    context: Context<'r>,
+    program: &'r Program,
+    layout: &'r Layout,
+    plans: &'r ProgramPlan<'r>,
+    out: Module<'r>,
+    unit: Unit,
+}
+
+/// What has been emitted so far.
+#[derive(Default)]
+struct Module<'r> {
     assembler: Assembler,
-    /// The procedure that is being emitted.
+    /// The procedure at hand, with the slots and groupings of the plans that have been linked into it.
+    procedure: code::Procedure,
+    /// The pools of those plans and of all earlier ones, merged.
+    pools: Pools,
+    names: Pool<NameId, code::BuiltName>,
+    targets: Pool<TargetId, code::Target>,
+    /// How many aggregates have been numbered.
+    totals: u32,
+    /// For each source that streams, the path to its records.
+    records: HashMap<SourceId, &'r xcerpt_runtime::Records>,
+    applied: Passes,
+    outline: Outline,
+    /// The outline of the block at hand.
+    lines: Vec<Line>,
+}
+
+/// The plan that is being emitted. Its frame and pools are copies, to which its code adds marks and constants.
+#[derive(Default)]
+struct Unit {
     frame: Frame,
-    /// Where the expression or head at hand finds its variables; of two entries for one, the later counts.
+    pools: Pools,
+    /// Where the expression at hand finds its variables; of two entries for one, the later counts.
     variables: Vec<(Variable, Slot)>,
     /// The grouping whose content is being emitted.
     grouping: Option<GroupingId>,
-    /// How many aggregates have been numbered.
-    totals: u32,
     /// The aggregates that a stream has fed already, by their address, with their numbers.
-    running_totals: HashMap<*const crate::rules::Expr, u32>,
-    /// For each source that streams, the path to its records.
-    records: HashMap<code::SourceId, xcerpt_runtime::Records>,
-    outline: Outline,
-    /// The outline of the block that is being emitted.
-    steps: Vec<Line>,
-}
-
-fn code_table(table: crate::analysis::TableId) -> code::TableId {
-    code::TableId::new(table.index())
+    running_totals: HashMap<*const Expr, u32>,
 }

@@ -5,31 +5,21 @@ use xcerpt_vm::bytecode::{self as code, Instruction::*};
 use super::Emitter;
 use super::head::Output;
 use crate::outline::{Line, LineKind};
-use crate::passes::Pass;
-use crate::plan::passes::stream::{self, StreamedHead};
-use crate::plan::{Block, Task};
-use crate::pools::Callee;
+use crate::plan::{Block, StreamedHead, Streaming};
 use crate::rules::{Expr, ExprKind, Grouping};
 
 impl<'r> Emitter<'r> {
-    /// Tells whether the goal streams.
-    pub(super) fn stream(&mut self, task: Task, block: &Block<'r>, output: Output) -> bool {
-        let Output::Written(target, _) = output else { return false };
-        let rule = &self.context.program.rules[task.rule];
-        let analysis = match self.context.passes.has(Pass::Stream) {
-            true => stream::analyse(&self.context, &self.frame, rule, block),
-            false => Err("the `stream` pass is switched off"),
-        };
-        let procedure = self.context.pools.procedures.id(Callee::Rule(task));
-        let obstacle = analysis.as_ref().map_or_else(|&obstacle| Some(obstacle), stream::Streaming::caveat);
-        self.outline.streaming.push((procedure, obstacle));
-        let Ok(stream::Streaming { source, records, head }) = analysis else { return false };
-        if obstacle.is_none() {
-            self.context.note(Pass::Stream);
-        }
-        self.records.insert(source, records);
+    pub(super) fn stream(
+        &mut self,
+        streaming: &'r Streaming<'r>,
+        block: &Block<'r>,
+        head: &'r Grouping,
+        output: Output,
+    ) {
+        let (Output::Written(target, _), source) = (output, streaming.source) else { return };
+        self.out.records.insert(self.unit.pools.sources.entries[source], &streaming.records);
         let whole = self.label();
-        match head {
+        match &streaming.head {
             StreamedHead::Kept => {
                 self.emit(Stream { source, target: None.into(), whole });
                 let (next, done, unanswered) = (self.label_here(), self.label(), self.label());
@@ -37,37 +27,37 @@ impl<'r> Emitter<'r> {
                 self.exhaust(|emitter| emitter.body(block, None));
                 self.emit(Jump { to: next });
                 self.place(done);
-                self.results(&rule.head, output, unanswered);
+                self.results(head, output, unanswered);
                 self.place(unanswered);
                 self.emit_all([Unanswered {}, Return {}]);
             }
-            StreamedHead::Written(way) => {
-                self.emit(Stream { source, target: (way.len() > 1).then_some(target).into(), whole });
+            StreamedHead::Written(path) => {
+                self.emit(Stream { source, target: (path.len() > 1).then_some(target).into(), whole });
                 let handle = |emitter: &mut Self| {
-                    let (heads, position) = way[way.len() - 1];
+                    let (heads, position) = path[path.len() - 1];
                     emitter.new_groups(&heads[position], output);
                 };
                 self.batches(
                     block,
-                    &rule.head,
-                    |emitter| emitter.open_way(&way, target),
+                    head,
+                    |emitter| emitter.open_path(path, target),
                     handle,
-                    |emitter| emitter.close_way(&way, target),
+                    |emitter| emitter.close_path(path, target),
                 );
             }
-            StreamedHead::Totalled(aggregates) => {
+            StreamedHead::Aggregated(aggregates) => {
                 self.emit(Stream { source, target: None.into(), whole });
-                let totals: Vec<_> = aggregates.into_iter().map(|aggregate| (aggregate, self.new_total())).collect();
+                let totals: Vec<_> = aggregates.iter().map(|&aggregate| (aggregate, self.new_total())).collect();
                 let finish = |emitter: &mut Self| {
                     emitter.feed(&totals, |emitter, _, after| emitter.heads(&after[1..], Output::Children));
-                    emitter.running_totals =
+                    emitter.unit.running_totals =
                         totals.iter().map(|&(aggregate, total)| (std::ptr::from_ref(aggregate), total)).collect();
-                    emitter.heads(&rule.head.content, output);
-                    emitter.running_totals.clear();
+                    emitter.heads(&head.content, output);
+                    emitter.unit.running_totals.clear();
                 };
                 self.batches(
                     block,
-                    &rule.head,
+                    head,
                     |emitter| emitter.feed(&totals, |emitter, before, _| emitter.heads(before, Output::Children)),
                     |emitter| {
                         emitter.feed(&totals, |emitter, _, after| emitter.new_groups(&after[0], Output::Children))
@@ -78,7 +68,6 @@ impl<'r> Emitter<'r> {
         }
         self.place(whole);
         self.emit(Read { source });
-        true
     }
 
     /// The loop over batches: `start` runs at the first answer, `handle` for each batch that has any, and `finish` last.
@@ -108,7 +97,7 @@ impl<'r> Emitter<'r> {
 
     fn new_groups(&mut self, head: &'r Expr, output: Output) {
         let ExprKind::Grouping(written) = &head.kind else { return };
-        let grouping = self.frame.grouping(written);
+        let grouping = self.unit.frame.grouping(written);
         self.emit(NewGroups { grouping });
         self.for_each_group(grouping, |emitter| emitter.heads(&written.content, output));
     }
@@ -117,8 +106,7 @@ impl<'r> Emitter<'r> {
     fn feed(&mut self, totals: &[(&'r Expr, u32)], terms: impl Fn(&mut Self, &'r [Expr], &'r [Expr])) {
         for &(aggregate, total) in totals {
             let &ExprKind::Builtin(function, ref arguments) = &aggregate.kind else { continue };
-            let Some(grouping) = arguments.iter().position(|argument| matches!(argument.kind, ExprKind::Grouping(_)))
-            else {
+            let Some(grouping) = arguments.iter().position(|argument| argument.grouping().is_some()) else {
                 continue;
             };
             let (before, after) = arguments.split_at(grouping);
@@ -128,9 +116,9 @@ impl<'r> Emitter<'r> {
         }
     }
 
-    /// Writes all that comes before the grouping at the end of `way`.
-    fn open_way(&mut self, way: &[(&'r [Expr], usize)], target: code::TargetId) {
-        for &(heads, position) in way {
+    /// Writes all that comes before the grouping at the end of `path`.
+    fn open_path(&mut self, path: &[(&'r [Expr], usize)], target: code::TargetId) {
+        for &(heads, position) in path {
             self.heads(&heads[..position], Output::Written(target, None));
             if let ExprKind::Element(element) = &heads[position].kind {
                 self.emit(Open {});
@@ -140,8 +128,8 @@ impl<'r> Emitter<'r> {
         }
     }
 
-    fn close_way(&mut self, way: &[(&'r [Expr], usize)], target: code::TargetId) {
-        for &(heads, position) in way.iter().rev() {
+    fn close_path(&mut self, path: &[(&'r [Expr], usize)], target: code::TargetId) {
+        for &(heads, position) in path.iter().rev() {
             self.emit_all(matches!(heads[position].kind, ExprKind::Element(_)).then_some(WriteEnd { target }));
             self.heads(&heads[position + 1..], Output::Written(target, None));
         }

@@ -1,12 +1,12 @@
 //! The tables of the compiled program that describe the world around its code: sources, targets and the store.
 
-use cranelift_entity::{PrimaryMap, SecondaryMap};
+use cranelift_entity::PrimaryMap;
 use xcerpt_runtime::{Axis, LabelTest, PathStep, Projection};
 use xcerpt_vm::bytecode as code;
 
-use super::procedures::first_label;
 use super::{Emitted, Emitter};
 use crate::analysis::Table;
+use crate::outline::Outline;
 use crate::passes::Pass;
 use crate::rules::{Location, Program, Target};
 
@@ -14,34 +14,30 @@ impl Emitter<'_> {
     fn location(&mut self, location: &Location) -> code::Location {
         match *location {
             Location::Standard => code::Location::Standard,
-            Location::Literal(ref text) => code::Location::Constant(self.context.pools.text(text)),
-            Location::Parameter(parameter) => code::Location::Constant(self.context.pools.parameter(parameter)),
+            Location::Literal(ref text) => code::Location::Constant(self.out.pools.text(text)),
+            Location::Parameter(parameter) => code::Location::Constant(self.out.pools.parameter(parameter)),
             Location::Variable => code::Location::Computed,
         }
     }
 
     pub(super) fn target(&mut self, target: &Target) -> code::TargetId {
         let location = self.location(&target.location);
-        self.context.pools.targets.id(code::Target { location, format: target.format })
+        self.out.targets.id(code::Target { location, format: target.format })
     }
 
     fn sources(&mut self) -> PrimaryMap<code::SourceId, code::Source> {
-        let (program, layout) = (self.context.program, self.context.layout);
-        let mut projections = match self.context.passes.has(Pass::Project) {
-            true => crate::analysis::project(program, layout),
-            false => SecondaryMap::new(),
-        };
+        let (program, layout) = (self.program, self.layout);
         let mut sources = PrimaryMap::new();
-        for (id, &used) in &self.context.pools.sources.entries.clone() {
-            let (source, mut projection) = (&program.sources[used], projections[used].take());
+        for &used in self.out.pools.sources.entries.clone().values() {
+            let (source, mut projection) = (&program.sources[used], self.plans.projections[used].clone());
             if projection.as_ref().is_some_and(|projection| !projection.steps.is_empty()) {
-                self.context.note(Pass::Project);
+                self.out.applied = self.out.applied.with(Pass::Project);
             }
-            if let Some(records) = self.records.remove(&id) {
+            if let Some(&records) = self.out.records.get(&used) {
                 let everything = || vec![PathStep { subtree: true, ..PathStep::new(Axis::Child, LabelTest::Any) }];
                 projection = Some(Projection {
                     steps: projection.map_or_else(everything, |kept| kept.steps),
-                    records: Some(records),
+                    records: Some(records.clone()),
                 });
             }
             let is_only_files = used == Program::STORE_FILES && !layout.wants_standard_input;
@@ -58,12 +54,12 @@ impl Emitter<'_> {
     }
 
     pub(super) fn finish(mut self, procedures: PrimaryMap<code::ProcedureId, code::Procedure>) -> Emitted {
-        let (sources, program) = (self.sources(), self.context.program);
+        let (sources, program) = (self.sources(), self.program);
         let table = |table: &Table| code::Table {
             name: table
                 .rules
                 .iter()
-                .find_map(|&rule| first_label(&program.rules[rule]))
+                .find_map(|&rule| program.rules[rule].first_label())
                 .unwrap_or("terms")
                 .escape_debug()
                 .to_string(),
@@ -72,7 +68,7 @@ impl Emitter<'_> {
             keeps_equal: table.keeps_equal,
         };
         let parameters = program.parameters.values();
-        let ((code, spans), pools) = (self.assembler.finish(), self.context.pools);
+        let ((code, spans), pools) = (self.out.assembler.finish(), self.out.pools);
         let bytecode = code::Program {
             origin: code::Origin::default(),
             code,
@@ -84,12 +80,13 @@ impl Emitter<'_> {
             constants: pools.constants.entries,
             regexes: pools.regexes.entries,
             filters: pools.filters.entries,
-            names: pools.names.entries,
+            names: self.out.names.entries,
             sources,
-            targets: pools.targets.entries,
-            tables: self.context.layout.tables.values().map(table).collect(),
+            targets: self.out.targets.entries,
+            tables: self.layout.tables.values().map(table).collect(),
             indexes: pools.indexes,
         };
-        Emitted { bytecode, applied: self.context.applied, outline: self.outline }
+        let strata = self.layout.strata.iter().map(|stratum| (stratum.tables.clone(), stratum.recursive)).collect();
+        Emitted { bytecode, applied: self.out.applied, outline: Outline { strata, ..self.out.outline } }
     }
 }

@@ -4,21 +4,21 @@ use std::collections::BTreeSet;
 
 use xcerpt_vm::bytecode::{Instruction, OperandRole, Slot};
 
-use super::{Access, Block, Op, OpKind, Operand, Scoped};
+use super::{Access, Block, KeyExpr, Op, OpKind, Scoped};
 use crate::rules::IrNode;
 
 pub type Slots = BTreeSet<Slot>;
 
-/// What some ops have to do with the slots around them.
+/// The use and def sets of some ops.
 #[derive(Clone, Debug, Default)]
-pub struct Flow {
+pub struct DataFlow {
     /// The slots that they read and do not bind themselves.
     pub reads: Slots,
     /// The slots that they may bind, for the ops after them.
     pub writes: Slots,
 }
 
-impl Flow {
+impl DataFlow {
     pub fn of(ops: &[Op<'_>]) -> Self {
         let mut flow = Self::default();
         ops.iter().for_each(|op| flow.then(op.flow()));
@@ -32,6 +32,11 @@ impl Flow {
 
     fn read(&mut self, slots: impl IntoIterator<Item = Slot>) {
         self.reads.extend(slots.into_iter().filter(|slot| !self.writes.contains(slot)));
+    }
+
+    fn assign(&mut self, into: Slot, from: impl IntoIterator<Item = Slot>) {
+        self.read(from);
+        self.writes.insert(into);
     }
 
     fn run(&mut self, instruction: &Instruction) {
@@ -60,21 +65,39 @@ impl<T> Scoped<T> {
     }
 }
 
-impl Operand<'_> {
+impl KeyExpr<'_> {
     pub fn reads(&self) -> Slots {
         match self {
-            Operand::Slot(slot) => [*slot].into(),
-            Operand::Constant(_) => Slots::new(),
-            Operand::Computed(value) => value.reads().collect(),
+            KeyExpr::Slot(slot) => [*slot].into(),
+            KeyExpr::Constant(_) => Slots::new(),
+            KeyExpr::Computed(value) => value.reads().collect(),
         }
     }
 }
 
+/// The blocks directly in an op, borrowed either way.
+macro_rules! blocks {
+    ($kind:expr, $iter:ident, $($mutable:tt)?) => {
+        match $kind {
+            OpKind::Or(blocks) | OpKind::Walk(super::Walk { steps: blocks, .. }) => blocks.$iter().collect(),
+            OpKind::Bipartite(super::BipartiteMatch { patterns: loops, .. }) | OpKind::Prune(_, _, loops) => {
+                loops.$iter().map(|(block, _)| block).collect()
+            }
+            OpKind::Optional(block) | OpKind::Not(block) | OpKind::Subplan(block) => vec![block],
+            OpKind::Exists(block) | OpKind::First(block) => vec![block],
+            OpKind::When(_, then, otherwise) => vec![then, otherwise],
+            OpKind::GroupInsert(insert) => vec![& $($mutable)? insert.nested],
+            OpKind::RangeCount(count) => vec![& $($mutable)? count.branch],
+            _ => Vec::new(),
+        }
+    };
+}
+
 impl<'r> Op<'r> {
-    /// Indexes are chosen last, and play no part in this.
-    pub fn flow(&self) -> Flow {
-        let mut flow = Flow::default();
-        let mut hidden = Slots::new();
+    /// Access paths play no part in this: they only repeat what the ops after the loop read.
+    pub fn flow(&self) -> DataFlow {
+        let mut flow = DataFlow::default();
+        let mut inner_writes = Slots::new();
         match &self.kind {
             OpKind::Scan(instruction, _) | OpKind::Step(instruction) => flow.run(instruction),
             OpKind::Steps(instructions) => instructions.iter().for_each(|instruction| flow.run(instruction)),
@@ -82,39 +105,37 @@ impl<'r> Op<'r> {
                 flow.read(position.reads());
                 flow.run(instruction);
             }
-            OpKind::Let(into, value) => flow = Flow { reads: value.reads().collect(), writes: [*into].into() },
-            OpKind::Assemble(into, row, shape) => {
-                flow = Flow { reads: shape.reads().chain([*row]).collect(), writes: [*into].into() };
-            }
-            OpKind::Walk(walk) => flow = Flow { reads: [walk.from].into(), writes: [walk.into].into() },
-            OpKind::Holds(condition) => flow.read(condition.reads()),
+            OpKind::Let(into, value) => flow.assign(*into, value.reads()),
+            OpKind::Assemble(into, row, shape) => flow.assign(*into, shape.reads().chain([*row])),
+            OpKind::Walk(walk) => flow.assign(walk.into, [walk.from]),
+            OpKind::Select(condition) => flow.read(condition.reads()),
             OpKind::IsPosition(slot, position) => flow.read(position.reads().chain([*slot])),
             OpKind::Cycle(slot, _) | OpKind::When(slot, ..) => flow.read([*slot]),
-            OpKind::Assign(assign) => assign.to_cover.iter().flatten().for_each(|instruction| flow.run(instruction)),
-            OpKind::Prune(into, of, _) => flow = Flow { reads: [*of].into(), writes: [*into].into() },
-            OpKind::File(file) => flow.read(file.keys.iter().copied()),
-            OpKind::Tally(tally) => flow.read(tally.inequality.3.reads()),
+            OpKind::Bipartite(assign) => assign.to_cover.iter().flatten().for_each(|instruction| flow.run(instruction)),
+            OpKind::Prune(into, of, _) => flow.assign(*into, [*of]),
+            OpKind::GroupInsert(insert) => flow.read(insert.keys.iter().copied()),
+            OpKind::RangeCount(count) => flow.read(count.inequality.outer.reads()),
             OpKind::Build(slots) => flow.read(slots.iter().map(|&(_, slot)| slot)),
             OpKind::Or(_)
             | OpKind::Optional(_)
             | OpKind::Not(_)
             | OpKind::Exists(_)
             | OpKind::First(_)
-            | OpKind::Aside(_) => {}
+            | OpKind::Subplan(_) => {}
         }
         for block in self.blocks() {
-            let inner = Flow::of(block);
+            let inner = DataFlow::of(block);
             flow.read(inner.reads);
-            absorb(&mut hidden, inner.writes);
+            absorb(&mut inner_writes, inner.writes);
         }
-        if self.passes_bindings_on() {
-            absorb(&mut flow.writes, hidden);
+        if self.exports_bindings() {
+            absorb(&mut flow.writes, inner_writes);
         }
         flow
     }
 
     /// Whether what its blocks bind stays bound after it.
-    pub fn passes_bindings_on(&self) -> bool {
+    pub fn exports_bindings(&self) -> bool {
         matches!(
             self.kind,
             OpKind::Or(_) | OpKind::Optional(_) | OpKind::Exists(_) | OpKind::First(_) | OpKind::When(..)
@@ -143,52 +164,31 @@ impl<'r> Op<'r> {
 
     /// Whether it runs code of the program's or the host's, whose cost and effects no pass knows.
     pub fn calls_functions(&self) -> bool {
-        self.contains(&|op| {
-            let part = match &op.kind {
-                OpKind::Holds(condition) => IrNode::from(condition.part),
-                OpKind::Let(_, value) | OpKind::ChildAt(_, value) | OpKind::IsPosition(_, value) => value.part.into(),
-                _ => return false,
-            };
-            !part.calls().is_empty()
+        self.contains(&|op| match &op.kind {
+            OpKind::Select(condition) => IrNode::from(condition.node).has_calls(),
+            OpKind::Let(_, value) | OpKind::ChildAt(_, value) | OpKind::IsPosition(_, value) => {
+                IrNode::from(value.node).has_calls()
+            }
+            _ => false,
         })
     }
 
-    /// The loop's instruction, if it is a scan that tries every candidate.
-    pub fn plain_scan(&self) -> Option<Instruction> {
-        match self.kind {
-            OpKind::Scan(instruction, Access::Plain) => Some(instruction),
-            _ => None,
-        }
+    /// Whether it hands the answer to the head.
+    pub fn takes_answers(&self) -> bool {
+        matches!(self.kind, OpKind::GroupInsert(_) | OpKind::Build(_))
     }
-}
 
-/// The blocks directly in an op, borrowed either way.
-macro_rules! blocks {
-    ($kind:expr, $iter:ident, $($mutable:tt)?) => {
-        match $kind {
-            OpKind::Walk(walk) => walk.steps.$iter().collect(),
-            OpKind::Assign(super::Assign { patterns: loops, .. }) | OpKind::Prune(_, _, loops) => {
-                loops.$iter().map(|(block, _)| block).collect()
-            }
-            OpKind::Or(branches) => branches.$iter().collect(),
-            OpKind::Optional(block) | OpKind::Not(block) | OpKind::Exists(block) | OpKind::First(block) | OpKind::Aside(block) => {
-                vec![block]
-            }
-            OpKind::When(_, then, otherwise) => vec![then, otherwise],
-            OpKind::File(file) => vec![& $($mutable)? file.nested],
-            OpKind::Tally(tally) => vec![& $($mutable)? tally.branch],
-            _ => Vec::new(),
-        }
-    };
-}
+    /// The loop's instruction, if it is a scan that tries every candidate.
+    pub fn full_scan(&self) -> Option<Instruction> {
+        if let OpKind::Scan(instruction, Access::Full) = self.kind { Some(instruction) } else { None }
+    }
 
-impl<'r> Op<'r> {
     /// The blocks directly in it.
     pub fn blocks(&self) -> Vec<&Block<'r>> {
         blocks!(&self.kind, iter,)
     }
 
-    pub(crate) fn blocks_mut(&mut self) -> Vec<&mut Block<'r>> {
+    pub fn blocks_mut(&mut self) -> Vec<&mut Block<'r>> {
         blocks!(&mut self.kind, iter_mut, mut)
     }
 }

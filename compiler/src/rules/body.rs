@@ -3,7 +3,7 @@
 use super::{Condition, CycleId, Expr, MatchId, ParameterId, SourceId, Variable};
 use crate::diagnostic::Span;
 
-/// A part of a body.
+/// A body, or a node of one. It denotes a sequence of answers, each of which binds variables.
 #[derive(Clone, Debug)]
 pub enum Formula {
     /// A pattern, and what it is matched with.
@@ -12,9 +12,9 @@ pub enum Formula {
     And(Vec<Formula>),
     /// `or { f, g }`.
     Or(Vec<Formula>),
-    /// `not f`, and its place.
+    /// `not f`, and its span.
     Not(Box<Formula>, Span),
-    /// `optional f`, and its place.
+    /// `optional f`, and its span.
     Optional(Box<Formula>, Span),
     /// `let var X = e`. The left side is a [`PatternKind::Bind`] around `_`, or a parameter.
     Let(Pattern, Expr),
@@ -25,7 +25,7 @@ pub enum Formula {
 /// A pattern that is matched with top-level terms.
 #[derive(Clone, Debug)]
 pub struct Match {
-    /// Its number.
+    /// The key of what the analysis knows about it.
     pub id: MatchId,
     /// The nearest `in`, or none for the store.
     pub source: Option<SourceId>,
@@ -38,9 +38,9 @@ pub struct Match {
 /// A pattern for one term or, in a list of attributes, for one attribute.
 #[derive(Clone, Debug)]
 pub struct Pattern {
-    /// What it is.
+    /// The construct.
     pub kind: PatternKind,
-    /// Its place.
+    /// The source that messages about it point at.
     pub span: Span,
 }
 
@@ -113,7 +113,7 @@ pub struct List {
     pub ordered: bool,
     /// `[ ]`, `{ }` or `( )`.
     pub total: bool,
-    /// In order.
+    /// In the order written.
     pub items: Vec<Item>,
 }
 

@@ -1,10 +1,10 @@
-//! A checked program: what the syntax tree means, with every name resolved.
+//! The compiler's intermediate representation (IR): what the syntax tree means, with every name resolved.
 //!
 //! Imports are merged, prefixes and parameters are resolved, named patterns are written out, and each grouping knows
 //! its keys. A program in this form has no errors left, so the stages after it cannot fail on its meaning.
 
 mod body;
-mod head;
+mod expr;
 mod queries;
 mod visit;
 
@@ -12,7 +12,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use xcerpt_runtime::Format;
 
 pub use body::*;
-pub use head::*;
+pub use expr::*;
 pub use visit::IrNode;
 
 use crate::diagnostic::Span;
@@ -158,7 +158,7 @@ pub struct Source {
 /// Where a goal writes.
 #[derive(Clone, Debug)]
 pub struct Target {
-    /// Where.
+    /// Standard output, a file, or what `variable` holds.
     pub location: Location,
     /// The variable that holds the location.
     pub variable: Option<Variable>,

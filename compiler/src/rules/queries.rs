@@ -1,14 +1,24 @@
-//! Small questions about patterns and heads that several passes ask.
+//! Small questions about rules that several stages ask.
 
 use xcerpt_stdlib::{Aggregate, Body};
 
-use super::{Expr, ExprKind, Pattern, PatternKind, Rule, Variable};
-use crate::diagnostic::Span;
+use super::*;
 
 impl Rule {
-    /// The place of its heads.
+    /// The span of its heads.
     pub fn head_span(&self) -> Span {
         self.head.content.iter().map(|head| head.span).reduce(Span::to).unwrap_or(self.span)
+    }
+
+    /// The label of the first element that it builds, by which messages and listings name it.
+    pub(crate) fn first_label(&self) -> Option<&str> {
+        let first = IrNode::from(&self.head).find_expr(|kind| matches!(kind, ExprKind::Element(_)))?;
+        if let ExprKind::Element(element) = &first.kind { element.name.label.literal() } else { None }
+    }
+
+    /// Whether it is a goal or an edit, which run whether or not anything reads them.
+    pub(crate) fn is_entry_point(&self) -> bool {
+        matches!(self.kind, RuleKind::Goal(_) | RuleKind::Edit)
     }
 }
 
@@ -21,46 +31,140 @@ impl Pattern {
         }
     }
 
+    /// As [`Self::bare`], and without an identifier: what decides the kind and the name of a match.
+    pub(crate) fn core(&self) -> &Pattern {
+        match &self.bare().kind {
+            PatternKind::Identified(_, inner) => inner.core(),
+            _ => self.bare(),
+        }
+    }
+
     /// The text, if it is a string.
     pub fn literal(&self) -> Option<&str> {
-        match &self.kind {
-            PatternKind::Text(text) => Some(text),
-            _ => None,
-        }
+        if let PatternKind::Text(text) = &self.kind { Some(text) } else { None }
+    }
+
+    /// Whether its core can match nothing but a text.
+    pub(crate) fn is_text(&self) -> bool {
+        use PatternKind::{Number, Parameter, Regex, Text};
+        matches!(self.core().kind, Text(_) | Number(_) | Regex(_) | Parameter(_))
+    }
+}
+
+impl Name {
+    /// The namespace and the label, if neither is computed.
+    pub(crate) fn literal(&self) -> Option<(&str, &str)> {
+        self.namespace.as_ref().map_or(Some(""), Expr::literal).zip(self.label.literal())
+    }
+}
+
+impl Grouping {
+    /// Whether it keeps only a range of its groups, as `some` and `first` do.
+    pub(crate) fn has_range(&self) -> bool {
+        self.from.is_some() || self.to.is_some()
     }
 }
 
 impl Expr {
+    /// The text, if it is a string or a number.
+    pub fn literal(&self) -> Option<&str> {
+        if let ExprKind::Text(text) = &self.kind { Some(text) } else { None }
+    }
+
     /// Whether it is this variable and nothing else.
     pub fn is(&self, variable: Variable) -> bool {
-        matches!(self.kind, ExprKind::Variable(own) if own == variable)
+        self.variable() == Some(variable)
     }
 
-    /// Whether it is a call of `count`.
-    pub fn is_count(&self) -> bool {
-        matches!(&self.kind, ExprKind::Builtin(builtin, _) if matches!(builtin.body, Body::Aggregate(Aggregate::Count)))
+    /// The variable, if it is one and nothing else.
+    pub(crate) fn variable(&self) -> Option<Variable> {
+        if let ExprKind::Variable(variable) = self.kind { Some(variable) } else { None }
     }
 
-    /// For a call of `count`, the heads whose terms it counts, below any groupings, `optional`s and `if`s.
-    pub fn counted(&self) -> Vec<&Expr> {
-        match &self.kind {
-            ExprKind::Builtin(_, arguments) if self.is_count() => Expr::leaves(arguments),
-            _ => Vec::new(),
-        }
+    /// The grouping, if it is one.
+    pub(crate) fn grouping(&self) -> Option<&Grouping> {
+        if let ExprKind::Grouping(grouping) = &self.kind { Some(grouping) } else { None }
     }
 
-    /// The heads that give the terms of a list, below any groupings, `optional`s and `if`s, in the order written.
+    /// The arguments, if it is a call of `count`.
+    pub(crate) fn count_arguments(&self) -> Option<&[Expr]> {
+        let ExprKind::Builtin(builtin, arguments) = &self.kind else { return None };
+        matches!(builtin.body, Body::Aggregate(Aggregate::Count)).then_some(arguments)
+    }
+
+    /// The grouping in a `count(all var X)`, whose groups can be counted without building their content.
+    pub(crate) fn counted_grouping(&self) -> Option<&Grouping> {
+        let [argument] = self.count_arguments()? else { return None };
+        let grouping = argument.grouping().filter(|grouping| grouping.order.is_empty())?;
+        matches!(&grouping.content[..], [only] if only.variable().is_some()).then_some(grouping)
+    }
+
+    /// The expressions that give the terms of a list, below any groupings, `optional`s and `if`s, in the order written.
     pub fn leaves(list: &[Expr]) -> Vec<&Expr> {
         let mut leaves = Vec::new();
         let mut pending: Vec<_> = list.iter().rev().collect();
-        while let Some(head) = pending.pop() {
-            match &head.kind {
+        while let Some(expr) = pending.pop() {
+            match &expr.kind {
                 ExprKind::Grouping(grouping) => pending.extend(grouping.content.iter().rev()),
                 ExprKind::Optional(choice) => pending.extend(choice.content.iter().chain(&choice.default).rev()),
                 ExprKind::If(_, then, otherwise) => pending.extend(then.iter().chain(otherwise).rev()),
-                _ => leaves.push(head),
+                _ => leaves.push(expr),
             }
         }
         leaves
+    }
+
+    /// The groupings in `list` that stand in no other, nor in an expression that `enters` refuses.
+    pub(crate) fn outer_groupings<'r>(
+        list: impl IntoIterator<Item = &'r Expr>,
+        enters: impl Fn(&ExprKind) -> bool,
+    ) -> Vec<&'r Grouping> {
+        let mut found = Vec::new();
+        for expr in list {
+            IrNode::from(expr).walk(&mut |node| match node {
+                IrNode::Grouping(grouping) => {
+                    found.push(grouping);
+                    false
+                }
+                IrNode::Expr(expr) => enters(&expr.kind),
+                _ => true,
+            });
+        }
+        found
+    }
+}
+
+impl ExprKind {
+    /// Whether it is an `optional` or an `if`, whose content may not be evaluated.
+    pub(crate) fn is_conditional(&self) -> bool {
+        matches!(self, Self::Optional(_) | Self::If(..))
+    }
+}
+
+impl IrNode<'_> {
+    /// Whether it builds an identifier or a reference, which are resolved over a whole top-level term.
+    pub(crate) fn has_links(self) -> bool {
+        self.any_expr(|kind| match kind {
+            ExprKind::Element(element) => element.identifier.is_some(),
+            _ => matches!(kind, ExprKind::Reference(_)),
+        })
+    }
+
+    /// Whether it holds an `except` at any depth.
+    pub(crate) fn has_except(self) -> bool {
+        self.any(|node| matches!(node, IrNode::Item(Item::Except(..))))
+    }
+
+    /// Whether it calls a function of the program or the host, whose cost and effects no pass knows.
+    pub(crate) fn has_calls(self) -> bool {
+        self.any_expr(|kind| matches!(kind, ExprKind::Call(..)))
+    }
+
+    /// Whether equal answers could give different results: through a grouping, a call, or a built-in such as `same`.
+    pub(crate) fn sees_occurrences(self) -> bool {
+        self.any_expr(|kind| match kind {
+            ExprKind::Builtin(builtin, _) => builtin.sees.occurrence(),
+            _ => matches!(kind, ExprKind::Grouping(_) | ExprKind::Call(..)),
+        })
     }
 }

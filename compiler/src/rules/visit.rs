@@ -1,11 +1,8 @@
-//! Walking over the parts of a rule.
+//! One generic walk over the nodes of a rule, and the searches that are built on it.
 
-use super::{
-    Condition, ConditionKind, Expr, ExprKind, Formula, FunctionId, Grouping, Index, Item, Match, Name, Pattern,
-    PatternKind, Rule, RuleKind, Variable,
-};
+use super::*;
 
-/// Any part of a rule. Make one with `IrNode::from(&pattern)` and the like.
+/// A reference to any node of a rule, so that one walk serves them all. Make one with `IrNode::from(&pattern)` and the like.
 #[derive(Clone, Copy, Debug)]
 pub enum IrNode<'r> {
     /// A whole rule: its arguments, its body and its head.
@@ -18,17 +15,17 @@ pub enum IrNode<'r> {
     Pattern(&'r Pattern),
     /// A grouping, written or not.
     Grouping(&'r Grouping),
-    /// A head or an expression.
+    /// An expression.
     Expr(&'r Expr),
     /// A condition.
     Condition(&'r Condition),
 }
 
-macro_rules! parts {
+macro_rules! nodes {
     ($($kind:ident),*) => {$(
         impl<'r> From<&'r $kind> for IrNode<'r> {
-            fn from(part: &'r $kind) -> Self {
-                IrNode::$kind(part)
+            fn from(node: &'r $kind) -> Self {
+                IrNode::$kind(node)
             }
         }
 
@@ -40,10 +37,10 @@ macro_rules! parts {
         }
     )*};
 }
-parts!(Rule, Formula, Item, Pattern, Grouping, Expr, Condition);
+nodes!(Rule, Formula, Item, Pattern, Grouping, Expr, Condition);
 
 impl<'r> IrNode<'r> {
-    /// Visits this part and those below it, in the order written. Where `visit` says false, it goes no deeper.
+    /// Visits this node and those below it, in the order written. Where `visit` says false, it goes no deeper.
     ///
     /// It does not follow [`PatternKind::Cycle`] or calls.
     pub fn walk(self, visit: &mut dyn FnMut(IrNode<'r>) -> bool) {
@@ -54,8 +51,8 @@ impl<'r> IrNode<'r> {
 
     /// Visits every occurrence of a variable at any depth. Each key of a grouping is one.
     pub fn for_each_variable(self, visit: &mut dyn FnMut(Variable)) {
-        self.walk(&mut |part| {
-            part.for_each_own_variable(visit);
+        self.walk(&mut |node| {
+            node.for_each_own_variable(visit);
             true
         });
     }
@@ -75,11 +72,11 @@ impl<'r> IrNode<'r> {
     /// The patterns for top-level terms at any depth, in the order written.
     pub fn matches(self) -> Vec<&'r Match> {
         let mut matches = Vec::new();
-        self.walk(&mut |part| {
-            if let IrNode::Formula(Formula::Match(found)) = part {
+        self.walk(&mut |node| {
+            if let IrNode::Formula(Formula::Match(found)) = node {
                 matches.push(found);
             }
-            matches!(part, IrNode::Rule(_) | IrNode::Formula(_))
+            matches!(node, IrNode::Rule(_) | IrNode::Formula(_))
         });
         matches
     }
@@ -87,8 +84,8 @@ impl<'r> IrNode<'r> {
     /// The functions of the program or the host that are called at any depth, once for each call.
     pub fn calls(self) -> Vec<FunctionId> {
         let mut calls = Vec::new();
-        self.walk(&mut |part| {
-            if let IrNode::Expr(Expr { kind: ExprKind::Call(function, _), .. }) = part {
+        self.walk(&mut |node| {
+            if let IrNode::Expr(Expr { kind: ExprKind::Call(function, _), .. }) = node {
                 calls.push(*function);
             }
             true
@@ -96,19 +93,37 @@ impl<'r> IrNode<'r> {
         calls
     }
 
-    /// The first part, this one included, that passes `test`.
+    /// The first node, this one included, that passes `test`.
     pub fn find(self, test: impl Fn(IrNode<'r>) -> bool) -> Option<IrNode<'r>> {
         let mut found = None;
-        self.walk(&mut |part| {
-            if found.is_none() && test(part) {
-                found = Some(part);
+        self.walk(&mut |node| {
+            if found.is_none() && test(node) {
+                found = Some(node);
             }
             found.is_none()
         });
         found
     }
 
-    /// Visits the variables that this part itself names, and not those of the parts below it.
+    /// Whether this node or one below it passes `test`.
+    pub fn any(self, test: impl Fn(IrNode<'r>) -> bool) -> bool {
+        self.find(test).is_some()
+    }
+
+    /// The first expression at any depth whose kind passes `test`.
+    pub fn find_expr(self, test: impl Fn(&'r ExprKind) -> bool) -> Option<&'r Expr> {
+        match self.find(|node| matches!(node, IrNode::Expr(expr) if test(&expr.kind)))? {
+            IrNode::Expr(expr) => Some(expr),
+            _ => None,
+        }
+    }
+
+    /// Whether the kind of an expression at any depth passes `test`.
+    pub fn any_expr(self, test: impl Fn(&'r ExprKind) -> bool) -> bool {
+        self.find_expr(test).is_some()
+    }
+
+    /// Visits the variables that this node itself names, and not those of the nodes below it.
     pub fn for_each_own_variable(self, visit: &mut dyn FnMut(Variable)) {
         match self {
             IrNode::Formula(Formula::Match(Match { location: Some(variable), .. }))
@@ -126,7 +141,7 @@ impl<'r> IrNode<'r> {
         }
     }
 
-    /// Visits the parts directly below this one, in the order written.
+    /// Visits the nodes directly below this one, in the order written.
     pub fn for_each_child(self, visit: &mut dyn FnMut(IrNode<'r>)) {
         match self {
             IrNode::Rule(rule) => {
@@ -143,12 +158,12 @@ impl<'r> IrNode<'r> {
                 each(grouping.from.iter().chain(&grouping.to).chain(&grouping.content), visit);
                 each(grouping.order.iter().map(|key| &key.value), visit);
             }
-            IrNode::Expr(head) => head_children(head, visit),
+            IrNode::Expr(expr) => expr_children(expr, visit),
             IrNode::Condition(condition) => match &condition.kind {
-                ConditionKind::And(parts) | ConditionKind::Or(parts) => each(parts, visit),
+                ConditionKind::And(nodes) | ConditionKind::Or(nodes) => each(nodes, visit),
                 ConditionKind::Not(inner) => visit(IrNode::Condition(inner)),
                 ConditionKind::Compare(_, _, left, right) => each([left, right], visit),
-                ConditionKind::Holds(head) => visit(head.into()),
+                ConditionKind::Holds(expr) => visit(expr.into()),
                 ConditionKind::Bound(_) => {}
             },
         }
@@ -160,8 +175,8 @@ impl Formula {
     pub fn for_each_match_mut(&mut self, visit: &mut dyn FnMut(&mut Match)) {
         match self {
             Formula::Match(found) => visit(found),
-            Formula::And(parts) | Formula::Or(parts) => {
-                parts.iter_mut().for_each(|part| part.for_each_match_mut(visit));
+            Formula::And(nodes) | Formula::Or(nodes) => {
+                nodes.iter_mut().for_each(|node| node.for_each_match_mut(visit));
             }
             Formula::Not(inner, _) | Formula::Optional(inner, _) => inner.for_each_match_mut(visit),
             Formula::Let(..) | Formula::Where(_) => {}
@@ -169,14 +184,14 @@ impl Formula {
     }
 }
 
-fn each<'r>(parts: impl IntoIterator<Item = impl Into<IrNode<'r>>>, visit: &mut dyn FnMut(IrNode<'r>)) {
-    parts.into_iter().for_each(|part| visit(part.into()));
+fn each<'r>(nodes: impl IntoIterator<Item = impl Into<IrNode<'r>>>, visit: &mut dyn FnMut(IrNode<'r>)) {
+    nodes.into_iter().for_each(|node| visit(node.into()));
 }
 
 fn formula_children<'r>(formula: &'r Formula, visit: &mut dyn FnMut(IrNode<'r>)) {
     match formula {
         Formula::Match(found) => visit((&found.pattern).into()),
-        Formula::And(parts) | Formula::Or(parts) => each(parts, visit),
+        Formula::And(nodes) | Formula::Or(nodes) => each(nodes, visit),
         Formula::Not(inner, _) | Formula::Optional(inner, _) => visit(IrNode::Formula(inner)),
         Formula::Let(pattern, value) => each([IrNode::from(pattern), value.into()], visit),
         Formula::Where(condition) => visit(condition.into()),
@@ -219,9 +234,9 @@ fn pattern_children<'r>(pattern: &'r Pattern, visit: &mut dyn FnMut(IrNode<'r>))
     }
 }
 
-fn head_children<'r>(head: &'r Expr, visit: &mut dyn FnMut(IrNode<'r>)) {
+fn expr_children<'r>(expr: &'r Expr, visit: &mut dyn FnMut(IrNode<'r>)) {
     let name = |name: &'r Name| name.namespace.iter().chain([&name.label]);
-    match &head.kind {
+    match &expr.kind {
         ExprKind::Text(_) | ExprKind::Variable(_) | ExprKind::Parameter(_) | ExprKind::Index => {}
         ExprKind::Element(element) => {
             each(element.identifier.iter().chain(name(&element.name)), visit);

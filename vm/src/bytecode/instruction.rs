@@ -408,7 +408,7 @@ instructions! {
         /// As `probe`, for the keys from the first popped value to the second; in their first order if `ordered`.
         ProbeRange "probe-range" { into: Slot as Out, index: IndexId, ordered: bool, found: Label } [2 => 0, 0] Loop;
         /// Counts as groups the candidates whose keys come before the popped value, or are it if `inclusive`.
-        Tally "tally" { grouping: GroupingId, index: IndexId, inclusive: bool } [1 => 0, 0] Next;
+        RangeCount "tally" { grouping: GroupingId, index: IndexId, inclusive: bool } [1 => 0, 0] Next;
     }
     "The store" {
         /// Each row of a table.

@@ -174,7 +174,7 @@ impl Machine<'_> {
             JumpIfUnindexed { index, to } => jump_if!(self, !self.indexes.is_built(index), to),
             Probe { into, index, age, found } => require!(self.probe(into, index, age, found)),
             ProbeRange { into, index, ordered, found } => require!(self.probe_range(into, index, ordered, found)),
-            Tally { grouping, index, inclusive } => self.tally(grouping, index, inclusive),
+            RangeCount { grouping, index, inclusive } => self.count_range(grouping, index, inclusive),
 
             Rows { into, table, age } => require!(self.rows(into, table, age)),
             RowsWith { into, table, age, columns } => require!(self.rows_with(into, table, age, columns)),

@@ -288,7 +288,7 @@ impl Machine<'_> {
         self.loop_over_sequence(into, first)
     }
 
-    pub(super) fn tally(&mut self, grouping: GroupingId, index: IndexId, inclusive: bool) {
+    pub(super) fn count_range(&mut self, grouping: GroupingId, index: IndexId, inclusive: bool) {
         let (limit, parent) = (self.pop(), self.parent_group(grouping));
         let (IndexKind::Counted { order, descending, .. }, Some((number, instance))) =
             (self.program.indexes[index].kind, self.indexes.built(index))

@@ -33,17 +33,16 @@ impl<'r> Guardable<'r> {
     /// For a rule whose result is built by head number `head` of its table.
     pub fn of(rule: &'r Rule, framed: &Framed<'r>, head: usize) -> Self {
         let content = match rule.head.content.as_slice() {
-            [Expr { kind: ExprKind::Grouping(all), .. }] if all.from.is_none() && all.to.is_none() => &all.content,
+            [Expr { kind: ExprKind::Grouping(all), .. }] if !all.has_range() => &all.content,
             _ => &rule.head.content,
         };
-        let counts_groups = |part| matches!(part, IrNode::Expr(Expr { kind: ExprKind::Index, .. }));
-        let prunes = |part| matches!(part, IrNode::Item(Item::Except(..)));
         // A guard may repeat an answer, and a grouping could count what a `let` makes of that.
         let is_let = |part| matches!(part, IrNode::Formula(Formula::Let(..)));
-        let counts_answers = written_grouping(rule).is_some() && IrNode::from(rule).find(is_let).is_some();
+        let counts_answers = written_grouping(rule).is_some() && IrNode::from(rule).any(is_let);
         if counts_answers
             || !matches!(content.as_slice(), [Expr { kind: ExprKind::Element(_), .. }])
-            || IrNode::from(rule).find(|part| counts_groups(part) || prunes(part)).is_some()
+            || IrNode::from(rule).any_expr(|kind| matches!(kind, ExprKind::Index))
+            || IrNode::from(rule).has_except()
         {
             return Guardable::default();
         }

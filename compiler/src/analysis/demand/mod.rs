@@ -94,11 +94,6 @@ impl<'r> Analysis<'r> {
         self.table_of[rule].is_some_and(|table| self.layout.strata[self.stratum_of[table]].recursive)
     }
 
-    fn needed_rules(&self) -> impl Iterator<Item = RuleId> + use<'r> {
-        let layout = self.layout;
-        self.program.rules.keys().filter(|&rule| layout.needed_rules[rule])
-    }
-
     /// Starts from all columns that some rule could be guarded by, and strikes those that a reader does not know.
     fn choose_columns(&mut self, sideways: bool) {
         self.sideways = sideways;
@@ -109,7 +104,8 @@ impl<'r> Analysis<'r> {
         // A rule knows less once its guard has lost a column, so higher strata are settled first.
         let height =
             |analysis: &Self, rule| analysis.table_of[rule].map_or(usize::MAX, |table| analysis.stratum_of[table]);
-        let mut pending: BTreeSet<_> = self.needed_rules().map(|rule| (height(self, rule), rule)).collect();
+        let mut pending: BTreeSet<_> =
+            self.layout.needed(self.program).map(|(rule, _)| (height(self, rule), rule)).collect();
         while let Some((_, rule)) = pending.pop_last() {
             for request in self.requests(rule) {
                 let known = &mut self.known[request.table];

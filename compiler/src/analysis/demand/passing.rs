@@ -147,5 +147,5 @@ pub(super) fn can_provide(found: &Match) -> bool {
         IrNode::Item(_) | IrNode::Condition(_) => true,
         _ => false,
     };
-    found.location.is_none() && IrNode::from(without_conditions(&found.pattern)).find(leans_on_others).is_none()
+    found.location.is_none() && !IrNode::from(without_conditions(&found.pattern)).any(leans_on_others)
 }

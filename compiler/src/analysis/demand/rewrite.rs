@@ -9,7 +9,6 @@ use super::Analysis;
 use super::guards::{Kind, Known, certain};
 use super::numbers::Origin;
 use super::passing::{Request, without_conditions};
-use crate::analysis::frame::constant_name;
 use crate::analysis::unify::Fit;
 use crate::analysis::{Dependencies, TableId};
 use crate::diagnostic::Span;
@@ -43,7 +42,7 @@ pub(super) fn rewrite(analysis: &Analysis, old: &Dependencies) -> Option<(Progra
     let mut writer = Writer { analysis, first_added, added: Vec::new() };
     let mut program = analysis.program.clone();
     let mut askers: SecondaryMap<TableId, Vec<(RuleId, Fit)>> = SecondaryMap::new();
-    for rule in analysis.needed_rules() {
+    for (rule, _) in analysis.layout.needed(analysis.program) {
         for request in analysis.requests(rule) {
             let added = if request.is_number {
                 writer.number_askers(&request)
@@ -78,7 +77,7 @@ impl<'r> Writer<'_, 'r> {
     /// The label of a demand table's terms, which only shows in explanations.
     fn label(&self, table: TableId) -> String {
         match self.analysis.frames[table.index()].as_ref().map(|framed| &framed.shape.kind) {
-            Some(ExprKind::Element(root)) => format!("wanted {}", constant_name(&root.name).unwrap_or_default().1),
+            Some(ExprKind::Element(root)) => format!("wanted {}", root.name.literal().unwrap_or_default().1),
             _ => "wanted".to_owned(),
         }
     }
@@ -118,7 +117,7 @@ impl<'r> Writer<'_, 'r> {
     fn add_guard(&mut self, id: RuleId, rule: &mut Rule) {
         let Some(guard) = self.guard(id, rule.head.content.first().map_or(rule.span, |head| head.span)) else { return };
         // A guard that comes first binds its variables, which changes their order and their occurrences.
-        let comes_first = self.analysis.is_recursive(id) && !sees_occurrences(rule);
+        let comes_first = self.analysis.is_recursive(id) && !IrNode::from(&*rule).sees_occurrences();
         let mut missing = if comes_first { BTreeSet::new() } else { self.guard_variables(id) };
         let mut parts = match std::mem::replace(&mut rule.body, Formula::And(Vec::new())) {
             Formula::And(parts) => parts,
@@ -214,13 +213,4 @@ fn head_of(value: Known, span: Span) -> Expr {
         Known::Variable(id) => ExprKind::Variable(id),
     };
     Expr { kind, span }
-}
-
-/// Whether a rule's results could depend on where its variables were bound, and not on their values alone.
-fn sees_occurrences(rule: &Rule) -> bool {
-    let sees = |part| match part {
-        IrNode::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) => builtin.sees.occurrence(),
-        part => matches!(part, IrNode::Expr(Expr { kind: ExprKind::Call(..) | ExprKind::Grouping(_), .. })),
-    };
-    IrNode::from(rule).find(sees).is_some()
 }

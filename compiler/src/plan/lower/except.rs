@@ -4,7 +4,7 @@
 use xcerpt_vm::bytecode::{Instruction, Reach, Slot};
 
 use super::list::Items;
-use super::{Later, Lowering, Surroundings, Variables};
+use super::{Deferred, Enclosing, Lowering, Variables};
 use crate::diagnostic::Span;
 use crate::plan::{Block, OpKind};
 use crate::rules::*;
@@ -15,7 +15,7 @@ pub(super) struct Pruning<'r> {
     variable: Variable,
     /// The term before pruning.
     original: Slot,
-    surroundings: Surroundings,
+    enclosing: Enclosing,
     span: Span,
     /// The items of each `except`, and a marker that is set if the match came by it.
     excepts: Vec<(Items<'r>, Slot)>,
@@ -24,43 +24,40 @@ pub(super) struct Pruning<'r> {
 /// Whether a variable that is bound around `pattern` gets a pruned copy.
 pub(super) fn prunes(pattern: &Pattern) -> bool {
     let mut found = false;
-    IrNode::from(pattern).walk(&mut |part| {
-        found |= matches!(part, IrNode::Item(Item::Except(..)));
-        !found && !matches!(part, IrNode::Item(Item::Without(..)))
+    IrNode::from(pattern).walk(&mut |node| {
+        found |= matches!(node, IrNode::Item(Item::Except(..)));
+        !found && !matches!(node, IrNode::Item(Item::Without(..)))
     });
     found
 }
 
 impl<'r> Lowering<'_, 'r> {
+    /// Matches `var variable -> inner`, but leaves the variable unbound until its copy can be made.
     pub(super) fn pruned_binding(&mut self, variable: Variable, inner: &'r Pattern, original: Slot, span: Span) {
         let number = self.prunings.len();
-        self.prunings.push(Pruning {
-            variable,
-            original,
-            surroundings: self.surroundings.clone(),
-            span,
-            excepts: Vec::new(),
-        });
+        let enclosing = self.enclosing.clone();
+        self.prunings.push(Pruning { variable, original, enclosing, span, excepts: Vec::new() });
         self.scope.prunings.push(number);
-        self.surroundings.prunings.push(number);
+        self.enclosing.prunings.push(number);
         self.filtered_pattern(inner, original);
-        self.surroundings.prunings.pop();
+        self.enclosing.prunings.pop();
     }
 
+    /// Adds an `except` to the pruning of every variable that is bound around it.
     pub(super) fn note_except(&mut self, items: Items<'r>, span: Span) {
-        if !self.surroundings.prunings.is_empty() {
+        if !self.enclosing.prunings.is_empty() {
             let marker = self.marker(span);
-            self.surroundings.prunings.iter().for_each(|&pruning| self.prunings[pruning].excepts.push((items, marker)));
+            self.enclosing.prunings.iter().for_each(|&pruning| self.prunings[pruning].excepts.push((items, marker)));
         }
     }
 
     /// Prunes, as far as stage 1 has got, the variables that a `let` or an `optional` is about to use.
     pub(super) fn prune_early(&mut self) {
-        let mut needed: Variables = self.scope.waiting.iter().flat_map(|(_, waiting, _)| waiting.needs()).collect();
-        for (later, _) in &self.scope.later {
-            match later {
-                Later::Optional(formula, _) => needed.extend(formula.mentioned_variables()),
-                Later::OptionalItems(items, _) => needed.extend(items.items.iter().flat_map(Item::mentioned_variables)),
+        let mut needed: Variables = self.scope.blocked.iter().flat_map(|(_, blocked, _)| blocked.needs()).collect();
+        for (deferred, ..) in &self.scope.deferred {
+            match deferred {
+                Deferred::Optional(formula) => needed.extend(formula.mentioned_variables()),
+                Deferred::OptionalItems(items) => needed.extend(items.items.iter().flat_map(Item::mentioned_variables)),
                 _ => {}
             }
         }
@@ -72,30 +69,24 @@ impl<'r> Lowering<'_, 'r> {
     /// Binds the pruned variables of this scope, in place of what [`Self::prune_early`] gave them.
     pub(super) fn prune(&mut self) {
         let prunings = std::mem::take(&mut self.scope.prunings);
-        for variable in prunings.iter().map(|&pruning| self.prunings[pruning].variable) {
-            self.slots.remove(&variable);
-            for known in [&mut self.bindings.possible, &mut self.bindings.certain]
-                .into_iter()
-                .chain(self.certain_in.values_mut())
-            {
-                known.remove(&variable);
-            }
-        }
+        let variables: Variables = prunings.iter().map(|&pruning| self.prunings[pruning].variable).collect();
+        self.slots.retain(|variable, _| !variables.contains(variable));
+        self.unbind(&variables);
         prunings.into_iter().for_each(|pruning| self.bind_pruned(pruning));
     }
 
     fn bind_pruned(&mut self, pruning: usize) {
-        let Pruning { variable, original, surroundings, span, excepts } = self.prunings[pruning].clone();
-        self.within(surroundings, span, |lowering| {
+        let Pruning { variable, original, enclosing, span, excepts } = self.prunings[pruning].clone();
+        self.within(enclosing, span, |lowering| {
             let mut loops = Vec::new();
             for (items, marker) in excepts {
-                let locals = lowering.locals(items.items.iter().map(IrNode::from));
+                let locals = lowering.locals(items.items);
                 let mut found = Vec::new();
                 lowering.removals(items.list, items.items, &[], &locals, &mut found);
                 let reached = OpKind::Step(Instruction::Bound { slot: marker }).at(span);
                 loops.extend(found.into_iter().map(|(block, slot)| ([vec![reached.clone()], block].concat(), slot)));
             }
-            let copy = lowering.frame.slot("");
+            let copy = lowering.temporary();
             lowering.push(OpKind::Prune(copy, original, loops), span);
             lowering.bind(variable, copy, span);
         });
@@ -120,8 +111,8 @@ impl<'r> Lowering<'_, 'r> {
                 }
                 Item::Without(..) | Item::Where(_) => {}
                 Item::Claim(..) | Item::Search(..) => {
-                    let mut removed = self.frame.slot("");
-                    let block = self.closed_scope(IrNode::from(item), locals, |lowering| {
+                    let mut removed = self.temporary();
+                    let block = self.closed_scope([item], locals, |lowering| {
                         removed = lowering.removal(list, item, removed);
                         for &condition in &conditions {
                             // A condition on another item's locals says nothing about this one.
@@ -129,7 +120,7 @@ impl<'r> Lowering<'_, 'r> {
                                 locals.contains(variable) && !item.mentioned_variables().contains(variable)
                             };
                             if !condition.mentioned_variables().iter().any(is_foreign) {
-                                lowering.put_off(Later::Condition(condition));
+                                lowering.defer_condition(condition);
                             }
                         }
                     });
@@ -146,11 +137,11 @@ impl<'r> Lowering<'_, 'r> {
             Item::Search(via, pattern, _) => (None, pattern, Some(via.as_deref())),
             _ => return child,
         };
-        while search.is_none() && matches!(super::pattern::core(pattern).kind, PatternKind::Descendant(..)) {
+        while search.is_none() && matches!(pattern.core().kind, PatternKind::Descendant(..)) {
             match &pattern.kind {
                 PatternKind::Descendant(via, inner) => (pattern, search) = (inner, Some(via.as_deref())),
                 PatternKind::Where(inner, condition) => {
-                    self.put_off(Later::Condition(condition));
+                    self.defer_condition(condition);
                     pattern = inner;
                 }
                 _ => break,
@@ -162,7 +153,7 @@ impl<'r> Lowering<'_, 'r> {
             None => child,
             Some(Some(via)) => self.walk(via, from, below, pattern.span),
             Some(None) => {
-                let (into, filter) = (self.frame.slot(""), self.filter_of(pattern));
+                let (into, filter) = (self.temporary(), self.filter_of(pattern));
                 let reach = if below { Reach::Positions } else { Reach::Inclusive };
                 self.scan(Instruction::Descendants { into, from, filter, reach }, pattern.span);
                 into

@@ -1,16 +1,19 @@
-//! Lowering lists of children and attributes: who claims what, in which order, and what is left over.
+//! Lowering lists of children and attributes.
+//!
+//! Each pattern of a list *claims* a child of its own, so a match is an injection from patterns to children: monotone in
+//! an ordered list, and onto in a total one. A claim is a slot, and these conditions are tests between slots.
 
 use xcerpt_runtime::is_white_space;
 use xcerpt_vm::bytecode::{Filter, Instruction, LabelFilter, Slot};
 
-use super::pattern::{core, name_of};
-use super::{Later, Lowering};
+use super::pattern::name_of;
+use super::{Deferred, Lowering};
 use crate::diagnostic::Span;
 use crate::passes::Pass;
-use crate::plan::{Assign, OpKind};
+use crate::plan::{BipartiteMatch, OpKind};
 use crate::rules::*;
 
-/// A list that is being lowered, now or in a later stage.
+/// A list whose claims must stay known, since its deferred items are lowered after the rest of the scope.
 pub(super) struct ListState<'r> {
     pub parent: Slot,
     pub is_attributes: bool,
@@ -28,23 +31,23 @@ pub(super) struct Claim<'r> {
     position: Option<&'r Position>,
     pub in_except: bool,
     /// Whether it stands under `optional` or `without`.
-    is_put_off: bool,
+    is_deferred: bool,
     pub state: ClaimState,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum ClaimState {
     /// Not made at this point of the plan.
-    Open,
+    Unmade,
     /// Made, by the child in this slot.
     Made(Slot),
     /// Made if the slot has a value.
     Possible(Slot),
     /// Left to a bipartite matching.
-    Assigned,
+    Bipartite,
 }
 
-/// Some items of a list.
+/// A run of the items of the list with the number `list`, such as those inside an `optional`.
 #[derive(Clone, Copy)]
 pub(super) struct Items<'r> {
     pub list: usize,
@@ -53,20 +56,15 @@ pub(super) struct Items<'r> {
     pub first_claim: usize,
 }
 
-fn collect_claims<'r>(items: &'r [Item], in_except: bool, is_put_off: bool, claims: &mut Vec<Claim<'r>>) {
+fn collect_claims<'r>(items: &'r [Item], in_except: bool, is_deferred: bool, claims: &mut Vec<Claim<'r>>) {
     for item in items {
         match item {
             Item::Claim(position, pattern) => {
-                claims.push(Claim {
-                    pattern,
-                    position: position.as_deref(),
-                    in_except,
-                    is_put_off,
-                    state: ClaimState::Open,
-                });
+                let position = position.as_deref();
+                claims.push(Claim { pattern, position, in_except, is_deferred, state: ClaimState::Unmade });
             }
             Item::Optional(items, _) | Item::Without(items, _) => collect_claims(items, in_except, true, claims),
-            Item::Except(items, _) => collect_claims(items, true, is_put_off, claims),
+            Item::Except(items, _) => collect_claims(items, true, is_deferred, claims),
             Item::Search(..) | Item::Where(_) => {}
         }
     }
@@ -81,15 +79,8 @@ fn count_claims(items: &[Item]) -> usize {
     items.iter().map(count).sum()
 }
 
-fn is_text(pattern: &Pattern) -> bool {
-    matches!(
-        core(pattern).kind,
-        PatternKind::Text(_) | PatternKind::Number(_) | PatternKind::Regex(_) | PatternKind::Parameter(_)
-    )
-}
-
 fn may_match_white_space(pattern: &Pattern) -> bool {
-    name_of(pattern).is_none() && core(pattern).literal().is_none_or(is_white_space)
+    name_of(pattern).is_none() && pattern.core().literal().is_none_or(is_white_space)
 }
 
 /// Whether one child could match both.
@@ -99,9 +90,9 @@ fn compete(left: &Pattern, right: &Pattern) -> bool {
     };
     match (name_of(left), name_of(right)) {
         (Some(left), Some(right)) => !differ(&left.label, &right.label) && !differ(&left.namespace, &right.namespace),
-        (Some(_), None) => !is_text(right),
-        (None, Some(_)) => !is_text(left),
-        (None, None) => !differ(core(left), core(right)),
+        (Some(_), None) => !right.is_text(),
+        (None, Some(_)) => !left.is_text(),
+        (None, None) => !differ(left.core(), right.core()),
     }
 }
 
@@ -109,7 +100,7 @@ impl<'r> Lowering<'_, 'r> {
     pub(super) fn list(&mut self, list: &'r List, parent: Slot, is_attributes: bool, span: Span) {
         let mut claims = Vec::new();
         collect_claims(&list.items, false, false, &mut claims);
-        let is_fixed = claims.iter().all(|claim| !claim.is_put_off);
+        let is_fixed = claims.iter().all(|claim| !claim.is_deferred);
         let is_ordered = list.ordered || list.total && !is_attributes && claims.len() <= 1;
         // Claims that follow each other directly leave nothing over but at the end. Distinct claims of what is no white
         // space leave nothing over if there are no more children than patterns.
@@ -122,19 +113,19 @@ impl<'r> Lowering<'_, 'r> {
         }
         let id = self.lists.len();
         self.lists.push(ListState { parent, is_attributes, is_ordered, is_total: list.total, claims });
-        let is_assigned = !is_ordered && (is_fixed || !list.total) && self.choose_assigned(id);
+        let is_bipartite = !is_ordered && (is_fixed || !list.total) && self.choose_bipartite(id);
         self.items(Items { list: id, items: &list.items, first_claim: 0 });
-        if is_assigned {
-            self.assign(id, needs_count, span);
+        if is_bipartite {
+            self.bipartite_match(id, needs_count, span);
         } else if needs_count {
-            self.put_off(Later::Total(id, span));
+            self.defer(Deferred::Total(id), span);
         } else if is_chain {
             let after = self.made_claims(id).last().map(|&(_, slot)| slot);
             self.step(Instruction::Last { parent, after: after.into() }, span);
         }
     }
 
-    /// Lowers the items that are required in the present scope, and puts off the others.
+    /// Lowers the items that are required in the present scope, and defers the others.
     fn items(&mut self, Items { list, items, mut first_claim }: Items<'r>) {
         for item in items {
             let inner = |items: &'r [Item]| Items { list, items, first_claim };
@@ -143,13 +134,13 @@ impl<'r> Lowering<'_, 'r> {
                 Item::Search(via, pattern, span) => {
                     self.descendant(via.as_deref(), pattern, self.lists[list].parent, true, *span)
                 }
-                Item::Optional(items, span) => self.put_off(Later::OptionalItems(inner(items), *span)),
-                Item::Without(items, span) => self.put_off(Later::Without(inner(items), *span)),
+                Item::Optional(items, span) => self.defer(Deferred::OptionalItems(inner(items)), *span),
+                Item::Without(items, span) => self.defer(Deferred::Without(inner(items)), *span),
                 Item::Except(items, span) => {
                     self.note_except(inner(items), *span);
                     self.items(inner(items));
                 }
-                Item::Where(condition) => self.put_off(Later::Condition(condition)),
+                Item::Where(condition) => self.defer_condition(condition),
             }
             first_claim += count_claims(std::slice::from_ref(item));
             self.run_ready();
@@ -171,7 +162,7 @@ impl<'r> Lowering<'_, 'r> {
 
     pub(super) fn without(&mut self, items: Items<'r>, span: Span) {
         self.negation(items.items, span, |lowering| lowering.items(items));
-        self.claims_of(items).iter_mut().for_each(|claim| claim.state = ClaimState::Open);
+        self.claims_of(items).iter_mut().for_each(|claim| claim.state = ClaimState::Unmade);
     }
 
     /// The claims that are or may be made at this point, each with its number, to be read here.
@@ -179,10 +170,10 @@ impl<'r> Lowering<'_, 'r> {
         let made = |(number, claim): (usize, &Claim<'r>)| match claim.state {
             ClaimState::Made(slot) => Some((number, slot)),
             ClaimState::Possible(slot) => {
-                self.frame.uncertain.insert(slot);
+                self.planner.plan.frame.nullable.insert(slot);
                 Some((number, slot))
             }
-            ClaimState::Open | ClaimState::Assigned => None,
+            ClaimState::Unmade | ClaimState::Bipartite => None,
         };
         self.lists[list].claims.iter().enumerate().filter_map(made).collect()
     }
@@ -191,10 +182,8 @@ impl<'r> Lowering<'_, 'r> {
     fn count_unclaimed(&mut self, list: usize) -> Vec<Instruction> {
         let ListState { parent, is_attributes: attributes, ref claims, .. } = self.lists[list];
         let count = Instruction::Claimable { parent, attributes, most: claims.len() as u32 };
-        [count]
-            .into_iter()
-            .chain(self.made_claims(list).into_iter().map(|(_, slot)| Instruction::Claimed { slot }))
-            .collect()
+        let claimed = self.made_claims(list).into_iter().map(|(_, slot)| Instruction::Claimed { slot });
+        [count].into_iter().chain(claimed).collect()
     }
 
     pub(super) fn total(&mut self, list: usize, span: Span) {
@@ -204,17 +193,14 @@ impl<'r> Lowering<'_, 'r> {
     }
 
     fn claim(&mut self, list: usize, number: usize) {
-        let Claim { pattern, position, is_put_off, state, .. } = self.lists[list].claims[number];
-        if state == ClaimState::Assigned {
+        let Claim { pattern, position, is_deferred, state, .. } = self.lists[list].claims[number];
+        if state == ClaimState::Bipartite {
             return;
         }
         let value = self.single_attribute(list, pattern);
         // A later `optional` may bind a variable that this one did not, so its slot cannot stand for the claim.
-        let into = if is_put_off || position.is_some() {
-            self.frame.slot("")
-        } else {
-            self.slot_for(value.unwrap_or(pattern))
-        };
+        let into =
+            if is_deferred || position.is_some() { self.temporary() } else { self.slot_for(value.unwrap_or(pattern)) };
         let is_filtered = if self.lists[list].is_ordered && position.is_none() {
             self.claim_in_order(list, number, into);
             true
@@ -270,19 +256,19 @@ impl<'r> Lowering<'_, 'r> {
     }
 
     fn position(&mut self, position: &'r Position, parent: Slot, into: Slot, span: Span) {
-        let among = self.context.pools.filters.id(match &position.among {
+        let among = self.pools().filters.id(match &position.among {
             Among::Children => Filter { namespace: None, label: LabelFilter::Everything },
             Among::Elements => Filter { namespace: None, label: LabelFilter::Any },
             Among::Named { namespace, label } => {
                 Filter { namespace: namespace.clone(), label: LabelFilter::Exact(label.clone()) }
             }
         });
-        let number = self.frame.slot("");
+        let number = self.temporary();
         let at = |backwards| Instruction::ChildAt { into, number, parent, among, backwards };
         let is_certain = |variable: &Variable| self.bindings.certain.contains(variable);
         match &position.index {
             &Index::Literal(index) => {
-                let constant = self.context.pools.number(index.unsigned_abs());
+                let constant = self.pools().number(index.unsigned_abs());
                 self.push(OpKind::Steps(vec![Instruction::Push { constant }, at(index < 0)]), span);
             }
             &Index::Variable(variable) => {
@@ -300,7 +286,7 @@ impl<'r> Lowering<'_, 'r> {
             }
             Index::Computed(index) => {
                 self.scan(Instruction::Numbered { into, number, parent, among }, span);
-                self.put_off(Later::Position(number, index));
+                self.defer(Deferred::Position(number, index), index.span);
             }
         }
     }
@@ -322,14 +308,15 @@ impl<'r> Lowering<'_, 'r> {
         matches!(self.lists[list].claims[number].state, ClaimState::Made(_))
     }
 
+    /// Scans only the children between the nearest certain claims, and tests the order against the uncertain ones.
     fn claim_in_order(&mut self, list: usize, number: usize, into: Slot) {
         let ListState { parent, is_total, ref claims, .. } = self.lists[list];
-        let Claim { pattern, is_put_off, .. } = claims[number];
+        let Claim { pattern, is_deferred, .. } = claims[number];
         let [mut left, mut right] = self.neighbours(list, number);
         let filter = self.filter_of(pattern);
         let after = left.pop_if(|&mut (other, _)| self.is_made(list, other));
         // An `optional` takes what it can, even if that leaves a gap which fails the list.
-        let is_adjacent = is_total && !is_put_off && after.map_or(0, |(other, _)| other + 1) == number;
+        let is_adjacent = is_total && !is_deferred && after.map_or(0, |(other, _)| other + 1) == number;
         let before = right.pop_if(|&mut (other, _)| !is_adjacent && self.is_made(list, other));
         let [after, before] = [after, before].map(|claim| claim.map(|(_, slot)| slot));
         let scan = match (after, before) {
@@ -354,7 +341,7 @@ impl<'r> Lowering<'_, 'r> {
             return self.keep_between(&left, slot, &right, pattern.span);
         }
         for (other, right) in self.made_claims(list) {
-            if !self.context.passes.has(Pass::Commit) || compete(pattern, self.lists[list].claims[other].pattern) {
+            if !self.planner.passes.has(Pass::Commit) || compete(pattern, self.lists[list].claims[other].pattern) {
                 self.step(Instruction::Distinct { left: slot, right }, pattern.span);
             }
         }
@@ -364,60 +351,57 @@ impl<'r> Lowering<'_, 'r> {
     ///
     /// They bind nothing that is used, and no later claim could want their children: which of those it found first
     /// would decide the order of the answers.
-    fn choose_assigned(&mut self, list: usize) -> bool {
+    fn choose_bipartite(&mut self, list: usize) -> bool {
         // Which children are claimed decides what an `except` spares.
-        if !self.context.passes.has(Pass::Commit) || !self.surroundings.prunings.is_empty() || self.frame.counts_answers
-        {
+        let is_visible = !self.enclosing.prunings.is_empty() || self.planner.plan.frame.counts_answers;
+        if !self.planner.passes.has(Pass::Commit) || is_visible {
             return false;
         }
         let claims = &self.lists[list].claims;
         let mut chosen = vec![false; claims.len()];
         for (number, claim) in claims.iter().enumerate().rev() {
-            let comes_later = |other: usize| claims[other].is_put_off || other > number && !chosen[other];
+            let comes_later = |other: usize| claims[other].is_deferred || other > number && !chosen[other];
             let is_wanted_later =
                 (0..claims.len()).any(|other| comes_later(other) && compete(claim.pattern, claims[other].pattern));
             chosen[number] =
-                !claim.is_put_off && claim.position.is_none() && !is_wanted_later && self.binds_nothing(claim.pattern);
+                !claim.is_deferred && claim.position.is_none() && !is_wanted_later && self.binds_nothing(claim.pattern);
         }
-        let rivals = |number: usize| {
+        let has_competitor = |number: usize| {
             (0..number).any(|other| chosen[other] && compete(claims[number].pattern, claims[other].pattern))
         };
-        if !(0..claims.len()).any(|number| chosen[number] && rivals(number)) {
+        if !(0..claims.len()).any(|number| chosen[number] && has_competitor(number)) {
             return false;
         }
         for (claim, _) in self.lists[list].claims.iter_mut().zip(chosen).filter(|&(_, is_chosen)| is_chosen) {
-            claim.state = ClaimState::Assigned;
+            claim.state = ClaimState::Bipartite;
         }
-        self.context.note(Pass::Commit);
+        self.planner.note(Pass::Commit);
         true
     }
 
     fn binds_nothing(&self, pattern: &'r Pattern) -> bool {
-        let locals = self.locals([pattern.into()]);
-        pattern
-            .mentioned_variables()
-            .iter()
-            .all(|variable| locals.contains(variable) || self.bindings.certain.contains(variable))
+        let locals = self.locals([pattern]);
+        let is_bound = |variable| self.bindings.certain.contains(variable);
+        pattern.mentioned_variables().iter().all(|variable| locals.contains(variable) || is_bound(variable))
     }
 
-    fn assign(&mut self, list: usize, must_cover: bool, span: Span) {
+    fn bipartite_match(&mut self, list: usize, must_cover: bool, span: Span) {
         let mut patterns = Vec::new();
         for number in 0..self.lists[list].claims.len() {
-            let Claim { pattern, state: ClaimState::Assigned, .. } = self.lists[list].claims[number] else { continue };
-            let into = self.frame.slot("");
+            let Claim { pattern, state: ClaimState::Bipartite, .. } = self.lists[list].claims[number] else { continue };
+            let into = self.temporary();
             let mut candidates = self.block(|lowering| {
                 lowering.find_child(list, None, pattern, into);
                 lowering.keep_apart(list, number, into);
             });
-            let locals = self.locals([pattern.into()]);
-            let test = self.closed_scope(IrNode::from(pattern), &locals, |lowering| {
-                lowering.match_child(list, pattern, into, true)
-            });
+            let locals = self.locals([pattern]);
+            let test =
+                self.closed_scope([pattern], &locals, |lowering| lowering.match_child(list, pattern, into, true));
             candidates.push(OpKind::Exists(test).at(pattern.span));
             patterns.push((candidates, into));
         }
         let to_cover = must_cover.then(|| self.count_unclaimed(list));
-        self.push(OpKind::Assign(Assign { patterns, to_cover }), span);
+        self.push(OpKind::Bipartite(BipartiteMatch { patterns, to_cover }), span);
     }
 }
 

@@ -1,79 +1,64 @@
-//! Lowering: a rule as the nested loops that define its answers.
+//! Lowering: a rule as the nested loops that define its answers. This is the naive plan.
 //!
-//! It goes through a scope in the order of evaluation (required parts, then each `optional`, then the checks), and so
-//! always knows which variables are bound, may be bound or are not.
+//! The language evaluates a *scope* (a body, or the inside of an `optional` or a negation) in three stages:
+//!
+//! 1. the required patterns and `let`s, in the order written, but for those that are [`blocked`] on a variable;
+//! 2. each `optional`;
+//! 3. the checks: negations, conditions, and the completeness of total lists.
+//!
+//! What belongs to stages 2 and 3 is [`Deferred`] when lowering meets it. Since ops are added in the order of
+//! evaluation, lowering always knows which variables are bound, may be bound or are not.
 
+mod blocked;
 mod except;
 mod formula;
 mod head;
 mod list;
 mod pattern;
 mod recursion;
-mod waiting;
 
 use std::collections::{BTreeSet, HashMap};
 
 use cranelift_entity::SecondaryMap;
-use xcerpt_vm::bytecode::{Instruction, Slot};
+use xcerpt_vm::bytecode::{Instruction, Slot, TableId};
 
-pub use head::{counted_grouping, direct_groupings};
-use waiting::{Waiting, collect_bindable};
+use blocked::{Blocked, collect_bindable};
 
-use super::{Block, Frame, OpKind, Scoped, Task};
-use crate::analysis::Layout;
+use super::{Access, Block, OpKind, Planner, Pools, RuleVariant, Scoped};
+
 use crate::diagnostic::Span;
-use crate::passes::{Pass, Passes};
-use crate::pools::Pools;
+
 use crate::rules::*;
 
-/// What all plans of a program share.
-pub struct Context<'r> {
-    pub program: &'r Program,
-    pub layout: &'r Layout,
-    pub passes: Passes,
-    /// The passes that have changed something.
-    pub applied: Passes,
-    pub pools: Pools,
-}
-
-impl Context<'_> {
-    pub fn note(&mut self, pass: Pass) {
-        self.applied = self.applied.with(pass);
-    }
-}
-
-/// The plan of a rule, from its arguments or sources to the filing of its answers.
-pub fn rule<'r>(
-    context: &mut Context<'r>,
-    frame: &mut Frame,
-    task: Task,
-    head: &'r Grouping,
-    arguments: &[Slot],
-) -> Block<'r> {
-    let rule = &context.program.rules[task.rule];
-    frame.counts_answers = head::counts_answers(&rule.body, head);
-    let mut lowering = Lowering::new(context, frame, Some(rule), task);
-    let patterns = match &rule.kind {
-        RuleKind::Clause(patterns) => patterns.as_slice(),
-        _ => &[],
-    };
-    let mut block = lowering.scope(IrNode::from(rule), |lowering| {
-        for (pattern, &argument) in patterns.iter().zip(arguments) {
+/// The plan of a rule, from its arguments or sources to the op that takes its answers.
+pub fn rule<'r>(planner: &mut Planner<'r>, variant: RuleVariant) -> Block<'r> {
+    let (rule, head) = (&planner.program.rules[variant.rule], variant.head(planner.program, planner.layout));
+    planner.plan.frame.counts_answers = head::counts_answers(&rule.body, head);
+    let mut lowering = Lowering::new(planner, Some(rule), variant.delta);
+    let patterns = if let RuleKind::Clause(patterns) = &rule.kind { patterns.as_slice() } else { &[] };
+    let arguments: Vec<_> = patterns.iter().map(|pattern| (pattern, lowering.temporary())).collect();
+    let mut block = lowering.scope([rule], |lowering| {
+        for (pattern, argument) in arguments {
             lowering.pattern(pattern, argument);
             lowering.run_ready();
         }
-        recursion::conjuncts(&rule.body, task.delta).into_iter().for_each(|formula| lowering.formula(formula));
+        recursion::conjuncts(&rule.body, variant.delta).into_iter().for_each(|formula| lowering.formula(formula));
     });
-    block.push(lowering.head(rule, head));
+    block.push(lowering.head(rule, head, variant.table));
     block
 }
 
-/// The test of a cyclic pattern on the term in `argument`.
-pub fn cycle<'r>(context: &mut Context<'r>, frame: &mut Frame, pattern: &'r Pattern, argument: Slot) -> Block<'r> {
-    let task = Task { rule: RuleId::from_u32(0), table: None, delta: None };
-    Lowering::new(context, frame, None, task)
-        .scope(IrNode::from(pattern), |lowering| lowering.pattern(pattern, argument))
+/// The test of a cyclic pattern on its one argument.
+pub fn cycle<'r>(planner: &mut Planner<'r>, cycle: CycleId) -> Block<'r> {
+    let pattern = &planner.program.cycles[cycle];
+    let mut lowering = Lowering::new(planner, None, None);
+    let argument = lowering.temporary();
+    vec![OpKind::Exists(lowering.scope([pattern], |lowering| lowering.pattern(pattern, argument))).at(pattern.span)]
 }
+
+/// What a scope consists of: one node of a rule, or the items of a list.
+trait Nodes<'r>: IntoIterator<Item: Into<IrNode<'r>>> {}
+impl<'r, T: IntoIterator<Item: Into<IrNode<'r>>>> Nodes<'r> for T {}
 
 type Variables = BTreeSet<Variable>;
 
@@ -84,25 +69,27 @@ struct Bindings {
     certain: Variables,
 }
 
-/// Where a part of the rule stands, for as long as it is put off.
+/// What stood around a node when it was deferred or blocked, and must be restored to lower it.
 #[derive(Clone, Default)]
-struct Surroundings {
-    /// For each `or` branch that the part stands in, a slot that has a value only if that branch was taken.
+struct Enclosing {
+    /// For each `or` branch that the node stands in, a *marker*: a slot that has a value only if that branch was taken.
     branches: Vec<Slot>,
     /// The prunings of the variables that are bound around it.
     prunings: Vec<usize>,
 }
 
-/// A part of stage 2 or 3.
+/// What must wait for stage 2 (the first two) or stage 3, because it reads what any required pattern may bind.
 #[derive(Clone, Copy)]
-enum Later<'r> {
-    Optional(&'r Formula, Span),
-    OptionalItems(list::Items<'r>, Span),
-    Not(&'r Formula, Span),
-    Without(list::Items<'r>, Span),
+enum Deferred<'r> {
+    Optional(&'r Formula),
+    OptionalItems(list::Items<'r>),
+    Not(&'r Formula),
+    Without(list::Items<'r>),
     Condition(&'r Condition),
+    /// A computed `position` whose variables were not bound yet, and the slot with the actual position.
     Position(Slot, &'r Expr),
-    Total(usize, Span),
+    /// The test that the total list with this number has no unclaimed child.
+    Total(usize),
 }
 
 /// The scope that is being lowered.
@@ -111,25 +98,24 @@ struct Scope<'r> {
     ops: Block<'r>,
     /// The variables that its stage 1 binds.
     bindable: Variables,
-    /// Each with a serial number, by which its copies in several `or` branches are known.
-    waiting: Vec<(usize, Waiting<'r>, Surroundings)>,
-    later: Vec<(Later<'r>, Surroundings)>,
+    blocked: Vec<blocked::Entry<'r>>,
+    deferred: Vec<(Deferred<'r>, Span, Enclosing)>,
     /// The prunings of the variables that it binds.
     prunings: Vec<usize>,
 }
 
 struct Lowering<'a, 'r> {
-    context: &'a mut Context<'r>,
-    frame: &'a mut Frame,
+    planner: &'a mut Planner<'r>,
+    /// None for a cyclic pattern, which has no variables.
     rule: Option<&'r Rule>,
-    task: Task,
+    delta: Option<(MatchId, TableId)>,
     /// How often each variable occurs in the rule.
     occurrences: SecondaryMap<Variable, usize>,
     slots: HashMap<Variable, Slot>,
     bindings: Bindings,
     /// For each `or` branch, the variables that are certain once it has been taken.
     certain_in: HashMap<Slot, Variables>,
-    surroundings: Surroundings,
+    enclosing: Enclosing,
     scope: Scope<'r>,
     lists: Vec<list::ListState<'r>>,
     prunings: Vec<except::Pruning<'r>>,
@@ -137,19 +123,18 @@ struct Lowering<'a, 'r> {
 }
 
 impl<'a, 'r> Lowering<'a, 'r> {
-    fn new(context: &'a mut Context<'r>, frame: &'a mut Frame, rule: Option<&'r Rule>, task: Task) -> Self {
+    fn new(planner: &'a mut Planner<'r>, rule: Option<&'r Rule>, delta: Option<(MatchId, TableId)>) -> Self {
         let mut occurrences = SecondaryMap::new();
         rule.iter().for_each(|&rule| IrNode::from(rule).for_each_variable(&mut |variable| occurrences[variable] += 1));
         Self {
-            context,
-            frame,
+            planner,
             rule,
-            task,
+            delta,
             occurrences,
             slots: HashMap::new(),
             bindings: Bindings::default(),
             certain_in: HashMap::new(),
-            surroundings: Surroundings::default(),
+            enclosing: Enclosing::default(),
             scope: Scope::default(),
             lists: Vec::new(),
             prunings: Vec::new(),
@@ -166,7 +151,7 @@ impl<'a, 'r> Lowering<'a, 'r> {
     }
 
     fn scan(&mut self, instruction: Instruction, span: Span) {
-        self.push(OpKind::Scan(instruction, super::Access::Plain), span);
+        self.push(OpKind::Scan(instruction, Access::Full), span);
     }
 
     /// The ops that `fill` adds, as a block of their own within this scope.
@@ -176,23 +161,31 @@ impl<'a, 'r> Lowering<'a, 'r> {
         std::mem::replace(&mut self.scope.ops, outer)
     }
 
+    fn pools(&mut self) -> &mut Pools {
+        &mut self.planner.plan.pools
+    }
+
+    fn temporary(&mut self) -> Slot {
+        self.planner.plan.frame.new_slot("")
+    }
+
     fn slot_of(&mut self, variable: Variable) -> Slot {
         let name = self.rule.map_or("", |rule| &rule.variables[variable].0);
-        *self.slots.entry(variable).or_insert_with(|| self.frame.slot(name))
+        *self.slots.entry(variable).or_insert_with(|| self.planner.plan.frame.new_slot(name))
     }
 
     /// The slot of a variable, to be read here.
     fn read(&mut self, variable: Variable) -> Slot {
         let slot = self.slot_of(variable);
         if !self.bindings.certain.contains(&variable) {
-            self.frame.uncertain.insert(slot);
+            self.planner.plan.frame.nullable.insert(slot);
         }
         slot
     }
 
-    fn scoped<T: Into<IrNode<'r>> + Copy>(&mut self, part: T) -> Scoped<T> {
-        let variables = part.into().variables();
-        Scoped { part, slots: variables.into_iter().map(|variable| (variable, self.read(variable))).collect() }
+    fn scoped<T: Into<IrNode<'r>> + Copy>(&mut self, node: T) -> Scoped<T> {
+        let variables = node.into().variables();
+        Scoped { node, slots: variables.into_iter().map(|variable| (variable, self.read(variable))).collect() }
     }
 
     /// Binds a variable, or compares it with its binding.
@@ -213,35 +206,44 @@ impl<'a, 'r> Lowering<'a, 'r> {
 
     /// A new slot that has a value from here on, and none on the paths that do not come by here.
     fn marker(&mut self, span: Span) -> Slot {
-        let (into, constant) = (self.frame.slot(""), self.context.pools.text(""));
-        self.frame.uncertain.insert(into);
+        let (into, constant) = (self.temporary(), self.pools().text(""));
+        self.planner.plan.frame.nullable.insert(into);
         self.push(OpKind::Steps(vec![Instruction::Push { constant }, Instruction::Save { into }]), span);
         into
     }
 
     /// The variables that occur nowhere in the rule but in `parts`.
-    fn locals(&self, parts: impl IntoIterator<Item = IrNode<'r>>) -> Variables {
+    fn locals(&self, nodes: impl Nodes<'r>) -> Variables {
         let mut counts: HashMap<Variable, usize> = HashMap::new();
-        for part in parts {
-            part.for_each_variable(&mut |variable| *counts.entry(variable).or_default() += 1);
+        for node in nodes {
+            node.into().for_each_variable(&mut |variable| *counts.entry(variable).or_default() += 1);
         }
-        counts
-            .into_iter()
-            .filter(|&(variable, count)| count >= self.occurrences[variable])
-            .map(|(variable, _)| variable)
-            .collect()
+        counts.retain(|&variable, &mut count| count >= self.occurrences[variable]);
+        counts.into_keys().collect()
     }
 
-    fn put_off(&mut self, later: Later<'r>) {
-        self.scope.later.push((later, self.surroundings.clone()));
+    /// Makes the variables unbound again, also in the `or` branches that bound them.
+    fn unbind(&mut self, variables: &Variables) {
+        let Bindings { possible, certain } = &mut self.bindings;
+        for known in [possible, certain].into_iter().chain(self.certain_in.values_mut()) {
+            known.retain(|variable| !variables.contains(variable));
+        }
     }
 
-    /// Lowers a part that was put off, under tests for those of its branches that the plan is not in already.
-    fn within(&mut self, surroundings: Surroundings, span: Span, lower: impl FnOnce(&mut Self)) {
-        let mut tested = surroundings.branches;
-        tested.retain(|branch| !self.surroundings.branches.contains(branch));
-        let branches = [self.surroundings.branches.as_slice(), &tested].concat();
-        let outer = std::mem::replace(&mut self.surroundings, Surroundings { branches, ..surroundings });
+    fn defer(&mut self, deferred: Deferred<'r>, span: Span) {
+        self.scope.deferred.push((deferred, span, self.enclosing.clone()));
+    }
+
+    fn defer_condition(&mut self, condition: &'r Condition) {
+        self.defer(Deferred::Condition(condition), condition.span);
+    }
+
+    /// Lowers a deferred or blocked node, under a `When` for each of its `or` branches that the plan is not in already.
+    fn within(&mut self, enclosing: Enclosing, span: Span, lower: impl FnOnce(&mut Self)) {
+        let mut tested = enclosing.branches;
+        tested.retain(|branch| !self.enclosing.branches.contains(branch));
+        let branches = [self.enclosing.branches.as_slice(), &tested].concat();
+        let outer = std::mem::replace(&mut self.enclosing, Enclosing { branches, ..enclosing });
         if tested.is_empty() {
             lower(self);
         } else {
@@ -255,76 +257,67 @@ impl<'a, 'r> Lowering<'a, 'r> {
             let test = |block, &branch| vec![OpKind::When(branch, block, Vec::new()).at(span)];
             self.scope.ops.extend(tested.iter().rev().fold(block, test));
         }
-        self.surroundings = outer;
+        self.enclosing = outer;
     }
 
-    /// Lowers a scope in its three stages. `required` lowers the first, which is all of `parts` that is not put off.
-    fn scope(&mut self, parts: impl Parts<'r>, required: impl FnOnce(&mut Self)) -> Block<'r> {
+    /// Lowers a scope in its three stages. `required` lowers the first, which is all of `nodes` that is not deferred.
+    fn scope(&mut self, nodes: impl Nodes<'r>, required: impl FnOnce(&mut Self)) -> Block<'r> {
         let mut bindable = Variables::new();
-        parts.for_each(&mut |part| collect_bindable(part, &mut bindable));
+        nodes.into_iter().for_each(|node| collect_bindable(node.into(), &mut bindable));
         let outer = std::mem::replace(&mut self.scope, Scope { bindable, ..Scope::default() });
         required(self);
         self.prune_early();
         self.run_remaining();
-        let later = std::mem::take(&mut self.scope.later);
-        let (optionals, checks): (Vec<_>, _) =
-            later.into_iter().partition(|(later, _)| matches!(later, Later::Optional(..) | Later::OptionalItems(..)));
-        self.lower_later(optionals);
+        let (optionals, checks): (Vec<_>, _) = (self.scope.deferred.drain(..))
+            .partition(|(deferred, ..)| matches!(deferred, Deferred::Optional(_) | Deferred::OptionalItems(_)));
+        self.lower_deferred(optionals);
         self.prune();
-        self.lower_later(checks);
+        self.lower_deferred(checks);
         std::mem::replace(&mut self.scope, outer).ops
     }
 
     /// A scope whose bindings nothing outside it sees, and to which the `locals` are new.
     fn closed_scope(
         &mut self,
-        parts: impl Parts<'r>,
+        nodes: impl Nodes<'r>,
         locals: &Variables,
         required: impl FnOnce(&mut Self),
     ) -> Block<'r> {
         let outer = (self.slots.clone(), self.bindings.clone(), self.certain_in.clone());
-        let prunings = std::mem::take(&mut self.surroundings.prunings);
-        for known in
-            [&mut self.bindings.possible, &mut self.bindings.certain].into_iter().chain(self.certain_in.values_mut())
-        {
-            known.retain(|variable| !locals.contains(variable));
-        }
+        let prunings = std::mem::take(&mut self.enclosing.prunings);
+        self.unbind(locals);
         self.slots.retain(|variable, _| self.bindings.possible.contains(variable));
-        let block = self.scope(parts, required);
+        let block = self.scope(nodes, required);
         (self.slots, self.bindings, self.certain_in) = outer;
-        self.surroundings.prunings = prunings;
+        self.enclosing.prunings = prunings;
         block
     }
 
-    fn optional(&mut self, parts: impl Parts<'r>, span: Span, required: impl FnOnce(&mut Self)) {
+    fn optional(&mut self, nodes: impl Nodes<'r>, span: Span, required: impl FnOnce(&mut Self)) {
         let certain = self.bindings.certain.clone();
-        let block = self.scope(parts, required);
+        let block = self.scope(nodes, required);
         self.bindings.certain = certain;
         self.push(OpKind::Optional(block), span);
     }
 
-    fn negation(&mut self, parts: impl Parts<'r>, span: Span, required: impl FnOnce(&mut Self)) {
-        let block = self.closed_scope(parts, &Variables::new(), required);
+    fn negation(&mut self, nodes: impl Nodes<'r>, span: Span, required: impl FnOnce(&mut Self)) {
+        let block = self.closed_scope(nodes, &Variables::new(), required);
         self.push(OpKind::Not(block), span);
     }
 
-    fn lower_later(&mut self, parts: Vec<(Later<'r>, Surroundings)>) {
-        for (later, surroundings) in parts {
-            self.within(surroundings, later.span(), |lowering| match later {
-                Later::Optional(formula, span) => {
-                    lowering.optional(IrNode::from(formula), span, |inner| inner.formula(formula))
-                }
-                Later::Not(formula, span) => {
-                    lowering.negation(IrNode::from(formula), span, |inner| inner.formula(formula))
-                }
-                Later::OptionalItems(items, span) => lowering.optional_items(items, span),
-                Later::Without(items, span) => lowering.without(items, span),
-                Later::Condition(condition) => lowering.condition(condition),
-                Later::Position(slot, position) => {
+    fn lower_deferred(&mut self, nodes: Vec<(Deferred<'r>, Span, Enclosing)>) {
+        for (deferred, span, enclosing) in nodes {
+            self.within(enclosing, span, |lowering| match deferred {
+                Deferred::Optional(formula) => lowering.optional([formula], span, |inner| inner.formula(formula)),
+                Deferred::Not(formula) => lowering.negation([formula], span, |inner| inner.formula(formula)),
+                Deferred::OptionalItems(items) => lowering.optional_items(items, span),
+                Deferred::Without(items) => lowering.without(items, span),
+                Deferred::Condition(condition) => lowering.condition(condition),
+                Deferred::Position(slot, position) => {
                     let position = lowering.scoped(position);
-                    lowering.push(OpKind::IsPosition(slot, position), later.span());
+                    lowering.push(OpKind::IsPosition(slot, position), span);
                 }
-                Later::Total(list, span) => lowering.total(list, span),
+                Deferred::Total(list) => lowering.total(list, span),
             });
         }
     }
@@ -335,37 +328,6 @@ impl<'a, 'r> Lowering<'a, 'r> {
             return conjuncts.iter().for_each(|conjunct| self.condition(conjunct));
         }
         let scoped = self.scoped(condition);
-        self.push(OpKind::Holds(scoped), condition.span);
-    }
-}
-
-impl Later<'_> {
-    fn span(self) -> Span {
-        match self {
-            Self::Optional(_, span)
-            | Self::OptionalItems(_, span)
-            | Self::Not(_, span)
-            | Self::Without(_, span)
-            | Self::Total(_, span) => span,
-            Self::Condition(condition) => condition.span,
-            Self::Position(_, position) => position.span,
-        }
-    }
-}
-
-/// One part of a rule, or several.
-trait Parts<'r> {
-    fn for_each(self, visit: &mut dyn FnMut(IrNode<'r>));
-}
-
-impl<'r> Parts<'r> for IrNode<'r> {
-    fn for_each(self, visit: &mut dyn FnMut(IrNode<'r>)) {
-        visit(self);
-    }
-}
-
-impl<'r> Parts<'r> for &'r [Item] {
-    fn for_each(self, visit: &mut dyn FnMut(IrNode<'r>)) {
-        self.iter().for_each(|item| visit(item.into()));
+        self.push(OpKind::Select(scoped), condition.span);
     }
 }

@@ -2,22 +2,14 @@
 
 use xcerpt_vm::bytecode::{Filter, FilterId, Instruction, LabelFilter, NodePart, Reach, Slot};
 
-use super::{Later, Lowering, Variables, Waiting};
+use super::{Blocked, Lowering, Variables};
 use crate::diagnostic::Span;
+use crate::plan::Callee;
 use crate::plan::{OpKind, Walk};
-use crate::pools::Callee;
 use crate::rules::*;
 
-/// The pattern that decides what kind of term `pattern` matches, past what only binds or adds a condition.
-pub(super) fn core(pattern: &Pattern) -> &Pattern {
-    match &pattern.kind {
-        PatternKind::Bind(_, inner) | PatternKind::Identified(_, inner) | PatternKind::Where(inner, _) => core(inner),
-        _ => pattern,
-    }
-}
-
 pub(super) fn name_of(pattern: &Pattern) -> Option<&NamePattern> {
-    match &core(pattern).kind {
+    match &pattern.core().kind {
         PatternKind::Element(element) => Some(&element.name),
         PatternKind::Attribute(name, _) => Some(name),
         _ => None,
@@ -38,21 +30,25 @@ impl<'r> Lowering<'_, 'r> {
             {
                 self.slot_of(*variable)
             }
-            _ => self.frame.slot(name_of(pattern).and_then(|name| name.label.literal()).unwrap_or_default()),
+            _ => self
+                .planner
+                .plan
+                .frame
+                .new_slot(name_of(pattern).and_then(|name| name.label.literal()).unwrap_or_default()),
         }
     }
 
     /// The test of names that every match of `pattern` passes.
     pub(super) fn filter_of(&mut self, pattern: &Pattern) -> FilterId {
-        let Some(name) = name_of(pattern) else { return self.context.pools.everything() };
+        let Some(name) = name_of(pattern) else { return self.pools().everything() };
         let label = match &name.label.kind {
             PatternKind::Text(label) => LabelFilter::Exact(label.clone()),
             PatternKind::Regex(regex) if is_filtered_label(&name.label) => {
-                LabelFilter::Regex(self.context.pools.regexes.id(regex.expression.clone()))
+                LabelFilter::Regex(self.pools().regexes.id(regex.expression.clone()))
             }
             _ => LabelFilter::Any,
         };
-        self.context.pools.filters.id(Filter { namespace: name.namespace.literal().map(str::to_owned), label })
+        self.pools().filters.id(Filter { namespace: name.namespace.literal().map(str::to_owned), label })
     }
 
     /// Matches `pattern` with the term in `slot`.
@@ -66,7 +62,7 @@ impl<'r> Lowering<'_, 'r> {
 
     /// The same, for a term that has passed [`Self::filter_of`].
     pub(super) fn filtered_pattern(&mut self, pattern: &'r Pattern, slot: Slot) {
-        let (span, pools) = (pattern.span, &mut self.context.pools);
+        let (span, pools) = (pattern.span, self.pools());
         match &pattern.kind {
             PatternKind::Any => {}
             PatternKind::Text(text) => {
@@ -79,13 +75,10 @@ impl<'r> Lowering<'_, 'r> {
             }
             &PatternKind::Parameter(parameter) => {
                 let value = pools.parameter(parameter);
-                let is_numeric = self.context.program.parameters[parameter].numeric;
-                let test = if is_numeric {
-                    Instruction::IsNumber { slot, number: value }
-                } else {
-                    Instruction::IsText { slot, text: value }
-                };
-                self.step(test, span);
+                match self.planner.program.parameters[parameter].numeric {
+                    true => self.step(Instruction::IsNumber { slot, number: value }, span),
+                    false => self.step(Instruction::IsText { slot, text: value }, span),
+                }
             }
             PatternKind::Regex(regex) => self.regex(regex, slot, span),
             PatternKind::Bind(variable, inner) if super::except::prunes(inner) => {
@@ -113,24 +106,24 @@ impl<'r> Lowering<'_, 'r> {
             }
             PatternKind::Where(inner, condition) => {
                 self.filtered_pattern(inner, slot);
-                self.put_off(Later::Condition(condition));
+                self.defer_condition(condition);
             }
             PatternKind::All(patterns) => patterns.iter().for_each(|pattern| self.pattern(pattern, slot)),
         }
     }
 
     fn regex(&mut self, regex: &'r Regex, slot: Slot, span: Span) {
-        let id = self.context.pools.regexes.id(regex.expression.clone());
-        let parts: Vec<_> = regex.captures.iter().map(|_| self.frame.slot("")).collect();
-        let captures = regex.captures.iter().zip(&parts).map(|(&(group, _), &into)| Instruction::Capture {
+        let id = self.pools().regexes.id(regex.expression.clone());
+        let groups: Vec<_> = regex.captures.iter().map(|_| self.temporary()).collect();
+        let captures = regex.captures.iter().zip(&groups).map(|(&(group, _), &into)| Instruction::Capture {
             into,
             of: slot,
             regex: id,
             group: group as u32,
         });
-        let test = Instruction::Matches { slot, regex: id, groups: !parts.is_empty() };
+        let test = Instruction::Matches { slot, regex: id, groups: !groups.is_empty() };
         self.push(OpKind::Steps([test].into_iter().chain(captures).collect()), span);
-        regex.captures.iter().zip(parts).for_each(|((_, pattern), part)| self.pattern(pattern, part));
+        regex.captures.iter().zip(groups).for_each(|((_, pattern), group)| self.pattern(pattern, group));
     }
 
     fn part(&mut self, pattern: &'r Pattern, of: Slot, part: NodePart) {
@@ -173,22 +166,19 @@ impl<'r> Lowering<'_, 'r> {
         span: Span,
     ) {
         if let Some(via) = via {
-            return self.when_ready(Waiting::Walk(via, pattern, from, below));
+            return self.when_ready(Blocked::Walk(via, pattern, from, below));
         }
         let (into, filter) = (self.slot_for(pattern), self.filter_of(pattern));
-        self.scan(
-            Instruction::Descendants { into, from, filter, reach: if below { Reach::Below } else { Reach::Inclusive } },
-            span,
-        );
+        let reach = if below { Reach::Below } else { Reach::Inclusive };
+        self.scan(Instruction::Descendants { into, from, filter, reach }, span);
         self.filtered_pattern(pattern, into);
     }
 
     /// The loop of a `desc via`, and the slot for what it reaches.
     pub(super) fn walk(&mut self, via: &'r Via, from: Slot, below: bool, span: Span) -> Slot {
-        let into = self.frame.slot("");
-        let test = |step: &'r Pattern| {
-            self.closed_scope(IrNode::from(step), &Variables::new(), |lowering| lowering.pattern(step, into))
-        };
+        let into = self.temporary();
+        let test =
+            |step: &'r Pattern| self.closed_scope([step], &Variables::new(), |lowering| lowering.pattern(step, into));
         let steps = via.steps.iter().map(test).collect();
         self.push(OpKind::Walk(Walk { into, from, below, steps, rounds: (via.min, via.max) }), span);
         into

@@ -1,9 +1,10 @@
-//! The order of a body's parts in a round of semi-naive evaluation.
+//! Join ordering for the delta rules of semi-naive evaluation.
 //!
-//! The order of a recursive rule's results is free, so the pattern that reads the new rows comes first, and each
-//! further one is, if possible, one that shares a variable with those before it. A round then costs what it derives.
+//! The order of a recursive rule's results is free, so the pattern that reads the delta comes first, and each further
+//! one is, if possible, one that shares a variable with those before it. A round then costs what it derives.
 
-use crate::analysis::TableId;
+use xcerpt_vm::bytecode::TableId;
+
 use crate::rules::{Formula, IrNode, MatchId};
 
 /// The conjuncts of `body` in the order to lower them. With a `delta`, each `or` around it is cut down to its branch.
@@ -14,7 +15,7 @@ pub fn conjuncts(body: &Formula, delta: Option<(MatchId, TableId)>) -> Vec<&Form
     let is_required = |formula: &Formula| matches!(formula, Formula::Match(_) | Formula::Or(_) | Formula::Let(..));
     let mut ordered = Vec::new();
     let mut bound = Vec::new();
-    let mut next = rest.iter().position(|formula| holds(formula, delta));
+    let mut next = rest.iter().position(|formula| contains_delta(formula, delta));
     while let Some(position) = next {
         let formula = rest.remove(position);
         bound.extend(formula.mentioned_variables());
@@ -28,14 +29,14 @@ pub fn conjuncts(body: &Formula, delta: Option<(MatchId, TableId)>) -> Vec<&Form
     ordered
 }
 
-fn holds(formula: &Formula, delta: MatchId) -> bool {
+fn contains_delta(formula: &Formula, delta: MatchId) -> bool {
     IrNode::from(formula).matches().iter().any(|found| found.id == delta)
 }
 
 fn flatten<'r>(formula: &'r Formula, delta: MatchId, conjuncts: &mut Vec<&'r Formula>) {
     match formula {
-        Formula::And(parts) => parts.iter().for_each(|part| flatten(part, delta, conjuncts)),
-        Formula::Or(branches) => match branches.iter().find(|branch| holds(branch, delta)) {
+        Formula::And(nodes) => nodes.iter().for_each(|node| flatten(node, delta, conjuncts)),
+        Formula::Or(branches) => match branches.iter().find(|branch| contains_delta(branch, delta)) {
             Some(branch) => flatten(branch, delta, conjuncts),
             None => conjuncts.push(formula),
         },

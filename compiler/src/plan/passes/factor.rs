@@ -1,156 +1,178 @@
-//! The `factor` pass, and the counting half of `range`.
+//! The `factor` pass: factorised evaluation, which avoids a Cartesian product of branches that the head uses apart.
 //!
 //! A *branch* is a loop with all that depends on it. If only some nested groupings use what it binds, and they use
 //! nothing that is bound after it, then it need not multiply with the rest of the body. In its place stays the test
-//! that it has an answer, and it runs in full only where those groupings are filed, and only when its inputs change.
+//! that it has an answer. It runs in full only in a subplan beside those groupings, and only when its inputs change.
+//! So `r[all var A, all var B]` costs |A| + |B|:
+//!
+//! ```text
+//! each child var A -> a            each child var A -> a
+//! each child var B -> b            once
+//! one group                  =>      each child var B -> b
+//!   group by value of A            one group
+//!   group by value of B              group by value of A
+//!                                    apart from the rest
+//!                                      each child var B -> b
+//!                                      group by value of B
+//! ```
+//!
+//! The counting half of `range` is here too. If the subplan would only count the answers that pass one inequality, it
+//! becomes a [`RangeCount`], which is a binary search in a sorted index of the branch.
 
 use xcerpt_stdlib::{Collation, Comparison};
 use xcerpt_vm::bytecode::{Candidates, Index, IndexKind, Instruction, Slot};
 
-use super::join;
+use super::predicate::{candidates, join_predicate, sort_order};
 use crate::passes::Pass;
-use crate::plan::flow::{Flow, Slots, scan_slots};
-use crate::plan::lower::Context;
-use crate::plan::{Block, File, Frame, Op, OpKind, Tally};
+use crate::plan::flow::{DataFlow, Slots, scan_slots};
+use crate::plan::{Block, GroupInsert, Op, OpKind, Planner, RangeCount};
 
-pub fn factor<'r>(context: &mut Context<'r>, frame: &Frame, block: &mut Block<'r>) {
-    if !matches!(block.last(), Some(Op { kind: OpKind::File(root), .. }) if !root.nested.is_empty()) {
-        return;
+pub(super) fn factor<'r>(planner: &mut Planner<'r>, block: &mut Block<'r>) {
+    let Some(mut last) = block.pop() else { return };
+    if let OpKind::GroupInsert(root) = &mut last.kind
+        && !root.nested.is_empty()
+    {
+        let mut flows: Vec<_> = block.iter().map(Op::flow).collect();
+        for start in (0..block.len()).rev() {
+            if let Some(branch) = Branch::starting_at(start, block, &flows)
+                && move_to_groupings(planner, &branch, root)
+            {
+                branch.replace_by_test(block);
+                flows = block.iter().map(Op::flow).collect();
+            }
+        }
     }
-    let flows_of_body = |block: &Block<'r>| block[..block.len() - 1].iter().map(Op::flow).collect::<Vec<_>>();
-    let mut flows = flows_of_body(block);
-    for start in (0..block.len()).rev() {
-        if block[start].repeats() && try_branch(context, frame, block, &flows, start).is_some() {
-            flows = flows_of_body(block);
+    block.push(last);
+}
+
+struct Branch<'r> {
+    /// Where its ops stand in the body. Others may stand between them.
+    positions: Vec<usize>,
+    ops: Block<'r>,
+    bound: Slots,
+    /// What the other ops after its loop bind.
+    bound_beside: Slots,
+    /// Whether the body has another loop that it does not depend on, so that there is a product to avoid.
+    multiplies: bool,
+}
+
+impl<'r> Branch<'r> {
+    /// The branch of the loop at `start`, if all its inputs are bound before that.
+    fn starting_at(start: usize, body: &[Op<'r>], flows: &[DataFlow]) -> Option<Self> {
+        if !body[start].repeats() {
+            return None;
+        }
+        let (mut positions, mut bound, mut bound_beside) = (vec![start], flows[start].writes.clone(), Slots::new());
+        for (position, flow) in flows.iter().enumerate().skip(start + 1) {
+            if flow.reads.is_disjoint(&bound) {
+                bound_beside.extend(&flow.writes);
+            } else {
+                positions.push(position);
+                bound.extend(&flow.writes);
+            }
+        }
+        let ops: Block<'r> = positions.iter().map(|&position| body[position].clone()).collect();
+        let inputs = DataFlow::of(&ops).reads;
+        if !inputs.is_disjoint(&bound_beside) || !inputs.is_disjoint(&bound) || ops.iter().any(Op::reads_documents) {
+            return None;
+        }
+        let multiplies = has_unrelated_loop(body, flows, &positions, inputs);
+        Some(Self { positions, ops, bound, bound_beside, multiplies })
+    }
+
+    /// Leaves in the body only the test that the branch has an answer, which an `optional` always has.
+    fn replace_by_test(self, body: &mut Block<'r>) {
+        self.positions.iter().rev().for_each(|&position| _ = body.remove(position));
+        if !self.ops.iter().all(|op| matches!(op.kind, OpKind::Optional(_))) {
+            let span = self.ops[0].span;
+            body.insert(self.positions[0], OpKind::Exists(self.ops).at(span));
         }
     }
 }
 
-fn try_branch<'r>(
-    context: &mut Context<'r>,
-    frame: &Frame,
-    block: &mut Block<'r>,
-    flows: &[Flow],
-    start: usize,
-) -> Option<()> {
-    let (Op { kind: OpKind::File(root), .. }, body) = block.split_last_mut()? else { return None };
-    let (mut members, mut bound, mut bound_after) = (vec![start], flows[start].writes.clone(), Slots::new());
-    for (position, flow) in flows.iter().enumerate().skip(start + 1) {
-        if flow.reads.is_disjoint(&bound) {
-            bound_after.extend(&flow.writes);
-        } else {
-            members.push(position);
-            bound.extend(&flow.writes);
-        }
-    }
-    let branch: Block<'r> = members.iter().map(|&position| body[position].clone()).collect();
-    let inputs = Flow::of(&branch).reads;
-    let is_apart = inputs.is_disjoint(&bound_after)
-        && inputs.is_disjoint(&bound)
-        && root.keys.iter().all(|key| !bound.contains(key));
-    if !is_apart || branch.iter().any(Op::reads_documents) {
-        return None;
-    }
-    let multiplies = multiplies(body, flows, &members, &inputs);
-    let mut users = Vec::new();
-    find_users(&mut root.nested, &bound, &mut users)?;
-    if users.is_empty() || users.iter().any(|user| !user.flow().reads.is_disjoint(&bound_after)) {
-        return None;
-    }
-    let tally = match &users[..] {
-        [Op { kind: OpKind::File(file), .. }] if context.passes.has(Pass::Range) => {
-            tally(context, frame, &branch, file)
-        }
-        _ => None,
-    };
-    if let Some(tally) = tally {
-        users[0].kind = OpKind::Aside(vec![OpKind::Tally(Box::new(tally)).at(branch[0].span)]);
-        context.note(Pass::Range);
-    } else if multiplies && context.passes.has(Pass::Factor) {
-        users.into_iter().for_each(|user| put_aside(user, &branch, &bound));
-        context.note(Pass::Factor);
-    } else {
-        return None;
-    }
-    members.iter().rev().for_each(|&position| drop(block.remove(position)));
-    if !branch.iter().all(|op| matches!(op.kind, OpKind::Optional(_))) {
-        let span = branch[0].span;
-        block.insert(start, OpKind::Exists(branch).at(span));
-    }
-    Some(())
-}
-
-/// Whether there is a loop that is no member of the branch, and that its inputs do not come from.
-fn multiplies(body: &[Op<'_>], flows: &[Flow], members: &[usize], inputs: &Slots) -> bool {
-    let mut needed = inputs.clone();
-    (0..body.len()).rev().filter(|position| !members.contains(position)).any(|position| {
+/// Whether there is a loop that is not at one of `positions`, and that the `needed` slots do not come from.
+fn has_unrelated_loop(body: &[Op<'_>], flows: &[DataFlow], positions: &[usize], mut needed: Slots) -> bool {
+    (0..body.len()).rev().filter(|position| !positions.contains(position)).any(|position| {
         let is_needed = !flows[position].writes.is_disjoint(&needed);
         needed.extend(flows[position].reads.iter().filter(|_| is_needed));
         body[position].repeats() && !is_needed
     })
 }
 
-/// The outermost filings whose keys are among `bound`. None if something else reads them.
-fn find_users<'a, 'r>(filings: &'a mut Block<'r>, bound: &Slots, users: &mut Vec<&'a mut Op<'r>>) -> Option<()> {
-    for op in filings.iter_mut().filter(|op| !op.flow().reads.is_disjoint(bound)) {
-        let is_user = matches!(&op.kind, OpKind::File(file) if file.keys.iter().any(|key| bound.contains(key)));
-        if is_user {
-            users.push(op);
-        } else if let OpKind::File(file) = &mut op.kind {
-            find_users(&mut file.nested, bound, users)?;
-        } else {
-            return None;
-        }
+/// Gives each grouping that uses the branch a copy of its own, if that is allowed and pays. Tells whether it did.
+fn move_to_groupings<'r>(planner: &mut Planner<'r>, branch: &Branch<'r>, root: &mut GroupInsert<'r>) -> bool {
+    let mut users = Vec::new();
+    let is_allowed = !root.keys.iter().any(|key| branch.bound.contains(key))
+        && find_users(&mut root.nested, &branch.bound, &mut users)
+        && !users.is_empty()
+        && users.iter().all(|user| user.flow().reads.is_disjoint(&branch.bound_beside));
+    if !is_allowed {
+        return false;
     }
-    Some(())
+    if planner.passes.has(Pass::Range)
+        && let [Op { kind: OpKind::GroupInsert(insert), .. }] = &users[..]
+        && let Some(count) = range_count(planner, &branch.ops, insert)
+    {
+        users[0].kind = OpKind::Subplan(vec![OpKind::RangeCount(Box::new(count)).at(branch.ops[0].span)]);
+        planner.note(Pass::Range);
+    } else if planner.passes.has(Pass::Factor) && branch.multiplies {
+        users.into_iter().for_each(|user| make_subplan(user, branch));
+        planner.note(Pass::Factor);
+    } else {
+        return false;
+    }
+    true
 }
 
-fn put_aside<'r>(filing: &mut Op<'r>, branch: &Block<'r>, bound: &Slots) {
-    let OpKind::File(File { grouping, .. }) = filing.kind else { return };
-    let mut aside = branch.clone();
-    aside.push(filing.clone());
-    let inputs: Vec<Slot> = Flow::of(&aside).reads.difference(bound).copied().collect();
+/// Adds the outermost group inserts with a key among `bound`. False if something else reads one, such as a subplan.
+fn find_users<'a, 'r>(inserts: &'a mut Block<'r>, bound: &Slots, users: &mut Vec<&'a mut Op<'r>>) -> bool {
+    inserts.iter_mut().filter(|op| !op.flow().reads.is_disjoint(bound)).all(|op| {
+        if matches!(&op.kind, OpKind::GroupInsert(insert) if insert.keys.iter().any(|key| bound.contains(key))) {
+            users.push(op);
+            return true;
+        }
+        let OpKind::GroupInsert(insert) = &mut op.kind else { return false };
+        find_users(&mut insert.nested, bound, users)
+    })
+}
+
+/// Puts the branch before a group insert, behind a test that skips both while their inputs stay the same.
+fn make_subplan<'r>(insert: &mut Op<'r>, branch: &Branch<'r>) {
+    let OpKind::GroupInsert(GroupInsert { grouping, .. }) = insert.kind else { return };
+    let mut subplan = branch.ops.clone();
+    subplan.push(insert.clone());
+    let inputs: Vec<Slot> = DataFlow::of(&subplan).reads.difference(&branch.bound).copied().collect();
     let changed = Instruction::Changed { grouping, inputs: inputs.len() as u32 };
     let guard = inputs.into_iter().map(|slot| Instruction::Peek { slot }).chain([changed]).collect();
-    aside.insert(0, OpKind::Steps(guard).at(filing.span));
-    filing.kind = OpKind::Aside(aside);
+    subplan.insert(0, OpKind::Steps(guard).at(insert.span));
+    insert.kind = OpKind::Subplan(subplan);
 }
 
 /// The branch as a count over a sorted index, if one inequality is all that ties it to the rest of the body.
-fn tally<'r>(context: &mut Context<'r>, frame: &Frame, branch: &Block<'r>, file: &File<'r>) -> Option<Tally<'r>> {
-    let (&[value], true) = (&file.keys[..], file.is_counted) else { return None };
-    let mut branch = match &branch[..] {
-        [Op { kind: OpKind::Optional(inner), .. }] => inner.clone(),
-        _ => branch.clone(),
-    };
-    let local = Flow::of(&branch).writes;
-    let (position, link) = branch.iter().enumerate().find_map(|(position, op)| match &op.kind {
-        OpKind::Holds(condition) => Some((position, join::link(condition, &local, |slot| !local.contains(&slot))?)),
-        _ => None,
-    })?;
+fn range_count<'r>(planner: &mut Planner<'r>, branch: &[Op<'r>], insert: &GroupInsert<'r>) -> Option<RangeCount<'r>> {
+    let &GroupInsert { grouping, is_counted: true, .. } = insert else { return None };
+    let [value] = insert.keys[..] else { return None };
+    let mut branch = if let [Op { kind: OpKind::Optional(inner), .. }] = branch { inner } else { branch }.to_vec();
+    let local = DataFlow::of(&branch).writes;
+    let predicate = |op| join_predicate(op, &local, |slot| !local.contains(&slot));
+    let (position, inequality) =
+        branch.iter().enumerate().find_map(|(position, op)| Some((position, predicate(op)?)))?;
     let span = branch.remove(position).span;
-    // The index is kept by element, so the branch must not see the place that its element was reached at.
-    let element =
-        branch.first()?.plain_scan().and_then(|scan| join::candidates(&scan, |_| false).and(scan_slots(&scan).1));
-    let rereads_element = element.is_some_and(|element| Flow::of(&branch[1..]).reads.contains(&element));
-    let collation = link.collation.filter(|&collation| collation != Collation::Natural)?;
-    let is_closed = Flow::of(&branch).reads.into_iter().eq(element) && !branch.iter().any(Op::calls_functions);
-    if !is_closed || rereads_element || link.comparison == Comparison::Equal {
+    // The natural order leaves a number and a text unordered, so no one sorting agrees with it.
+    let collation = inequality.collation.filter(|&collation| collation != Collation::Natural)?;
+    // The index is kept by element, so the branch must not see the occurrence that its element was reached at.
+    let context = branch.first()?.full_scan().and_then(|scan| candidates(&scan, &[]).and(scan_slots(&scan).1));
+    let rereads_context = context.is_some_and(|element| DataFlow::of(&branch[1..]).reads.contains(&element));
+    let is_closed = DataFlow::of(&branch).reads.into_iter().eq(context) && !branch.iter().any(Op::calls_functions);
+    if !is_closed || rereads_context || inequality.comparison == Comparison::Equal {
         return None;
     }
     branch.push(OpKind::Step(Instruction::Bound { slot: value }).at(span));
     let kind = IndexKind::Counted {
-        order: join::sort_order(collation),
-        descending: matches!(link.comparison, Comparison::Greater | Comparison::GreaterOrEqual),
-        by_occurrence: frame.groupings[file.grouping].keys[0].by_occurrence,
+        order: sort_order(collation),
+        descending: matches!(inequality.comparison, Comparison::Greater | Comparison::GreaterOrEqual),
+        by_occurrence: planner.plan.frame.groupings[grouping].keys[0].by_occurrence,
     };
-    let index = context.pools.indexes.push(Index { over: Candidates::Descendants, kind });
-    Some(Tally {
-        grouping: file.grouping,
-        index,
-        context: element,
-        branch,
-        value,
-        inequality: (link.inner, link.comparison, collation, link.outer),
-    })
+    let index = planner.plan.pools.indexes.push(Index { over: Candidates::Descendants, kind });
+    Some(RangeCount { grouping, index, context, branch, value, inequality })
 }

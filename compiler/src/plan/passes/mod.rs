@@ -1,32 +1,38 @@
 //! The passes over the plan of one rule. Each keeps the groups that the head sees, and their order.
+//!
+//! The plans in their comments are abridged from `xcerpt explain`. `compiler/tests/plans.txt` has each in full.
 
 mod commit;
 mod cutoff;
 mod factor;
 mod join;
+mod predicate;
 mod push;
 pub mod stream;
 
-use super::Block;
-use super::lower::Context;
+use super::{Block, Planner};
 use crate::passes::Pass;
 
-/// Runs the passes that are switched on. `is_repeated` tells whether the plan may run many times, as a function's does.
-pub fn optimise<'r>(context: &mut Context<'r>, frame: &mut super::Frame, block: &mut Block<'r>, is_repeated: bool) {
-    let passes = context.passes;
+/// Runs the passes that are switched on. A plan that `runs_often`, as a function's does, gains from an index even on
+/// its outermost loop.
+///
+/// The order matters: `push` puts each test beside its loop, which lets `commit` and `factor` close off short runs of
+/// ops, and `join` copies ops into access paths, where no later pass would see them.
+pub(super) fn optimise<'r>(planner: &mut Planner<'r>, block: &mut Block<'r>, runs_often: bool) {
+    let (passes, counts_answers) = (planner.passes, planner.plan.frame.counts_answers);
     if passes.has(Pass::Push) && push::push_tests(block) {
-        context.note(Pass::Push);
+        planner.note(Pass::Push);
     }
-    if passes.has(Pass::Commit) && commit::commit(block, frame.counts_answers) {
-        context.note(Pass::Commit);
+    if passes.has(Pass::Commit) && commit::commit(block, counts_answers) {
+        planner.note(Pass::Commit);
     }
-    if (passes.has(Pass::Factor) || passes.has(Pass::Range)) && !frame.counts_answers {
-        factor::factor(context, frame, block);
+    if (passes.has(Pass::Factor) || passes.has(Pass::Range)) && !counts_answers {
+        factor::factor(planner, block);
     }
     if passes.has(Pass::Join) || passes.has(Pass::Range) {
-        join::choose_indexes(context, block, is_repeated);
+        join::choose_indexes(planner, block, runs_often);
     }
-    if passes.has(Pass::Commit) && cutoff::cut_off_loops(frame, block) {
-        context.note(Pass::Commit);
+    if passes.has(Pass::Commit) && cutoff::cut_off_loops(&mut planner.plan.frame, block) {
+        planner.note(Pass::Commit);
     }
 }

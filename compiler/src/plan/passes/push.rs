@@ -1,25 +1,27 @@
-//! The `push` pass: each test runs as soon as what it reads is bound.
+//! The `push` pass: predicate pushdown. Each test runs as soon as what it reads is bound.
+//!
+//! ```text
+//! each child a[var X]           each child a[var X]
+//! each child b[var Y]     =>    where var X > 1
+//! where var X > 1               each child b[var Y]
+//! ```
 
 use xcerpt_vm::bytecode::Slot;
 
-use crate::plan::flow::Flow;
+use crate::plan::flow::DataFlow;
 use crate::plan::{Block, Op, OpKind};
 
 /// Tells whether anything moved.
 pub fn push_tests(block: &mut Block<'_>) -> bool {
     let mut moved = false;
-    let mut placed: Vec<(Op<'_>, Flow)> = Vec::new();
+    let mut placed: Vec<(Op<'_>, DataFlow)> = Vec::new();
     for op in std::mem::take(block) {
         let flow = op.flow();
-        let is_test = flow.writes.is_empty() && is_pure(&op);
-        let mut position = placed.len();
-        if is_test {
-            position = placed
-                .iter()
-                .rposition(|(_, earlier)| !earlier.writes.is_disjoint(&flow.reads))
-                .map_or(0, |last| last + 1);
-        }
-        // A test that follows an `or`, and what was put off from one of its branches, belong in the branches.
+        let is_test = flow.writes.is_empty() && !op.reads_documents() && !op.repeats() && !op.takes_answers();
+        let binds_an_input = |(_, earlier): &(Op, DataFlow)| !earlier.writes.is_disjoint(&flow.reads);
+        let mut position =
+            if is_test { placed.iter().rposition(binds_an_input).map_or(0, |last| last + 1) } else { placed.len() };
+        // A test that follows an `or`, and what was deferred from one of its branches, belong in the branches.
         if let Some((Op { kind: OpKind::Or(branches), .. }, or)) =
             position.checked_sub(1).map(|before| &mut placed[before])
             && (is_test || matches!(op.kind, OpKind::When(..)))
@@ -38,10 +40,8 @@ pub fn push_tests(block: &mut Block<'_>) -> bool {
     block.iter_mut().flat_map(Op::blocks_mut).fold(moved, |moved, inner| push_tests(inner) | moved)
 }
 
-fn is_pure(op: &Op<'_>) -> bool {
-    !op.reads_documents() && !op.repeats() && !matches!(op.kind, OpKind::File(_) | OpKind::Build(_))
-}
-
+/// Moves `op` into the branches of the `or` before it, if that is possible: a `When` into the one that sets its marker,
+/// and a test into all.
 fn sink<'r>(op: &Op<'r>, is_test: bool, branches: &mut [Block<'r>]) -> bool {
     let sets =
         |branch: &Block<'r>, marker: &Slot| branch.first().is_some_and(|first| first.flow().writes.contains(marker));

@@ -1,20 +1,27 @@
-//! The `stream` pass: finding the goals that can handle a document a few records at a time.
+//! The `stream` pass: pipelined evaluation. It finds the goals that can handle a document a batch of records at a time.
 //!
-//! The body must go down one path of children to the *records*, and look at nothing else on the way but names and
-//! attributes. Each outermost grouping must have a key that is an occurrence within one record, so that no group spans
-//! two batches. And the head must be able to hand its groups on as they come. A head that groups only by value
-//! needs neither: it keeps its groups.
+//! ```text
+//! read the document                      for each batch of /shop/order
+//! each document shop                       each document shop
+//! each child var O -> order        =>      each child var O -> order
+//! group by occurrence of O                 group by occurrence of O
+//! build the results                        hand the batch's groups on
+//! ```
+//!
+//! The ops stay as they are; the emitter puts the loop around them. The body must go down one path of children to the
+//! *records*, and look at nothing else on the way but names and attributes. Each outermost grouping must have a key that
+//! is an occurrence within one record, so that no group spans two batches. And the head must be able to hand its groups
+//! on as they come. A head that groups only by value needs neither: it keeps its groups.
 
 use xcerpt_runtime::{Axis, LabelTest, Records};
 use xcerpt_stdlib::Body;
 use xcerpt_vm::bytecode::{self as code, Instruction, LabelFilter, NodePart, Reach, Slot};
 
+use crate::passes::Pass;
 use crate::plan::flow::Slots;
-use crate::plan::lower::{Context, direct_groupings};
-use crate::plan::{Block, Frame, Op, OpKind};
+use crate::plan::{Block, Frame, Op, OpKind, Planner};
 use crate::rules::*;
 
-/// How a goal streams.
 pub struct Streaming<'r> {
     pub source: code::SourceId,
     pub records: Records,
@@ -32,99 +39,117 @@ impl Streaming<'_> {
 
 /// What becomes of the groups of each batch.
 pub enum StreamedHead<'r> {
-    /// They are written. This is the way to their grouping: each list of heads, and the position in it.
+    /// They are written. This is the path to their grouping: each list of expressions, and the position in it.
     Written(Vec<(&'r [Expr], usize)>),
     /// They feed these aggregates.
-    Totalled(Vec<&'r Expr>),
+    Aggregated(Vec<&'r Expr>),
     /// They are by value, and stay until the end, with the batches that first had them. The others are forgotten.
     Kept,
 }
 
-/// How the goal with the plan `block` streams, or why it does not.
-pub fn analyse<'r>(
-    context: &Context<'r>,
-    frame: &Frame,
+/// How the goal with the plan `block` streams, or why it does not, in the words of `xcerpt explain`.
+pub(in crate::plan) fn stream<'r>(
+    planner: &mut Planner<'r>,
     rule: &'r Rule,
     block: &Block<'r>,
 ) -> Result<Streaming<'r>, &'static str> {
-    let Some((Op { kind: OpKind::File(root), .. }, body)) = block.split_last() else { return Err("it has no groups") };
-    let head = if keeps_groups(rule, block) { StreamedHead::Kept } else { streamed_head(&rule.head)? };
-    let is_kept = matches!(head, StreamedHead::Kept);
-    // An `optional` around everything only adds an answer that every grouping leaves out.
-    let needs_a_key = |grouping: &&Grouping| grouping.keys.iter().any(|key| key.required);
-    let leaves_it_out =
-        rule.head.keys.is_empty() && direct_groupings(&rule.head.content, |_| true).iter().all(needs_a_key);
-    let body = match body {
-        [Op { kind: OpKind::Optional(inner), .. }] if leaves_it_out => inner,
-        _ => body,
+    if !planner.passes.has(Pass::Stream) {
+        return Err("the `stream` pass is switched off");
+    }
+    let Some((last @ Op { kind: OpKind::GroupInsert(root), .. }, body)) = block.split_last() else {
+        return Err("it has no groups");
     };
-    let Some(&OpKind::Scan(Instruction::Roots { into, source }, _)) = body.first().map(|op| &op.kind) else {
+    let is_kept = keeps_groups(rule, block);
+    let head = if is_kept { StreamedHead::Kept } else { streamed_head(&rule.head)? };
+    let body = without_idle_optional(body, &rule.head);
+    let Some(&Op { kind: OpKind::Scan(Instruction::Roots { into, source }, _), .. }) = body.first() else {
         return Err("its body is not one pattern on one source");
     };
-    if !is_only_reader(context, rule, context.pools.sources.entries[source]) {
+    if !is_only_reader(planner.program, rule, planner.plan.pools.sources.entries[source]) {
         return Err("other patterns need the documents too");
     }
-    let keys: Vec<Vec<Slot>> = direct_groupings(&rule.head.content, |_| true)
-        .into_iter()
-        .map(|grouping| {
-            let id = frame.grouping(grouping);
-            let is_required = |into: Slot| {
-                grouping.keys.iter().zip(&frame.key_slots[id]).any(|(key, &(_, slot))| key.required && slot == into)
-            };
-            frame.groupings[id]
-                .keys
-                .iter()
-                .filter(|key| key.by_occurrence && is_required(key.into))
-                .map(|key| key.from)
-                .collect()
-        })
-        .collect();
-    let all: Vec<&Op<'r>> = body.iter().chain(if is_kept { &block[block.len() - 1..] } else { &root.nested }).collect();
-    let root_label = all.iter().find_map(|op| match op.kind {
-        OpKind::Step(Instruction::Named { slot, filter }) if slot == into => Some(label_test(context, filter)),
+    let (inserts, keys) = match is_kept {
+        true => (std::slice::from_ref(last), Vec::new()),
+        false => (&root.nested[..], occurrence_keys(&planner.plan.frame, &rule.head)),
+    };
+    let ops: Vec<_> = body.iter().chain(inserts).collect();
+    let records = find_records(planner, &ops, into, &keys).ok_or("some of its groups may span the whole document")?;
+    let streaming = Streaming { source, records, head };
+    match streaming.caveat() {
+        Some(_) if is_kept => return Err("it needs each top-level term whole"),
+        Some(_) => {}
+        None => planner.note(Pass::Stream),
+    }
+    Ok(streaming)
+}
+
+/// An `optional` around the whole body only adds an answer that binds nothing, which every grouping may leave out.
+fn without_idle_optional<'a, 'r>(body: &'a [Op<'r>], head: &Grouping) -> &'a [Op<'r>] {
+    let needs_a_key = |grouping: &Grouping| grouping.keys.iter().any(|key| key.required);
+    match body {
+        [Op { kind: OpKind::Optional(inner), .. }]
+            if head.keys.is_empty() && groupings(&head.content).into_iter().all(needs_a_key) =>
+        {
+            inner
+        }
+        _ => body,
+    }
+}
+
+/// For each outermost grouping, the slots of its required keys by occurrence. Any one ties a group to its record.
+fn occurrence_keys(frame: &Frame, head: &Grouping) -> Vec<Slots> {
+    let keys_of = |grouping: &Grouping| {
+        let id = frame.grouping(grouping);
+        let keys = grouping.keys.iter().zip(&frame.key_slots[id]).filter(|(key, _)| key.required && key.by_occurrence);
+        let in_head: Slots = keys.map(|(_, &(_, slot))| slot).collect();
+        frame.groupings[id].keys.iter().filter(|key| in_head.contains(&key.into)).map(|key| key.from).collect()
+    };
+    groupings(&head.content).into_iter().map(keys_of).collect()
+}
+
+/// Goes down from the top-level term in `root` to the deepest elements that still hold one of each set of `keys`.
+fn find_records(planner: &Planner<'_>, ops: &[&Op<'_>], root: Slot, keys: &[Slots]) -> Option<Records> {
+    let holds_the_keys = |record: Slot| {
+        let inside = inside(ops, record);
+        keys.iter().all(|keys| !keys.is_disjoint(&inside))
+    };
+    let label = ops.iter().find_map(|op| match op.kind {
+        OpKind::Step(Instruction::Named { slot, filter }) if slot == root => Some(label_test(planner, filter)),
         _ => None,
     });
-    let holds_the_keys = |record: Slot| {
-        let inside = inside(&all, record);
-        is_kept || keys.iter().all(|keys| keys.iter().any(|key| inside.contains(key)))
-    };
-    if !holds_the_keys(into) {
-        return Err("some of its groups may span the whole document");
-    }
-    let mut records = Records { path: Vec::new(), axis: Axis::Child, label: root_label.unwrap_or(LabelTest::Any) };
-    let mut element = into;
+    let mut records = Records { path: Vec::new(), axis: Axis::Child, label: label.unwrap_or(LabelTest::Any) };
+    let mut element = Some(root).filter(|&root| holds_the_keys(root))?;
     while records.axis == Axis::Child
-        && let Some((below, filter, reach)) = only_way_down(&all, element)
-        && !context.pools.is_everything(filter)
+        && let Some((below, filter, reach)) = only_way_down(ops, element)
+        && !planner.plan.pools.is_everything(filter)
         && holds_the_keys(below)
     {
-        let above = std::mem::replace(&mut records.label, label_test(context, filter));
+        let above = std::mem::replace(&mut records.label, label_test(planner, filter));
         // A `desc` that starts at the element itself may find that to be a record.
         records.path.extend((reach != Some(Reach::Inclusive)).then_some(above));
         (element, records.axis) = (below, reach.map_or(Axis::Child, |_| Axis::Descendant));
     }
-    let streaming = Streaming { source, records, head };
-    match streaming.caveat() {
-        Some(_) if is_kept => Err("it needs each top-level term whole"),
-        _ => Ok(streaming),
-    }
+    Some(records)
+}
+
+fn groupings(list: &[Expr]) -> Vec<&Grouping> {
+    Expr::outer_groupings(list, |_| true)
 }
 
 /// Whether the head sees only values, so that it cannot tell which batch one came from or that it came twice.
 fn keeps_groups(rule: &Rule, block: &Block<'_>) -> bool {
-    let sees_places = |part: IrNode<'_>| match part {
+    let sees_occurrences = |node: IrNode| match node {
         IrNode::Grouping(grouping) => grouping.keys.iter().any(|key| key.by_occurrence),
         IrNode::Expr(Expr { kind: ExprKind::Builtin(function, _), .. }) => function.sees.two_occurrences(),
         IrNode::Expr(head) => matches!(head.kind, ExprKind::Call(..)),
         _ => false,
     };
-    let needs_an_index = |op: &Op<'_>| op.contains(&|op| matches!(op.kind, OpKind::Tally(_)));
-    IrNode::from(&rule.head).find(sees_places).is_none() && !block.iter().any(needs_an_index)
+    let needs_an_index = |op: &Op<'_>| op.contains(&|op| matches!(op.kind, OpKind::RangeCount(_)));
+    !IrNode::from(&rule.head).any(sees_occurrences) && !block.iter().any(needs_an_index)
 }
 
 /// Whether no other pattern reads what may be the same documents, and this rule reads nothing else.
-fn is_only_reader(context: &Context<'_>, rule: &Rule, source: SourceId) -> bool {
-    let program = context.program;
+fn is_only_reader(program: &Program, rule: &Rule, source: SourceId) -> bool {
     let location = |found: &Match| &program.sources[found.source.unwrap_or(Program::STORE_FILES)].location;
     let may_coincide = |other: &Location| match (&program.sources[source].location, other) {
         (Location::Standard, Location::Standard) => true,
@@ -132,18 +157,18 @@ fn is_only_reader(context: &Context<'_>, rule: &Rule, source: SourceId) -> bool 
         (Location::Literal(left), Location::Literal(right)) => left == right,
         _ => true,
     };
-    let others = program.rules.values().filter(|&other| !std::ptr::eq(other, rule));
-    let is_rival = |other: &Rule| {
+    let mut others = program.rules.values().filter(|&other| !std::ptr::eq(other, rule));
+    let reads_them = |other: &Rule| {
         let is_function = matches!(other.kind, RuleKind::Clause(_));
         IrNode::from(other).matches().into_iter().any(|found| is_function || may_coincide(location(found)))
     };
-    IrNode::from(rule).matches().len() == 1 && !program.sources[source].document && !others.into_iter().any(is_rival)
+    IrNode::from(rule).matches().len() == 1 && !program.sources[source].document && !others.any(reads_them)
 }
 
-fn label_test(context: &Context<'_>, filter: code::FilterId) -> LabelTest {
-    match &context.pools.filters.entries[filter].label {
+fn label_test(planner: &Planner<'_>, filter: code::FilterId) -> LabelTest {
+    match &planner.plan.pools.filters.entries[filter].label {
         LabelFilter::Exact(label) => LabelTest::Exact(label.clone()),
-        &LabelFilter::Regex(regex) => LabelTest::Regex(context.pools.regexes.entries[regex].clone()),
+        &LabelFilter::Regex(regex) => LabelTest::Regex(planner.plan.pools.regexes.entries[regex].clone()),
         _ => LabelTest::Any,
     }
 }
@@ -163,14 +188,12 @@ fn only_way_down(ops: &[&Op<'_>], element: Slot) -> Option<(Slot, code::FilterId
 
 /// Whether the op itself reads more of `element` than its start tag.
 fn looks_inside(op: &Op<'_>, element: Slot) -> bool {
-    let sees_only_the_tag = |instruction: &Instruction| match instruction {
-        Instruction::Named { .. }
-        | Instruction::Ordered { .. }
-        | Instruction::Attribute { .. }
-        | Instruction::Attributes { .. } => true,
-        Instruction::Drop {} | Instruction::Claimed { .. } | Instruction::AllClaimed {} => true,
-        Instruction::PartOf { part, .. } => *part != NodePart::Text,
-        Instruction::Claimable { attributes, .. } => *attributes,
+    use Instruction::*;
+    let sees_only_the_tag = |instruction: &Instruction| match *instruction {
+        Named { .. } | Ordered { .. } | Attribute { .. } | Attributes { .. } => true,
+        Drop {} | Claimed { .. } | AllClaimed {} => true,
+        PartOf { part, .. } => part != NodePart::Text,
+        Claimable { attributes, .. } => attributes,
         _ => false,
     };
     op.flow().reads.contains(&element)
@@ -185,21 +208,14 @@ fn looks_inside(op: &Op<'_>, element: Slot) -> bool {
 /// The slots whose occurrence lies within that of `record`.
 fn inside(ops: &[&Op<'_>], record: Slot) -> Slots {
     fn visit(op: &Op<'_>, inside: &mut Slots) {
+        use OpKind::{ChildAt, Prune, Scan, Step, Steps, Walk};
         let flow = op.flow();
-        match &op.kind {
-            OpKind::Scan(..)
-            | OpKind::Step(_)
-            | OpKind::Steps(_)
-            | OpKind::Walk(_)
-            | OpKind::Prune(..)
-            | OpKind::ChildAt(..) => {
-                let may_keep_an_earlier_binding = matches!(op.kind, OpKind::Step(Instruction::Unify { .. }));
-                let from_inside = flow.reads.iter().any(|slot| inside.contains(slot));
-                if from_inside && flow.reads.is_subset(inside) && !may_keep_an_earlier_binding {
-                    inside.extend(flow.writes);
-                } else if may_keep_an_earlier_binding && !flow.reads.is_subset(inside) {
-                    inside.retain(|slot| !flow.writes.contains(slot));
-                }
+        let is_from_inside = !flow.reads.is_empty() && flow.reads.is_subset(inside);
+        match op.kind {
+            // It may keep an earlier binding or make a new one, so both must lie inside.
+            Step(Instruction::Unify { .. }) => inside.retain(|slot| is_from_inside || !flow.writes.contains(slot)),
+            Scan(..) | Step(_) | Steps(_) | Walk(_) | Prune(..) | ChildAt(..) => {
+                inside.extend(flow.writes.iter().filter(|_| is_from_inside))
             }
             _ => op.blocks().into_iter().flatten().for_each(|op| visit(op, inside)),
         }
@@ -213,53 +229,53 @@ fn streamed_head(head: &Grouping) -> Result<StreamedHead<'_>, &'static str> {
     if !head.keys.is_empty() {
         return Err("its head has variables outside any grouping, whose groups may span the whole document");
     }
-    let groupings = direct_groupings(&head.content, |_| true);
-    if groupings.iter().any(|grouping| !grouping.order.is_empty() || grouping.from.is_some() || grouping.to.is_some()) {
+    let groupings = groupings(&head.content);
+    if groupings.iter().any(|grouping| !grouping.order.is_empty() || grouping.has_range()) {
         return Err("it sorts or picks its groups, and so needs them all");
     }
-    let links = |part: IrNode<'_>| matches!(part, IrNode::Expr(Expr { kind: ExprKind::Reference(_), .. }));
-    if groupings.is_empty() || IrNode::from(head).find(links).is_some() {
+
+    if groupings.is_empty() || IrNode::from(head).any_expr(|kind| matches!(kind, ExprKind::Reference(_))) {
         return Err("its head has no grouping, or has references");
     }
-    let mut totals = Vec::new();
-    head.content.iter().for_each(|part| find_totals(part, &mut totals));
-    let mut way = Vec::new();
-    if totals.len() == groupings.len() {
-        Ok(StreamedHead::Totalled(totals))
-    } else if groupings.len() == 1 && find_way(&head.content, &mut way) {
-        Ok(StreamedHead::Written(way))
+    let mut aggregates = Vec::new();
+    head.content.iter().for_each(|node| find_running_aggregates(node, &mut aggregates));
+    let mut path = Vec::new();
+    if aggregates.len() == groupings.len() {
+        Ok(StreamedHead::Aggregated(aggregates))
+    } else if groupings.len() == 1 && find_path(&head.content, &mut path) {
+        Ok(StreamedHead::Written(path))
     } else {
         Err("its head is neither constant elements around one grouping, nor around running aggregates")
     }
 }
 
 /// Adds the running aggregates that are sure to be evaluated, and that have one grouping, as an argument itself.
-fn find_totals<'r>(head: &'r Expr, totals: &mut Vec<&'r Expr>) {
-    IrNode::from(head).walk(&mut |part| {
-        let IrNode::Expr(head) = part else { return false };
+fn find_running_aggregates<'r>(head: &'r Expr, aggregates: &mut Vec<&'r Expr>) {
+    IrNode::from(head).walk(&mut |node| {
+        let IrNode::Expr(head) = node else { return false };
         match &head.kind {
             ExprKind::Builtin(function, arguments)
                 if matches!(function.body, Body::Aggregate(aggregate) if aggregate.is_running())
-                    && arguments.iter().any(|argument| matches!(argument.kind, ExprKind::Grouping(_)))
-                    && direct_groupings(arguments, |_| true).len() == 1 =>
+                    && arguments.iter().any(|argument| argument.grouping().is_some())
+                    && groupings(arguments).len() == 1 =>
             {
-                totals.push(head);
+                aggregates.push(head);
                 false
             }
-            kind => !matches!(kind, ExprKind::If(..) | ExprKind::Optional(_)),
+            kind => !kind.is_conditional(),
         }
     });
 }
 
-fn find_way<'r>(heads: &'r [Expr], way: &mut Vec<(&'r [Expr], usize)>) -> bool {
-    let Some(position) = heads.iter().position(|head| !direct_groupings([head], |_| true).is_empty()) else {
-        return false;
-    };
-    way.push((heads, position));
+/// Adds the path to the one grouping, and tells whether only elements that can be written tag by tag lie on it.
+fn find_path<'r>(heads: &'r [Expr], path: &mut Vec<(&'r [Expr], usize)>) -> bool {
+    let has_grouping = |head| !groupings(std::slice::from_ref(head)).is_empty();
+    let Some(position) = heads.iter().position(has_grouping) else { return false };
+    path.push((heads, position));
     match &heads[position].kind {
         ExprKind::Grouping(_) => true,
         ExprKind::Element(element) => {
-            element.ordered && element.identifier.is_none() && find_way(&element.children, way)
+            element.ordered && element.identifier.is_none() && find_path(&element.children, path)
         }
         _ => false,
     }

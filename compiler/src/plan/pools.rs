@@ -1,4 +1,4 @@
-//! The tables of a compiled program, filled as the planner and the emitter ask for entries.
+//! The tables that operands index. Each plan has its own, which the emitter merges into the program's.
 
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -8,7 +8,8 @@ use xcerpt_vm::bytecode::{self as code, Constant, ConstantId, Filter, FilterId, 
 
 use crate::rules::{CycleId, FunctionId, ParameterId, SourceId};
 
-/// A table that holds each entry once.
+/// An interner: it numbers distinct entries in the order in which they first come.
+#[derive(Clone)]
 pub struct Pool<K: EntityRef, T> {
     pub entries: PrimaryMap<K, T>,
     ids: HashMap<T, K>,
@@ -24,27 +25,30 @@ impl<K: EntityRef, T: Clone + Eq + Hash> Pool<K, T> {
     pub fn id(&mut self, entry: T) -> K {
         *self.ids.entry(entry).or_insert_with_key(|entry| self.entries.push(entry.clone()))
     }
+
+    /// Adds the entries of another pool, and gives the number here for each number there.
+    pub fn merge(&mut self, entries: PrimaryMap<K, T>) -> PrimaryMap<K, K> {
+        entries.into_iter().map(|(_, entry)| self.id(entry)).collect()
+    }
 }
 
-/// What a procedure is made from.
+/// What a procedure is compiled from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Callee {
     Main,
-    Rule(crate::plan::Task),
+    Rule(super::RuleVariant),
     Function(FunctionId),
     Cycle(CycleId),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Pools {
     pub constants: Pool<ConstantId, Constant>,
     pub regexes: Pool<RegexId, String>,
     pub filters: Pool<FilterId, Filter>,
-    pub names: Pool<code::NameId, code::BuiltName>,
-    pub targets: Pool<code::TargetId, code::Target>,
     /// The sources that some pattern reads.
     pub sources: Pool<code::SourceId, SourceId>,
-    /// The procedures that something calls. Each is compiled in its turn, and may add more.
+    /// The procedures that something calls.
     pub procedures: Pool<ProcedureId, Callee>,
     pub indexes: PrimaryMap<code::IndexId, code::Index>,
 }

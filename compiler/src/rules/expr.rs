@@ -1,16 +1,16 @@
-//! The heads of rules, with expressions and conditions.
+//! Expressions and conditions. A rule's head is a grouping around a list of expressions.
 
 use xcerpt_stdlib::{Builtin, Collation, Comparison, Operator, SortOrder};
 
 use super::{FunctionId, ParameterId, Variable};
 use crate::diagnostic::Span;
 
-/// Something that gives terms: a head or an expression.
+/// What gives zero or more terms, in a head, a `let` or a condition.
 #[derive(Clone, Debug)]
 pub struct Expr {
-    /// What it is.
+    /// The construct.
     pub kind: ExprKind,
-    /// Its place.
+    /// The source that messages about it point at.
     pub span: Span,
 }
 
@@ -88,7 +88,8 @@ pub struct Optional {
     pub default: Vec<Expr>,
 }
 
-/// A grouping, written or not.
+/// A `GROUP BY`: it splits the answers by its keys, and gives its content for each group. Each head has an unwritten one
+/// around it.
 #[derive(Clone, Debug)]
 pub struct Grouping {
     /// Every variable that occurs in its content, `group by` or `order by` outside any nested grouping, and those in
@@ -104,7 +105,7 @@ pub struct Grouping {
     pub to: Option<Expr>,
     /// What it gives for each group.
     pub content: Vec<Expr>,
-    /// Its place.
+    /// The source that messages about it point at.
     pub span: Span,
 }
 
@@ -132,12 +133,12 @@ pub struct SortKey {
     pub descending: bool,
 }
 
-/// A condition.
+/// What holds or not. A fault in the data makes it false.
 #[derive(Clone, Debug)]
 pub struct Condition {
-    /// What it is.
+    /// The construct.
     pub kind: ConditionKind,
-    /// Its place.
+    /// The source that messages about it point at.
     pub span: Span,
 }
 
