@@ -1,17 +1,16 @@
 //! The compiler from Xcerpt source to bytecode.
 //!
-//! The modules are its stages: [`syntax`] reads a tree, [`check`] resolves it into [`rules`], [`analysis`] lays out what
-//! the rules derive, the planner turns each into nested loops and improves those, and the emitter writes bytecode. This
-//! crate never sees a document.
+//! The modules are its stages: [`syntax`] reads a tree, [`check`] resolves it into [`rules`], [`analysis`] lays out
+//! what the rules derive, `plan` turns each into nested loops and improves those, and `emit` writes the finished plans
+//! as bytecode. This crate never sees a document.
 
+pub mod analysis;
 pub mod check;
 mod emit;
 mod format;
 pub mod outline;
 pub mod passes;
 mod plan;
-
-pub mod analysis;
 pub mod rules;
 pub mod syntax;
 

@@ -20,8 +20,8 @@ pub fn is_element(_: &mut Context<'_>, arguments: &[Value]) -> Outcome {
 }
 
 pub fn same(_: &mut Context<'_>, arguments: &[Value]) -> Outcome {
-    let place = arguments[0].occurrence();
-    Ok(Value::boolean(place != Occurrence::NONE && place == arguments[1].occurrence()))
+    let occurrence = arguments[0].occurrence();
+    Ok(Value::boolean(occurrence != Occurrence::NONE && occurrence == arguments[1].occurrence()))
 }
 
 pub fn before(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {

@@ -15,7 +15,7 @@ const MOST_STEPS: usize = 20;
 /// The error for the cycle in which the reader with this index reads `read`.
 pub(super) fn refusal(program: &Program, all: &Dependencies, graph: &Graph, index: usize, read: RuleId) -> Diagnostic {
     let reader = &all.store_patterns[index];
-    let (through, place, why, help) = match reader.barrier.unwrap_or(Barrier::Function) {
+    let (through, span, why, help) = match reader.barrier.unwrap_or(Barrier::Function) {
         Barrier::Not(span) => ("`not`", Some(span), "can be judged", "negate what another rule has finished"),
         Barrier::Optional(span) => ("`optional`", Some(span), "can be judged", "move the `optional` to a later rule"),
         Barrier::Grouping(span) => ("a grouping", Some(span), "can be built", "group in a later rule"),
@@ -29,8 +29,8 @@ pub(super) fn refusal(program: &Program, all: &Dependencies, graph: &Graph, inde
         error = error.with_mark("this could match the results of rule 1");
     }
     error = show_way(error, program, all, graph, &way_back);
-    if let Some(place) = place {
-        error = error.with_label(place, format!("this {why} only when those are complete"));
+    if let Some(span) = span {
+        error = error.with_label(span, format!("this {why} only when those are complete"));
     }
     let mut on_cycle =
         way_back.iter().filter_map(|edge| *edge.weight()).chain([index]).map(|index| &all.store_patterns[index]);
@@ -98,7 +98,7 @@ fn shortest_way(graph: &Graph, from: NodeIndex, to: NodeIndex) -> Vec<EdgeRefere
 
 fn call_span(rule: &Rule, function: FunctionId) -> Span {
     let is_call =
-        |part| matches!(part, IrNode::Expr(Expr { kind: ExprKind::Call(called, _), .. }) if *called == function);
+        |node| matches!(node, IrNode::Expr(Expr { kind: ExprKind::Call(called, _), .. }) if *called == function);
     match IrNode::from(rule).find(is_call) {
         Some(IrNode::Expr(call)) => call.span,
         _ => rule.span,

@@ -1,17 +1,17 @@
-//! Matching a pattern with the frame of a table at compile time, so that only its columns are left to match.
+//! Matching a pattern with the schema of a table at compile time, so that only its columns are left to match.
 
 use xcerpt_runtime::is_white_space;
 
-use super::frame::{Form, Node, attributes};
+use super::schema::{Form, Node, attributes};
 use super::unify::{Fit, Unifier};
 use crate::rules::{Condition, ElementPattern, Item, List, Name, NamePattern, Pattern, PatternKind, Variable};
 
 /// How many claims are tried in one list before it counts as ambiguous.
 const MOST_TRIES: usize = 10_000;
 
-/// What is left of a store pattern. See [`RowMatch`](super::RowMatch).
+/// The residual tests: what is left of a store pattern for the run. See [`RowMatch`](super::RowMatch).
 #[derive(Default)]
-pub(super) struct Residue<'r> {
+pub(super) struct Residual<'r> {
     pub columns: Vec<(usize, &'r Pattern)>,
     pub conditions: Vec<&'r Condition>,
     pub whole: Option<Variable>,
@@ -19,47 +19,52 @@ pub(super) struct Residue<'r> {
 
 impl<'r> Node<'r> {
     /// What is left of a store pattern, if it fits this root in exactly one way.
-    pub fn fit_whole(&mut self, mut pattern: &'r Pattern, unifier: &mut Unifier<'r>) -> Option<Residue<'r>> {
-        let mut left = Residue::default();
+    pub fn fit_whole(&mut self, mut pattern: &'r Pattern, unifier: &mut Unifier<'r>) -> Option<Residual<'r>> {
+        let mut residual = Residual::default();
         loop {
             pattern = match &pattern.kind {
-                PatternKind::Bind(variable, inner) if left.whole.is_none() => {
-                    left.whole = Some(*variable);
+                PatternKind::Bind(variable, inner) if residual.whole.is_none() => {
+                    residual.whole = Some(*variable);
                     inner
                 }
                 PatternKind::Where(inner, condition) => {
-                    left.conditions.push(condition);
+                    residual.conditions.push(condition);
                     inner
                 }
                 _ if matches!(self.form, Form::Element(..)) => {
-                    return self.fit_frame(pattern, unifier, &mut left).map(|()| left);
+                    return self.fit_schema(pattern, unifier, &mut residual).map(|()| residual);
                 }
                 _ => return None,
             };
         }
     }
 
-    /// Fits a pattern to the frame here or, failing that, makes this place a column.
-    fn fit(&mut self, pattern: &'r Pattern, unifier: &mut Unifier<'r>, left: &mut Residue<'r>) {
-        let before = (left.columns.len(), left.conditions.len());
-        if self.fit_frame(pattern, unifier, left).is_none() {
-            left.columns.truncate(before.0);
-            left.conditions.truncate(before.1);
+    /// Fits a pattern to the schema here or, failing that, makes this node a column.
+    fn fit(&mut self, pattern: &'r Pattern, unifier: &mut Unifier<'r>, residual: &mut Residual<'r>) {
+        let before = (residual.columns.len(), residual.conditions.len());
+        if self.fit_schema(pattern, unifier, residual).is_none() {
+            residual.columns.truncate(before.0);
+            residual.conditions.truncate(before.1);
             let number = if let Form::Column(number) = self.form { number } else { 0 };
             self.form = Form::Column(number);
-            left.columns.push((number, pattern));
+            residual.columns.push((number, pattern));
         }
     }
 
-    fn fit_frame(&mut self, pattern: &'r Pattern, unifier: &mut Unifier<'r>, left: &mut Residue<'r>) -> Option<()> {
+    fn fit_schema(
+        &mut self,
+        pattern: &'r Pattern,
+        unifier: &mut Unifier<'r>,
+        residual: &mut Residual<'r>,
+    ) -> Option<()> {
         match (&pattern.kind, &self.form) {
             (PatternKind::Any, _) => Some(()),
             (PatternKind::Text(wanted), Form::Text(text)) => (wanted == text).then_some(()),
             (PatternKind::Where(inner, condition), _) => {
-                left.conditions.push(condition);
-                self.fit_frame(inner, unifier, left)
+                residual.conditions.push(condition);
+                self.fit_schema(inner, unifier, residual)
             }
-            (PatternKind::Element(element), _) => self.fit_element(element, unifier, left),
+            (PatternKind::Element(element), _) => self.fit_element(element, unifier, residual),
             _ => None,
         }
     }
@@ -68,14 +73,14 @@ impl<'r> Node<'r> {
         &mut self,
         pattern: &'r ElementPattern,
         unifier: &mut Unifier<'r>,
-        left: &mut Residue<'r>,
+        residual: &mut Residual<'r>,
     ) -> Option<()> {
         let Form::Element(model, values, children) = &mut self.form else { return None };
         if pattern.text.is_some() || !is_plainly(&pattern.name, &model.name) {
             return None;
         }
         let mut claimed = Vec::new();
-        for claim in claims(&pattern.attributes, left)? {
+        for claim in claims(&pattern.attributes, residual)? {
             let PatternKind::Attribute(name, value) = &claim.kind else { return None };
             let mut named = attributes(model).enumerate().filter(|(_, (other, _))| is_plainly(name, other));
             let (Some((index, _)), None) = (named.next(), named.next()) else { return None };
@@ -83,14 +88,14 @@ impl<'r> Node<'r> {
                 return None;
             }
             claimed.push(index);
-            values[index].fit(value, unifier, left);
+            values[index].fit(value, unifier, residual);
         }
         if pattern.attributes.total && claimed.len() < values.len() {
             return None;
         }
-        let claims = claims(&pattern.children, left)?;
+        let claims = claims(&pattern.children, residual)?;
         for (child, claim) in only_way(&claims, &pattern.children, children, unifier)?.into_iter().zip(claims) {
-            children[child].fit(claim, unifier, left);
+            children[child].fit(claim, unifier, residual);
         }
         Some(())
     }
@@ -107,12 +112,12 @@ fn is_plainly(pattern: &NamePattern, name: &Name) -> bool {
 }
 
 /// The patterns of a list that has no modifiers.
-fn claims<'r>(list: &'r List, left: &mut Residue<'r>) -> Option<Vec<&'r Pattern>> {
+fn claims<'r>(list: &'r List, residual: &mut Residual<'r>) -> Option<Vec<&'r Pattern>> {
     let mut claims = Vec::new();
     for item in &list.items {
         match item {
             Item::Claim(None, pattern) => claims.push(pattern),
-            Item::Where(condition) => left.conditions.push(condition),
+            Item::Where(condition) => residual.conditions.push(condition),
             _ => return None,
         }
     }
@@ -129,8 +134,9 @@ fn only_way<'r>(
     if list.ordered && claims.len() == children.len() {
         return Some((0..claims.len()).collect());
     }
-    let mut fits =
-        |claim, child: &Node<'r>| child.shapes().iter().any(|slot| unifier.fit(claim, &slot.shape) != Fit::Never);
+    let mut fits = |claim, child: &Node<'r>| {
+        child.shapes().iter().any(|particle| unifier.fit(claim, &particle.shape) != Fit::Never)
+    };
     let candidates =
         claims.iter().map(|claim| (0..children.len()).filter(|&child| fits(claim, &children[child])).collect());
     let mut search = Search { candidates: candidates.collect(), ordered: list.ordered, tries: 0, ways: Vec::new() };

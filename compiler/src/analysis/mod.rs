@@ -1,16 +1,18 @@
-//! The layout of the store: which table holds each rule's results, which tables each pattern reads, and the order in
-//! which the tables are filled.
+//! Dependency analysis and stratification, which give the layout of the store: which table holds each rule's results,
+//! which tables each pattern reads, and the order in which the tables are filled.
+//!
+//! The three passes that need the whole program are here too: `demand`, `flatten` and `project`.
 
 mod cycles;
 mod demand;
 mod dependencies;
 mod fitting;
 mod flatten;
-mod frame;
 mod lists;
 mod overlap;
 mod project;
 mod results;
+mod schema;
 mod shape;
 mod tables;
 mod unify;

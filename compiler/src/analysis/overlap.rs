@@ -1,7 +1,7 @@
 //! Whether two heads could build equal terms. It never says no where they can.
 
 use super::lists::reaches;
-use super::shape::{Sequence, Shape, Slot, Step};
+use super::shape::{Particle, Sequence, Shape, State};
 
 pub(super) fn could_equal(left: &Shape, right: &Shape) -> bool {
     match (left, right) {
@@ -20,7 +20,7 @@ pub(super) fn could_equal(left: &Shape, right: &Shape) -> bool {
                 && if left.ordered && right.ordered {
                     ordered(&left.children, &right.children)
                 } else {
-                    unordered(&left.children.slots, &right.children.slots)
+                    unordered(&left.children.particles, &right.children.particles)
                 }
         }
         (Shape::Element(_) | Shape::AnyElement, Shape::Element(_) | Shape::AnyElement) => true,
@@ -29,34 +29,36 @@ pub(super) fn could_equal(left: &Shape, right: &Shape) -> bool {
 }
 
 fn ordered(left: &Sequence, right: &Sequence) -> bool {
-    let ends = (left.steps.len(), right.steps.len());
-    let next = |(here, there): (usize, usize), next: &mut Vec<_>| match (left.steps.get(here), right.steps.get(there)) {
-        (Some(&Step::Take(one)), Some(&Step::Take(other))) => {
+    let ends = (left.states.len(), right.states.len());
+    let next = |(here, there): (usize, usize), next: &mut Vec<_>| match (left.states.get(here), right.states.get(there))
+    {
+        (Some(&State::Take(one)), Some(&State::Take(other))) => {
             next.extend(
-                could_equal(&left.slots[one].shape, &right.slots[other].shape).then_some((here + 1, there + 1)),
+                could_equal(&left.particles[one].shape, &right.particles[other].shape).then_some((here + 1, there + 1)),
             );
         }
         (one, other) => {
-            next.extend(one.into_iter().flat_map(|step| step.moves(here)).map(|here| (here, there)));
-            next.extend(other.into_iter().flat_map(|step| step.moves(there)).map(|there| (here, there)));
+            next.extend(one.into_iter().flat_map(|state| state.moves(here)).map(|here| (here, there)));
+            next.extend(other.into_iter().flat_map(|state| state.moves(there)).map(|there| (here, there)));
         }
     };
     reaches((0, 0), |state| state == ends, next)
 }
 
 /// Whether the lengths could agree, and all that must be on one side could be on the other.
-fn unordered(left: &[Slot], right: &[Slot]) -> bool {
-    let has_room = |slots: &[Slot], others: &[Slot]| {
-        slots.iter().any(|slot| slot.repeated) || slots.len() >= others.iter().filter(|slot| !slot.optional).count()
+fn unordered(left: &[Particle], right: &[Particle]) -> bool {
+    let has_room = |particles: &[Particle], others: &[Particle]| {
+        particles.iter().any(|particle| particle.repeated)
+            || particles.len() >= others.iter().filter(|particle| !particle.optional).count()
     };
     if !has_room(left, right) || !has_room(right, left) {
         return false;
     }
-    let mut is_met: Vec<_> = right.iter().map(|slot| slot.optional).collect();
-    let all_met = left.iter().all(|slot| {
-        let mut met = slot.optional;
+    let mut is_met: Vec<_> = right.iter().map(|particle| particle.optional).collect();
+    let all_met = left.iter().all(|particle| {
+        let mut met = particle.optional;
         for (other, other_met) in right.iter().zip(&mut is_met) {
-            if !(met && *other_met) && could_equal(&slot.shape, &other.shape) {
+            if !(met && *other_met) && could_equal(&particle.shape, &other.shape) {
                 (met, *other_met) = (true, true);
             }
         }

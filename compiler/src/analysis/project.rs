@@ -1,4 +1,10 @@
-//! The `project` pass: which parts of a document the program can see.
+//! The `project` pass: document projection. The reader keeps only the paths that some pattern can see.
+//!
+//! ```text
+//! GOAL all var T FROM shop{{ book{{ title = var T }} }}
+//!
+//! keep the whole document    =>    keep /shop/book/title with its subtree, and the elements above it
+//! ```
 //!
 //! A child that no pattern of its list could match makes no difference to a partial list, so it need not be kept.
 
@@ -54,8 +60,8 @@ fn needed_whole(rule: &Rule) -> EntitySet<Variable> {
     // For each variable, its occurrences less those that do not look at it. One is the pattern that binds it.
     let mut looks: SecondaryMap<Variable, isize> = SecondaryMap::new();
     let mut whole = EntitySet::new();
-    IrNode::from(rule).walk(&mut |part| {
-        let shallow = match part {
+    IrNode::from(rule).walk(&mut |node| {
+        let shallow = match node {
             IrNode::Expr(Expr { kind: ExprKind::Builtin(builtin, arguments), .. }) if !builtin.sees.content() => {
                 arguments.iter().collect()
             }
@@ -67,7 +73,7 @@ fn needed_whole(rule: &Rule) -> EntitySet<Variable> {
                 looks[variable] -= 1;
             }
         }
-        match part {
+        match node {
             IrNode::Grouping(grouping) => {
                 whole.extend(grouping.keys.iter().filter(|key| !key.by_occurrence).map(|key| key.variable))
             }
@@ -75,11 +81,11 @@ fn needed_whole(rule: &Rule) -> EntitySet<Variable> {
             IrNode::Expr(Expr { kind: ExprKind::Action(action), .. })
                 if !matches!(action.kind, ActionKind::InsertInto | ActionKind::Rename | ActionKind::Set) => {}
             IrNode::Condition(condition) if matches!(condition.kind, ConditionKind::Bound(_)) => {}
-            _ => part.for_each_own_variable(&mut |variable| looks[variable] += 1),
+            _ => node.for_each_own_variable(&mut |variable| looks[variable] += 1),
         }
         // Two pruned copies of one occurrence are told apart by their values.
-        if let IrNode::Pattern(Pattern { kind: PatternKind::Bind(variable, _), .. }) = part
-            && part.has_except()
+        if let IrNode::Pattern(Pattern { kind: PatternKind::Bind(variable, _), .. }) = node
+            && node.has_except()
         {
             whole.insert(*variable);
         }

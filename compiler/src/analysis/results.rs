@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use xcerpt_runtime::is_white_space;
 
-use super::shape::{NameShape, Sequence, Shape, Slot, Step};
+use super::shape::{NameShape, Particle, Sequence, Shape, State};
 use crate::rules::{Item, Pattern, PatternKind, Program, RuleId, RuleKind};
 
 type ByText<'r, V> = BTreeMap<Option<&'r str>, V>;
@@ -44,7 +44,10 @@ impl<'r> Results<'r> {
         let mut results = Results::default();
         for (id, rule) in program.rules.iter().filter(|(id, _)| include(*id)) {
             if matches!(rule.kind, RuleKind::Construct | RuleKind::Data) {
-                Sequence::of(&rule.head.content).slots.into_iter().for_each(|slot| results.add(id, slot.shape));
+                Sequence::of(&rule.head.content)
+                    .particles
+                    .into_iter()
+                    .for_each(|particle| results.add(id, particle.shape));
             }
         }
         results
@@ -88,15 +91,15 @@ fn agreeing<'m, 'r, V>(map: &'m ByText<'r, V>, key: Option<&'r str>) -> impl Ite
 
 fn key_of_shape<'r>(shape: &Shape<'r>) -> Key<'r> {
     let Shape::Element(element) = shape else { return Key::default() };
-    let first = match element.children.steps.first() {
-        Some(&Step::Take(slot)) if element.ordered => match &element.children.slots[slot].shape {
+    let first = match element.children.states.first() {
+        Some(&State::Take(particle)) if element.ordered => match &element.children.particles[particle].shape {
             Shape::Text(text) if !is_white_space(text) => Some(*text),
             Shape::Element(child) => child.name.label,
             _ => None,
         },
         _ => None,
     };
-    let constant = |slot: &Slot<'r>| match (&slot.shape, slot.optional) {
+    let constant = |particle: &Particle<'r>| match (&particle.shape, particle.optional) {
         (Shape::Attribute(NameShape { namespace: Some(""), label }, value), false) => match **value {
             Shape::Text(value) => Some(((*label)?, value)),
             _ => None,

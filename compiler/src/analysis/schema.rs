@@ -1,4 +1,4 @@
-//! What all terms of a table have in common, and how its readers fit that frame.
+//! Row schemas: what all terms of a table have in common, and how its readers fit that.
 //!
 //! `flatten` stores only the columns, and `demand` asks for terms by them.
 
@@ -9,20 +9,20 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use xcerpt_runtime::{XCERPT_NAMESPACE, XML_NAMESPACE};
 use xcerpt_stdlib::Yields;
 
-use super::fitting::Residue;
-use super::shape::{Sequence, Slot};
+use super::fitting::Residual;
+use super::shape::{Particle, Sequence};
 use super::unify::Unifier;
 use super::{Layout, Table, TableId};
 use crate::rules::{Element, Expr, ExprKind, IrNode, Match, MatchId, Name, Program, RuleId, RuleKind, Variable};
 
-/// A table whose terms have one frame, which each of its readers fits in exactly one way.
-pub(super) struct Framed<'r> {
+/// A table whose terms have one schema, which each of its readers fits in exactly one way.
+pub(super) struct RowSchema<'r> {
     /// The rule of each head that builds its terms.
     pub rules: Vec<RuleId>,
-    /// The frame, in which variable `n` stands for column `n`.
+    /// The schema, in which variable `n` stands for column `n`.
     pub shape: Expr,
     pub columns: Vec<Column<'r>>,
-    pub matches: HashMap<MatchId, Residue<'r>>,
+    pub matches: HashMap<MatchId, Residual<'r>>,
 }
 
 pub(super) struct Column<'r> {
@@ -31,12 +31,12 @@ pub(super) struct Column<'r> {
     pub is_attribute: bool,
 }
 
-/// One place in the terms of a table.
+/// One position in the terms of a table.
 pub(super) struct Node<'r> {
     /// What each head puts there.
     pub heads: Vec<&'r Expr>,
     pub form: Form<'r>,
-    shapes: OnceCell<Vec<Slot<'r>>>,
+    shapes: OnceCell<Vec<Particle<'r>>>,
 }
 
 pub(super) enum Form<'r> {
@@ -58,23 +58,23 @@ pub(super) fn readers<'r>(program: &'r Program, layout: &Layout) -> SecondaryMap
     readers
 }
 
-/// Finds the frames of one program's tables.
-pub(super) struct Framer<'r> {
+/// Finds the schemas of one program's tables.
+pub(super) struct SchemaInference<'r> {
     program: &'r Program,
     unifier: Unifier<'r>,
     functions_link: bool,
 }
 
-impl<'r> Framer<'r> {
+impl<'r> SchemaInference<'r> {
     pub fn new(program: &'r Program) -> Self {
         let functions_link = program
             .rules
             .values()
             .any(|rule| matches!(rule.kind, RuleKind::Clause(_)) && IrNode::from(&rule.head).has_links());
-        Framer { program, unifier: Unifier::new(program), functions_link }
+        SchemaInference { program, unifier: Unifier::new(program), functions_link }
     }
 
-    pub fn frame(&mut self, table: &Table, readers: &[(RuleId, &'r Match)]) -> Option<Framed<'r>> {
+    pub fn schema(&mut self, table: &Table, readers: &[(RuleId, &'r Match)]) -> Option<RowSchema<'r>> {
         let (mut rules, mut heads) = (Vec::new(), Vec::new());
         for &id in &table.rules {
             let rule = &self.program.rules[id];
@@ -88,14 +88,14 @@ impl<'r> Framer<'r> {
             rules.resize(heads.len(), id);
         }
         let mut root = Node::of(heads, false)?;
-        // Each reader may first turn parts of the frame into columns, and only then can all be fitted.
+        // Each reader may first turn parts of the schema into columns, and only then can all be fitted.
         for (_, reader) in readers {
             root.fit_whole(&reader.pattern, &mut self.unifier)?;
         }
         let mut columns = Vec::new();
         let shape = root.number_columns(false, &mut columns);
         let fit = |(_, reader): &(_, &'r Match)| Some((reader.id, root.fit_whole(&reader.pattern, &mut self.unifier)?));
-        Some(Framed { rules, shape, columns, matches: readers.iter().map(fit).collect::<Option<_>>()? })
+        Some(RowSchema { rules, shape, columns, matches: readers.iter().map(fit).collect::<Option<_>>()? })
     }
 }
 
@@ -108,8 +108,8 @@ impl<'r> Node<'r> {
     }
 
     /// All that could stand here.
-    pub fn shapes(&self) -> &[Slot<'r>] {
-        let shapes = |head: &&'r Expr| Sequence::of(std::slice::from_ref(*head)).slots;
+    pub fn shapes(&self) -> &[Particle<'r>] {
+        let shapes = |head: &&'r Expr| Sequence::of(std::slice::from_ref(*head)).particles;
         self.shapes.get_or_init(|| self.heads.iter().flat_map(shapes).collect())
     }
 
@@ -159,7 +159,7 @@ fn element_form<'r>(heads: &[&'r Expr]) -> Option<Form<'r>> {
     Some(Form::Element(model, values, (0..model.children.len()).map(child).collect::<Option<_>>()?))
 }
 
-/// Whether two terms that `element` builds are equal exactly if they are equal place by place.
+/// Whether two terms that `element` builds are equal exactly if they are equal position by position.
 fn is_rigid(element: &Element) -> bool {
     let mut names: Vec<_> = attributes(element).filter_map(|(name, _)| name.literal()).collect();
     names.sort_unstable();

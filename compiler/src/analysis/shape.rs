@@ -31,28 +31,28 @@ pub(super) struct NameShape<'r> {
 pub(super) struct ElementShape<'r> {
     pub name: NameShape<'r>,
     pub identified: bool,
-    pub attributes: Vec<Slot<'r>>,
+    pub attributes: Vec<Particle<'r>>,
     pub ordered: bool,
     pub children: Sequence<'r>,
 }
 
-/// A place in a list, and how often it is filled.
-pub(super) struct Slot<'r> {
+/// An item of a list and how often it occurs, as in a content model of XML Schema.
+pub(super) struct Particle<'r> {
     pub shape: Shape<'r>,
     pub optional: bool,
     pub repeated: bool,
 }
 
-/// A list as an automaton. It starts at step 0, and ends after the last.
+/// A list as a non-deterministic automaton. It starts at state 0, and ends after the last.
 #[derive(Default)]
 pub(super) struct Sequence<'r> {
-    pub slots: Vec<Slot<'r>>,
-    pub steps: Vec<Step>,
+    pub particles: Vec<Particle<'r>>,
+    pub states: Vec<State>,
 }
 
 /// A state of an automaton over terms.
 #[derive(Clone, Copy)]
-pub(super) enum Step {
+pub(super) enum State {
     /// Takes one term, the one with this index, and goes on.
     Take(usize),
     /// Goes on, or there.
@@ -60,13 +60,13 @@ pub(super) enum Step {
     Jump(usize),
 }
 
-impl Step {
+impl State {
     /// The states that this one, at `index`, leads to without taking a term.
     pub fn moves(self, index: usize) -> impl Iterator<Item = usize> {
         let targets = match self {
-            Step::Take(_) => [None, None],
-            Step::Fork(target) => [Some(index + 1), Some(target)],
-            Step::Jump(target) => [Some(target), None],
+            State::Take(_) => [None, None],
+            State::Fork(target) => [Some(index + 1), Some(target)],
+            State::Jump(target) => [Some(target), None],
         };
         targets.into_iter().flatten()
     }
@@ -96,27 +96,27 @@ impl<'r> Sequence<'r> {
     }
 
     fn push(&mut self, shape: Shape<'r>, optional: bool, repeated: bool) {
-        self.steps.push(Step::Take(self.slots.len()));
-        self.slots.push(Slot { shape, optional, repeated });
+        self.states.push(State::Take(self.particles.len()));
+        self.particles.push(Particle { shape, optional, repeated });
     }
 
     fn skippable(&mut self, again: bool, content: impl FnOnce(&mut Self)) {
-        let start = self.steps.len();
-        self.steps.push(Step::Fork(start));
+        let start = self.states.len();
+        self.states.push(State::Fork(start));
         content(self);
-        self.steps.extend(again.then_some(Step::Jump(start)));
-        self.steps[start] = Step::Fork(self.steps.len());
+        self.states.extend(again.then_some(State::Jump(start)));
+        self.states[start] = State::Fork(self.states.len());
     }
 
     fn choice(&mut self, first: &'r [Expr], second: &'r [Expr], repeated: bool) {
         let mut jump = 0;
         self.skippable(false, |sequence| {
             sequence.extend(first, true, repeated);
-            jump = sequence.steps.len();
-            sequence.steps.push(Step::Jump(jump));
+            jump = sequence.states.len();
+            sequence.states.push(State::Jump(jump));
         });
         self.extend(second, true, repeated);
-        self.steps[jump] = Step::Jump(self.steps.len());
+        self.states[jump] = State::Jump(self.states.len());
     }
 }
 
@@ -171,10 +171,10 @@ impl<'r> NameShape<'r> {
 
 impl<'r> ElementShape<'r> {
     fn of(element: &'r Element) -> Self {
-        let mut attributes = Sequence::of(&element.attributes).slots;
+        let mut attributes = Sequence::of(&element.attributes).particles;
         // A later attribute of the same name takes the place of an earlier one.
         for index in 0..attributes.len() {
-            let replaces = |later: &Slot| match (&attributes[index].shape, &later.shape) {
+            let replaces = |later: &Particle| match (&attributes[index].shape, &later.shape) {
                 (Shape::Attribute(name, _), Shape::Attribute(other, _)) => name.could_equal(*other),
                 _ => true,
             };

@@ -8,7 +8,7 @@ use regex::Regex;
 use xcerpt_runtime::{XCERPT_NAMESPACE, is_white_space};
 
 use super::lists::{all_find_partners, reaches};
-use super::shape::{ElementShape, NameShape, Shape, Slot, Step};
+use super::shape::{ElementShape, NameShape, Particle, Shape, State};
 use crate::rules::{ElementPattern, Item, List, NamePattern, Pattern, PatternKind, Program};
 
 /// How well a pattern fits a shape.
@@ -36,7 +36,7 @@ pub(super) struct Unifier<'r> {
 struct Claims<'r> {
     /// Each pattern that claims, and whether it must.
     patterns: Vec<(&'r Pattern, bool)>,
-    steps: Vec<Step>,
+    states: Vec<State>,
     /// The patterns of the `desc`s that claim nothing and must match.
     searches: Vec<&'r Pattern>,
 }
@@ -46,15 +46,15 @@ impl<'r> Claims<'r> {
         for item in items {
             match item {
                 Item::Claim(_, pattern) => {
-                    self.steps.push(Step::Take(self.patterns.len()));
+                    self.states.push(State::Take(self.patterns.len()));
                     self.patterns.push((pattern, required));
                 }
                 Item::Search(_, pattern, _) => self.searches.extend(required.then_some(pattern)),
                 Item::Optional(inner, _) => {
-                    let start = self.steps.len();
-                    self.steps.push(Step::Fork(start));
+                    let start = self.states.len();
+                    self.states.push(State::Fork(start));
                     self.add(inner, false);
-                    self.steps[start] = Step::Fork(self.steps.len());
+                    self.states[start] = State::Fork(self.states.len());
                 }
                 Item::Except(inner, _) => self.add(inner, required),
                 Item::Without(..) | Item::Where(_) => {}
@@ -99,7 +99,7 @@ impl<'r> Unifier<'r> {
             }
             (PatternKind::Identified(..) | PatternKind::Element(_), Shape::AnyElement) => true,
             (PatternKind::Identified(_, inner), Shape::Element(element)) => {
-                let from_attribute = element.attributes.iter().any(|slot| match slot.shape {
+                let from_attribute = element.attributes.iter().any(|particle| match particle.shape {
                     Shape::Attribute(name, _) => name.namespace != Some(""),
                     _ => true,
                 });
@@ -144,7 +144,7 @@ impl<'r> Unifier<'r> {
     }
 
     fn matches_below(&mut self, pattern: &'r Pattern, element: &ElementShape<'r>) -> bool {
-        element.children.slots.iter().any(|slot| self.matches_within(pattern, &slot.shape))
+        element.children.particles.iter().any(|particle| self.matches_within(pattern, &particle.shape))
     }
 
     /// Judges a pair once. While it is being judged it holds, as in the greatest simulation.
@@ -180,7 +180,7 @@ impl<'r> Unifier<'r> {
         let claimed = if pattern.children.ordered {
             self.ordered(&claims, total, element)
         } else {
-            self.unordered(&claims, total, &element.children.slots, true)
+            self.unordered(&claims, total, &element.children.particles, true)
         };
         claimed && claims.searches.iter().all(|search| self.matches_below(search, element))
     }
@@ -201,31 +201,31 @@ impl<'r> Unifier<'r> {
     fn ordered(&mut self, claims: &Claims<'r>, total: bool, element: &ElementShape<'r>) -> bool {
         let children = &element.children;
         // Plain lists of one length pair off in one way. Many rules of one label meet here, each with each.
-        let is_plain = |steps: &[Step]| steps.iter().all(|step| matches!(step, Step::Take(_)));
+        let is_plain = |states: &[State]| states.iter().all(|state| matches!(state, State::Take(_)));
         if element.ordered
-            && claims.steps.len() == children.steps.len()
-            && is_plain(&claims.steps)
-            && is_plain(&children.steps)
+            && claims.states.len() == children.states.len()
+            && is_plain(&claims.states)
+            && is_plain(&children.states)
         {
-            let mut pairs = claims.patterns.iter().zip(&children.slots);
-            return pairs.all(|(&(pattern, _), slot)| self.matches(pattern, &slot.shape));
+            let mut pairs = claims.patterns.iter().zip(&children.particles);
+            return pairs.all(|(&(pattern, _), particle)| self.matches(pattern, &particle.shape));
         }
         // An unordered element counts as ordered only with fewer than two children.
-        let is_goal = |(claim, child, _)| claim == claims.steps.len() && child == children.steps.len();
+        let is_goal = |(claim, child, _)| claim == claims.states.len() && child == children.states.len();
         reaches((0, 0, false), is_goal, |(claim, child, full), next| {
-            match (claims.steps.get(claim), children.steps.get(child)) {
-                (_, Some(step @ (Step::Fork(_) | Step::Jump(_)))) => {
-                    next.extend(step.moves(child).map(|child| (claim, child, full)));
+            match (claims.states.get(claim), children.states.get(child)) {
+                (_, Some(state @ (State::Fork(_) | State::Jump(_)))) => {
+                    next.extend(state.moves(child).map(|child| (claim, child, full)));
                 }
-                (Some(step @ (Step::Fork(_) | Step::Jump(_))), _) => {
-                    next.extend(step.moves(claim).map(|claim| (claim, child, full)));
+                (Some(state @ (State::Fork(_) | State::Jump(_))), _) => {
+                    next.extend(state.moves(claim).map(|claim| (claim, child, full)));
                 }
-                (step, Some(&Step::Take(slot))) if !full => {
-                    let shape = &children.slots[slot].shape;
+                (state, Some(&State::Take(particle))) if !full => {
+                    let shape = &children.particles[particle].shape;
                     if !total || self.could_be_blank(shape) {
                         next.push((claim, child + 1, !element.ordered));
                     }
-                    if matches!(step, Some(&Step::Take(index)) if self.matches(claims.patterns[index].0, shape)) {
+                    if matches!(state, Some(&State::Take(index)) if self.matches(claims.patterns[index].0, shape)) {
                         next.push((claim + 1, child + 1, !element.ordered));
                     }
                 }
@@ -234,38 +234,40 @@ impl<'r> Unifier<'r> {
         })
     }
 
-    /// If one matching serves every required pattern, and one every slot that must be claimed, then one serves both.
-    fn unordered(&mut self, claims: &Claims<'r>, total: bool, slots: &[Slot<'r>], children: bool) -> bool {
+    /// If one matching serves every required pattern, and one every particle that must be claimed, then one serves both.
+    fn unordered(&mut self, claims: &Claims<'r>, total: bool, particles: &[Particle<'r>], children: bool) -> bool {
         let mut needy_patterns = Vec::new();
-        let mut patterns_of_slot = vec![Vec::new(); if total { slots.len() } else { 0 }];
+        let mut patterns_of_slot = vec![Vec::new(); if total { particles.len() } else { 0 }];
         for (index, &(pattern, required)) in claims.patterns.iter().enumerate().filter(|(_, claim)| claim.1 || total) {
-            let fitting: Vec<_> = (0..slots.len()).filter(|&slot| self.matches(pattern, &slots[slot].shape)).collect();
+            let fitting: Vec<_> =
+                (0..particles.len()).filter(|&particle| self.matches(pattern, &particles[particle].shape)).collect();
             if total {
-                fitting.iter().for_each(|&slot| patterns_of_slot[slot].push(index));
+                fitting.iter().for_each(|&particle| patterns_of_slot[particle].push(index));
             }
             if required && fitting.is_empty() {
                 return false;
             }
-            if required && !fitting.iter().any(|&slot| slots[slot].repeated) {
+            if required && !fitting.iter().any(|&particle| particles[particle].repeated) {
                 needy_patterns.push(fitting);
             }
         }
-        let must_be_claimed = |(slot, _): &(&Slot, _)| !(slot.optional || children && self.could_be_blank(&slot.shape));
+        let must_be_claimed =
+            |(particle, _): &(&Particle, _)| !(particle.optional || children && self.could_be_blank(&particle.shape));
         let needy_slots: Vec<_> =
-            slots.iter().zip(patterns_of_slot).filter(must_be_claimed).map(|pair| pair.1).collect();
-        all_find_partners(&needy_patterns, slots.len()) && all_find_partners(&needy_slots, claims.patterns.len())
+            particles.iter().zip(patterns_of_slot).filter(must_be_claimed).map(|pair| pair.1).collect();
+        all_find_partners(&needy_patterns, particles.len()) && all_find_partners(&needy_slots, claims.patterns.len())
     }
 }
 
 /// The text of an element, if it is the same for all answers.
 fn constant_text(element: &ElementShape) -> Option<String> {
-    let part = |slot: &Slot| match &slot.shape {
-        _ if slot.optional => None,
+    let part = |particle: &Particle| match &particle.shape {
+        _ if particle.optional => None,
         Shape::Text(text) => Some((*text).to_owned()),
         Shape::Element(child) => constant_text(child),
         _ => None,
     };
     // Comments and instructions have no part in the text.
     element.name.namespace.filter(|namespace| *namespace != XCERPT_NAMESPACE)?;
-    element.children.slots.iter().map(part).collect()
+    element.children.particles.iter().map(part).collect()
 }

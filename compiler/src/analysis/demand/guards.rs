@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::analysis::dependencies::written_grouping;
-use crate::analysis::frame::Framed;
+use crate::analysis::schema::RowSchema;
 use crate::rules::{Expr, ExprKind, Formula, IrNode, Item, Match, ParameterId, Pattern, PatternKind, Rule, Variable};
 
 /// What is known to stand in a column.
@@ -31,13 +31,13 @@ pub(super) struct Guardable<'r> {
 
 impl<'r> Guardable<'r> {
     /// For a rule whose result is built by head number `head` of its table.
-    pub fn of(rule: &'r Rule, framed: &Framed<'r>, head: usize) -> Self {
+    pub fn of(rule: &'r Rule, schema: &RowSchema<'r>, head: usize) -> Self {
         let content = match rule.head.content.as_slice() {
             [Expr { kind: ExprKind::Grouping(all), .. }] if !all.has_range() => &all.content,
             _ => &rule.head.content,
         };
         // A guard may repeat an answer, and a grouping could count what a `let` makes of that.
-        let is_let = |part| matches!(part, IrNode::Formula(Formula::Let(..)));
+        let is_let = |node| matches!(node, IrNode::Formula(Formula::Let(..)));
         let counts_answers = written_grouping(rule).is_some() && IrNode::from(rule).any(is_let);
         if counts_answers
             || !matches!(content.as_slice(), [Expr { kind: ExprKind::Element(_), .. }])
@@ -48,7 +48,7 @@ impl<'r> Guardable<'r> {
         }
         let terms = certain(&rule.body, Kind::Term);
         let texts = certain(&rule.body, Kind::Text);
-        let columns = framed.columns.iter().enumerate().filter_map(|(number, column)| {
+        let columns = schema.columns.iter().enumerate().filter_map(|(number, column)| {
             // An attribute takes the text of a term, and that is the term only if it is a text.
             let usable = if column.is_attribute { &texts } else { &terms };
             match &column.heads[head].kind {

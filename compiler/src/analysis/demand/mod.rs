@@ -1,4 +1,4 @@
-//! The `demand` pass: rules derive only the terms that their readers ask for (magic sets).
+//! The `demand` pass: the magic-sets transformation. Rules derive only the terms that their readers ask for.
 //!
 //! If every reader of a table knows some of its columns beforehand, the table gets a *demand table* with the values
 //! that are asked for, and each of its rules a *guard* that looks its own values up there:
@@ -21,7 +21,7 @@ use std::collections::BTreeSet;
 
 use cranelift_entity::SecondaryMap;
 
-use super::frame::{Framed, Framer, readers};
+use super::schema::{RowSchema, SchemaInference, readers};
 use super::tables::lay_out;
 use super::{Dependencies, Layout, TableId};
 use crate::rules::{IrNode, Program, RuleId};
@@ -56,7 +56,7 @@ struct Analysis<'r> {
     stratum_of: SecondaryMap<TableId, usize>,
     /// Whether a table is recursive or reads one that is, so that it is worth a second pass over something else.
     is_deep: SecondaryMap<TableId, bool>,
-    frames: Vec<Option<Framed<'r>>>,
+    schemas: Vec<Option<RowSchema<'r>>>,
     guardable: SecondaryMap<RuleId, Guardable<'r>>,
     /// The columns of each table that all its readers know.
     known: SecondaryMap<TableId, BTreeSet<usize>>,
@@ -66,12 +66,12 @@ struct Analysis<'r> {
 
 impl<'r> Analysis<'r> {
     fn new(program: &'r Program, layout: &'r Layout) -> Self {
-        let (readers, mut framer) = (readers(program, layout), Framer::new(program));
-        let frames: Vec<_> = layout.tables.iter().map(|(id, table)| framer.frame(table, &readers[id])).collect();
+        let (readers, mut inference) = (readers(program, layout), SchemaInference::new(program));
+        let schemas: Vec<_> = layout.tables.iter().map(|(id, table)| inference.schema(table, &readers[id])).collect();
         let mut guardable = SecondaryMap::new();
-        for framed in frames.iter().flatten() {
-            for (head, &rule) in framed.rules.iter().enumerate() {
-                guardable[rule] = Guardable::of(&program.rules[rule], framed, head);
+        for schema in schemas.iter().flatten() {
+            for (head, &rule) in schema.rules.iter().enumerate() {
+                guardable[rule] = Guardable::of(&program.rules[rule], schema, head);
             }
         }
         let (mut table_of, mut stratum_of) = (SecondaryMap::new(), SecondaryMap::new());
@@ -87,7 +87,7 @@ impl<'r> Analysis<'r> {
             }
         }
         let known = SecondaryMap::new();
-        Analysis { program, layout, table_of, stratum_of, is_deep, frames, guardable, known, sideways: false }
+        Analysis { program, layout, table_of, stratum_of, is_deep, schemas, guardable, known, sideways: false }
     }
 
     fn is_recursive(&self, rule: RuleId) -> bool {

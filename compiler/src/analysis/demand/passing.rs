@@ -1,4 +1,5 @@
-//! What each reader knows about the terms that it wants: constants, its rule's guard, and the patterns beside it.
+//! Sideways information passing: what each reader knows about the terms that it wants, from constants,
+//! its rule's guard, and the patterns beside it.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -23,7 +24,7 @@ pub(super) struct Request<'r> {
     pub providers: Vec<&'r Match>,
 }
 
-/// What is known at some place in a body.
+/// What is known at some point in a body.
 #[derive(Clone)]
 struct Knowledge<'r> {
     guarded: BTreeSet<Variable>,
@@ -112,8 +113,8 @@ impl<'r> Analysis<'r> {
 
     /// The pattern that `found` has for each column of `table`.
     pub fn columns(&self, found: &Match, table: TableId) -> impl Iterator<Item = (usize, &'r Pattern)> {
-        let left = self.frames[table.index()].as_ref().and_then(|framed| framed.matches.get(&found.id));
-        left.into_iter().flat_map(|left| left.columns.iter().copied())
+        let residual = self.schemas[table.index()].as_ref().and_then(|schema| schema.matches.get(&found.id));
+        residual.into_iter().flat_map(|residual| residual.columns.iter().copied())
     }
 
     /// A number is not known in this sense, since many texts are that number.
@@ -138,7 +139,7 @@ pub(super) fn without_conditions(pattern: &Pattern) -> &Pattern {
 
 /// Whether a pattern binds all its variables, and has no fewer matches when it is taken out of its rule.
 pub(super) fn can_provide(found: &Match) -> bool {
-    let leans_on_others = |part| match part {
+    let leans_on_others = |node| match node {
         IrNode::Item(Item::Claim(position, _)) => {
             position.as_ref().is_some_and(|at| matches!(at.index, Index::Computed(_)))
         }

@@ -1,4 +1,4 @@
-//! Writing the guards, and the rules that fill the demand tables.
+//! Writing the guards, and the *magic rules*, which fill the demand tables.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -41,15 +41,16 @@ pub(super) fn rewrite(analysis: &Analysis, old: &Dependencies) -> Option<(Progra
     let first_added = matches.map(|found| found.id.index() + 1).max()?;
     let mut writer = Writer { analysis, first_added, added: Vec::new() };
     let mut program = analysis.program.clone();
-    let mut askers: SecondaryMap<TableId, Vec<(RuleId, Fit)>> = SecondaryMap::new();
+    let mut magic_rules: SecondaryMap<TableId, Vec<(RuleId, Fit)>> = SecondaryMap::new();
     for (rule, _) in analysis.layout.needed(analysis.program) {
         for request in analysis.requests(rule) {
             let added = if request.is_number {
-                writer.number_askers(&request)
+                writer.magic_rules_for_number(&request)
             } else {
-                Vec::from_iter(writer.asker(rule, &request))
+                Vec::from_iter(writer.magic_rule(rule, &request))
             };
-            askers[request.table].extend(added.into_iter().map(|asker| (program.rules.push(asker), Fit::Could)));
+            magic_rules[request.table]
+                .extend(added.into_iter().map(|magic_rule| (program.rules.push(magic_rule), Fit::Could)));
         }
         writer.add_guard(rule, &mut program.rules[rule]);
     }
@@ -57,7 +58,7 @@ pub(super) fn rewrite(analysis: &Analysis, old: &Dependencies) -> Option<(Progra
     let added = |id: MatchId| id.index().checked_sub(first_added).map(|index| writer.added[index]);
     let dependencies =
         Dependencies::with_reads(&program, |_, found| match added(found.id).unwrap_or(Reads::Like(found.id)) {
-            Reads::DemandFor(table) => askers[table].clone(),
+            Reads::DemandFor(table) => magic_rules[table].clone(),
             Reads::Like(id) => old_reads[&id].clone(),
             Reads::Below(id, table) => {
                 old_reads[&id].iter().copied().filter(|read| analysis.table_of[read.0] != Some(table)).collect()
@@ -76,7 +77,7 @@ impl<'r> Writer<'_, 'r> {
 
     /// The label of a demand table's terms, which only shows in explanations.
     fn label(&self, table: TableId) -> String {
-        match self.analysis.frames[table.index()].as_ref().map(|framed| &framed.shape.kind) {
+        match self.analysis.schemas[table.index()].as_ref().map(|schema| &schema.shape.kind) {
             Some(ExprKind::Element(root)) => format!("wanted {}", root.name.literal().unwrap_or_default().1),
             _ => "wanted".to_owned(),
         }
@@ -123,32 +124,32 @@ impl<'r> Writer<'_, 'r> {
             Formula::And(parts) => parts,
             other => vec![other],
         };
-        let mut place = 0;
-        while !missing.is_empty() && place < parts.len() {
-            missing = &missing - &certain(&parts[place], Kind::Term);
-            place += 1;
+        let mut position = 0;
+        while !missing.is_empty() && position < parts.len() {
+            missing = &missing - &certain(&parts[position], Kind::Term);
+            position += 1;
         }
-        parts.insert(place, guard);
+        parts.insert(position, guard);
         rule.body = Formula::And(parts);
     }
 
     /// The rule that puts a request into its demand table, unless it asks only for what is there already.
-    fn asker(&mut self, id: RuleId, request: &Request<'r>) -> Option<Rule> {
+    fn magic_rule(&mut self, id: RuleId, request: &Request<'r>) -> Option<Rule> {
         let (analysis, rule) = (self.analysis, &self.analysis.program.rules[id]);
         let values: Vec<_> = analysis.known[request.table].iter().map(|column| request.values[column]).collect();
         if analysis.table_of[id] == Some(request.table) && values.iter().copied().map(Some).eq(analysis.guard(id)) {
             return None;
         }
         let wanted: BTreeSet<_> = values.iter().filter_map(|value| value.variable()).collect();
-        let body = self.asker_body(id, request, &wanted, rule.span);
-        Some(self.demand_rule(rule, request.table, &values, body))
+        let body = self.magic_body(id, request, &wanted, rule.span);
+        Some(self.rule_for_values(rule, request.table, &values, body))
     }
 
     /// The rules that ask for each value that could enter the table and is the request's number.
-    fn number_askers(&mut self, request: &Request<'r>) -> Vec<Rule> {
+    fn magic_rules_for_number(&mut self, request: &Request<'r>) -> Vec<Rule> {
         let analysis = self.analysis;
         let Some((&column, &number)) = request.values.first_key_value() else { return Vec::new() };
-        let asker = |origin| {
+        let magic_rule = |origin| {
             let (rule, value, mut parts) = match origin {
                 Origin::Text(rule, text) => (rule, Known::Text(text), Vec::new()),
                 Origin::Pattern(rule, found, variable) => {
@@ -159,9 +160,9 @@ impl<'r> Writer<'_, 'r> {
             let [left, right] = [value, number].map(|side| head_of(side, rule.span));
             let kind = ConditionKind::Compare(Comparison::Equal, Collation::Numeric, left, right);
             parts.push(Formula::Where(Condition { kind, span: rule.span }));
-            self.demand_rule(rule, request.table, &[value], Formula::And(parts))
+            self.rule_for_values(rule, request.table, &[value], Formula::And(parts))
         };
-        analysis.origins(request.table, column).into_iter().flatten().map(asker).collect()
+        analysis.origins(request.table, column).into_iter().flatten().map(magic_rule).collect()
     }
 
     fn copy(&mut self, found: &Match, reads: Reads) -> Formula {
@@ -169,8 +170,8 @@ impl<'r> Writer<'_, 'r> {
         Formula::Match(Match { id: self.new_match(reads), source: found.source, location: None, pattern })
     }
 
-    /// A rule that puts `values` into a demand table, with the variables and the place of `rule`.
-    fn demand_rule(&self, rule: &Rule, table: TableId, values: &[Known], body: Formula) -> Rule {
+    /// A rule that puts `values` into a demand table, with the variables and the span of `rule`.
+    fn rule_for_values(&self, rule: &Rule, table: TableId, values: &[Known], body: Formula) -> Rule {
         let span = rule.span;
         let head = |kind| Expr { kind, span };
         let wanted: BTreeSet<_> = values.iter().filter_map(|value| value.variable()).collect();
@@ -185,7 +186,7 @@ impl<'r> Writer<'_, 'r> {
     }
 
     /// The guard and the providers that have a say in the `wanted` variables. Any other would only multiply answers.
-    fn asker_body(&mut self, rule: RuleId, request: &Request, wanted: &BTreeSet<Variable>, span: Span) -> Formula {
+    fn magic_body(&mut self, rule: RuleId, request: &Request, wanted: &BTreeSet<Variable>, span: Span) -> Formula {
         let guarded = self.guard_variables(rule);
         let providers = if wanted.is_subset(&guarded) { &[] } else { request.providers.as_slice() };
         let of_provider =

@@ -1,6 +1,6 @@
 //! The passes over the plan of one rule. Each keeps the groups that the head sees, and their order.
 //!
-//! The plans in their comments are abridged from `xcerpt explain`. `compiler/tests/plans.txt` has each in full.
+//! The plans in their comments are abridged from `xcerpt explain`. `compiler/tests/plans.cases` has real ones.
 
 mod commit;
 mod cutoff;
