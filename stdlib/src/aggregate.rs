@@ -6,7 +6,8 @@ use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 use xcerpt_runtime::{ExactNumber, Fault, Number, Terms, Value};
 
-use crate::{Outcome, SortKey, numbers, texts};
+use crate::context::new_text;
+use crate::{Outcome, SortKey, numbers};
 
 /// A built-in that takes any number of terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -192,7 +193,7 @@ impl Accumulator {
                 terms.new_number(mean.map_err(|error| numbers::fault(name, error, Value::Unbound))?)
             }
             (State::Total(total), ..) => terms.new_number(total),
-            (State::Extreme { text, .. } | State::Joined { text, .. }, ..) => texts::new_text(terms, &text)?,
+            (State::Extreme { text, .. } | State::Joined { text, .. }, ..) => new_text(terms, &text)?,
             (State::Chosen(chosen), ..) => chosen,
             (State::Reversed(values), ..) => {
                 results.extend(values.into_iter().rev());

@@ -1,4 +1,4 @@
-//! What a built-in is given besides its arguments.
+//! What a built-in is given besides its arguments, and the one way in which it makes a text.
 
 use hashbrown::HashMap;
 use regex::{Regex, RegexBuilder};
@@ -12,6 +12,12 @@ pub struct Context<'a> {
     pub terms: &'a mut Terms,
     /// The regular expressions compiled so far.
     pub regexes: &'a mut RegexCache,
+}
+
+/// A new text, if there is room for it.
+pub fn new_text(terms: &mut Terms, text: &str) -> Outcome {
+    terms.check_room(1, text.len())?;
+    Ok(terms.new_text(text))
 }
 
 /// Expressions can come from data, so only this many are kept.

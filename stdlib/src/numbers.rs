@@ -4,7 +4,8 @@ use std::iter;
 
 use xcerpt_runtime::{ArithmeticError, Fault, Number, Terms, Value};
 
-use crate::{Context, Outcome, texts};
+use crate::context::new_text;
+use crate::{Context, Outcome};
 
 /// The number that `function` was given as `value`.
 #[inline]
@@ -79,7 +80,7 @@ pub fn fixed(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
         text.extend((decimals == 0).then_some('.'));
         text.extend(iter::repeat_n('0', places as usize - decimals));
     }
-    texts::new_text(context.terms, &text)
+    new_text(context.terms, &text)
 }
 
 pub fn is_number(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {

@@ -2,7 +2,8 @@
 
 use xcerpt_runtime::{Number, Terms, Value};
 
-use crate::{Context, Outcome, numbers, texts};
+use crate::context::new_text;
+use crate::{Context, Outcome, numbers};
 
 /// An operator with two operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,7 +56,7 @@ impl Operator {
                 let parts = operands.map(|operand| terms.text_of(operand));
                 terms.check_room(1, parts[0].len() + parts[1].len())?;
                 let text = parts.concat();
-                texts::new_text(terms, &text)
+                new_text(terms, &text)
             }
         }
     }

@@ -2,7 +2,8 @@
 
 use xcerpt_runtime::Value;
 
-use crate::{Context, Outcome, texts};
+use crate::context::new_text;
+use crate::{Context, Outcome};
 
 pub fn matches(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
     let regex = context.regexes.get(context.terms, "matches", arguments[1])?;
@@ -31,7 +32,7 @@ pub fn replace(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
         }
     }
     result.push_str(&text[done..]);
-    texts::new_text(context.terms, &result)
+    new_text(context.terms, &result)
 }
 
 /// Writes `$1` as `${1}`. Otherwise `$1_$2` would ask for a group named `1_`, and silently get nothing.

@@ -4,16 +4,11 @@ use std::iter;
 
 use xcerpt_runtime::{Fault, Occurrence, Terms, Value};
 
+use crate::context::new_text;
 use crate::numbers::whole;
 use crate::{Context, Outcome};
 
 const WHITE_SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
-
-/// A new text, if there is room for it.
-pub fn new_text(terms: &mut Terms, text: &str) -> Outcome {
-    terms.check_room(1, text.len())?;
-    Ok(terms.new_text(text))
-}
 
 fn map(terms: &mut Terms, value: Value, change: impl FnOnce(&str) -> String) -> Outcome {
     let text = change(&terms.text_of(value));
