@@ -7,7 +7,7 @@ use petgraph::visit::EdgeRef;
 
 use super::dependencies::{Barrier, Dependencies, Graph};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::rules::{Expr, ExprKind, FunctionId, IrNode, MatchId, PatternKind, Program, Rule, RuleId};
+use crate::rules::{ExprKind, FunctionId, IrNode, MatchId, PatternKind, Program, Rule, RuleId};
 
 /// How many steps of a cycle are shown.
 const MOST_STEPS: usize = 20;
@@ -23,11 +23,8 @@ pub(super) fn refusal(program: &Program, all: &Dependencies, graph: &Graph, inde
     };
     let mut error = Diagnostic::error(reader.span, format!("a rule depends on its own results through {through}"));
     let way_back = shortest_way(graph, graph.node(read), graph.node(reader.rule));
-    if way_back.is_empty() {
-        error = error.with_mark("this could match the results of its own rule");
-    } else {
-        error = error.with_mark("this could match the results of rule 1");
-    }
+    let whose = if way_back.is_empty() { "its own rule" } else { "rule 1" };
+    error = error.with_mark(format!("this could match the results of {whose}"));
     error = show_way(error, program, all, graph, &way_back);
     if let Some(span) = span {
         error = error.with_label(span, format!("this {why} only when those are complete"));
@@ -97,12 +94,8 @@ fn shortest_way(graph: &Graph, from: NodeIndex, to: NodeIndex) -> Vec<EdgeRefere
 }
 
 fn call_span(rule: &Rule, function: FunctionId) -> Span {
-    let is_call =
-        |node| matches!(node, IrNode::Expr(Expr { kind: ExprKind::Call(called, _), .. }) if *called == function);
-    match IrNode::from(rule).find(is_call) {
-        Some(IrNode::Expr(call)) => call.span,
-        _ => rule.span,
-    }
+    let is_call = |kind: &ExprKind| matches!(kind, ExprKind::Call(called, _) if *called == function);
+    IrNode::from(rule).find_expr(is_call).map_or(rule.span, |call| call.span)
 }
 
 /// Whether a store pattern leaves the root's label open, and so may read a rule by accident.

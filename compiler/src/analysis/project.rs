@@ -68,11 +68,7 @@ fn needed_whole(rule: &Rule) -> EntitySet<Variable> {
             IrNode::Expr(head) => head.count_arguments().map(Expr::leaves).unwrap_or_default(),
             _ => Vec::new(),
         };
-        for head in shallow {
-            if let ExprKind::Variable(variable) = head.kind {
-                looks[variable] -= 1;
-            }
-        }
+        shallow.into_iter().filter_map(Expr::variable).for_each(|variable| looks[variable] -= 1);
         match node {
             IrNode::Grouping(grouping) => {
                 whole.extend(grouping.keys.iter().filter(|key| !key.by_occurrence).map(|key| key.variable))
@@ -171,14 +167,9 @@ fn keep_subtree(step: &mut PathStep) {
 
 /// Keeps all of each term that `pattern` could match.
 fn keep_whole(pattern: &Pattern, axis: Axis, parent: &mut PathStep) {
-    let label = match &pattern.kind {
-        PatternKind::Bind(_, inner) | PatternKind::Where(inner, _) | PatternKind::Identified(_, inner) => {
-            return keep_whole(inner, axis, parent);
-        }
+    let label = match &pattern.core().kind {
+        _ if pattern.is_text() => return keep_all_children(axis, parent),
         PatternKind::Element(element) => label_test(&element.name.label),
-        PatternKind::Text(_) | PatternKind::Number(_) | PatternKind::Parameter(_) | PatternKind::Regex(_) => {
-            return keep_all_children(axis, parent);
-        }
         _ => {
             parent.children = true;
             LabelTest::Any

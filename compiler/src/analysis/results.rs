@@ -44,10 +44,8 @@ impl<'r> Results<'r> {
         let mut results = Results::default();
         for (id, rule) in program.rules.iter().filter(|(id, _)| include(*id)) {
             if matches!(rule.kind, RuleKind::Construct | RuleKind::Data) {
-                Sequence::of(&rule.head.content)
-                    .particles
-                    .into_iter()
-                    .for_each(|particle| results.add(id, particle.shape));
+                let particles = Sequence::of(&rule.head.content).particles;
+                particles.into_iter().for_each(|particle| results.add(id, particle.shape));
             }
         }
         results
@@ -106,11 +104,8 @@ fn key_of_shape<'r>(shape: &Shape<'r>) -> Key<'r> {
         },
         _ => None,
     };
-    Key {
-        label: element.name.label,
-        first_child: first,
-        attributes: element.attributes.iter().filter_map(constant).collect(),
-    }
+    let attributes = element.attributes.iter().filter_map(constant).collect();
+    Key { label: element.name.label, first_child: first, attributes }
 }
 
 fn key_of_pattern(pattern: &Pattern) -> Key<'_> {

@@ -234,15 +234,15 @@ impl<'r> Unifier<'r> {
         })
     }
 
-    /// If one matching serves every required pattern, and one every particle that must be claimed, then one serves both.
+    /// If one matching serves every required pattern, and one every particle that must be claimed, one serves both.
     fn unordered(&mut self, claims: &Claims<'r>, total: bool, particles: &[Particle<'r>], children: bool) -> bool {
         let mut needy_patterns = Vec::new();
-        let mut patterns_of_slot = vec![Vec::new(); if total { particles.len() } else { 0 }];
+        let mut patterns_of_particle = vec![Vec::new(); if total { particles.len() } else { 0 }];
         for (index, &(pattern, required)) in claims.patterns.iter().enumerate().filter(|(_, claim)| claim.1 || total) {
             let fitting: Vec<_> =
                 (0..particles.len()).filter(|&particle| self.matches(pattern, &particles[particle].shape)).collect();
             if total {
-                fitting.iter().for_each(|&particle| patterns_of_slot[particle].push(index));
+                fitting.iter().for_each(|&particle| patterns_of_particle[particle].push(index));
             }
             if required && fitting.is_empty() {
                 return false;
@@ -253,9 +253,10 @@ impl<'r> Unifier<'r> {
         }
         let must_be_claimed =
             |(particle, _): &(&Particle, _)| !(particle.optional || children && self.could_be_blank(&particle.shape));
-        let needy_slots: Vec<_> =
-            particles.iter().zip(patterns_of_slot).filter(must_be_claimed).map(|pair| pair.1).collect();
-        all_find_partners(&needy_patterns, particles.len()) && all_find_partners(&needy_slots, claims.patterns.len())
+        let needy_particles: Vec<_> =
+            particles.iter().zip(patterns_of_particle).filter(must_be_claimed).map(|pair| pair.1).collect();
+        all_find_partners(&needy_patterns, particles.len())
+            && all_find_partners(&needy_particles, claims.patterns.len())
     }
 }
 

@@ -33,21 +33,20 @@ impl<'r> Emitter<'r> {
             }
             StreamedHead::Written(path) => {
                 self.emit(Stream { source, target: (path.len() > 1).then_some(target).into(), whole });
-                let handle = |emitter: &mut Self| {
-                    let (heads, position) = path[path.len() - 1];
-                    emitter.new_groups(&heads[position], output);
-                };
-                self.batches(
-                    block,
-                    head,
-                    |emitter| emitter.open_path(path, target),
-                    handle,
-                    |emitter| emitter.close_path(path, target),
-                );
+                let (heads, position) = path[path.len() - 1];
+                let start = |emitter: &mut Self| emitter.open_path(path, target);
+                let handle = |emitter: &mut Self| emitter.new_groups(&heads[position], output);
+                self.batches(block, head, start, handle, |emitter| emitter.close_path(path, target));
             }
             StreamedHead::Aggregated(aggregates) => {
                 self.emit(Stream { source, target: None.into(), whole });
                 let totals: Vec<_> = aggregates.iter().map(|&aggregate| (aggregate, self.new_total())).collect();
+                let start = |emitter: &mut Self| {
+                    emitter.feed(&totals, |emitter, before, _| emitter.heads(before, Output::Children))
+                };
+                let handle = |emitter: &mut Self| {
+                    emitter.feed(&totals, |emitter, _, after| emitter.new_groups(&after[0], Output::Children))
+                };
                 let finish = |emitter: &mut Self| {
                     emitter.feed(&totals, |emitter, _, after| emitter.heads(&after[1..], Output::Children));
                     emitter.unit.running_totals =
@@ -55,22 +54,14 @@ impl<'r> Emitter<'r> {
                     emitter.heads(&head.content, output);
                     emitter.unit.running_totals.clear();
                 };
-                self.batches(
-                    block,
-                    head,
-                    |emitter| emitter.feed(&totals, |emitter, before, _| emitter.heads(before, Output::Children)),
-                    |emitter| {
-                        emitter.feed(&totals, |emitter, _, after| emitter.new_groups(&after[0], Output::Children))
-                    },
-                    finish,
-                );
+                self.batches(block, head, start, handle, finish);
             }
         }
         self.place(whole);
         self.emit(Read { source });
     }
 
-    /// The loop over batches: `start` runs at the first answer, `handle` for each batch that has any, and `finish` last.
+    /// The loop over batches: `start` runs at the first answer, `handle` for each batch that has any, `finish` last.
     fn batches(
         &mut self,
         block: &Block<'r>,

@@ -8,7 +8,7 @@ use super::{Emitted, Emitter};
 use crate::analysis::Table;
 use crate::outline::Outline;
 use crate::passes::Pass;
-use crate::rules::{Location, Program, Target};
+use crate::rules::{Location, Parameter, Program, Target};
 
 impl Emitter<'_> {
     fn location(&mut self, location: &Location) -> code::Location {
@@ -55,28 +55,21 @@ impl Emitter<'_> {
 
     pub(super) fn finish(mut self, procedures: PrimaryMap<code::ProcedureId, code::Procedure>) -> Emitted {
         let (sources, program) = (self.sources(), self.program);
+        let label = |table: &Table| table.rules.iter().find_map(|&rule| program.rules[rule].first_label());
         let table = |table: &Table| code::Table {
-            name: table
-                .rules
-                .iter()
-                .find_map(|&rule| program.rules[rule].first_label())
-                .unwrap_or("terms")
-                .escape_debug()
-                .to_string(),
+            name: label(table).unwrap_or("terms").escape_debug().to_string(),
             columns: table.rows.as_ref().map_or(vec![false], |rows| rows.is_attribute.clone()),
             flat: table.rows.is_some(),
             keeps_equal: table.keeps_equal,
         };
-        let parameters = program.parameters.values();
+        let parameter = |own: &Parameter| code::Parameter { name: own.name.clone(), default: own.default.clone() };
         let ((code, spans), pools) = (self.out.assembler.finish(), self.out.pools);
         let bytecode = code::Program {
             origin: code::Origin::default(),
             code,
             spans,
             procedures,
-            parameters: parameters
-                .map(|known| code::Parameter { name: known.name.clone(), default: known.default.clone() })
-                .collect(),
+            parameters: program.parameters.values().map(parameter).collect(),
             constants: pools.constants.entries,
             regexes: pools.regexes.entries,
             filters: pools.filters.entries,

@@ -88,8 +88,8 @@ pub struct Optional {
     pub default: Vec<Expr>,
 }
 
-/// A `GROUP BY`: it splits the answers by its keys, and gives its content for each group. Each head has an unwritten one
-/// around it.
+/// A `GROUP BY`: it splits the answers by its keys, and gives its content for each group. Each head has an unwritten
+/// one around it.
 #[derive(Clone, Debug)]
 pub struct Grouping {
     /// Every variable that occurs in its content, `group by` or `order by` outside any nested grouping, and those in

@@ -2,7 +2,7 @@
 
 use super::*;
 
-/// A reference to any node of a rule, so that one walk serves them all. Make one with `IrNode::from(&pattern)` and the like.
+/// A reference to any node of a rule, so that one walk serves them all. Make one with `IrNode::from`.
 #[derive(Clone, Copy, Debug)]
 pub enum IrNode<'r> {
     /// A whole rule: its arguments, its body and its head.

@@ -12,10 +12,7 @@ use super::passing::{Request, without_conditions};
 use crate::analysis::unify::Fit;
 use crate::analysis::{Dependencies, TableId};
 use crate::diagnostic::Span;
-use crate::rules::{
-    Condition, ConditionKind, Element, ElementPattern, Expr, ExprKind, Formula, Grouping, IrNode, Item, Key, List,
-    Match, MatchId, Name, NamePattern, Pattern, PatternKind, Program, Rule, RuleId, RuleKind, Variable,
-};
+use crate::rules::*;
 
 /// Where an added pattern finds its terms. No pattern of the program itself reads a demand table.
 #[derive(Clone, Copy)]

@@ -57,7 +57,7 @@ impl<'r> Lowering<'_, 'r> {
             in_head.push((key.variable, into));
             keys.push((key.required, code::Key { from, into, by_occurrence: key.by_occurrence }));
         }
-        // The machine watches the first key's occurrence to spare itself look-ups, which the latest binding serves best.
+        // The machine watches the first key's occurrence to save look-ups, which the latest binding serves best.
         keys.sort_by_key(|&(required, key)| (!key.by_occurrence, !required, std::cmp::Reverse(key.from)));
         let (keys, slots) = keys.into_iter().map(|(_, key)| (key, key.from)).unzip();
         let order = grouping.order.iter().map(|key| (key.order, key.descending)).collect();

@@ -1,7 +1,7 @@
 //! Lowering lists of children and attributes.
 //!
-//! Each pattern of a list *claims* a child of its own, so a match is an injection from patterns to children: monotone in
-//! an ordered list, and onto in a total one. A claim is a slot, and these conditions are tests between slots.
+//! Each pattern of a list *claims* a child of its own, so a match is an injection from patterns to children: monotone
+//! in an ordered list, and onto in a total one. A claim is a slot, and these conditions are tests between slots.
 
 use xcerpt_runtime::is_white_space;
 use xcerpt_vm::bytecode::{Filter, Instruction, LabelFilter, Slot};

@@ -9,9 +9,9 @@
 //! ```
 //!
 //! The ops stay as they are; the emitter puts the loop around them. The body must go down one path of children to the
-//! *records*, and look at nothing else on the way but names and attributes. Each outermost grouping must have a key that
-//! is an occurrence within one record, so that no group spans two batches. And the head must be able to hand its groups
-//! on as they come. A head that groups only by value needs neither: it keeps its groups.
+//! *records*, and look at nothing else on the way but names and attributes. Each outermost grouping must have a key
+//! that is an occurrence within one record, so that no group spans two batches. And the head must be able to hand its
+//! groups on as they come. A head that groups only by value needs neither: it keeps its groups.
 
 use xcerpt_runtime::{Axis, LabelTest, Records};
 use xcerpt_stdlib::Body;

@@ -12,7 +12,7 @@ use layout::{Comments, Doc, docs};
 /// The text of a program in `notation`, with its comments.
 ///
 /// The 2002 notation can hold only a program that was read from it, and the others hold its rules as `CONSTRUCT`s.
-/// [`format`](crate::format) handles both restrictions.
+/// [`format`](crate::format()) handles both restrictions.
 pub fn print(program: &Program, notation: Notation) -> String {
     match notation {
         Notation::Xml => xml::program(program),
