@@ -37,58 +37,17 @@
 //! With `default-features = false` the library only runs bytecode: see [`Program::from_bytes`].
 
 #![forbid(unsafe_code)]
-#![warn(missing_docs)]
-// The command uses parts of the host that the public interface does not.
-#![cfg_attr(not(feature = "view"), allow(dead_code, unused_imports))]
-
-#[cfg(feature = "cli")]
-mod commands;
-#[cfg(feature = "compiler")]
-mod compiler;
-mod diagnostic;
-mod document;
-mod edit;
-mod error;
-#[cfg(feature = "cli")]
-mod explain;
-mod format;
-mod host;
-mod limits;
-mod program;
-#[cfg(feature = "cli")]
-mod query;
-mod run;
-#[cfg(feature = "cli")]
-mod sketch;
-#[cfg(feature = "cli")]
-mod terminal;
-#[cfg(feature = "view")]
-mod view;
-#[cfg(feature = "cli")]
-mod why;
-#[cfg(feature = "cli")]
-mod words;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use commands::main as command_main;
+pub use xcerpt_cli::main as command_main;
+pub use xcerpt_engine::{
+    Attribute, Diagnostic, Document, Error, ErrorKind, Format, Limits, Parameter, Place, Program, ReadOption, Reader,
+    Reply, Run, Style, Term,
+};
 #[cfg(feature = "compiler")]
-pub use compiler::{Compiler, Pass, Plan};
-pub use diagnostic::{Diagnostic, Place};
-pub use document::{Attribute, Document, ReadOption, Reader, Term};
-pub use error::{Error, ErrorKind};
-pub use format::{Format, Style};
-pub use limits::Limits;
-pub use program::{Parameter, Program};
-pub use run::{Reply, Run};
+pub use xcerpt_engine::{Compiler, Pass, Plan};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
 struct ManualPage;
-
-const _: () = {
-    const fn is_shareable<T: Send + Sync>() {}
-    is_shareable::<Program>();
-    is_shareable::<Document>();
-    is_shareable::<Error>();
-};

@@ -1,6 +1,6 @@
 //! Converts every program in tests/conformance to each notation and back.
 
-mod support;
+pub mod support;
 
 use support::cases::{self, Case};
 use support::{Done, Sandbox};

@@ -8,6 +8,7 @@ pub mod analysis;
 pub mod check;
 mod emit;
 mod format;
+pub mod goal;
 pub mod outline;
 pub mod passes;
 mod plan;

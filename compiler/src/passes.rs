@@ -2,8 +2,10 @@
 
 use std::fmt;
 
-/// One pass.
+/// One of the improvements that make the best plan.
+// The `xcerpt` crate re-exports this, so its variants and their names are promised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Pass {
     /// Keeps only the paths of a document that the patterns can see.
     Project,
@@ -25,6 +27,7 @@ pub enum Pass {
     Demand,
 }
 
+#[doc(hidden)]
 impl Pass {
     /// Every pass.
     pub const ALL: [Self; 9] = [
@@ -39,7 +42,7 @@ impl Pass {
         Self::Demand,
     ];
 
-    /// The word that `--without` takes.
+    /// The word that users, and bytecode files, know it by.
     pub fn name(self) -> &'static str {
         match self {
             Self::Project => "project",

@@ -1,7 +1,7 @@
 //! What the command does that a case cannot show: bytecode files, the file system, pipes, limits and the network.
 
 #[path = "../support/mod.rs"]
-mod support;
+pub mod support;
 
 mod bytecode;
 mod exploring;

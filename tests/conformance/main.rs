@@ -1,7 +1,7 @@
 //! Runs every case in this folder and in the manual: from source and from bytecode, under both plans.
 
 #[path = "../support/mod.rs"]
-mod support;
+pub mod support;
 
 use std::path::Path;
 use std::process::ExitCode;

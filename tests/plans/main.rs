@@ -18,18 +18,6 @@ use xcerpt::{Compiler, ErrorKind, Format, Limits, Pass, Plan};
 
 use random::{Verdict, for_all};
 
-const PASSES: [Pass; 9] = [
-    Pass::Project,
-    Pass::Commit,
-    Pass::Push,
-    Pass::Join,
-    Pass::Range,
-    Pass::Factor,
-    Pass::Stream,
-    Pass::Flatten,
-    Pass::Demand,
-];
-
 /// What a run wrote, or why it failed.
 type Outcome = Result<String, (ErrorKind, String)>;
 
@@ -41,7 +29,7 @@ fn seeds(usual: u64) -> Range<u64> {
 
 /// The best plan, and the best without each of two passes. The seeds take the passes in turn.
 fn better_plans(seed: u64) -> impl Iterator<Item = (String, Compiler)> {
-    let passes = [0, 1].map(|turn| PASSES[(seed as usize * 2 + turn) % PASSES.len()]);
+    let passes = [0, 1].map(|turn| Pass::ALL[(seed as usize * 2 + turn) % Pass::ALL.len()]);
     let without = passes.map(|pass| (format!("the plan without {pass:?}"), Compiler::new().without(pass)));
     [("the best plan".to_owned(), Compiler::new())].into_iter().chain(without)
 }

@@ -5,6 +5,7 @@ use std::io;
 use std::path::Path;
 
 use bumpalo::Bump;
+use xcerpt_vm::bytecode::Origin;
 
 use super::suggest::{closest, listed};
 use crate::diagnostic::{Diagnostic, FileId, Sources};
@@ -45,6 +46,12 @@ impl StoredFiles {
     pub fn new<'t>(files: impl IntoIterator<Item = (&'t str, &'t str)>) -> Self {
         let files = files.into_iter().map(|(name, text)| (name.to_owned(), text.to_owned())).collect();
         Self { files, host_functions: Vec::new() }
+    }
+
+    /// The files and host functions that bytecode carries.
+    pub fn of(origin: &Origin) -> Self {
+        let host_functions = origin.host_functions.iter().map(|(name, arity)| (name.clone(), *arity as usize));
+        Self { files: origin.sources.files.iter().cloned().collect(), host_functions: host_functions.collect() }
     }
 
     fn text(&self, name: &str) -> io::Result<&str> {

@@ -1,0 +1,111 @@
+//! Goals that nobody wrote, with which tools ask for the answers of a pattern or of a rule's body.
+//!
+//! They are put together after the checker, so every span still points into the text as it was typed, and they are
+//! planned like any other. A tool takes a [`Rule`], gives it one of the heads here, and calls [`replace_goals`].
+//!
+//! The heads tell answers apart by the occurrences of `variables`. Those in `certain` are bound in every answer, which
+//! spares a test for each.
+
+use xcerpt_runtime::XCERPT_NAMESPACE;
+
+use crate::diagnostic::Span;
+use crate::rules::*;
+
+/// The label of the element, in Xcerpt's namespace, that a [`listing`] gives for an unbound variable.
+pub const UNBOUND: &str = "unbound";
+
+/// Makes `rule` the only goal of `program`, which loses its edits too. The goal writes to standard output.
+pub fn replace_goals(program: &mut Program, mut rule: Rule) {
+    let is_kept = |&id: &RuleId| !matches!(program.rules[id].kind, RuleKind::Goal(_) | RuleKind::Edit);
+    let kept: Vec<_> = program.rules.keys().filter(is_kept).collect();
+    program.rules = kept.iter().map(|&id| program.rules[id].clone()).collect();
+    for clause in program.functions.values_mut().flat_map(|function| &mut function.clauses) {
+        *clause = RuleId::from_u32(kept.partition_point(|id| id < clause) as u32);
+    }
+    // `rule` may be a copy of one that stays, and no two matches may have one number.
+    let matches = program.rules.values().flat_map(|rule| IrNode::from(rule).matches());
+    let mut next = matches.map(|found| found.id.as_u32() + 1).max().unwrap_or(0);
+    rule.body.for_each_match_mut(&mut |found| (found.id, next) = (MatchId::from_u32(next), next + 1));
+    let kind = RuleKind::Goal(Target { location: Location::Standard, variable: None, format: None });
+    program.rules.push(Rule { kind, private: false, ..rule });
+}
+
+/// A head that gives one result, if there is any answer.
+pub fn exists(span: Span) -> Grouping {
+    once(text("", span))
+}
+
+/// A head that gives the number of answers, if there is any.
+pub fn count(variables: &[Variable], certain: &[Variable], span: Span) -> Grouping {
+    let count = xcerpt_stdlib::lookup("count").expect("`count` is built in");
+    let counted = Grouping { content: vec![text("", span)], ..listing(variables, certain, span) };
+    once(Expr { kind: ExprKind::Builtin(count, vec![nested(counted)]), span })
+}
+
+/// A head that gives a [`listing`], in the shape that can stream.
+pub fn rows(variables: &[Variable], certain: &[Variable], span: Span) -> Grouping {
+    once(nested(listing(variables, certain, span)))
+}
+
+/// `each (var A, optional var B with default xcerpt:unbound, …)`: a result for each variable of each answer.
+pub fn listing(variables: &[Variable], certain: &[Variable], span: Span) -> Grouping {
+    let key = |&variable: &Variable| Key { variable, by_occurrence: true, required: certain.contains(&variable) };
+    let cell = |&variable: &Variable| {
+        let value = Expr { kind: ExprKind::Variable(variable), span };
+        if certain.contains(&variable) {
+            return value;
+        }
+        let choice = Optional { required: vec![variable], content: vec![value], default: vec![unbound(span)] };
+        Expr { kind: ExprKind::Optional(Box::new(choice)), span }
+    };
+    let (keys, content) = (variables.iter().map(key).collect(), variables.iter().map(cell).collect());
+    Grouping { keys, each: true, content, ..exists(span) }
+}
+
+/// `grouping` as a part of another's content.
+pub fn nested(grouping: Grouping) -> Expr {
+    Expr { span: grouping.span, kind: ExprKind::Grouping(Box::new(grouping)) }
+}
+
+/// A string.
+pub fn text(text: &str, span: Span) -> Expr {
+    Expr { kind: ExprKind::Text(text.to_owned()), span }
+}
+
+/// Puts `pattern` inside what `around` makes of it.
+pub fn wrap(pattern: &mut Pattern, around: impl FnOnce(Box<Pattern>) -> PatternKind) {
+    let kind = std::mem::replace(&mut pattern.kind, PatternKind::Any);
+    pattern.kind = around(Box::new(Pattern { kind, span: pattern.span }));
+}
+
+/// The variables that `node` binds in every answer, and with `or_some` those that it binds only in some.
+pub fn answer_variables(node: IrNode<'_>, or_some: bool) -> Vec<Variable> {
+    let mut variables = Vec::new();
+    node.walk(&mut |node| match node {
+        IrNode::Formula(Formula::Not(..)) | IrNode::Item(Item::Without(..) | Item::Except(..)) => false,
+        IrNode::Expr(_) | IrNode::Grouping(_) | IrNode::Condition(_) => false,
+        IrNode::Formula(Formula::Or(_) | Formula::Optional(..)) | IrNode::Item(Item::Optional(..)) => or_some,
+        _ => {
+            node.for_each_own_variable(&mut |variable| {
+                if !variables.contains(&variable) {
+                    variables.push(variable);
+                }
+            });
+            true
+        }
+    });
+    variables
+}
+
+/// A grouping with no keys, which has one group if there is any answer.
+fn once(content: Expr) -> Grouping {
+    let span = content.span;
+    Grouping { keys: Vec::new(), each: false, order: Vec::new(), from: None, to: None, content: vec![content], span }
+}
+
+fn unbound(span: Span) -> Expr {
+    let name =
+        Name { namespace: Some(text(XCERPT_NAMESPACE, span)), prefix: String::new(), label: text(UNBOUND, span) };
+    let element = Element { identifier: None, name, attributes: Vec::new(), ordered: true, children: Vec::new() };
+    Expr { kind: ExprKind::Element(Box::new(element)), span }
+}

@@ -1,0 +1,67 @@
+//! What to do about an error, in the words of whoever drives the library.
+//!
+//! The same setting is a method to a Rust caller and a flag to a user of the command. So errors carry their remedy as
+//! data, and the front end of the process says once how to word it.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::OnceLock;
+
+pub use xcerpt_runtime::{Limit, Remedy};
+
+/// A setting that would get a run past an error. It prints in the wording of [`set_wording`].
+#[derive(Clone, Copy, Debug)]
+pub enum Advice<'a> {
+    /// One that the readers or the machine call for.
+    Remedy(Remedy),
+    /// Let data name files under this folder.
+    AllowPath(&'a Path),
+    /// Let the program read from the web.
+    AllowNet,
+    /// Give this parameter a value.
+    GiveParameter(&'a str),
+}
+
+static WORDING: OnceLock<fn(Advice<'_>) -> String> = OnceLock::new();
+
+/// Replaces the wording for Rust callers, in the whole process. Only the first call counts.
+pub fn set_wording(wording: fn(Advice<'_>) -> String) {
+    _ = WORDING.set(wording);
+}
+
+/// `cause`, followed by the advice for `remedy`.
+pub fn with_remedy(cause: impl fmt::Display, remedy: impl Into<Option<Remedy>>) -> String {
+    match remedy.into() {
+        Some(remedy) => format!("{cause}; {}", Advice::Remedy(remedy)),
+        None => cause.to_string(),
+    }
+}
+
+impl fmt::Display for Advice<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&WORDING.get().map_or_else(|| for_rust_callers(*self), |wording| wording(*self)))
+    }
+}
+
+fn for_rust_callers(advice: Advice<'_>) -> String {
+    let remedy = match advice {
+        Advice::Remedy(remedy) => remedy,
+        Advice::AllowPath(folder) => return format!("`Run::allow_path({folder:?})` allows it"),
+        Advice::AllowNet => return "`Run::allow_net` allows it, and `Run::source` supplies a copy instead".into(),
+        Advice::GiveParameter(_) => return "give it one with `Run::parameter`".into(),
+    };
+    let words = match remedy {
+        Remedy::RaiseLimit(Limit::Size) => "split the input",
+        Remedy::RaiseLimit(limit) => {
+            return format!("`Limits::{}` raises this limit", format!("{limit:?}").to_lowercase());
+        }
+        Remedy::NameEncoding | Remedy::OverrideEncoding => "name its encoding with `Reader::encoding`",
+        Remedy::ReadAsJson => "for JSON, read it as `Format::Json`",
+        Remedy::ReadAsHtml => "if this is HTML, read it as `Format::Html`",
+        Remedy::ReadAsOtherFormat | Remedy::NameReadableFormat => "`Reader::format` names another format",
+        Remedy::AllowExternalEntities => "the library does not read external entities",
+        Remedy::ReadFragments | Remedy::AllowSeveralRoots => "the option `fragments` allows several roots",
+        Remedy::DisableStreaming | Remedy::AvoidRereading => "read it into a `Document` first",
+    };
+    words.into()
+}

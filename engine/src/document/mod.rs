@@ -1,0 +1,73 @@
+//! Terms that are held in memory: what was read, or what a run gave.
+
+mod collect;
+mod term;
+
+use std::{fmt, io};
+
+pub use term::{Attribute, Term};
+use xcerpt_runtime::{Node, Terms, Writer};
+
+use crate::error::Error;
+use crate::style::Style;
+
+/// A list of terms: the root of an XML file, the values of a JSON Lines file, or the results of a run.
+///
+/// It never changes, and any number of runs may read it at once.
+///
+/// ```
+/// # use xcerpt_engine as xcerpt;
+/// use xcerpt::{Document, Format};
+///
+/// let document = Document::parse("<point x='1'><y>2</y></point>", Format::Xml)?;
+/// assert_eq!(document.to_text(Format::Json)?, "{\"@x\":\"1\",\"y\":\"2\"}\n");
+/// # Ok::<(), xcerpt::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Document {
+    pub(crate) arena: Terms,
+    pub(crate) roots: Vec<Node>,
+}
+
+impl Document {
+    /// Its top-level terms.
+    pub fn terms(&self) -> impl ExactSizeIterator<Item = Term<'_>> {
+        self.roots.iter().map(|&root| Term::new(&self.arena, self.arena.value_at(root)))
+    }
+
+    /// Writes each term and a line break.
+    pub fn write(&self, style: impl Into<Style>, mut out: impl io::Write) -> Result<(), Error> {
+        let Style { format, options } = style.into();
+        let mut writer = Writer::new(format, options);
+        self.roots.iter().try_for_each(|&root| {
+            let written = writer.write(&self.arena, self.arena.value_at(root), &mut out);
+            written.map_err(|error| Error::from_write(error, &self.arena, "the document"))
+        })?;
+        out.flush().map_err(|cause| Error::unwritable("the document", &cause))
+    }
+
+    /// What [`Self::write`] would write.
+    pub fn to_text(&self, style: impl Into<Style>) -> Result<String, Error> {
+        written_text(|bytes| self.write(style, bytes))
+    }
+}
+
+#[doc(hidden)]
+impl Document {
+    pub fn into_parts(self) -> (Terms, Vec<Node>) {
+        (self.arena, self.roots)
+    }
+}
+
+/// What `write` puts out, which like the output of every writer is UTF-8.
+pub(crate) fn written_text(write: impl FnOnce(&mut Vec<u8>) -> Result<(), Error>) -> Result<String, Error> {
+    let mut bytes = Vec::new();
+    write(&mut bytes)?;
+    String::from_utf8(bytes).map_err(|cause| Error::unwritable("the text", &io::Error::other(cause)))
+}
+
+impl fmt::Debug for Document {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_list().entries(self.terms()).finish()
+    }
+}

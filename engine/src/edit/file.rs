@@ -1,0 +1,103 @@
+//! Editing one file: running the program on it, and applying the actions to its bytes or its terms.
+
+use xcerpt_runtime::edit::{EditError, Edited, Patch, Source};
+use xcerpt_runtime::{Format, Terms, Value, WriteOptions, Writer, XML_DECLARATION, edit_source, edit_terms};
+use xcerpt_vm::Outcome;
+use xcerpt_vm::diagnostic::{Diagnostic as Report, Severity, Span};
+
+use super::record::{Recording, SharedBytes, record};
+use crate::advice::with_remedy;
+use crate::error::{Error, ErrorKind};
+use crate::job::Job;
+
+/// How an edited file becomes bytes.
+#[derive(Clone, Copy)]
+pub(super) struct Serialisation {
+    /// None for the file's own.
+    pub format: Option<Format>,
+    /// Whether a file that stays in its format is patched where that can be, and not written anew from its terms.
+    pub keeps_bytes: bool,
+    pub options: WriteOptions,
+    /// Whether the bytes are a whole file, which may need an XML declaration.
+    pub is_file: bool,
+}
+
+impl Serialisation {
+    fn patches(self, own: Format) -> bool {
+        self.keeps_bytes && own.is_patchable() && self.format.is_none_or(|format| format == own)
+    }
+}
+
+/// A file after its edits.
+pub(super) struct EditedFile {
+    pub content: EditedContent,
+    /// How many places were changed.
+    pub changes: usize,
+    pub has_targets: bool,
+    pub outcome: Outcome,
+}
+
+pub(super) enum EditedContent {
+    /// The original bytes, and what turns them into the new ones.
+    Bytes(SharedBytes, Patch),
+    Terms(Box<Terms>, Vec<Value>),
+}
+
+/// Runs `job` on its one input, and gives bytes or else terms. If the input is `one_of_several`, errors say which.
+pub(super) fn edit(job: &Job<'_>, bytes: Option<Serialisation>, one_of_several: bool) -> Result<EditedFile, Error> {
+    let (name, mut terms) = (job.config.inputs[0].shown(), Terms::default());
+    let patches = |format| bytes.is_some_and(|bytes| bytes.patches(format));
+    let recording = record(job, &mut terms, &patches).map_err(|error| match error.kind() {
+        ErrorKind::Run | ErrorKind::Limit if one_of_several => error.with_note(format!("this happened in {name}")),
+        _ => error,
+    })?;
+    let Recording { original, parses, actions, spans, outcome } = recording;
+    let refuse = |error| refusal(job, error, &spans);
+    let finish = |content, changes| Ok(EditedFile { content, changes, has_targets: !actions.is_empty(), outcome });
+
+    let mut formats = parses.iter().map(|parse| parse.format);
+    if let (Some((original, document)), Some(format)) = (&original, formats.clone().find(|&format| patches(format))) {
+        if formats.any(|other| other != format) {
+            return Err(refuse(EditError {
+                message: "it is read in two formats".into(),
+                actions: Vec::new(),
+                remedy: None,
+            }));
+        }
+        let source = Source { bytes: original.as_ref(), input: &document.input, location: &document.spec.name };
+        let Edited { result, changes } = edit_source(&mut terms, format, source, &parses, &actions).map_err(refuse)?;
+        return finish(EditedContent::Bytes(original.clone(), result), changes);
+    }
+
+    let Edited { result, changes } = edit_terms(&mut terms, &parses, &actions).map_err(refuse)?;
+    let Some(Serialisation { format, options, is_file, .. }) = bytes else {
+        return finish(EditedContent::Terms(Box::new(terms), result), changes);
+    };
+    let writer = Writer::new(format.or(formats.next()).unwrap_or(Format::Xml), options);
+    let original = original.map(|(bytes, _)| bytes).unwrap_or_default();
+    let patch = Patch::whole(original.as_ref(), written(&terms, &result, writer, is_file, name)?);
+    finish(EditedContent::Bytes(original, patch), changes)
+}
+
+/// Marks the actions at fault, which the program gives at `spans`.
+fn refusal(job: &Job<'_>, EditError { message, actions, remedy }: EditError, spans: &[Span]) -> Error {
+    let message = format!("cannot edit {}: {}", job.config.inputs[0].shown(), with_remedy(message, remedy));
+    let mut marked: Vec<_> = actions.into_iter().map(|action| spans[action]).collect();
+    marked.dedup();
+    let mut report = Report::unplaced(Severity::Error, message);
+    for (index, span) in marked.into_iter().enumerate() {
+        report = report.with_label(span, if index == 0 { "" } else { "the other is from here" });
+    }
+    Error::in_program(ErrorKind::Run, report, job.program.shown_sources())
+}
+
+fn written(terms: &Terms, roots: &[Value], mut writer: Writer, is_file: bool, name: &str) -> Result<Vec<u8>, Error> {
+    let is_document = matches!(*roots, [root] if is_file && writer.is_document(terms, root));
+    let mut bytes = Vec::from(if is_document { XML_DECLARATION } else { "" });
+    for &root in roots {
+        writer.write(terms, root, &mut bytes).map_err(|error| {
+            Error::from_write(error, terms, name).with_note(format!("this happened in writing the edited {name}"))
+        })?;
+    }
+    Ok(bytes)
+}

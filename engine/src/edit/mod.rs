@@ -1,0 +1,159 @@
+//! Running a program that edits: on each file by itself, several at a time, with the results delivered in order.
+
+mod file;
+mod record;
+
+use std::collections::HashSet;
+use std::io::Write;
+
+use xcerpt_runtime::Format;
+
+use self::file::{EditedContent, EditedFile, Serialisation};
+use crate::error::{Error, ErrorKind};
+use crate::input::{Address, Resource};
+use crate::job::{Finished, Job};
+use crate::output::{Emitted, Files, Halt, Output};
+use crate::parallel::{in_order, worker_count};
+
+/// What becomes of the edited files.
+pub struct Delivery<'o> {
+    /// Takes each, or its diff, unless they are written back.
+    pub output: Output<'o>,
+    /// Whether each is written back. Then every input must be a file.
+    pub in_place: bool,
+    /// Whether to give a unified diff of each instead, and change nothing.
+    pub diff: bool,
+    /// The format to write, if not each file's own.
+    pub format: Option<Format>,
+    /// Whether a file that stays in its format is patched, where that format can be.
+    pub keeps_bytes: bool,
+}
+
+/// Edits that have succeeded. No file has been touched yet.
+#[derive(Default)]
+pub struct Edits {
+    /// Its results are the places that were changed.
+    pub finished: Finished,
+    /// How many files there were.
+    pub files: usize,
+    /// How many of them were changed.
+    pub changed_files: usize,
+    /// Whether any action had a target.
+    pub has_targets: bool,
+}
+
+impl<'o> From<Output<'o>> for Delivery<'o> {
+    fn from(output: Output<'o>) -> Self {
+        let (format, keeps_bytes) = match output {
+            Output::Stream(_, format, options) => (Some(format), !options.indent),
+            Output::File(_, format) => (Some(format), true),
+            Output::Callback(..) => (None, false),
+        };
+        Self { output, in_place: false, diff: false, format, keeps_bytes }
+    }
+}
+
+/// Runs `job`, whose program edits.
+pub fn run(job: &Job<'_>, mut delivery: Delivery<'_>) -> Result<Edits, Error> {
+    let inputs = inputs(job, delivery.in_place)?;
+    let serialisation = delivery.serialisation(job, inputs.len());
+    let threads = worker_count(job.config.read.threads, inputs.len());
+    let mut template = job.clone();
+    template.config.inputs.clear();
+    if threads > 1 {
+        template.config.read.threads = 1;
+    }
+    let edit = |input| {
+        let mut job = template.clone();
+        job.config.inputs.push(Resource::clone(input));
+        file::edit(&job, serialisation, inputs.len() > 1)
+    };
+    let mut edits = Edits::default();
+    let delivered = in_order(&inputs, threads, edit, |input, edited| {
+        let edited = edited?;
+        edits.count(&edited);
+        delivery.deliver(input, &edited, &mut edits.finished.files)
+    });
+    match delivered {
+        Ok(()) | Err(Halt::Satisfied) => Ok(edits),
+        Err(Halt::Failed(error)) => Err(error),
+    }
+}
+
+/// The files of the job, or else standard input. One that is named twice is written back once.
+fn inputs<'a>(job: &Job<'a>, in_place: bool) -> Result<Vec<Resource<'a>>, Error> {
+    let (mut inputs, mut seen) = (job.config.inputs.clone(), HashSet::new());
+    inputs.retain(|input| !in_place || seen.insert(input.address.identity()));
+    match &job.config.standard_input {
+        _ if !inputs.is_empty() => Ok(inputs),
+        Some(standard) if standard.has_data() => Ok(vec![Resource::argument("-".as_ref())]),
+        _ => Err(Error::new(ErrorKind::Read, "the program edits, but has been given no file")
+            .with_note("name the files to edit after the program; those that it names with `in` are only looked at")),
+    }
+}
+
+impl Delivery<'_> {
+    /// How each of `count` edited files becomes bytes, unless the output takes terms.
+    fn serialisation(&self, job: &Job<'_>, count: usize) -> Option<Serialisation> {
+        let stands_for_original = self.in_place || self.diff;
+        let (options, is_file) = match self.output {
+            Output::Callback(..) => return None,
+            Output::Stream(_, _, options) if !stands_for_original => (options, false),
+            _ => (job.write, stands_for_original || count == 1),
+        };
+        Some(Serialisation { format: self.format, keeps_bytes: self.keeps_bytes, options, is_file })
+    }
+
+    fn deliver(&mut self, input: &Resource<'_>, edited: &EditedFile, files: &mut Files) -> Result<(), Halt> {
+        let (original, patch) = match (&edited.content, &mut self.output) {
+            (EditedContent::Bytes(original, patch), _) => (original.as_ref(), patch),
+            (EditedContent::Terms(terms, roots), Output::Callback(take, _)) => {
+                return roots
+                    .iter()
+                    .try_for_each(|&value| take(Emitted { terms, value, location: None, format: None }));
+            }
+            (EditedContent::Terms(..), _) => unreachable!("only a callback asks for terms"),
+        };
+        let (diff, writes_back) = (self.diff, self.in_place && !self.diff);
+        if edited.changes == 0 && writes_back {
+            return Ok(());
+        }
+        let write = |out: &mut dyn Write| match diff {
+            true if edited.changes == 0 => Ok(()),
+            true => patch.write_diff(original, input.shown(), out),
+            false => patch.write(original, out),
+        };
+        let path = match (&input.address, &mut self.output) {
+            (Address::File(path), _) if writes_back => path.as_path(),
+            (_, Output::File(path, _)) => path,
+            (_, Output::Stream(out, ..)) => {
+                let written = write(out).and_then(|()| out.flush());
+                return Ok(written.map_err(|cause| Error::unwritable("standard output", &cause))?);
+            }
+            (_, Output::Callback(..)) => unreachable!("a callback does not ask for bytes"),
+        };
+        Ok(files.add(path, write).map_err(|cause| Error::unwritable(path.display(), &cause))?)
+    }
+}
+
+impl Edits {
+    /// An edit counts as unanswered only if it had no answer in any file.
+    fn count(&mut self, file: &EditedFile) {
+        let (all, own) = (&mut self.finished.outcome, &file.outcome);
+        if self.files == 0 {
+            all.clone_from(own);
+        } else {
+            all.unanswered.retain(|edit| own.unanswered.contains(edit));
+            all.peak_memory = all.peak_memory.max(own.peak_memory);
+            all.reading += own.reading;
+            if let (Some(all), Some(own)) = (&mut all.profile, &own.profile) {
+                all.counts.iter_mut().zip(&own.counts).for_each(|(all, own)| *all += own);
+                all.times.iter_mut().zip(&own.times).for_each(|(all, own)| *all += *own);
+            }
+        }
+        self.files += 1;
+        self.changed_files += usize::from(file.changes > 0);
+        self.finished.results += file.changes as u64;
+        self.has_targets |= file.has_targets;
+    }
+}

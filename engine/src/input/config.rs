@@ -1,0 +1,75 @@
+//! All that a run is given apart from its program and its output.
+
+use std::collections::HashMap;
+use std::io::Read;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+
+use xcerpt_runtime::{Format, Input, ReadOptions};
+
+use super::Resource;
+use crate::limits::Limits;
+
+/// A run's documents, parameters and permissions. It names no program, so one serves many, or none.
+#[derive(Clone, Default)]
+pub struct Config<'a> {
+    /// The documents of the store and of `in input`.
+    pub inputs: Vec<Resource<'a>>,
+    /// What takes their place if there are none, and what `-` stands for.
+    pub standard_input: Option<StandardInput>,
+    /// The format of the inputs, unless the program names one.
+    pub from: Option<Format>,
+    /// Further options for the inputs, by their names in `with (…)`.
+    pub with: Vec<String>,
+    /// What holds for every source: the encoding, external entities and threads.
+    pub read: ReadOptions,
+    /// What to read in the place of a location.
+    pub map: HashMap<String, Resource<'a>>,
+    /// What the main file's sources are relative to, if not its folder.
+    pub base: Option<PathBuf>,
+    /// Further folders that data may name files in.
+    pub allowed_paths: Vec<PathBuf>,
+    /// Whether `http:` and `https:` addresses may be read.
+    pub allow_net: bool,
+    /// Names and values. Of two with one name the later wins.
+    pub parameters: Vec<(String, String)>,
+    /// The bounds on the run.
+    pub limits: Limits,
+}
+
+impl Config<'_> {
+    /// The value that is given for a parameter, or else its default.
+    pub(crate) fn value_of<'p>(&'p self, parameter: &'p xcerpt_vm::bytecode::Parameter) -> Option<&'p str> {
+        let given = self.parameters.iter().rfind(|(name, _)| *name == parameter.name);
+        given.map(|(_, value)| value.as_str()).or(parameter.default.as_deref())
+    }
+}
+
+/// The caller's standard input, which is opened only when a source asks for it. Clones share it.
+#[derive(Clone)]
+pub struct StandardInput {
+    open: fn() -> Input,
+    is_interactive: bool,
+    input: Arc<OnceLock<Input>>,
+}
+
+impl StandardInput {
+    /// One that `is_interactive` would wait for somebody to type, so it is read only where `-` names it.
+    pub fn new(open: fn() -> Input, is_interactive: bool) -> Self {
+        Self { open, is_interactive, input: Arc::default() }
+    }
+
+    /// Whether a source has asked for it.
+    pub fn is_open(&self) -> bool {
+        self.input.get().is_some()
+    }
+
+    pub(super) fn input(&self) -> &Input {
+        self.input.get_or_init(self.open)
+    }
+
+    /// Whether it can stand in for missing inputs. This waits for the first byte of a pipe.
+    pub(crate) fn has_data(&self) -> bool {
+        !self.is_interactive && !matches!(self.input().bytes().read(&mut [0]), Ok(0))
+    }
+}

@@ -1,0 +1,24 @@
+//! Documents in.
+//!
+//! A [`Loader`] turns what a source names into [`ResolvedDocument`]s, under a run's [`Config`], and opens each as an
+//! [`OpenDocument`], which the runtime's readers turn into terms. A [`DocumentCache`] sees to it that each is read once.
+
+mod address;
+mod cache;
+mod config;
+mod glob;
+mod loader;
+#[cfg(feature = "net")]
+mod net;
+mod open;
+mod prefetch;
+mod stream;
+
+pub use address::{Address, Resource};
+pub(crate) use address::{Identity, is_web, local_path};
+pub use cache::{DocumentCache, DocumentKey};
+pub use config::{Config, StandardInput};
+pub use loader::{Loader, ResolvedDocument};
+pub use open::{BatchReader, LocalFile, OpenDocument, ReadSpec};
+pub(crate) use prefetch::Prefetch;
+pub(crate) use stream::SourceStream;

@@ -1,0 +1,101 @@
+//! The machine's host for a program with goals.
+
+use std::collections::HashSet;
+
+use xcerpt_runtime::{Node, Terms, Value};
+use xcerpt_vm::{Batch, Host, HostError, Outcome, Progress, ReadRequest, WriteRequest};
+
+use crate::error::Error;
+use crate::input::{DocumentCache, Loader, Prefetch, SourceStream};
+use crate::job::{Finished, Job, read_failure};
+use crate::output::{Halt, Output, Piece, Targets};
+
+/// Runs the goals of `job` in `terms`.
+pub(crate) fn run(job: &Job<'_>, terms: &mut Terms, output: Output<'_>) -> Result<Finished, Error> {
+    let (loader, targets) = (job.loader(), Targets::new(job.program, output, job.write));
+    let mut session =
+        Session { job, loader, cache: DocumentCache::default(), stream: None, targets, is_satisfied: false };
+    let outcome = job.run_machine(terms, &mut session);
+    // The results before a failure are written too, and its error comes before one in writing them.
+    let flushed = session.targets.flush();
+    let outcome = if session.is_satisfied { Outcome::default() } else { outcome? };
+    flushed.map(|()| Finished { outcome, results: session.targets.results, files: session.targets.files })
+}
+
+struct Session<'j, 'o> {
+    job: &'j Job<'j>,
+    loader: Loader<'j>,
+    cache: DocumentCache,
+    stream: Option<SourceStream<'j>>,
+    targets: Targets<'o>,
+    /// Whether the machine was stopped because the output wanted no more.
+    is_satisfied: bool,
+}
+
+impl Session<'_, '_> {
+    fn put(&mut self, terms: &Terms, request: WriteRequest<'_>, piece: Piece) -> Result<(), HostError> {
+        self.targets.put(terms, request, piece, &self.loader).map_err(|halt| match halt {
+            Halt::Failed(error) => error.into(),
+            Halt::Satisfied => {
+                self.is_satisfied = true;
+                "no more results are wanted".into()
+            }
+        })
+    }
+}
+
+impl Host for Session<'_, '_> {
+    fn read(&mut self, terms: &mut Terms, request: ReadRequest<'_>) -> Result<Vec<Node>, HostError> {
+        let failure = |error| read_failure(error, request.location.is_some());
+        let (documents, mut seen) = (self.loader.resolve(request).map_err(failure)?, HashSet::new());
+        // These are the documents that the cache will ask for, in its order.
+        let unread = documents.iter().filter(|it| self.cache.get_mut(&it.key).is_none() && seen.insert(&it.key));
+        let mut prefetch = Prefetch::start(&self.loader, &Vec::from_iter(unread));
+        let roots =
+            self.cache.roots(&documents, |it| prefetch.next(terms).unwrap_or_else(|| self.loader.read(terms, it)));
+        roots.map_err(failure)
+    }
+
+    fn write(&mut self, terms: &Terms, request: WriteRequest<'_>, result: Value) -> Result<(), HostError> {
+        self.put(terms, request, Piece::Whole(result))
+    }
+
+    fn start_stream(
+        &mut self,
+        request: ReadRequest<'_>,
+        piecewise: Option<WriteRequest<'_>>,
+    ) -> Result<bool, HostError> {
+        if piecewise.is_some_and(|target| !self.targets.takes_pieces(target)) {
+            return Ok(false);
+        }
+        let stream = SourceStream::start(&mut self.loader, request);
+        self.stream = stream.map_err(|error| read_failure(error, request.location.is_some()))?;
+        Ok(self.stream.is_some())
+    }
+
+    fn next_batch(&mut self, terms: &mut Terms) -> Result<Batch, HostError> {
+        let Some(stream) = &mut self.stream else { return Ok(Batch::End) };
+        // The next batch may be long in coming.
+        if stream.is_on_pipe() {
+            self.targets.flush()?;
+        }
+        stream.next(terms, &mut self.loader).map_err(|error| read_failure(error, stream.is_named_by_program))
+    }
+
+    fn open_result(&mut self, terms: &Terms, request: WriteRequest<'_>, element: Node) -> Result<(), HostError> {
+        self.put(terms, request, Piece::Start(element))
+    }
+
+    fn close_result(&mut self, terms: &Terms, request: WriteRequest<'_>) -> Result<(), HostError> {
+        self.put(terms, request, Piece::End)
+    }
+
+    fn call(&mut self, terms: &mut Terms, name: &str, arguments: &[Value]) -> Result<Vec<Value>, String> {
+        self.job.call(terms, name, arguments)
+    }
+
+    fn progress(&mut self, progress: Progress) {
+        self.targets.flush_if_stale();
+        self.job.observer.inspect(|observer| observer(progress));
+    }
+}

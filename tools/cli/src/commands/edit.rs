@@ -1,0 +1,82 @@
+//! `xcerpt run` for a program that edits.
+
+use clap::Args;
+use xcerpt_engine::edit::{self, Delivery, Edits};
+use xcerpt_engine::input::Address;
+use xcerpt_engine::job::Job;
+use xcerpt_engine::output::Output;
+use xcerpt_engine::{Error, Format, Program};
+use xcerpt_explore::why;
+use xcerpt_explore::words::counted;
+
+use crate::flags::WriteFlags;
+use crate::terminal::{self, Monitor};
+
+/// What becomes of edited files, if they are not to be printed.
+#[derive(Args)]
+pub(super) struct EditFlags {
+    /// Write each edited file back, if it has changed and all have succeeded
+    #[arg(long, conflicts_with = "output", help_heading = "Edits")]
+    in_place: bool,
+    /// Print a unified diff of the edits, and change nothing
+    #[arg(long, help_heading = "Edits")]
+    diff: bool,
+}
+
+impl EditFlags {
+    /// Whether `program` edits. If not, these flags are bad usage.
+    pub fn applies_to(&self, program: &Program) -> Result<bool, Error> {
+        let edits = program.edits();
+        if !edits && (self.in_place || self.diff) {
+            let flag = if self.in_place { "--in-place" } else { "--diff" };
+            return Err(Error::usage(format!("`{flag}` is for a program with `EDIT`s, and this one has none"))
+                .with_note("to put the results of goals in a file, even one that is read, give `-o FILE`"));
+        }
+        Ok(edits)
+    }
+
+    /// Edits the files of `job`, and gives the number of places that were changed.
+    pub fn run(
+        &self,
+        job: &Job<'_>,
+        write: &WriteFlags,
+        output: Output<'_>,
+        monitor: &Monitor<'_>,
+        quiet: bool,
+    ) -> Result<u64, Error> {
+        let inputs = &job.config.inputs;
+        if self.in_place && (inputs.is_empty() || !inputs.iter().all(|it| matches!(it.address, Address::File(_)))) {
+            let message = "`--in-place` needs files to write back to, and standard input or an address is none";
+            return Err(Error::usage(message).with_note("name the files after the program, or leave `--in-place` out"));
+        }
+        let by_extension = write.file().filter(|_| !self.diff).and_then(|path| {
+            let format = Format::of_path(&path.to_string_lossy());
+            (format != Format::Xml || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("xml")))
+                .then_some(format)
+        });
+        let (format, keeps_bytes) = (write.to.or(by_extension), write.to.is_none());
+        let delivery = Delivery { output, in_place: self.in_place, diff: self.diff, format, keeps_bytes };
+        let edits = monitor.watch(|| edit::run(job, delivery))?;
+        let (summary, finished) = (self.summary(&edits), edits.finished);
+        if !quiet {
+            terminal::show(&why::notes(job, &finished.outcome.unanswered));
+        }
+        finished.files.commit()?;
+        if !quiet {
+            terminal::say(&summary);
+        }
+        Ok(finished.results)
+    }
+
+    /// How many places in how many files were changed, or would be.
+    fn summary(&self, edits: &Edits) -> String {
+        let (places, files) = (counted(edits.finished.results as usize, "place"), counted(edits.files, "file"));
+        let verb = if self.diff { "would change" } else { "changed" };
+        match edits.changed_files {
+            0 if edits.has_targets => format!("{verb} 0 places in {files}: what the actions ask for is there already"),
+            0 => format!("{verb} 0 places in {files}: nothing matched"),
+            changed if changed == edits.files => format!("{verb} {places} in {files}"),
+            changed => format!("{verb} {places} in {}, of {}", counted(changed, "file"), edits.files),
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! `xcerpt fmt`.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{Args, ValueEnum};
+use xcerpt_engine::compiler::{self, decode_program, format_program};
+use xcerpt_engine::output::Transaction;
+
+use super::Outcome;
+use crate::flags::read_file;
+use crate::terminal;
+
+const EXAMPLES: &str = "\
+Examples:
+  xcerpt fmt *.xcerpt
+  xcerpt fmt --check *.xcerpt
+  xcerpt fmt report.xcerpt --to xml > report.xml";
+
+/// Rewrite programs in the canonical layout, or print them in another notation
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    /// The files to rewrite; - goes from standard input to standard output
+    #[arg(value_name = "PROGRAM", required = true)]
+    programs: Vec<PathBuf>,
+    /// Change nothing, and exit with 1 if a file is not in the canonical layout
+    #[arg(long, conflicts_with = "to")]
+    check: bool,
+    /// Change nothing, and print the programs in this notation
+    #[arg(long, value_name = "NOTATION")]
+    to: Option<Notation>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Notation {
+    Term,
+    XmlStyle,
+    Xml,
+}
+
+impl Arguments {
+    pub fn execute(self) -> Outcome {
+        let (mut transaction, mut status) = (Transaction::default(), ExitCode::SUCCESS);
+        let to = self.to.map(|notation| match notation {
+            Notation::Term => compiler::Notation::Term,
+            Notation::XmlStyle => compiler::Notation::XmlStyle,
+            Notation::Xml => compiler::Notation::Xml,
+        });
+        for path in &self.programs {
+            let text = decode_program(path, read_file(path)?)?;
+            let formatted = format_program(path, &text, to)?;
+            if self.check {
+                if formatted != text {
+                    terminal::say(&format!("{} is not in the canonical layout", path.display()));
+                    status = ExitCode::FAILURE;
+                }
+            } else if self.to.is_some() || path == Path::new("-") {
+                terminal::print(formatted)?;
+            } else if formatted != text {
+                transaction.stage(path, |out| out.write_all(formatted.as_bytes()))?;
+            }
+        }
+        transaction.commit()?;
+        Ok(status)
+    }
+}

@@ -1,0 +1,113 @@
+//! The subcommands. Each is a file here, with its `Arguments` and their `execute`.
+
+mod bench;
+mod check;
+mod compile;
+mod completions;
+mod edit;
+mod explain;
+mod fmt;
+mod man;
+mod query;
+mod run;
+mod sketch;
+mod standalone;
+#[cfg(feature = "view")]
+mod view;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use xcerpt_engine::{Error, ErrorKind, advice};
+
+use crate::{flags, terminal};
+
+const EXAMPLES: &str = "\
+Examples:
+  xcerpt sketch orders.xml
+  xcerpt query 'order{{ customer = var C, total = var T }}' orders.xml
+  xcerpt run report.xcerpt orders.xml
+  xcerpt run -e 'GOAL all var T FROM desc title = var T END' feed.xml
+  xcerpt compile report.xcerpt -o report.xcb
+
+Exit status: 0 done, also with no answers; 1 the run failed; 2 bad usage; 3 the program does not compile.";
+
+/// Query, transform and edit XML, HTML and JSON by example
+#[derive(Parser)]
+#[command(name = "xcerpt", version, after_help = EXAMPLES)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(Box<run::Arguments>),
+    Query(Box<query::Arguments>),
+    Sketch(Box<sketch::Arguments>),
+    Compile(Box<compile::Arguments>),
+    Check(Box<check::Arguments>),
+    Explain(Box<explain::Arguments>),
+    Bench(Box<bench::Arguments>),
+    Fmt(fmt::Arguments),
+    #[cfg(feature = "view")]
+    View(Box<view::Arguments>),
+    Completions(completions::Arguments),
+    Man(man::Arguments),
+}
+
+/// How a subcommand ended, if not with an error to show.
+type Outcome = Result<ExitCode, Error>;
+
+/// The whole of the `xcerpt` executable.
+pub fn main() -> ExitCode {
+    advice::set_wording(flags::advice::wording);
+    standalone::execute().unwrap_or_else(|| CommandLine::parse().command.execute()).unwrap_or_else(|error| fail(&error))
+}
+
+impl Command {
+    fn execute(self) -> Outcome {
+        match self {
+            Self::Run(arguments) => arguments.execute(),
+            Self::Query(arguments) => arguments.execute(),
+            Self::Sketch(arguments) => arguments.execute(),
+            Self::Compile(arguments) => arguments.execute(),
+            Self::Check(arguments) => arguments.execute(),
+            Self::Explain(arguments) => arguments.execute(),
+            Self::Bench(arguments) => arguments.execute(),
+            Self::Fmt(arguments) => arguments.execute(),
+            #[cfg(feature = "view")]
+            Self::View(arguments) => arguments.execute(),
+            Self::Completions(arguments) => arguments.execute(),
+            Self::Man(arguments) => arguments.execute(),
+        }
+    }
+}
+
+/// Shows an error, and gives its exit status.
+fn fail(error: &Error) -> ExitCode {
+    if error.is_closed_pipe() {
+        return ExitCode::SUCCESS;
+    }
+    terminal::show(error.diagnostics());
+    ExitCode::from(match error.kind() {
+        ErrorKind::Usage => 2,
+        ErrorKind::Compile => 3,
+        _ => 1,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn every_subcommand_is_consistent_and_has_examples() {
+        let command = super::CommandLine::command();
+        for subcommand in command.get_subcommands() {
+            let after = subcommand.get_after_help().map(ToString::to_string).unwrap_or_default();
+            assert!(after.contains(&format!("xcerpt {}", subcommand.get_name())), "{subcommand} has no examples");
+        }
+        command.debug_assert();
+    }
+}

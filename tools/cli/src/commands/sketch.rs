@@ -1,0 +1,69 @@
+//! `xcerpt sketch`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Args;
+use xcerpt_engine::Error;
+use xcerpt_explore::sketch;
+use xcerpt_explore::words::excerpt;
+
+use super::Outcome;
+use crate::flags::{LimitFlags, ReadFlags};
+use crate::terminal::{self, Monitor};
+
+const EXAMPLES: &str = "\
+Examples:
+  xcerpt sketch orders.xml
+  xcerpt sketch orders.xml > orders.xcerpt && xcerpt run orders.xcerpt orders.xml
+  xcerpt sketch pages/*.html
+  gunzip -c log.xml.gz | xcerpt sketch --with fragments";
+
+/// Print a first program, whose patterns are the shape of some files
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    /// The documents; - or none is standard input
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Show no progress
+    #[arg(short, long)]
+    quiet: bool,
+    #[command(flatten)]
+    read: ReadFlags,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+impl Arguments {
+    pub fn execute(self) -> Outcome {
+        let config = self.read.config(&self.files, &self.limits);
+        let monitor = Monitor::new(None, self.limits.timeout, self.quiet);
+        let Some(program) = monitor.watch(|| sketch::program(&config, &self.source()))? else {
+            return Err(Error::usage("there is no element to sketch").with_note("name a document, or pipe one in"));
+        };
+        terminal::print(format!("{}\n{program}", self.header()))?;
+        Ok(ExitCode::SUCCESS)
+    }
+
+    fn header(&self) -> String {
+        let file = self.files.first().map_or("FILE".into(), |file| file.to_string_lossy());
+        let file =
+            if file.contains(|c: char| c.is_whitespace() || c.is_control()) { excerpt(&file) } else { file.into() };
+        let more = if self.files.len() > 1 { " …" } else { "" };
+        let encoding =
+            self.read.encoding.as_ref().map(|name| format!(" --encoding {}", name.trim())).unwrap_or_default();
+        format!(
+            "# Save this as sketch.xcerpt, and try: xcerpt run sketch.xcerpt {file}{more}{encoding}\n\
+             # Then delete what you do not need: whole goals, or a variable's line on both sides of FROM.\n"
+        )
+    }
+
+    /// The program reads its input as this command did, with no flags.
+    fn source(&self) -> String {
+        let format = self.read.from.map(|format| format!("as {format} "));
+        let options = (!self.read.with.is_empty()).then(|| format!("with ({}) ", self.read.with.join(", ")));
+        let how: String = format.into_iter().chain(options).collect();
+        if how.is_empty() { how } else { format!("in input {how}") }
+    }
+}

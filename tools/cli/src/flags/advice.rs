@@ -1,0 +1,35 @@
+//! The flag that gets a run past each error. The engine's errors carry their remedy as data, since it knows no flags.
+
+use xcerpt_engine::advice::{Advice, Limit, Remedy};
+
+/// What follows the cause in a message.
+pub(crate) fn wording(advice: Advice<'_>) -> String {
+    let remedy = match advice {
+        Advice::Remedy(remedy) => remedy,
+        Advice::AllowPath(folder) => return format!("`--allow-path {}` allows it", folder.display()),
+        Advice::AllowNet => {
+            return "`--allow-net` allows it, and `--map ADDRESS=PATH` reads a saved copy instead".into();
+        }
+        Advice::GiveParameter(name) => return format!("give it one with `--param {name}=VALUE`"),
+    };
+    let words = match remedy {
+        Remedy::RaiseLimit(Limit::Depth) => "--max-depth raises this limit",
+        Remedy::RaiseLimit(Limit::Calls) => "--max-calls raises this limit",
+        Remedy::RaiseLimit(Limit::Expansion) => "--max-expansion raises this limit",
+        Remedy::RaiseLimit(Limit::Memory) => "--max-memory raises this limit",
+        Remedy::RaiseLimit(Limit::Time) => "--timeout raises this limit",
+        Remedy::RaiseLimit(Limit::Size) => "split the input",
+        Remedy::NameEncoding => "name the file's encoding with `--encoding`, such as `--encoding windows-1252`",
+        Remedy::OverrideEncoding => "name the right one with `--encoding`",
+        Remedy::ReadAsJson => "for JSON, give `--from json`",
+        Remedy::ReadAsHtml => "if this is HTML, give `--from html`",
+        Remedy::ReadAsOtherFormat => "`--from` names another format",
+        Remedy::NameReadableFormat => "name another with `--from`",
+        Remedy::AllowExternalEntities => "give `--external-entities` to read it",
+        Remedy::ReadFragments => "to read each as a term of its own, give the option `fragments` (`--with fragments`)",
+        Remedy::AllowSeveralRoots => "`--with fragments` allows that",
+        Remedy::DisableStreaming => "run again with `--without stream`",
+        Remedy::AvoidRereading => "save it to a file, or run with `--without project --without stream`",
+    };
+    words.into()
+}

@@ -1,0 +1,167 @@
+//! The groups of flags that several subcommands share, and what they mean to the engine.
+
+pub(crate) mod advice;
+mod program;
+pub(crate) mod values;
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Args;
+pub(crate) use program::{PlanFlags, ProgramAndFiles, read_file};
+use xcerpt_engine::Limits;
+use xcerpt_engine::input::{Config, Resource};
+use xcerpt_runtime::{Format, ReadOptions, WriteOptions};
+
+use crate::terminal;
+
+/// All that a run is given, but for where its results go.
+#[derive(Args, Clone)]
+pub(crate) struct JobFlags {
+    /// Give a PARAM of the program its value
+    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = values::parameter)]
+    pub parameters: Vec<(String, String)>,
+    #[command(flatten)]
+    pub read: ReadFlags,
+    /// Read PATH wherever the program names NAME
+    #[arg(long, value_name = "NAME=PATH", value_parser = values::mapping, help_heading = "Input")]
+    pub map: Vec<(String, PathBuf)>,
+    /// Make sources relative to DIR instead of the program's folder
+    #[arg(long, value_name = "DIR", help_heading = "Input")]
+    pub base: Option<PathBuf>,
+    #[command(flatten)]
+    pub limits: LimitFlags,
+}
+
+/// How documents are read.
+#[derive(Args, Clone)]
+pub(crate) struct ReadFlags {
+    /// The format of the files and of standard input [default: by extension, else xml]
+    #[arg(long, value_name = "FORMAT", value_parser = values::read_format(), help_heading = "Input")]
+    pub from: Option<Format>,
+    /// Read the files and standard input with this option
+    #[arg(long, value_name = "OPTION", value_parser = ReadOptions::NAMES, value_delimiter = ',', help_heading = "Input")]
+    pub with: Vec<String>,
+    /// The encoding of the documents, whatever they declare
+    #[arg(long, value_name = "NAME", value_parser = values::encoding, help_heading = "Input")]
+    pub encoding: Option<String>,
+    /// How many threads read [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Input")]
+    pub threads: Option<u16>,
+    /// Expand external general entities
+    #[arg(long, help_heading = "Safety")]
+    pub external_entities: bool,
+    /// Allow http and https sources
+    #[arg(long, help_heading = "Safety")]
+    pub allow_net: bool,
+    /// Allow locations that come from data to lie under DIR
+    #[arg(long, value_name = "DIR", help_heading = "Safety")]
+    pub allow_path: Vec<PathBuf>,
+}
+
+/// The bounds on a run.
+#[derive(Args, Clone)]
+pub(crate) struct LimitFlags {
+    /// How deep terms may nest [default: 10000]
+    #[arg(long, value_name = "N", help_heading = "Safety")]
+    pub max_depth: Option<u32>,
+    /// How deep function calls may nest [default: 100000]
+    #[arg(long, value_name = "N", help_heading = "Safety")]
+    pub max_calls: Option<u32>,
+    /// How far entities may expand, beyond 100 times their file [default: 10M]
+    #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = "Safety")]
+    pub max_expansion: Option<u64>,
+    /// How much memory the run may hold, such as 500M [default: half of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = "Safety")]
+    pub max_memory: Option<u64>,
+    /// Stop the run after this many seconds
+    #[arg(long, value_name = "SECONDS", value_parser = values::duration, help_heading = "Safety")]
+    pub timeout: Option<Duration>,
+}
+
+/// How results are written.
+#[derive(Args, Clone)]
+pub(crate) struct WriteFlags {
+    /// Write to FILE instead of standard output, once the run has succeeded
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    pub output: Option<PathBuf>,
+    /// The format for goals that name none [default: by the extension of -o, else xml]
+    #[arg(long, value_name = "FORMAT", value_parser = values::written_format(), help_heading = "Output")]
+    pub to: Option<Format>,
+    /// Indent the results, as on a terminal
+    #[arg(long, overrides_with = "compact", help_heading = "Output")]
+    pub indent: bool,
+    /// Do not indent, even on a terminal
+    #[arg(long, help_heading = "Output")]
+    pub compact: bool,
+    /// In CSV, put no ' before a cell that a spreadsheet would compute
+    #[arg(long, help_heading = "Output")]
+    pub no_formula_guard: bool,
+}
+
+impl JobFlags {
+    /// A run on `files`, or else on standard input.
+    pub fn config(&self, files: &[PathBuf]) -> Config<'static> {
+        Config {
+            parameters: self.parameters.clone(),
+            map: self.map.iter().map(|(name, path)| (name.clone(), Resource::argument(path))).collect(),
+            base: self.base.clone(),
+            ..self.read.config(files, &self.limits)
+        }
+    }
+}
+
+impl ReadFlags {
+    /// As [`JobFlags::config`], for a subcommand that runs no program of the user's.
+    pub fn config(&self, files: &[PathBuf], limits: &LimitFlags) -> Config<'static> {
+        let read = ReadOptions {
+            encoding: self.encoding.clone(),
+            external_entities: self.external_entities,
+            threads: self.threads.map_or(0, usize::from),
+            ..ReadOptions::default()
+        };
+        Config {
+            inputs: files.iter().map(|file| Resource::argument(file)).collect(),
+            standard_input: Some(terminal::standard_input()),
+            from: self.from,
+            with: self.with.clone(),
+            read,
+            allow_net: self.allow_net,
+            allowed_paths: self.allow_path.clone(),
+            limits: limits.limits(),
+            ..Config::default()
+        }
+    }
+}
+
+impl LimitFlags {
+    fn limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        limits.depth = self.max_depth.unwrap_or(limits.depth);
+        limits.calls = self.max_calls.unwrap_or(limits.calls);
+        limits.expansion = self.max_expansion.unwrap_or(limits.expansion);
+        limits.memory = self.max_memory.unwrap_or(limits.memory);
+        limits.time = self.timeout;
+        limits
+    }
+}
+
+impl WriteFlags {
+    /// The file that takes the place of standard output.
+    pub fn file(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|&path| path != Path::new("-"))
+    }
+
+    /// How files are written.
+    pub fn options(&self) -> WriteOptions {
+        WriteOptions { indent: self.indent, formula_guard: !self.no_formula_guard }
+    }
+
+    /// How standard output, or the file in its place, is written.
+    pub fn style(&self) -> (Format, WriteOptions) {
+        let by_extension = self.file().map_or(Format::Xml, |path| Format::of_path(&path.to_string_lossy()));
+        let indent = self.indent || (!self.compact && self.file().is_none() && io::stdout().is_terminal());
+        (self.to.unwrap_or(by_extension), WriteOptions { indent, ..self.options() })
+    }
+}

@@ -1,0 +1,140 @@
+//! A thread beside a run, which shows its progress on a terminal, and ends it if it blocks past its time limit.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+use std::{env, process, thread};
+
+use xcerpt_engine::job::Progress;
+use xcerpt_engine::{Error, Program};
+use xcerpt_runtime::{Limit, LimitExceeded};
+
+use super::{show, show_bytes};
+
+const QUIET_PERIOD: Duration = Duration::from_secs(1);
+const TICK: Duration = Duration::from_millis(100);
+/// The machine gets this long to notice the time limit itself, since it can name the rule.
+const GRACE: Duration = Duration::from_millis(750);
+/// The line is drawn with wrapping off, so that one carriage return takes it back on a terminal of any width.
+const WRAP_OFF: &str = "\x1b[?7l";
+const WRAP_ON: &str = "\x1b[?7h";
+const ERASE_LINE: &str = "\r\x1b[K";
+
+/// Watches one run.
+pub(crate) struct Monitor<'a> {
+    program: Option<&'a Program>,
+    timeout: Option<Duration>,
+    shows_progress: bool,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    progress: Option<Progress>,
+    is_drawn: bool,
+    /// Whether results are on the screen up to the middle of a line, or may be at any time.
+    is_screen_taken: bool,
+}
+
+/// Standard output, taking turns with the progress line.
+struct SharedOutput<'a>(&'a Monitor<'a>, Box<dyn Write>, bool);
+
+impl<'a> Monitor<'a> {
+    pub fn new(program: Option<&'a Program>, timeout: Option<Duration>, quiet: bool) -> Self {
+        let shows_progress = !quiet && io::stderr().is_terminal() && env::var_os("TERM").is_none_or(|it| it != "dumb");
+        Self { program, timeout, shows_progress, state: Mutex::default() }
+    }
+
+    pub fn hear(&self, mut progress: Progress) {
+        let mut state = self.state();
+        // Between two rounds of a recursion no rule is running.
+        if let Some(earlier) = state.progress.filter(|_| progress.rule.end == 0) {
+            progress.rule = earlier.rule;
+        }
+        state.progress = Some(progress);
+    }
+
+    pub fn standard_output(&self) -> Box<dyn Write + '_> {
+        let out = super::standard_output();
+        if self.shows_progress { Box::new(SharedOutput(self, out, io::stdout().is_terminal())) } else { out }
+    }
+
+    /// Does `work`, which must touch no file, since the process may be ended at any point in it.
+    pub fn watch<T>(&self, work: impl FnOnce() -> T) -> T {
+        if !self.shows_progress && self.timeout.is_none() {
+            return work();
+        }
+        thread::scope(|scope| {
+            let (_running, ended) = mpsc::channel::<()>();
+            let started = Instant::now();
+            scope.spawn(move || {
+                while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                    self.tick(started.elapsed());
+                }
+                self.state().erase();
+            });
+            work()
+        })
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn tick(&self, elapsed: Duration) {
+        let mut state = self.state();
+        if let Some(timeout) = self.timeout.filter(|timeout| elapsed > timeout.saturating_add(GRACE)) {
+            state.erase();
+            let exceeded = LimitExceeded { limit: Limit::Time, allowed: timeout.as_millis() as u64 };
+            let doing = match state.progress.and_then(|progress| self.rule(progress)) {
+                Some(rule) => format!("it was last seen in {rule}"),
+                None => "it was still reading its input".to_owned(),
+            };
+            show(Error::from_limit(exceeded).with_note(doing).diagnostics());
+            process::exit(1);
+        }
+        if self.shows_progress && elapsed >= QUIET_PERIOD && !state.is_screen_taken {
+            let line = state.progress.map_or_else(|| "reading".to_owned(), |progress| self.describe(progress));
+            _ = write!(io::stderr(), "{ERASE_LINE}{WRAP_OFF}{} s: {line}{WRAP_ON}", elapsed.as_secs());
+            state.is_drawn = true;
+        }
+    }
+
+    fn rule(&self, progress: Progress) -> Option<String> {
+        let line = self.program?.line_of(progress.rule)?;
+        (progress.rule.end > 0).then(|| format!("the rule at {line}"))
+    }
+
+    fn describe(&self, progress: Progress) -> String {
+        let Progress { derived, written, memory, .. } = progress;
+        let rule = self.rule(progress).map(|rule| rule + ", ").unwrap_or_default();
+        format!("{rule}{derived} derived, {written} written, {}", show_bytes(memory))
+    }
+}
+
+impl State {
+    fn erase(&mut self) {
+        if std::mem::take(&mut self.is_drawn) {
+            _ = io::stderr().write_all(ERASE_LINE.as_bytes());
+        }
+    }
+}
+
+impl Write for SharedOutput<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let Self(monitor, out, is_terminal) = self;
+        let mut state = monitor.state();
+        state.erase();
+        state.is_screen_taken = true;
+        drop(state);
+        let count = out.write(bytes)?;
+        // What goes into a pipe may reach the screen later, through a pager.
+        monitor.state().is_screen_taken = !(*is_terminal && bytes[..count].ends_with(b"\n"));
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.1.flush()
+    }
+}

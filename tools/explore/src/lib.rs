@@ -1,0 +1,13 @@
+//! Tools that explore documents and programs. Each returns data, and none prints.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+pub mod bench;
+pub mod explain;
+pub mod profile;
+pub mod query;
+pub mod sketch;
+pub mod variant;
+pub mod why;
+pub mod words;
