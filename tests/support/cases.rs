@@ -19,6 +19,8 @@ pub struct Case {
     pub arguments: Vec<String>,
     pub inputs: Vec<Section>,
     pub expectations: Vec<Section>,
+    /// A reader takes what the manual shows for the whole output, so there `>>> stderr` must be all of it.
+    is_in_manual: bool,
 }
 
 /// What follows a `---` or a `>>>`.
@@ -61,10 +63,14 @@ pub fn documentation() -> Vec<Case> {
     let mut cases = Vec::new();
     for path in [root().join("README.md")].into_iter().chain(files_in(root().join("docs"), "md")) {
         let (name, text) = (path.strip_prefix(root()).unwrap().display(), fs::read_to_string(&path).unwrap());
+        assert!(
+            text.split("\n$ ").skip(1).all(|it| it.starts_with("xcerpt ")),
+            "{name} leaves `xcerpt` out of a command"
+        );
         let mut lines = text.lines().zip(1..);
         while let Some((_, number)) = lines.find(|&(line, _)| line == "```case") {
             let block = lines.by_ref().map(|(line, _)| line).take_while(|&line| line != "```");
-            cases.push(Case::parse(format!("{name}:{number}"), block));
+            cases.push(Case { is_in_manual: true, ..Case::parse(format!("{name}:{number}"), block) });
         }
     }
     cases
@@ -94,7 +100,7 @@ impl Case {
         }
         let of_kind = |is_input| sections.iter().filter(|it| it.0 == is_input).map(|it| it.1.clone()).collect();
         let arguments = shlex::split(command).unwrap_or_else(|| panic!("{name} has an open quote"));
-        let case = Self { name, arguments, inputs: of_kind(true), expectations: of_kind(false) };
+        let case = Self { name, arguments, inputs: of_kind(true), expectations: of_kind(false), is_in_manual: false };
         assert!(!case.expectations.is_empty(), "{} expects nothing", case.name);
         case
     }
@@ -140,7 +146,7 @@ impl Case {
         if done.status != Some(self.status()) {
             return Err(format!("exit status {:?}, expected {}:\n{}", done.status, self.status(), done.stderr));
         }
-        self.expectations.iter().try_for_each(|expected| expected.judge(sandbox, done))
+        self.expectations.iter().try_for_each(|expected| expected.judge(sandbox, done, self.is_in_manual))
     }
 }
 
@@ -159,12 +165,13 @@ impl Section {
         }
     }
 
-    fn judge(&self, sandbox: &Sandbox, done: &Done) -> Result<(), String> {
+    fn judge(&self, sandbox: &Sandbox, done: &Done, is_whole: bool) -> Result<(), String> {
         let text = self.text();
         match self.words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
             ["stdout"] => same(&text, &done.stdout),
             ["stdout", "unordered"] => same(&sorted_lines(&text), &sorted_lines(&done.stdout)),
             ["xml"] => same(&xml_shape(&text)?, &xml_shape(&done.stdout)?),
+            ["stderr"] if is_whole => same(&text, &done.stderr),
             ["stderr"] => match text.lines().find(|line| !done.stderr.contains(line)) {
                 Some(line) => Err(format!("standard error lacks {line:?}:\n{}", done.stderr)),
                 None => Ok(()),

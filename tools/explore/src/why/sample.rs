@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use xcerpt_engine::input::{Address, BatchReader, DocumentCache, DocumentKey, Loader, ResolvedDocument, StandardInput};
 use xcerpt_engine::job::Job;
-use xcerpt_runtime::{Format, Node, Terms, Value};
+use xcerpt_runtime::{Node, Terms, Value};
 use xcerpt_vm::bytecode::{Location, Source, Verified};
 use xcerpt_vm::{Batch, Host, HostError, ReadRequest, Settings, WriteRequest};
 
@@ -178,7 +178,7 @@ impl BoundedReader<'_> {
         let mut open = self.loader.open(document).ok()?;
         // Even after a huge document, each further one gets a little room.
         let mut size = self.bytes_left.max(SIZE / MOST_DOCUMENTS);
-        if !matches!(open.spec.format, Format::Xml | Format::Json) {
+        if !open.spec.format.is_streamable() {
             let (mut start, most) = (Vec::new(), UNSLICED_BYTES.min(size as u64));
             open.input.bytes().take(most).read_to_end(&mut start).ok()?;
             self.is_partial |= start.len() as u64 == most;
