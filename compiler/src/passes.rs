@@ -2,64 +2,29 @@
 
 use std::fmt;
 
-/// One of the improvements that make the best plan.
-// The `xcerpt` crate re-exports this, so its variants and their names are promised.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Pass {
-    /// Keeps only the paths of a document that the patterns can see.
-    Project,
-    /// Matches once what binds nothing that is used.
-    Commit,
-    /// Runs each condition as soon as its variables are bound.
-    Push,
-    /// Finds equal values through hash indexes.
-    Join,
-    /// Joins on `<` by sorting, and counts without listing.
-    Range,
-    /// Keeps independent branches apart.
-    Factor,
-    /// Handles a record while reading, and then forgets it.
-    Stream,
-    /// Stores results of a fixed shape as rows.
-    Flatten,
-    /// Derives only what a goal's constants ask for.
-    Demand,
-}
-
-#[doc(hidden)]
-impl Pass {
-    /// Every pass.
-    pub const ALL: [Self; 9] = [
-        Self::Project,
-        Self::Commit,
-        Self::Push,
-        Self::Join,
-        Self::Range,
-        Self::Factor,
-        Self::Stream,
-        Self::Flatten,
-        Self::Demand,
-    ];
-
-    /// The word that users, and bytecode files, know it by.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Project => "project",
-            Self::Commit => "commit",
-            Self::Push => "push",
-            Self::Join => "join",
-            Self::Range => "range",
-            Self::Factor => "factor",
-            Self::Stream => "stream",
-            Self::Flatten => "flatten",
-            Self::Demand => "demand",
-        }
-    }
-
-    /// The pass called `name`.
-    pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|pass| pass.name() == name)
+xcerpt_runtime::named_enums! {
+    /// One of the improvements that make the best plan.
+    // The `xcerpt` crate re-exports this, so its variants and their names are promised.
+    #[non_exhaustive]
+    pub enum Pass {
+        /// Keeps only the paths of a document that the patterns can see.
+        Project = "project",
+        /// Matches once what binds nothing that is used.
+        Commit = "commit",
+        /// Runs each condition as soon as its variables are bound.
+        Push = "push",
+        /// Finds equal values through hash indexes.
+        Join = "join",
+        /// Joins on `<` by sorting, and counts without listing.
+        Range = "range",
+        /// Keeps independent branches apart.
+        Factor = "factor",
+        /// Handles a record while reading, and then forgets it.
+        Stream = "stream",
+        /// Stores results of a fixed shape as rows.
+        Flatten = "flatten",
+        /// Derives only what a goal's constants ask for.
+        Demand = "demand",
     }
 }
 

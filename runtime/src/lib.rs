@@ -2,7 +2,7 @@
 //!
 //! The modules are layers, each of which uses only those before it:
 //!
-//! 1. `chars`, `limits`, `remedy`, `number`, `projection`, `id_set`, `symbols` and `names` stand alone or nearly so.
+//! 1. `chars`, `named`, `limits`, `remedy`, `number`, `projection`, `id_set`, `symbols` and `names` are basic.
 //! 2. `terms` is the arena.
 //! 3. `read`, `write` and [`edit`] hold what all readers, writers and patchers share. They know no format.
 //! 4. `formats` has a folder for each format, and the table through which callers reach them.
@@ -14,6 +14,7 @@ pub mod edit;
 mod formats;
 mod id_set;
 mod limits;
+mod named;
 mod names;
 mod number;
 mod projection;

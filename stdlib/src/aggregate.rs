@@ -9,70 +9,37 @@ use xcerpt_runtime::{ExactNumber, Fault, Number, Terms, Value};
 use crate::context::new_text;
 use crate::{Outcome, SortKey, numbers};
 
-/// A built-in that takes any number of terms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Aggregate {
-    /// How many there are.
-    Count,
-    /// Their total.
-    Sum,
-    /// Their mean.
-    Avg,
-    /// The text of the first least.
-    Min,
-    /// The text of the first greatest.
-    Max,
-    /// Their texts, joined.
-    Join,
-    /// The texts of all but the first, with the text of the first between them.
-    JoinWith,
-    /// As [`Self::Join`].
-    Concat,
-    /// The first.
-    First,
-    /// The last.
-    Last,
-    /// All, from last to first.
-    Reverse,
-    /// Those that equal no earlier one.
-    Distinct,
+xcerpt_runtime::named_enums! {
+    /// A built-in that takes any number of terms.
+    pub enum Aggregate {
+        /// How many there are.
+        Count = "count",
+        /// Their total.
+        Sum = "sum",
+        /// Their mean.
+        Avg = "avg",
+        /// The text of the first least.
+        Min = "min",
+        /// The text of the first greatest.
+        Max = "max",
+        /// Their texts, joined.
+        Join = "join",
+        /// The texts of all but the first, with the text of the first between them.
+        JoinWith = "join-with",
+        /// As [`Self::Join`].
+        Concat = "concat",
+        /// The first.
+        First = "first",
+        /// The last.
+        Last = "last",
+        /// All, from last to first.
+        Reverse = "reverse",
+        /// Those that equal no earlier one.
+        Distinct = "distinct",
+    }
 }
 
 impl Aggregate {
-    /// Every aggregate.
-    pub const ALL: [Self; 12] = [
-        Self::Count,
-        Self::Sum,
-        Self::Avg,
-        Self::Min,
-        Self::Max,
-        Self::Join,
-        Self::JoinWith,
-        Self::Concat,
-        Self::First,
-        Self::Last,
-        Self::Reverse,
-        Self::Distinct,
-    ];
-
-    /// What programs call it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Count => "count",
-            Self::Sum => "sum",
-            Self::Avg => "avg",
-            Self::Min => "min",
-            Self::Max => "max",
-            Self::Join => "join",
-            Self::JoinWith => "join-with",
-            Self::Concat => "concat",
-            Self::First => "first",
-            Self::Last => "last",
-            Self::Reverse => "reverse",
-            Self::Distinct => "distinct",
-        }
-    }
-
     /// Whether its [`Accumulator`] holds no node, so that the arena may be released between additions.
     pub fn is_running(self) -> bool {
         !matches!(self, Self::First | Self::Last | Self::Reverse | Self::Distinct)

@@ -5,40 +5,19 @@ use std::cmp::Ordering;
 
 use xcerpt_runtime::{ExactNumber, Terms, Value};
 
-/// A comparison operator.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Comparison {
-    /// `=`.
-    Equal,
-    /// `!=`.
-    NotEqual,
-    /// `<`.
-    Less,
-    /// `<=`.
-    LessOrEqual,
-    /// `>`.
-    Greater,
-    /// `>=`.
-    GreaterOrEqual,
+xcerpt_runtime::named_enums! {
+    /// A comparison operator.
+    pub enum Comparison {
+        Equal = "=",
+        NotEqual = "!=",
+        Less = "<",
+        LessOrEqual = "<=",
+        Greater = ">",
+        GreaterOrEqual = ">=",
+    }
 }
 
 impl Comparison {
-    /// Every comparison.
-    pub const ALL: [Self; 6] =
-        [Self::Equal, Self::NotEqual, Self::Less, Self::LessOrEqual, Self::Greater, Self::GreaterOrEqual];
-
-    /// How programs spell it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Equal => "=",
-            Self::NotEqual => "!=",
-            Self::Less => "<",
-            Self::LessOrEqual => "<=",
-            Self::Greater => ">",
-            Self::GreaterOrEqual => ">=",
-        }
-    }
-
     /// The comparison that says the same with its sides exchanged.
     pub fn flipped(self) -> Self {
         match self {
@@ -64,28 +43,15 @@ impl Comparison {
     }
 }
 
-/// How a comparison reads its sides. The way that they are written decides it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Collation {
-    /// As numbers.
-    Numeric,
-    /// As texts, by code point.
-    Textual,
-    /// Equal as terms if both are elements, else as texts; ordered as two numbers or as two other texts.
-    Natural,
-}
-
-impl Collation {
-    /// Every collation.
-    pub const ALL: [Self; 3] = [Self::Numeric, Self::Textual, Self::Natural];
-
-    /// The word for it in plans and listings.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Numeric => "numeric",
-            Self::Textual => "textual",
-            Self::Natural => "natural",
-        }
+xcerpt_runtime::named_enums! {
+    /// How a comparison reads its sides. The way that they are written decides it.
+    pub enum Collation {
+        /// As numbers.
+        Numeric = "numeric",
+        /// As texts, by code point.
+        Textual = "textual",
+        /// Equal as terms if both are elements, else as texts; ordered as two numbers or as two other texts.
+        Natural = "natural",
     }
 }
 
@@ -108,28 +74,15 @@ pub fn compare(terms: &Terms, comparison: Comparison, collation: Collation, left
     })
 }
 
-/// The order of an `order by`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum SortOrder {
-    /// Numbers first, by value, then other texts by code point.
-    Natural,
-    /// By code point.
-    Lexical,
-    /// By value. What is no number has no value.
-    Numeric,
-}
-
-impl SortOrder {
-    /// Every order.
-    pub const ALL: [Self; 3] = [Self::Natural, Self::Lexical, Self::Numeric];
-
-    /// The word for it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Natural => "natural",
-            Self::Lexical => "lexical",
-            Self::Numeric => "numeric",
-        }
+xcerpt_runtime::named_enums! {
+    /// The order of an `order by`.
+    pub enum SortOrder {
+        /// Numbers first, by value, then other texts by code point.
+        Natural = "natural",
+        /// By code point.
+        Lexical = "lexical",
+        /// By value. What is no number has no value.
+        Numeric = "numeric",
     }
 }
 

@@ -5,39 +5,19 @@ use xcerpt_runtime::{Number, Terms, Value};
 use crate::context::new_text;
 use crate::{Context, Outcome, numbers};
 
-/// An operator with two operands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operator {
-    /// `+`.
-    Add,
-    /// `-`.
-    Subtract,
-    /// `*`.
-    Multiply,
-    /// `/`.
-    Divide,
-    /// `^`.
-    Power,
-    /// `++`.
-    Concat,
+xcerpt_runtime::named_enums! {
+    /// An operator with two operands.
+    pub enum Operator {
+        Add = "+",
+        Subtract = "-",
+        Multiply = "*",
+        Divide = "/",
+        Power = "^",
+        Concat = "++",
+    }
 }
 
 impl Operator {
-    /// Every operator.
-    pub const ALL: [Self; 6] = [Self::Add, Self::Subtract, Self::Multiply, Self::Divide, Self::Power, Self::Concat];
-
-    /// How programs spell it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Add => "+",
-            Self::Subtract => "-",
-            Self::Multiply => "*",
-            Self::Divide => "/",
-            Self::Power => "^",
-            Self::Concat => "++",
-        }
-    }
-
     /// The result for two bound operands.
     pub fn apply(self, terms: &mut Terms, left: Value, right: Value) -> Outcome {
         self.apply_as(self.name(), terms, left, right)

@@ -9,12 +9,13 @@
 //! A child that no pattern of its list could match makes no difference to a partial list, so it need not be kept.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
+use xcerpt_runtime::edit::Verb;
 use xcerpt_runtime::{Axis, KeptAttributes, LabelTest, PathStep, Projection};
 
 use crate::analysis::Layout;
 use crate::rules::{
-    ActionKind, Among, ConditionKind, Expr, ExprKind, IrNode, Item, List, Pattern, PatternKind, Program, Rule,
-    RuleKind, SourceId, Variable, Via,
+    Among, ConditionKind, Expr, ExprKind, IrNode, Item, List, Pattern, PatternKind, Program, Rule, RuleKind, SourceId,
+    Variable, Via,
 };
 
 /// What must be kept of the documents of each source, or none where that is everything.
@@ -75,7 +76,7 @@ fn needed_whole(rule: &Rule) -> EntitySet<Variable> {
             }
             // These depend on what the target holds: its last child, the namespaces below it, its attributes.
             IrNode::Expr(Expr { kind: ExprKind::Action(action), .. })
-                if !matches!(action.kind, ActionKind::InsertInto | ActionKind::Rename | ActionKind::Set) => {}
+                if !matches!(action.verb, Verb::Into | Verb::Rename | Verb::Set) => {}
             IrNode::Condition(condition) if matches!(condition.kind, ConditionKind::Bound(_)) => {}
             _ => node.for_each_own_variable(&mut |variable| looks[variable] += 1),
         }

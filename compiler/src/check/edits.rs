@@ -1,11 +1,13 @@
 //! Lowers the actions of an `EDIT`. Each becomes an `each` over the occurrences of its target.
 
+use xcerpt_runtime::edit::Verb;
+
 use super::checker::{Checker, Role};
 use super::exprs::{Site, text};
 use super::keys;
 use super::names::Resolved;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::rules::{Action, ActionKind, Expr, ExprKind, Grouping, Variable};
+use crate::rules::{Action, Expr, ExprKind, Grouping, Variable};
 use crate::syntax::ast::{self, ActionKind as Ast, InsertPlace};
 
 impl<'a> Checker<'a, '_> {
@@ -17,28 +19,28 @@ impl<'a> Checker<'a, '_> {
     fn action(&mut self, action: &'a ast::Action<'a>) -> Option<Expr> {
         let span = action.span;
         let target = self.edit_target(action.target);
-        let (kind, content) = match &action.kind {
-            Ast::Delete => (ActionKind::Delete, None),
-            Ast::Replace { content } => (ActionKind::Replace, Some(self.exprs(content, Site::HEAD))),
+        let (verb, content) = match &action.kind {
+            Ast::Delete => (Verb::Delete, None),
+            Ast::Replace { content } => (Verb::Replace, Some(self.exprs(content, Site::HEAD))),
             Ast::Insert { content, place } => {
-                let kind = match place {
-                    InsertPlace::Into => ActionKind::InsertInto,
-                    InsertPlace::Before => ActionKind::InsertBefore,
-                    InsertPlace::After => ActionKind::InsertAfter,
+                let verb = match place {
+                    InsertPlace::Into => Verb::Into,
+                    InsertPlace::Before => Verb::Before,
+                    InsertPlace::After => Verb::After,
                 };
-                (kind, Some(self.exprs(content, Site::HEAD)))
+                (verb, Some(self.exprs(content, Site::HEAD)))
             }
             Ast::Rename { name } => {
                 let kind = ExprKind::Attribute(Box::new(self.name(name, Site::HEAD)), Box::new(text("", span)));
-                (ActionKind::Rename, Some(vec![Expr { kind, span: name.span }]))
+                (Verb::Rename, Some(vec![Expr { kind, span: name.span }]))
             }
             Ast::Set { name, value } => {
                 let kind = self.attribute(name, value, Site::HEAD);
-                (ActionKind::Set, Some(vec![Expr { kind, span: name.span.to(value.span) }]))
+                (Verb::Set, Some(vec![Expr { kind, span: name.span.to(value.span) }]))
             }
         };
         let content = content.map(|content| keys::implicit_all(content, None, span));
-        let action = Expr { kind: ExprKind::Action(Box::new(Action { kind, target: target?, content })), span };
+        let action = Expr { kind: ExprKind::Action(Box::new(Action { verb, target: target?, content })), span };
         let mut for_each_target = keys::implicit_all(vec![action], None, span);
         for_each_target.each = true;
         for_each_target.keys.iter_mut().for_each(|key| key.by_occurrence = true);

@@ -1,5 +1,6 @@
 //! Expressions and conditions. A rule's head is a grouping around a list of expressions.
 
+use xcerpt_runtime::edit::Verb;
 use xcerpt_stdlib::{Builtin, Collation, Comparison, Operator, SortOrder};
 
 use super::{FunctionId, ParameterId, Variable};
@@ -163,29 +164,10 @@ pub enum ConditionKind {
 #[derive(Clone, Debug)]
 pub struct Action {
     /// What is done.
-    pub kind: ActionKind,
+    pub verb: Verb,
     /// The variable whose occurrence it is done to.
     pub target: Variable,
     /// The unwritten `all` around what it needs: heads for `replace` and `insert`, and one [`ExprKind::Attribute`]
     /// for `set` and (with an empty value) for `rename`.
     pub content: Option<Grouping>,
-}
-
-/// The kinds of [`Action`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ActionKind {
-    /// `delete`.
-    Delete,
-    /// `replace … by`.
-    Replace,
-    /// `rename … to`.
-    Rename,
-    /// `insert … into`.
-    InsertInto,
-    /// `insert … before`.
-    InsertBefore,
-    /// `insert … after`.
-    InsertAfter,
-    /// `set … on`.
-    Set,
 }

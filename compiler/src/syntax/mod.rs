@@ -16,7 +16,7 @@ mod lexer;
 mod lower;
 mod parse_tree;
 mod print;
-mod spelling;
+pub mod spelling;
 mod token;
 mod xml;
 

@@ -17,38 +17,22 @@ use crate::{Input, Node, ReadOptions, Remedy, Terms, Value};
 /// Makes the patch that does the actions to a file. It gets each way in which the file was read.
 pub(crate) type Patcher = fn(&mut Terms, Source<'_>, &[Document<'_>], &[Action]) -> EditResult<Edited<Patch>>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Verb {
-    Delete,
-    /// Puts the content in its place.
-    Replace,
-    /// Gives it the name of the content, which is attributes.
-    Rename,
-    /// Adds the content as its last children.
-    Into,
-    /// Puts the content before it.
-    Before,
-    /// Puts the content after it.
-    After,
-    /// Gives it the content, which is attributes.
-    Set,
-}
-
-impl Verb {
-    pub const ALL: &[Self] =
-        &[Self::Delete, Self::Replace, Self::Rename, Self::Into, Self::Before, Self::After, Self::Set];
-
-    /// What listings and messages call it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Delete => "delete",
-            Self::Replace => "replace",
-            Self::Rename => "rename",
-            Self::Into => "insert into",
-            Self::Before => "insert before",
-            Self::After => "insert after",
-            Self::Set => "set",
-        }
+crate::named_enums! {
+    /// What an action does to its target. Listings and messages show the name.
+    pub enum Verb {
+        Delete = "delete",
+        /// Puts the content in its place.
+        Replace = "replace",
+        /// Gives it the name of the content, which is attributes.
+        Rename = "rename",
+        /// Adds the content as its last children.
+        Into = "insert into",
+        /// Puts the content before it.
+        Before = "insert before",
+        /// Puts the content after it.
+        After = "insert after",
+        /// Gives it the content, which is attributes.
+        Set = "set",
     }
 }
 

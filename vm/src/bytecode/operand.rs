@@ -72,68 +72,46 @@ pub type MaybeTarget = PackedOption<TargetId>;
 /// A built-in function. Files name it, so the table of built-ins is free to grow.
 pub type Function = &'static Builtin;
 
-macro_rules! words {
-    ($($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident $word:literal,)* })*) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub enum $name {
-            $($(#[$variant_doc])* $variant,)*
-        }
-
-        impl $name {
-            /// Every one.
-            pub const ALL: &[Self] = &[$(Self::$variant),*];
-
-            /// What listings call it.
-            pub fn name(self) -> &'static str {
-                match self {
-                    $(Self::$variant => $word,)*
-                }
-            }
-        }
-    )*};
-}
-
-words! {
+xcerpt_runtime::named_enums! {
     /// Which rows of a table a loop sees, in semi-naive evaluation. Rows added since the last `publish` are in none.
-    Age {
+    pub enum Age {
         /// The full relation: both of the others.
-        All "all",
+        All = "all",
         /// Those of the rounds before the last.
-        Old "old",
+        Old = "old",
         /// Those that the last round added.
-        Delta "new",
+        Delta = "new",
     }
     /// What a loop over descendants runs over.
-    Reach {
+    pub enum Reach {
         /// The term itself and all below it, each element once.
-        Inclusive "inclusive",
+        Inclusive = "inclusive",
         /// All below it, each element once.
-        Below "below",
+        Below = "below",
         /// Every child position below it, so a shared element once for each reference to it.
-        Positions "positions",
+        Positions = "positions",
     }
     /// A part of an element or attribute, as a text with its occurrence.
-    NodePart {
+    pub enum NodePart {
         /// The label.
-        Label "label",
+        Label = "label",
         /// The namespace.
-        Namespace "namespace",
+        Namespace = "namespace",
         /// The identifier.
-        Identifier "identifier",
+        Identifier = "identifier",
         /// The text of an element, or the value of an attribute.
-        Text "text",
+        Text = "text",
     }
     /// The equality that a hash key must agree with.
-    Equality {
+    pub enum Equality {
         /// That of a repeated variable.
-        Terms "terms",
+        Terms = "terms",
         /// That of `=` between two variables.
-        Natural "natural",
+        Natural = "natural",
         /// That of texts.
-        Texts "texts",
+        Texts = "texts",
         /// That of numbers.
-        Numbers "numbers",
+        Numbers = "numbers",
     }
 }
 

@@ -101,7 +101,7 @@ indices! { SourceId, TargetId, TableId, IndexId }
 macro_rules! words {
     ($($name:ident),*) => {
         converted! {$(
-            $name as String: |word| word.name().to_owned(), |name| $name::ALL.iter().copied().find(|word| word.name() == name);
+            $name as String: |word| word.name().to_owned(), |name| $name::named(&name);
         )*}
     };
 }

@@ -56,31 +56,14 @@ pub enum ExprKind<'a> {
     Declare { declarations: &'a [Declaration<'a>], content: &'a [Expr<'a>] },
 }
 
-/// An operator in an [`ExprKind::Chain`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operator {
-    /// `++`.
-    Concat,
-    /// `+`.
-    Add,
-    /// `-`.
-    Subtract,
-    /// `*`.
-    Multiply,
-    /// `/`.
-    Divide,
-}
-
-impl Operator {
-    /// How it is written.
-    pub fn name(self) -> &'static str {
-        match self {
-            Operator::Concat => "++",
-            Operator::Add => "+",
-            Operator::Subtract => "-",
-            Operator::Multiply => "*",
-            Operator::Divide => "/",
-        }
+xcerpt_runtime::named_enums! {
+    /// An operator in an [`ExprKind::Chain`].
+    pub enum Operator {
+        Concat = "++",
+        Add = "+",
+        Subtract = "-",
+        Multiply = "*",
+        Divide = "/",
     }
 }
 

@@ -28,18 +28,19 @@ pub use exprs::*;
 pub use items::*;
 pub use names::*;
 
-/// The notations that a program may be written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Notation {
-    /// `GOAL r[var X] FROM a{{ var X }} END`.
-    Term,
-    /// `GOAL <r> var X </r> FROM <a {partial}> var X </a> END`.
-    XmlStyle,
-    /// `<program xmlns="http://xcerpt.org/ns/core/1.0">…</program>`.
-    Xml,
-    /// `rule { cons { … }, eval { … } }`. Every item is an [`ItemKind::Construct`], and those that no *other* rule
-    /// depends on are goals. No other program can be converted to it.
-    Paper2002,
+xcerpt_runtime::named_enums! {
+    /// The notations that a program may be written in.
+    pub enum Notation {
+        /// `GOAL r[var X] FROM a{{ var X }} END`.
+        Term = "term",
+        /// `GOAL <r> var X </r> FROM <a {partial}> var X </a> END`.
+        XmlStyle = "xml-style",
+        /// `<program xmlns="http://xcerpt.org/ns/core/1.0">…</program>`.
+        Xml = "xml",
+        /// `rule { cons { … }, eval { … } }`. Every item is an [`ItemKind::Construct`], and those that no *other* rule
+        /// depends on are goals. No other program can be converted to it.
+        Paper2002 = "2002",
+    }
 }
 
 /// One source file.

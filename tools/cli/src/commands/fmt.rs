@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{Args, ValueEnum};
-use xcerpt_engine::compiler::{self, decode_program, format_program};
+use clap::Args;
+use xcerpt_engine::compiler::{Notation, decode_program, format_program};
 use xcerpt_engine::output::Transaction;
 
 use super::Outcome;
-use crate::flags::read_file;
+use crate::flags::{read_file, values};
 use crate::terminal;
 
 const EXAMPLES: &str = "\
@@ -28,28 +28,16 @@ pub(super) struct Arguments {
     #[arg(long, conflicts_with = "to")]
     check: bool,
     /// Change nothing, and print the programs in this notation
-    #[arg(long, value_name = "NOTATION")]
+    #[arg(long, value_name = "NOTATION", value_parser = values::notation())]
     to: Option<Notation>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Notation {
-    Term,
-    XmlStyle,
-    Xml,
 }
 
 impl Arguments {
     pub fn execute(self) -> Outcome {
         let (mut transaction, mut status) = (Transaction::default(), ExitCode::SUCCESS);
-        let to = self.to.map(|notation| match notation {
-            Notation::Term => compiler::Notation::Term,
-            Notation::XmlStyle => compiler::Notation::XmlStyle,
-            Notation::Xml => compiler::Notation::Xml,
-        });
         for path in &self.programs {
             let text = decode_program(path, read_file(path)?)?;
-            let formatted = format_program(path, &text, to)?;
+            let formatted = format_program(path, &text, self.to)?;
             if self.check {
                 if formatted != text {
                     terminal::say(&format!("{} is not in the canonical layout", path.display()));

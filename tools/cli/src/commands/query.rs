@@ -10,10 +10,10 @@ use xcerpt_engine::Error;
 use xcerpt_engine::compiler::Passes;
 use xcerpt_engine::job::Job;
 use xcerpt_explore::query::Query;
-use xcerpt_runtime::{Format, Terms, WriteOptions};
+use xcerpt_runtime::{Format, Terms};
 
 use super::Outcome;
-use crate::flags::{LimitFlags, PlanFlags, ReadFlags, values};
+use crate::flags::{LimitFlags, PlanFlags, ReadFlags, StyleFlags, values};
 use crate::print::rows::{Layout, Rows};
 use crate::terminal::{self, Monitor};
 
@@ -57,15 +57,8 @@ pub(super) struct Arguments {
     /// The format [default: xml for matches; for variables a table on a terminal, else tab-separated lines]
     #[arg(long, value_name = "FORMAT", value_parser = values::written_format(), help_heading = "Output")]
     to: Option<Format>,
-    /// Indent the results, as on a terminal
-    #[arg(long, overrides_with = "compact", help_heading = "Output")]
-    indent: bool,
-    /// Do not indent, even on a terminal
-    #[arg(long, help_heading = "Output")]
-    compact: bool,
-    /// In CSV, put no ' before a cell that a spreadsheet would compute
-    #[arg(long, help_heading = "Output")]
-    no_formula_guard: bool,
+    #[command(flatten)]
+    style: StyleFlags,
     #[command(flatten)]
     read: ReadFlags,
     #[command(flatten)]
@@ -107,15 +100,12 @@ impl Arguments {
     }
 
     fn layout(&self, query: &Query) -> Layout {
-        let is_terminal = io::stdout().is_terminal();
-        let indent = self.indent || (is_terminal && !self.compact);
-        let options = WriteOptions { indent, formula_guard: !self.no_formula_guard };
         match self.to {
-            None if !query.columns.is_empty() && is_terminal => {
+            None if !query.columns.is_empty() && io::stdout().is_terminal() => {
                 Layout::Table { colour: terminal::has_colour(&io::stdout()) }
             }
             None | Some(Format::Text) if !query.columns.is_empty() => Layout::Lines,
-            format => Layout::Formatted(format.unwrap_or(Format::Xml), options),
+            format => Layout::Formatted(format.unwrap_or(Format::Xml), self.style.for_standard_output()),
         }
     }
 

@@ -65,12 +65,12 @@ impl RunFlags {
         let monitor = Monitor::new(Some(program), self.job.limits.timeout, self.quiet);
         let observer = |progress| monitor.hear(progress);
         let config = self.job.config(files);
-        let job = Job { write: self.write.options(), observer: Some(&observer), ..Job::new(program, config) };
+        let job = Job { write: self.write.style.for_files(), observer: Some(&observer), ..Job::new(program, config) };
 
-        let ((format, options), mut out) = (self.write.style(), monitor.standard_output());
+        let (format, mut out) = (self.write.format(), monitor.standard_output());
         let output = match self.write.file() {
             Some(path) => Output::File(path, format),
-            None => Output::stream(&mut out, format, options),
+            None => Output::stream(&mut out, format, self.write.style.for_standard_output()),
         };
         if self.edit.applies_to(program)? {
             let places = self.edit.run(&job, &self.write, output, &monitor, self.quiet)?;

@@ -89,15 +89,22 @@ pub(crate) struct WriteFlags {
     /// The format for goals that name none [default: by the extension of -o, else xml]
     #[arg(long, value_name = "FORMAT", value_parser = values::written_format(), help_heading = "Output")]
     pub to: Option<Format>,
+    #[command(flatten)]
+    pub style: StyleFlags,
+}
+
+/// How results look in their format.
+#[derive(Args, Clone)]
+pub(crate) struct StyleFlags {
     /// Indent the results, as on a terminal
     #[arg(long, overrides_with = "compact", help_heading = "Output")]
-    pub indent: bool,
+    indent: bool,
     /// Do not indent, even on a terminal
     #[arg(long, help_heading = "Output")]
-    pub compact: bool,
+    compact: bool,
     /// In CSV, put no ' before a cell that a spreadsheet would compute
     #[arg(long, help_heading = "Output")]
-    pub no_formula_guard: bool,
+    no_formula_guard: bool,
 }
 
 impl JobFlags {
@@ -153,15 +160,20 @@ impl WriteFlags {
         self.output.as_deref().filter(|&path| path != Path::new("-"))
     }
 
+    /// The format of standard output, or of the file in its place.
+    pub fn format(&self) -> Format {
+        self.to.unwrap_or_else(|| self.file().map_or(Format::Xml, |path| Format::of_path(&path.to_string_lossy())))
+    }
+}
+
+impl StyleFlags {
     /// How files are written.
-    pub fn options(&self) -> WriteOptions {
+    pub fn for_files(&self) -> WriteOptions {
         WriteOptions { indent: self.indent, formula_guard: !self.no_formula_guard }
     }
 
-    /// How standard output, or the file in its place, is written.
-    pub fn style(&self) -> (Format, WriteOptions) {
-        let by_extension = self.file().map_or(Format::Xml, |path| Format::of_path(&path.to_string_lossy()));
-        let indent = self.indent || (!self.compact && self.file().is_none() && io::stdout().is_terminal());
-        (self.to.unwrap_or(by_extension), WriteOptions { indent, ..self.options() })
+    /// How standard output is written, which on a terminal is indented unless a flag says otherwise.
+    pub fn for_standard_output(&self) -> WriteOptions {
+        WriteOptions { indent: self.indent || (!self.compact && io::stdout().is_terminal()), ..self.for_files() }
     }
 }

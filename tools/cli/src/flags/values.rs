@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use xcerpt_engine::Pass;
+use xcerpt_engine::compiler::Notation;
 use xcerpt_runtime::Format;
 
 /// One of `values`, by its name.
@@ -23,6 +24,11 @@ pub(crate) fn written_format() -> impl TypedValueParser<Value = Format> {
 
 pub(super) fn read_format() -> impl TypedValueParser<Value = Format> {
     one_of(Format::ALL.into_iter().filter(|format| format.is_readable()), Format::name)
+}
+
+/// The notation of 2002 is only read.
+pub(crate) fn notation() -> impl TypedValueParser<Value = Notation> {
+    one_of([Notation::Term, Notation::XmlStyle, Notation::Xml], Notation::name)
 }
 
 pub(super) fn pass() -> impl TypedValueParser<Value = Pass> {

@@ -10,7 +10,6 @@ mod draw;
 use bumpalo::Bump;
 use serde_json::{Value, json};
 use xcerpt_compiler::diagnostic::FileId;
-use xcerpt_compiler::syntax::ast::{Collation, Comparison, Direction, InsertPlace, KeyComparison, Notation, Operator};
 use xcerpt_compiler::syntax::{parse, print};
 
 /// The picture of `text`, unless it has a syntax error.
@@ -52,44 +51,6 @@ impl Offsets {
 }
 
 /// The words that a picture has for the values of one type.
-type Words<T> = &'static [(&'static str, T)];
-
-const NOTATIONS: Words<Notation> = &[
-    ("term", Notation::Term),
-    ("xml-style", Notation::XmlStyle),
-    ("xml", Notation::Xml),
-    ("2002", Notation::Paper2002),
-];
-const PLACES: Words<InsertPlace> =
-    &[("into", InsertPlace::Into), ("before", InsertPlace::Before), ("after", InsertPlace::After)];
-const DIRECTIONS: Words<Direction> = &[("ascending", Direction::Ascending), ("descending", Direction::Descending)];
-const COLLATIONS: Words<Collation> = &[("lexical", Collation::Lexical), ("numeric", Collation::Numeric)];
-const KEY_COMPARISONS: Words<KeyComparison> = &[("identity", KeyComparison::Identity), ("value", KeyComparison::Value)];
-const OPERATORS: Words<Operator> = &[
-    ("++", Operator::Concat),
-    ("+", Operator::Add),
-    ("-", Operator::Subtract),
-    ("*", Operator::Multiply),
-    ("/", Operator::Divide),
-];
-const COMPARISONS: Words<Comparison> = &[
-    ("=", Comparison::Equal),
-    ("!=", Comparison::NotEqual),
-    ("<", Comparison::Less),
-    ("<=", Comparison::LessOrEqual),
-    (">", Comparison::Greater),
-    (">=", Comparison::GreaterOrEqual),
-];
-
-fn word_for<T: PartialEq>(words: Words<T>, value: impl Into<Option<T>>) -> &'static str {
-    let value = value.into();
-    words.iter().find(|(_, known)| Some(known) == value.as_ref()).map_or("", |(word, _)| word)
-}
-
-fn value_for<T: Copy>(words: Words<T>, word: &Value) -> Option<T> {
-    words.iter().find(|(known, _)| word == known).map(|&(_, value)| value)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

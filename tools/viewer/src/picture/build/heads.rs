@@ -5,10 +5,10 @@ use xcerpt_compiler::syntax::ast::{
     Comparison, Element, Expr, ExprKind, GroupBy, GroupKey, Grouping, GroupingKind, Operator, OrderBy, SortKey,
     SortOrder, Span,
 };
+use xcerpt_compiler::syntax::spelling::{COLLATIONS, DIRECTIONS, KEY_COMPARISONS, value_for};
 
-use super::super::{COLLATIONS, COMPARISONS, DIRECTIONS, KEY_COMPARISONS, OPERATORS, value_for};
 use super::patterns::ANY;
-use super::{Builder, Built, kind, misplaced, nodes, number, plain_name, text, variable};
+use super::{Builder, Built, kind, misplaced, nodes, number, plain_name, setting, text, variable};
 
 /// The placeholder for a head.
 const EMPTY: Expr = Expr { kind: ExprKind::Text(""), span: ANY.span };
@@ -36,7 +36,7 @@ impl<'a> Builder<'a> {
             "negate" => ExprKind::Negate(self.one_expr(content)?),
             "power" => self.pair(content).map(|(base, exponent)| ExprKind::Power { base, exponent })?,
             "compare" => {
-                let comparison = value_for(COMPARISONS, &node["mode"]).unwrap_or(Comparison::Equal);
+                let comparison = Comparison::named(setting(node, "mode")).unwrap_or(Comparison::Equal);
                 self.pair(content).map(|(left, right)| ExprKind::Compare { comparison, left, right })?
             }
             "both" => ExprKind::And(self.some_exprs(content)?),
@@ -94,7 +94,7 @@ impl<'a> Builder<'a> {
         let operators: Vec<_> = nodes(slot)
             .iter()
             .filter(|node| kind(node) != "comment")
-            .map(|it| value_for(OPERATORS, &it["operator"]))
+            .map(|it| Operator::named(setting(it, "operator")))
             .collect();
         // An operand that was pasted in joins as the others do.
         let usual = operators.iter().flatten().next().copied().unwrap_or(Operator::Add);
@@ -144,7 +144,7 @@ impl<'a> Builder<'a> {
         let keys = self.list(&node["content"], |_, key| {
             Ok(GroupKey { variable: variable(key)?, optional: kind(key) == "optional-variable" })
         })?;
-        Ok(GroupBy { keys, compare: value_for(KEY_COMPARISONS, &node["mode"]), span: Span::default() })
+        Ok(GroupBy { keys, compare: value_for(KEY_COMPARISONS, setting(node, "mode")), span: Span::default() })
     }
 
     fn order_by(&mut self, node: &'a Value) -> Built<OrderBy<'a>> {
@@ -158,7 +158,7 @@ impl<'a> Builder<'a> {
 
 fn sort_order(node: &Value) -> SortOrder {
     SortOrder {
-        direction: value_for(DIRECTIONS, &node["direction"]),
-        collation: value_for(COLLATIONS, &node["collation"]),
+        direction: value_for(DIRECTIONS, setting(node, "direction")),
+        collation: value_for(COLLATIONS, setting(node, "collation")),
     }
 }

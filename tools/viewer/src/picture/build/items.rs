@@ -5,10 +5,10 @@ use xcerpt_compiler::syntax::ast::{
     Action, ActionKind, Declaration, DeclarationKind, Formula, FormulaKind, InsertPlace, Item, ItemKind, Literal,
     Location, Pattern, PatternKind, ReadOption, Resource, Span, Variable, Word,
 };
+use xcerpt_compiler::syntax::spelling::{INSERT_PLACES, value_for};
 
-use super::super::{PLACES, value_for};
 use super::patterns::ANY;
-use super::{Builder, Built, kind, literal, misplaced, plain_name, text, variable, word};
+use super::{Builder, Built, kind, literal, misplaced, plain_name, setting, text, variable, word};
 
 const ANYTHING: Formula = Formula { kind: FormulaKind::Pattern(&ANY), span: ANY.span };
 
@@ -99,7 +99,7 @@ impl<'a> Builder<'a> {
             "rename" => ActionKind::Rename { name: self.name(&node["name"])? },
             "insert" => ActionKind::Insert {
                 content: self.list(&node["content"], Self::expr)?,
-                place: value_for(PLACES, &node["mode"]).unwrap_or(InsertPlace::Into),
+                place: value_for(INSERT_PLACES, setting(node, "mode")).unwrap_or(InsertPlace::Into),
             },
             "set" => ActionKind::Set { name: self.name(&node["name"])?, value: self.one_expr(&node["value"])? },
             _ => return misplaced(node, "among the actions of an edit"),

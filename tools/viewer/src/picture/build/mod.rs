@@ -15,15 +15,13 @@ use xcerpt_compiler::syntax::ast::{
 };
 use xcerpt_compiler::syntax::{is_name, is_number, parse_pattern};
 
-use super::{NOTATIONS, value_for};
-
 /// A part of the tree, or why the picture has none.
 type Built<T> = Result<T, String>;
 
 pub fn program<'a>(bump: &'a Bump, picture: &'a Value) -> Built<Program<'a>> {
     let mut builder = Builder { bump, comments: Vec::new(), clock: 0 };
     let items = builder.list(&picture["content"], Builder::item)?;
-    let notation = value_for(NOTATIONS, &picture["mode"]).unwrap_or(Notation::Term);
+    let notation = Notation::named(setting(picture, "mode")).unwrap_or(Notation::Term);
     Ok(Program { notation, items, comments: bump.alloc_slice_copy(&builder.comments) })
 }
 
@@ -98,12 +96,17 @@ fn nodes(slot: &Value) -> &[Value] {
     slot.as_array().map_or(&[], Vec::as_slice)
 }
 
+/// A member of a box that holds a word, or else the empty text.
+fn setting<'a>(node: &'a Value, key: &str) -> &'a str {
+    node[key].as_str().unwrap_or_default()
+}
+
 fn kind(node: &Value) -> &str {
-    node["kind"].as_str().unwrap_or_default()
+    setting(node, "kind")
 }
 
 fn text(node: &Value) -> &str {
-    node["text"].as_str().unwrap_or_default()
+    setting(node, "text")
 }
 
 fn word(text: &str) -> Word<'_> {

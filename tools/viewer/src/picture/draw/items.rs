@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 use xcerpt_compiler::syntax::ast::{
     Action, ActionKind, Declaration, DeclarationKind, Formula, FormulaKind, Item, ItemKind, Literal, Location, Resource,
 };
+use xcerpt_compiler::syntax::spelling::{INSERT_PLACES, word_for};
 
-use super::super::{PLACES, word_for};
 use super::{Drawer, leaf};
 
 impl Drawer<'_> {
@@ -82,7 +82,7 @@ impl Drawer<'_> {
             ActionKind::Replace { content } => json!({"kind": "replace", "content": self.list(content, Self::expr)}),
             ActionKind::Rename { name } => json!({"kind": "rename", "name": self.name(&name)}),
             ActionKind::Insert { content, place } => {
-                json!({"kind": "insert", "mode": word_for(PLACES, place), "content": self.list(content, Self::expr)})
+                json!({"kind": "insert", "mode": word_for(INSERT_PLACES, place), "content": self.list(content, Self::expr)})
             }
             ActionKind::Set { name, value } => {
                 json!({"kind": "set", "name": self.name(&name), "value": self.one(value, Self::expr)})

@@ -6,12 +6,12 @@ mod terms;
 use serde_json::{Value, json};
 use xcerpt_compiler::syntax::ast::{Comment, Label, Literal, Located, Name, Program, Span, Variable};
 
-use super::{NOTATIONS, Offsets, word_for};
+use super::Offsets;
 
 pub fn program(program: &Program, offsets: &Offsets) -> Value {
     let mut drawer = Drawer { comments: program.comments, offsets };
     let content = drawer.closed_list(program.items, u32::MAX, Drawer::item);
-    json!({"kind": "program", "mode": word_for(NOTATIONS, program.notation), "content": content})
+    json!({"kind": "program", "mode": program.notation.name(), "content": content})
 }
 
 struct Drawer<'a> {

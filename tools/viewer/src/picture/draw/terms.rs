@@ -5,8 +5,8 @@ use xcerpt_compiler::syntax::ast::{
     Children, Content, ElementPattern, Expr, ExprKind, GroupBy, Grouping, GroupingKind, OrderBy, Pattern, PatternKind,
     SortKey, SortOrder, Via,
 };
+use xcerpt_compiler::syntax::spelling::{COLLATIONS, DIRECTIONS, KEY_COMPARISONS, word_for};
 
-use super::super::{COLLATIONS, COMPARISONS, DIRECTIONS, KEY_COMPARISONS, OPERATORS, word_for};
 use super::{Drawer, leaf};
 
 impl Drawer<'_> {
@@ -115,7 +115,7 @@ impl Drawer<'_> {
                 for (operator, operand) in rest {
                     content.extend(self.one(operand, Self::expr));
                     let last = content.len() - 1;
-                    content[last]["operator"] = word_for(OPERATORS, *operator).into();
+                    content[last]["operator"] = operator.name().into();
                 }
                 json!({"kind": "chain", "content": content})
             }
@@ -125,7 +125,7 @@ impl Drawer<'_> {
             }
             ExprKind::Compare { comparison, left, right } => {
                 let content = self.list(&[*left, *right], Self::expr);
-                json!({"kind": "compare", "mode": word_for(COMPARISONS, comparison), "content": content})
+                json!({"kind": "compare", "mode": comparison.name(), "content": content})
             }
             ExprKind::And(all) => json!({"kind": "both", "content": self.list(all, Self::expr)}),
             ExprKind::Or(any) => json!({"kind": "either", "content": self.list(any, Self::expr)}),
