@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use cranelift_entity::SecondaryMap;
-use xcerpt_vm::bytecode::{Age, Instruction, Origin, ProcedureId, Reach, TableId};
+use xcerpt_vm::bytecode::{Instruction, Origin, ProcedureId, Reach, RelationVersion, TableId};
 use xcerpt_vm::diagnostic::Span;
 
 use crate::plan::{Access, Frame, IndexKeys, Op, OpKind};
@@ -120,9 +120,9 @@ fn scan_action(scan: &Instruction) -> Option<&'static str> {
     Some(match scan {
         Instruction::Adjacent { .. } => return None,
         Instruction::Roots { .. } | Instruction::RootsAt { .. } => "each document",
-        Instruction::Rows { age: Age::All, .. } => "each stored",
-        Instruction::Rows { age: Age::Old, .. } => "each older",
-        Instruction::Rows { age: Age::Delta, .. } => "each new",
+        Instruction::Rows { age: RelationVersion::All, .. } => "each stored",
+        Instruction::Rows { age: RelationVersion::Old, .. } => "each older",
+        Instruction::Rows { age: RelationVersion::Delta, .. } => "each new",
         Instruction::Attributes { .. } => "each attribute",
         Instruction::Descendants { reach: Reach::Inclusive, .. } => "it and each descendant",
         Instruction::Descendants { .. } => "each descendant",

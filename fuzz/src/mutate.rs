@@ -87,7 +87,7 @@ impl Dice<'_> {
             TargetId => TargetId::from_u32(self.below(program.targets.len())),
             TableId => TableId::from_u32(self.below(program.tables.len())),
             IndexId => IndexId::from_u32(self.below(program.indexes.len())),
-            Age => Age::ALL[self.random.usize(..Age::ALL.len())],
+            RelationVersion => RelationVersion::ALL[self.random.usize(..RelationVersion::ALL.len())],
             Reach => Reach::ALL[self.random.usize(..Reach::ALL.len())],
             NodePart => NodePart::ALL[self.random.usize(..NodePart::ALL.len())],
             Equality => Equality::ALL[self.random.usize(..Equality::ALL.len())],

@@ -1,7 +1,7 @@
 //! Matching instructions for the ops of a plan.
 
 use xcerpt_stdlib::{Collation, Comparison};
-use xcerpt_vm::bytecode::{Age, Candidates, Equality, IndexId, Instruction, Instruction::*, Slot};
+use xcerpt_vm::bytecode::{Candidates, Equality, IndexId, Instruction, Instruction::*, RelationVersion, Slot};
 
 use super::Emitter;
 use super::head::Output;
@@ -258,7 +258,12 @@ impl<'r> Emitter<'r> {
         match *keys {
             IndexKeys::Equal(ref keys) => {
                 self.hash(keys.iter().map(|(equality, _, outer)| (*equality, outer)));
-                self.emit(Probe { into, index, age: if let Rows { age, .. } = scan { age } else { Age::All }, found });
+                self.emit(Probe {
+                    into,
+                    index,
+                    age: if let Rows { age, .. } = scan { age } else { RelationVersion::All },
+                    found,
+                });
             }
             IndexKeys::Between { ref lowest, ref highest, ordered, .. } => {
                 for (below, limit) in [lowest, highest].into_iter().enumerate() {

@@ -11,8 +11,9 @@
 use xcerpt_runtime::edit::Verb;
 use xcerpt_stdlib::{Collation, Comparison, Operator};
 
-// The fingerprint hashes the names of operands and of their types as the table below spells them.
-use super::operand::{NodePart as Part, *};
+// The fingerprint hashes the names of operands and of their types as the table below spells them, and a new
+// fingerprint has every older file recompiled. So the table keeps two shorter names.
+use super::operand::{NodePart as Part, RelationVersion as Age, *};
 use super::wire::{Decoder, Wire};
 
 /// How control leaves an instruction, besides through a label among its operands.

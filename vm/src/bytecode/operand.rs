@@ -74,7 +74,7 @@ pub type Function = &'static Builtin;
 
 xcerpt_runtime::named_enums! {
     /// Which rows of a table a loop sees, in semi-naive evaluation. Rows added since the last `publish` are in none.
-    pub enum Age {
+    pub enum RelationVersion {
         /// The full relation: both of the others.
         All = "all",
         /// Those of the rounds before the last.
@@ -127,7 +127,7 @@ macro_rules! into_operand {
 }
 
 into_operand! {
-    Age, Reach, NodePart, Equality, Operator, Comparison, Collation, Verb => |word| Self::Word(word.name());
+    RelationVersion, Reach, NodePart, Equality, Operator, Comparison, Collation, Verb => |word| Self::Word(word.name());
     Function => |function| Self::Word(function.name);
     MaybeSlot => |slot| slot.expand().map_or(Self::Absent, Self::OptionalSlot);
     MaybeTarget => |target| target.expand().map_or(Self::Absent, Self::TargetId);

@@ -106,7 +106,7 @@ macro_rules! words {
     };
 }
 
-words!(Age, Reach, NodePart, Equality, Operator, Comparison, Collation, SortOrder, Verb);
+words!(RelationVersion, Reach, NodePart, Equality, Operator, Comparison, Collation, SortOrder, Verb);
 
 impl Wire for String {
     fn write(&self, out: &mut Vec<u8>) {

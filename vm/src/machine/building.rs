@@ -79,7 +79,7 @@ impl Machine<'_> {
                     let identifier = self.terms.symbols.text(identifier);
                     return Err(Fault::new(format!("the reference `^{identifier}` stands in no element")).into());
                 }
-                draft @ Value::Element(element, _) if self.terms.is_lazy(draft) => {
+                lazy @ Value::Element(element, _) if self.terms.is_lazy(lazy) => {
                     self.items[position] = self.terms.materialise(element)?;
                 }
                 _ => {}

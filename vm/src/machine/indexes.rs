@@ -110,7 +110,7 @@ impl Machine<'_> {
         let instance = &mut self.indexes.instances[number as usize];
         instance.visits = instance.visits.saturating_add(1);
         let is_up_to_date = instance.is_built
-            && !matches!(over, Candidates::Rows(table) if instance.covered < self.tables[table].range(Age::All).end);
+            && !matches!(over, Candidates::Rows(table) if instance.covered < self.tables[table].range(RelationVersion::All).end);
         if is_up_to_date || instance.is_useless || instance.visits < VISITS_TO_BUILD && !is_counted {
             return false;
         }
@@ -167,7 +167,7 @@ impl Machine<'_> {
         else {
             return false;
         };
-        let end = self.tables[table].range(Age::All).end;
+        let end = self.tables[table].range(RelationVersion::All).end;
         let next = std::mem::replace(&mut instance.covered, end);
         self.start_loop(into, Cursor::Rows { table, next, end })
     }
@@ -242,14 +242,14 @@ impl Machine<'_> {
 
     /// Starts the loop at `found`. With no usable index it succeeds without jumping, into the plain loop.
     #[inline]
-    pub(super) fn probe(&mut self, into: Slot, index: IndexId, age: Age, found: Label) -> bool {
+    pub(super) fn probe(&mut self, into: Slot, index: IndexId, version: RelationVersion, found: Label) -> bool {
         let (Value::Number { mantissa: hash, .. }, Some((number, instance))) = (self.pop(), self.indexes.built(index))
         else {
             return true;
         };
         let Some(&(next, _)) = instance.chains.get(&(hash as u64)) else { return false };
         let end = match self.program.indexes[index].over {
-            Candidates::Rows(table) => self.tables[table].range(age).end,
+            Candidates::Rows(table) => self.tables[table].range(version).end,
             _ => END,
         };
         self.pc = found.index();

@@ -5,23 +5,23 @@ use xcerpt_runtime::Value;
 use super::choices::Cursor;
 use super::table::LOOK_AHEAD;
 use super::{ExecResult, Machine};
-use crate::bytecode::{Age, Slot, TableId};
+use crate::bytecode::{RelationVersion, Slot, TableId};
 
 impl Machine<'_> {
     #[inline]
-    pub(super) fn rows(&mut self, into: Slot, table: TableId, age: Age) -> bool {
-        let rows = self.tables[table].range(age);
+    pub(super) fn rows(&mut self, into: Slot, table: TableId, version: RelationVersion) -> bool {
+        let rows = self.tables[table].range(version);
         self.start_loop(into, Cursor::Rows { table, next: rows.start, end: rows.end })
     }
 
     #[inline(always)]
-    pub(super) fn rows_with(&mut self, into: Slot, table: TableId, age: Age, columns: u32) -> bool {
+    pub(super) fn rows_with(&mut self, into: Slot, table: TableId, version: RelationVersion, columns: u32) -> bool {
         let start = self.operands(columns.count_ones());
-        let rows = self.tables[table].range(age);
+        let rows = self.tables[table].range(version);
         // The delta is small and read once, so an index would not pay. An unbound key matches anything.
-        if age == Age::Delta || !self.stack[start..].iter().all(|key| key.is_bound()) {
+        if version == RelationVersion::Delta || !self.stack[start..].iter().all(|key| key.is_bound()) {
             self.stack.truncate(start);
-            return self.rows(into, table, age);
+            return self.rows(into, table, version);
         }
         let chain = self.tables[table].chain(self.terms, columns, &self.stack[start..]);
         self.stack.truncate(start);

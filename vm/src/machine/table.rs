@@ -9,7 +9,7 @@ use cranelift_entity::EntityRef;
 use xcerpt_runtime::{Fault, IdSet, Kind, Limit, LimitExceeded, Node, Occurrence, Symbol, Terms, Vacancy, Value, mix};
 
 use super::column_index::{ChainKey, ColumnIndex};
-use crate::bytecode::{self, Age, TableId};
+use crate::bytecode::{self, RelationVersion, TableId};
 
 /// Set in a cell that holds a node.
 const NODE: u32 = 1 << 31;
@@ -129,11 +129,11 @@ impl RowTable {
     }
 
     #[inline]
-    pub fn range(&self, age: Age) -> Range<u32> {
-        match age {
-            Age::All => 0..self.visible,
-            Age::Old => 0..self.old,
-            Age::Delta => self.old..self.visible,
+    pub fn range(&self, version: RelationVersion) -> Range<u32> {
+        match version {
+            RelationVersion::All => 0..self.visible,
+            RelationVersion::Old => 0..self.old,
+            RelationVersion::Delta => self.old..self.visible,
         }
     }
 

@@ -101,7 +101,7 @@ impl<'r> Analysis<'r> {
             self.known[id] =
                 table.rules.iter().flat_map(|&rule| self.guardable[rule].columns.keys().copied()).collect();
         }
-        // A rule knows less once its guard has lost a column, so higher strata are settled first.
+        // A rule knows less once its guard has lost a column, so higher strata are decided first.
         let height =
             |analysis: &Self, rule| analysis.table_of[rule].map_or(usize::MAX, |table| analysis.stratum_of[table]);
         let mut pending: BTreeSet<_> =

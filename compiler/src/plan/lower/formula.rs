@@ -1,7 +1,7 @@
 //! Lowering formulas, and the reading of sources and of the store.
 
 use cranelift_entity::EntityRef;
-use xcerpt_vm::bytecode::{Age, Instruction, Slot, TableId};
+use xcerpt_vm::bytecode::{Instruction, RelationVersion, Slot, TableId};
 
 use super::{Bindings, Blocked, Deferred, Lowering, Variables};
 use crate::analysis::{RowMatch, Rows};
@@ -13,7 +13,7 @@ use crate::rules::*;
 #[derive(Clone, Copy)]
 enum StoreSource {
     Files,
-    Table(TableId, Age),
+    Table(TableId, RelationVersion),
 }
 
 impl<'r> Lowering<'_, 'r> {
@@ -68,7 +68,7 @@ impl<'r> Lowering<'_, 'r> {
             Some(source) => self.match_roots(found, source),
             None => self.or(&self.store_sources(found), found.pattern.span, |lowering, &source| match source {
                 StoreSource::Files => lowering.match_roots(found, Program::STORE_FILES),
-                StoreSource::Table(table, age) => lowering.match_rows(found, table, age),
+                StoreSource::Table(table, version) => lowering.match_rows(found, table, version),
             }),
         }
     }
@@ -78,11 +78,11 @@ impl<'r> Lowering<'_, 'r> {
     fn store_sources(&self, found: &Match) -> Vec<StoreSource> {
         let layout = self.planner.layout;
         let age_of = |table: TableId| match self.delta {
-            Some((delta, new)) if found.id < delta && layout.are_filled_together(table, new) => Age::Old,
-            _ => Age::All,
+            Some((delta, new)) if found.id < delta && layout.are_filled_together(table, new) => RelationVersion::Old,
+            _ => RelationVersion::All,
         };
         match self.delta {
-            Some((delta, table)) if delta == found.id => vec![StoreSource::Table(table, Age::Delta)],
+            Some((delta, table)) if delta == found.id => vec![StoreSource::Table(table, RelationVersion::Delta)],
             _ => {
                 let tables = layout.views[found.id].iter().map(|&table| StoreSource::Table(table, age_of(table)));
                 (!layout.internal[found.id]).then_some(StoreSource::Files).into_iter().chain(tables).collect()
@@ -100,9 +100,9 @@ impl<'r> Lowering<'_, 'r> {
         self.pattern(&found.pattern, into);
     }
 
-    fn match_rows(&mut self, found: &'r Match, table: TableId, age: Age) {
+    fn match_rows(&mut self, found: &'r Match, table: TableId, version: RelationVersion) {
         let (layout, span, row) = (self.planner.layout, found.pattern.span, self.temporary());
-        let scan = Instruction::Rows { into: row, table, age };
+        let scan = Instruction::Rows { into: row, table, age: version };
         if let (Some(rows), Some(residual)) = (&layout.tables[table].rows, layout.row_matches.get(&(found.id, table))) {
             let is_only_a_key = matches!(residual.whole, Some((_, true)));
             let overlaps = is_only_a_key.then(|| self.overlap_marker(found, table));
@@ -136,9 +136,9 @@ impl<'r> Lowering<'_, 'r> {
                     StoreSource::Table(other, _) if layout.tables[other].rows.is_some() => {
                         return lowering.step(Instruction::Fail {}, span);
                     }
-                    StoreSource::Table(table, age) => {
+                    StoreSource::Table(table, version) => {
                         let row = lowering.temporary();
-                        lowering.scan(Instruction::Rows { into: row, table, age }, span);
+                        lowering.scan(Instruction::Rows { into: row, table, age: version }, span);
                         lowering.step(Instruction::Cell { into: term, row, table, column: 0 }, span);
                     }
                 }

@@ -347,7 +347,7 @@ impl<'r> Lowering<'_, 'r> {
         }
     }
 
-    /// Picks the claims that a bipartite matching can settle instead of nested loops, and tells whether there are any.
+    /// Picks the claims that a bipartite matching can decide instead of nested loops, and tells whether there are any.
     ///
     /// They bind nothing that is used, and no later claim could want their children: which of those it found first
     /// would decide the order of the answers.

@@ -1,7 +1,7 @@
 //! Which loops can be indexed, and by what: the join predicates (sargable conditions) among the ops after a loop.
 
 use xcerpt_stdlib::{Collation, Comparison, SortOrder};
-use xcerpt_vm::bytecode::{Age, Candidates, Instruction, Reach, Slot};
+use xcerpt_vm::bytecode::{Candidates, Instruction, Reach, RelationVersion, Slot};
 
 use crate::plan::flow::{DataFlow, Slots};
 use crate::plan::{Access, Block, JoinPredicate, KeyExpr, Op, OpKind, Scoped};
@@ -17,7 +17,7 @@ pub fn candidates(scan: &Instruction, roots: &[Slot]) -> Option<Candidates> {
             Candidates::Descendants
         }
         Instruction::Roots { source, .. } => Candidates::Roots(source),
-        Instruction::Rows { table, age: Age::All | Age::Old, .. } => Candidates::Rows(table),
+        Instruction::Rows { table, age: RelationVersion::All | RelationVersion::Old, .. } => Candidates::Rows(table),
         _ => return None,
     })
 }
