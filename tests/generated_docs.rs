@@ -1,4 +1,4 @@
-//! Keeps the reference pages equal to the tables that they come from. With `UPDATE_DOCS=1` it rewrites them.
+//! Keeps pages true to the code. With `UPDATE_DOCS=1` it rewrites those that come from tables.
 
 use std::path::Path;
 use std::{env, fs};
@@ -20,6 +20,15 @@ fn functions() {
 #[test]
 fn instructions() {
     check("docs/instructions.md", &reference_page().to_string());
+}
+
+#[test]
+fn the_paths_in_the_architecture_exist() {
+    let page = include_str!("../docs/architecture.md");
+    let linked = page.split("](../").skip(1).filter_map(|rest| rest.split(')').next());
+    for path in page.split('`').filter(|it| it.contains('/') && !it.contains(' ')).chain(linked) {
+        assert!(Path::new(env!("CARGO_MANIFEST_DIR")).join(path).exists(), "{path} does not exist");
+    }
 }
 
 fn check(page: &str, generated: &str) {
