@@ -77,3 +77,11 @@ fn errors_have_kinds_and_places() {
     assert_eq!(place(Document::open("absent.xml").unwrap_err()), (ErrorKind::Read, None));
     assert_eq!(place(xml("<a/>").write(Format::Xml, &mut [0; 2][..]).unwrap_err()), (ErrorKind::Write, None));
 }
+
+#[test]
+fn advice_names_the_librarys_settings_and_no_flags() {
+    let error = Program::compile("PARAM P GOAL var P END").unwrap().run().results().unwrap_err();
+    assert!(error.to_string().ends_with("give it one with `Run::parameter`"), "{error}");
+    let error = Document::parse("<a>".repeat(20_000), Format::Xml).unwrap_err();
+    assert!(error.to_string().ends_with("`Limits::depth` raises this limit"), "{error}");
+}
