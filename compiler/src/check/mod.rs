@@ -33,6 +33,7 @@ use bumpalo::Bump;
 
 pub use imports::{Environment, StoredFiles};
 pub use query::check_query;
+pub use suggest::similar;
 
 use crate::analysis::Dependencies;
 use crate::diagnostic::{Diagnostic, FileId, Sources};

@@ -1,17 +1,26 @@
-//! The wording that several messages share.
+//! "Did you mean": finding the word that a misspelt one stands for, and listing the choices.
 
-/// The candidate that `word` is most likely a misspelling of.
-pub(super) fn closest<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) -> Option<&'c str> {
-    let length = word.chars().count();
-    let lower = word.to_lowercase();
-    let allowed = if length < 3 { 0 } else { (length / 3).min(3) };
+use std::collections::HashSet;
+
+/// The candidates that `word` may be a misspelling of, in their order, each after its edit distance.
+///
+/// Candidates may come from a document, so very long ones, and those after the first 20,000, are not measured.
+pub fn similar<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) -> Vec<(usize, &'c str)> {
+    let (length, lower, mut seen) = (word.chars().count(), word.to_lowercase(), HashSet::new());
+    let allowed = (length / 3).min(3);
     candidates
         .into_iter()
-        .filter(|candidate| *candidate != word && candidate.chars().count().abs_diff(length) <= allowed)
+        .filter(|candidate| *candidate != word && candidate.len() <= 4 * (length + allowed).min(100))
+        .filter(|candidate| candidate.chars().count().abs_diff(length) <= allowed && seen.insert(*candidate))
+        .take(20_000)
         .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
         .filter(|&(distance, _)| distance <= allowed)
-        .min()
-        .map(|(_, candidate)| candidate)
+        .collect()
+}
+
+/// The most [`similar`] candidate. Ties go by the alphabet, since names come out of hash tables in no order.
+pub(super) fn closest<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) -> Option<&'c str> {
+    similar(word, candidates).into_iter().min().map(|(_, candidate)| candidate)
 }
 
 /// "`a`, `b` and `c`".

@@ -29,7 +29,7 @@ const TEN_TO: [i128; 39] = {
     powers
 };
 
-/// A computed number that fits in a [`Value`]: `mantissa` divided by ten to the power of `scale`.
+/// A computed number that fits in a `Value`: `mantissa` divided by ten to the power of `scale`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SmallDecimal {
     pub mantissa: i64,

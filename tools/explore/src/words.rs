@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use xcerpt_compiler::check::similar;
 use xcerpt_compiler::syntax::{is_keyword, is_name, quoted};
 
 /// How many things a list names.
@@ -92,18 +93,7 @@ pub(crate) fn code(label: &str) -> String {
     format!("`{}`", if is_name(label) { label.to_owned() } else { excerpt(label) })
 }
 
-/// The candidate that `word` is most likely a misspelling of.
+/// The candidate that `word` is most likely a misspelling of. Ties go to the first in the document.
 pub(crate) fn closest<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) -> Option<&'c str> {
-    let (length, lower) = (word.chars().count(), word.to_lowercase());
-    let allowed = (length / 3).min(3);
-    let mut seen = std::collections::HashSet::new();
-    candidates
-        .into_iter()
-        .filter(|candidate| *candidate != word && candidate.len() <= 4 * (length + allowed).min(100))
-        .filter(|candidate| candidate.chars().count().abs_diff(length) <= allowed && seen.insert(*candidate))
-        .take(20_000)
-        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
-        .filter(|&(distance, _)| distance <= allowed)
-        .min_by_key(|&(distance, _)| distance)
-        .map(|(_, candidate)| candidate)
+    similar(word, candidates).into_iter().min_by_key(|&(distance, _)| distance).map(|(_, candidate)| candidate)
 }
