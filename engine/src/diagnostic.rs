@@ -35,7 +35,8 @@ impl fmt::Display for Place {
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     pub(crate) report: Report,
-    /// The files that the report's labels point into.
+    /// The files that the report's labels point into, which only drawing it needs.
+    #[cfg(feature = "compiler")]
     sources: Arc<Sources>,
     /// Where its first label starts, or else the place in a document.
     pub(crate) place: Option<Place>,
@@ -77,7 +78,12 @@ impl Diagnostic {
         let position = report.span().and_then(|span| sources.position(span));
         let place =
             position.map(|(file, line, column)| Place { file: file.into(), line: line as u64, column: column as u64 });
-        Self { report, sources, place }
+        Self {
+            report,
+            #[cfg(feature = "compiler")]
+            sources,
+            place,
+        }
     }
 
     /// All of it as plain data.
