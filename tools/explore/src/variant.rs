@@ -6,7 +6,7 @@ use xcerpt_compiler::passes::{Pass, Passes};
 use xcerpt_compiler::rules::{self, Rule};
 use xcerpt_compiler::{compile_rules, goal};
 use xcerpt_engine::{Error, Program};
-use xcerpt_runtime::{Terms, Value, XCERPT_NAMESPACE};
+use xcerpt_runtime::{Occurrence, Terms, Value, XCERPT_NAMESPACE};
 use xcerpt_vm::bytecode::Verified;
 
 /// A program as the checker leaves it, which bytecode does not keep.
@@ -42,9 +42,13 @@ impl CheckedProgram {
 }
 
 /// A result of a [`goal::listing`], unless it stands for an unbound variable.
+///
+/// A document may hold an element of that name too. But whatever a variable is bound to has an occurrence, and what the
+/// head builds has none.
 pub fn bound(terms: &Terms, result: Value) -> Option<Value> {
     let is_unbound = result.element().is_some_and(|element| {
-        terms.label(element) == goal::UNBOUND
+        result.occurrence() == Occurrence::NONE
+            && terms.label(element) == goal::UNBOUND
             && terms.symbols.text(terms.name_parts(element).namespace) == XCERPT_NAMESPACE
     });
     (!is_unbound).then_some(result)
