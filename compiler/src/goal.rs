@@ -16,9 +16,9 @@ pub const UNBOUND: &str = "unbound";
 
 /// Makes `rule` the only goal of `program`, which loses its edits too. The goal writes to standard output.
 pub fn replace_goals(program: &mut Program, mut rule: Rule) {
-    let is_kept = |&id: &RuleId| !matches!(program.rules[id].kind, RuleKind::Goal(_) | RuleKind::Edit);
-    let kept: Vec<_> = program.rules.keys().filter(is_kept).collect();
-    program.rules = kept.iter().map(|&id| program.rules[id].clone()).collect();
+    let (kept, rules): (Vec<_>, Vec<_>) =
+        std::mem::take(&mut program.rules).into_iter().filter(|(_, rule)| !rule.is_entry_point()).unzip();
+    program.rules = rules.into();
     for clause in program.functions.values_mut().flat_map(|function| &mut function.clauses) {
         *clause = RuleId::from_u32(kept.partition_point(|id| id < clause) as u32);
     }
@@ -32,13 +32,13 @@ pub fn replace_goals(program: &mut Program, mut rule: Rule) {
 
 /// A head that gives one result, if there is any answer.
 pub fn exists(span: Span) -> Grouping {
-    once(text("", span))
+    once(Expr::text("", span))
 }
 
 /// A head that gives the number of answers, if there is any.
 pub fn count(variables: &[Variable], certain: &[Variable], span: Span) -> Grouping {
     let count = xcerpt_stdlib::lookup("count").expect("`count` is built in");
-    let counted = Grouping { content: vec![text("", span)], ..listing(variables, certain, span) };
+    let counted = each(variables, certain, vec![Expr::text("", span)], span);
     once(Expr { kind: ExprKind::Builtin(count, vec![nested(counted)]), span })
 }
 
@@ -49,7 +49,6 @@ pub fn rows(variables: &[Variable], certain: &[Variable], span: Span) -> Groupin
 
 /// `each (var A, optional var B with default xcerpt:unbound, …)`: a result for each variable of each answer.
 pub fn listing(variables: &[Variable], certain: &[Variable], span: Span) -> Grouping {
-    let key = |&variable: &Variable| Key { variable, by_occurrence: true, required: certain.contains(&variable) };
     let cell = |&variable: &Variable| {
         let value = Expr { kind: ExprKind::Variable(variable), span };
         if certain.contains(&variable) {
@@ -58,18 +57,12 @@ pub fn listing(variables: &[Variable], certain: &[Variable], span: Span) -> Grou
         let choice = Optional { required: vec![variable], content: vec![value], default: vec![unbound(span)] };
         Expr { kind: ExprKind::Optional(Box::new(choice)), span }
     };
-    let (keys, content) = (variables.iter().map(key).collect(), variables.iter().map(cell).collect());
-    Grouping { keys, each: true, content, ..exists(span) }
+    each(variables, certain, variables.iter().map(cell).collect(), span)
 }
 
 /// `grouping` as a part of another's content.
 pub fn nested(grouping: Grouping) -> Expr {
     Expr { span: grouping.span, kind: ExprKind::Grouping(Box::new(grouping)) }
-}
-
-/// A string.
-pub fn text(text: &str, span: Span) -> Expr {
-    Expr { kind: ExprKind::Text(text.to_owned()), span }
 }
 
 /// Puts `pattern` inside what `around` makes of it.
@@ -100,12 +93,24 @@ pub fn answer_variables(node: IrNode<'_>, or_some: bool) -> Vec<Variable> {
 /// A grouping with no keys, which has one group if there is any answer.
 fn once(content: Expr) -> Grouping {
     let span = content.span;
-    Grouping { keys: Vec::new(), each: false, order: Vec::new(), from: None, to: None, content: vec![content], span }
+    unsorted(Vec::new(), vec![content], span)
+}
+
+fn each(variables: &[Variable], certain: &[Variable], content: Vec<Expr>, span: Span) -> Grouping {
+    let key = |&variable: &Variable| Key { variable, by_occurrence: true, required: certain.contains(&variable) };
+    Grouping { each: true, ..unsorted(variables.iter().map(key).collect(), content, span) }
+}
+
+fn unsorted(keys: Vec<Key>, content: Vec<Expr>, span: Span) -> Grouping {
+    Grouping { keys, each: false, order: Vec::new(), from: None, to: None, content, span }
 }
 
 fn unbound(span: Span) -> Expr {
-    let name =
-        Name { namespace: Some(text(XCERPT_NAMESPACE, span)), prefix: String::new(), label: text(UNBOUND, span) };
+    let name = Name {
+        namespace: Some(Expr::text(XCERPT_NAMESPACE, span)),
+        prefix: String::new(),
+        label: Expr::text(UNBOUND, span),
+    };
     let element = Element { identifier: None, name, attributes: Vec::new(), ordered: true, children: Vec::new() };
     Expr { kind: ExprKind::Element(Box::new(element)), span }
 }

@@ -20,7 +20,6 @@ use crate::rules::{Expr, ExprKind, Formula, IrNode, Match, MatchId, Program, Rul
 
 /// An occurrence names its table in 16 bits and its column in 8.
 const MOST_TABLES: usize = 1 << 16;
-const MOST_COLUMNS: usize = 254;
 
 /// Stores as rows each table for which no reader could tell the difference, and says whether there is one.
 pub(super) fn flatten(program: &Program, layout: &mut Layout) -> bool {
@@ -37,7 +36,7 @@ pub(super) fn flatten(program: &Program, layout: &mut Layout) -> bool {
         if table.shadowed_by.is_empty()
             && !shadowing.contains(&id)
             && let Some(schema) = inference.schema(table, &readers[id])
-            && (1..=MOST_COLUMNS).contains(&schema.columns.len())
+            && (1..=xcerpt_vm::bytecode::Table::MAX_COLUMNS).contains(&schema.columns.len())
             && let Some(matches) = row_matches(program, layout, id, &readers[id], &schema)
         {
             layout.tables[id].rows = Some(rows(program, &layout.tables[id].rules, &schema));

@@ -3,7 +3,7 @@
 use xcerpt_runtime::edit::Verb;
 
 use super::checker::{Checker, Role};
-use super::exprs::{Site, text};
+use super::exprs::Site;
 use super::keys;
 use super::names::Resolved;
 use crate::diagnostic::{Diagnostic, Span};
@@ -31,7 +31,7 @@ impl<'a> Checker<'a, '_> {
                 (verb, Some(self.exprs(content, Site::HEAD)))
             }
             Ast::Rename { name } => {
-                let kind = ExprKind::Attribute(Box::new(self.name(name, Site::HEAD)), Box::new(text("", span)));
+                let kind = ExprKind::Attribute(Box::new(self.name(name, Site::HEAD)), Box::new(Expr::text("", span)));
                 (Verb::Rename, Some(vec![Expr { kind, span: name.span }]))
             }
             Ast::Set { name, value } => {

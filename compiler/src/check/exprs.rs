@@ -33,10 +33,6 @@ impl Site {
     }
 }
 
-pub(super) fn text(text: &str, span: Span) -> Expr {
-    Expr { kind: ExprKind::Text(text.to_owned()), span }
-}
-
 /// Whether a number literal is not an integer. `2.0` is one.
 pub(super) fn has_fraction(number: &str) -> bool {
     number.split_once('.').is_some_and(|(_, decimals)| decimals.bytes().any(|digit| digit != b'0'))
@@ -94,7 +90,7 @@ impl<'a> Checker<'a, '_> {
             let message = format!("this `declare` has {} items where one is needed", exprs.len());
             self.error(expr.span, message, "put one expression after the declarations");
         }
-        exprs.pop().unwrap_or_else(|| text("", expr.span))
+        exprs.pop().unwrap_or_else(|| Expr::text("", expr.span))
     }
 
     pub fn variable(&mut self, variable: ast::Variable<'a>, site: Site) -> Expr {
@@ -108,12 +104,12 @@ impl<'a> Checker<'a, '_> {
 
     fn label(&mut self, label: Label<'a>, site: Site) -> Expr {
         match label {
-            Label::Name(word) | Label::Quoted(word) => text(word.text, word.span),
+            Label::Name(word) | Label::Quoted(word) => Expr::text(word.text, word.span),
             Label::Variable(variable) => self.variable(variable, site),
             Label::Regex(_) | Label::Any(_) => {
                 let help = "write a name, a string or a variable";
                 self.error(label.span(), "only a pattern can leave a name open", help);
-                text("", label.span())
+                Expr::text("", label.span())
             }
         }
     }
@@ -121,7 +117,7 @@ impl<'a> Checker<'a, '_> {
     /// A name as written, to which no `ns-default` applies.
     pub fn name(&mut self, name: &ast::Name<'a>, site: Site) -> Name {
         let (namespace, prefix) = match name.prefix {
-            Some(Label::Name(prefix)) => (Some(text(self.namespace(prefix), prefix.span)), prefix.text),
+            Some(Label::Name(prefix)) => (Some(Expr::text(self.namespace(prefix), prefix.span)), prefix.text),
             other => (other.map(|namespace| self.label(namespace, site)), ""),
         };
         Name { namespace, prefix: prefix.to_owned(), label: self.label(name.label, site) }
@@ -138,7 +134,8 @@ impl<'a> Checker<'a, '_> {
         let identifier = element.identifier.map(|identifier| self.label(identifier, site));
         let mut name = self.name(&element.name, site);
         if name.namespace.is_none() {
-            name.namespace = self.declared.default_namespace().map(|namespace| text(namespace, element.name.span));
+            name.namespace =
+                self.declared.default_namespace().map(|namespace| Expr::text(namespace, element.name.span));
         }
         if let (Some(ExprKind::Text(namespace)), ExprKind::Text(label)) =
             (name.namespace.as_ref().map(|namespace| &namespace.kind), &mut name.label.kind)

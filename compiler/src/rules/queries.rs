@@ -66,6 +66,11 @@ impl Grouping {
 }
 
 impl Expr {
+    /// A string.
+    pub fn text(text: &str, span: Span) -> Self {
+        Self { kind: ExprKind::Text(text.to_owned()), span }
+    }
+
     /// The text, if it is a string or a number.
     pub fn literal(&self) -> Option<&str> {
         if let ExprKind::Text(text) = &self.kind { Some(text) } else { None }
@@ -151,7 +156,7 @@ impl IrNode<'_> {
     }
 
     /// Whether it holds an `except` at any depth.
-    pub(crate) fn has_except(self) -> bool {
+    pub fn has_except(self) -> bool {
         self.any(|node| matches!(node, IrNode::Item(Item::Except(..))))
     }
 

@@ -82,14 +82,13 @@ pub fn run(job: &Job<'_>, mut delivery: Delivery<'_>) -> Result<Edits, Error> {
 
 /// The files of the job, or else standard input. One that is named twice is written back once.
 fn inputs<'a>(job: &Job<'a>, in_place: bool) -> Result<Vec<Resource<'a>>, Error> {
-    let (mut inputs, mut seen) = (job.config.inputs.clone(), HashSet::new());
+    let (mut inputs, mut seen) = (job.config.inputs_or_pipe(), HashSet::new());
     inputs.retain(|input| !in_place || seen.insert(input.address.identity()));
-    match &job.config.standard_input {
-        _ if !inputs.is_empty() => Ok(inputs),
-        Some(standard) if standard.has_data() => Ok(vec![Resource::argument("-".as_ref())]),
-        _ => Err(Error::new(ErrorKind::Read, "the program edits, but has been given no file")
-            .with_note("name the files to edit after the program; those that it names with `in` are only looked at")),
+    if inputs.is_empty() {
+        return Err(Error::new(ErrorKind::Read, "the program edits, but has been given no file")
+            .with_note("name the files to edit after the program; those that it names with `in` are only looked at"));
     }
+    Ok(inputs)
 }
 
 impl Delivery<'_> {

@@ -67,10 +67,14 @@ impl<'a> Resource<'a> {
     /// What a user has typed: a path, an address, or `-` for standard input.
     pub fn argument(argument: &Path) -> Self {
         match argument.to_str() {
-            Some("-") => Self { name: "-".to_owned(), address: Address::StandardInput },
+            Some("-") => Self::standard_input(),
             Some(location) => Self::location(Path::new(""), location),
             None => Self::file(argument.to_owned()),
         }
+    }
+
+    pub(super) fn standard_input() -> Self {
+        Self { name: "-".to_owned(), address: Address::StandardInput }
     }
 
     /// A path or an address that a program in `folder` names.

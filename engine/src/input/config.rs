@@ -37,7 +37,13 @@ pub struct Config<'a> {
     pub limits: Limits,
 }
 
-impl Config<'_> {
+impl<'a> Config<'a> {
+    /// The inputs, or with none standard input, if that has data.
+    pub(crate) fn inputs_or_pipe(&self) -> Vec<Resource<'a>> {
+        let takes_pipe = self.inputs.is_empty() && self.standard_input.as_ref().is_some_and(StandardInput::has_data);
+        if takes_pipe { vec![Resource::standard_input()] } else { self.inputs.clone() }
+    }
+
     /// The value that is given for a parameter, or else its default.
     pub(crate) fn value_of<'p>(&'p self, parameter: &'p xcerpt_vm::bytecode::Parameter) -> Option<&'p str> {
         let given = self.parameters.iter().rfind(|(name, _)| *name == parameter.name);
@@ -69,7 +75,7 @@ impl StandardInput {
     }
 
     /// Whether it can stand in for missing inputs. This waits for the first byte of a pipe.
-    pub(crate) fn has_data(&self) -> bool {
+    fn has_data(&self) -> bool {
         !self.is_interactive && !matches!(self.input().bytes().read(&mut [0]), Ok(0))
     }
 }

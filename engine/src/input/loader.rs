@@ -53,13 +53,14 @@ impl<'a> Loader<'a> {
     pub fn inputs(&self) -> Vec<ResolvedDocument<'a>> {
         let (location, file, options) = (Location::Standard, Default::default(), Vec::new());
         let source = Source { location, file, format: None, options, document: false, projection: None };
-        self.for_source(&source, self.input_resources(&source))
+        self.for_source(&source, self.config.inputs_or_pipe())
     }
 
     /// The documents that the machine asks for, in order.
     pub fn resolve(&mut self, request: ReadRequest<'_>) -> Result<Vec<ResolvedDocument<'a>>, Error> {
         let resources = match request.location {
-            None => self.input_resources(request.source),
+            None if request.source.location == Location::Standard => self.config.inputs_or_pipe(),
+            None => self.config.inputs.clone(),
             Some(location) if request.from_data => vec![self.vetted_resource(request, location)?],
             Some(location) => self.named_resources(request.source, location)?,
         };
@@ -82,7 +83,7 @@ impl<'a> Loader<'a> {
         };
         let resources = match source.location {
             // Asking the pipe whether it has data could block.
-            Location::Standard if self.config.inputs.is_empty() => vec![Resource::argument("-".as_ref())],
+            Location::Standard if self.config.inputs.is_empty() => vec![Resource::standard_input()],
             Location::Standard | Location::Files => self.config.inputs.clone(),
             Location::Constant(constant) => self.program.and_then(|it| named(it, constant)).unwrap_or_default(),
             Location::Computed => Vec::new(),
@@ -149,15 +150,6 @@ impl<'a> Loader<'a> {
     /// The folder of the file that was resolved under `name`.
     pub(crate) fn folder_of(&self, name: &str) -> Option<&Path> {
         self.folders.get(name).map(PathBuf::as_path)
-    }
-
-    fn input_resources(&self, source: &Source) -> Vec<Resource<'a>> {
-        let Config { inputs, standard_input, .. } = self.config;
-        let takes_pipe = inputs.is_empty() && source.location == Location::Standard;
-        if takes_pipe && standard_input.as_ref().is_some_and(|standard| standard.has_data()) {
-            return vec![Resource::argument("-".as_ref())];
-        }
-        inputs.clone()
     }
 
     /// The documents at a location that the program or a parameter gives, where `*` is a wildcard.

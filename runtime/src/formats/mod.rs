@@ -26,16 +26,14 @@ use crate::write::NewWriter;
 
 /// Declares [`Format`] from its table, so that no format can lack a row.
 macro_rules! formats {
-    ($($(#[$doc:meta])* $format:ident => $row:expr,)*) => {
-        /// A way to spell terms as bytes.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        #[non_exhaustive]
-        pub enum Format { $($(#[$doc])* $format),* }
+    ($($(#[$doc:meta])* $format:ident = $name:literal => $row:expr,)*) => {
+        crate::named_enums! {
+            /// A way to spell terms as bytes.
+            #[non_exhaustive]
+            pub enum Format { $($(#[$doc])* $format = $name,)* }
+        }
 
         impl Format {
-            #[doc(hidden)]
-            pub const ALL: [Self; [$(Format::$format),*].len()] = [$(Self::$format),*];
-
             fn row(self) -> &'static Row {
                 match self { $(Self::$format => &const { $row }),* }
             }
@@ -47,34 +45,33 @@ macro_rules! formats {
 // are not, so they are hidden. Bytecode files store the name.
 formats! {
     /// XML 1.0 with namespaces.
-    Xml => Row {
+    Xml = "xml" => Row {
         reader: Reader::Batched(xml::read::open),
         conventions: xml::read::CONVENTIONS,
         patcher: Some(xml::patch::patch),
         is_xml_document: true,
-        ..Row::new("xml", &["xml"], xml::write::writer)
+        ..Row::new(&["xml"], xml::write::writer)
     },
     /// Terms in the syntax of the language.
-    Xcerpt => Row { reader: Reader::Whole(term::read::read), ..Row::new("xcerpt", &["xcerpt"], term::write::writer) },
+    Xcerpt = "xcerpt" => Row { reader: Reader::Whole(term::read::read), ..Row::new(&["xcerpt"], term::write::writer) },
     /// HTML, as browsers read it.
-    Html => Row {
+    Html = "html" => Row {
         reader: Reader::Whole(html::read::read),
         conventions: Conventions { joins_texts: true, allows_repeated_ids: false },
-        ..Row::new("html", &["html", "htm"], html::write::writer)
+        ..Row::new(&["html", "htm"], html::write::writer)
     },
     /// JSON, or JSON Lines.
-    Json => Row {
+    Json = "json" => Row {
         reader: Reader::Batched(json::read::open),
-        ..Row::new("json", &["json", "jsonl", "ndjson"], json::write::writer)
+        ..Row::new(&["json", "jsonl", "ndjson"], json::write::writer)
     },
     /// Comma-separated values. Written only.
-    Csv => Row::new("csv", &["csv"], csv::write::writer),
+    Csv = "csv" => Row::new(&["csv"], csv::write::writer),
     /// The text of each term. Written only.
-    Text => Row::new("text", &["txt"], text::write::writer),
+    Text = "text" => Row::new(&["txt"], text::write::writer),
 }
 
 struct Row {
-    name: &'static str,
     /// In lower case, without the dot.
     extensions: &'static [&'static str],
     reader: Reader,
@@ -96,24 +93,13 @@ enum Reader {
 
 impl Row {
     /// A format that is only written.
-    const fn new(name: &'static str, extensions: &'static [&'static str], writer: NewWriter) -> Self {
+    const fn new(extensions: &'static [&'static str], writer: NewWriter) -> Self {
         let conventions = Conventions { joins_texts: false, allows_repeated_ids: false };
-        Self { name, extensions, reader: Reader::None, conventions, writer, patcher: None, is_xml_document: false }
+        Self { extensions, reader: Reader::None, conventions, writer, patcher: None, is_xml_document: false }
     }
 }
 
 impl Format {
-    /// What programs, users and bytecode files call it.
-    #[doc(hidden)]
-    pub fn name(self) -> &'static str {
-        self.row().name
-    }
-
-    #[doc(hidden)]
-    pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|format| format.name() == name)
-    }
-
     /// The format that the extension of `path` stands for, looking past a `.gz`. XML has too many extensions to list,
     /// so it is the default.
     #[doc(hidden)]

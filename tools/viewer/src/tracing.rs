@@ -1,7 +1,7 @@
 //! A goal that lists the answers of a rule, with all that each matched.
 
 use xcerpt_compiler::goal::{self, wrap};
-use xcerpt_compiler::rules::{Formula, Grouping, Index, Item, Pattern, PatternKind, Rule, Variable};
+use xcerpt_compiler::rules::{Expr, Formula, Grouping, Index, Item, Pattern, PatternKind, Rule, Variable};
 
 /// What the goal gives for each answer: a result for each of the names, then `matched` more. Each is a value with its
 /// occurrence, or stands for an unbound variable.
@@ -16,7 +16,7 @@ pub(super) fn trace(rule: &Rule, most: usize) -> (Rule, Columns) {
     tracer.formula(&mut body);
     let Tracer { rule, own, added } = tracer;
     let first = |most: usize, variables: &[Variable]| Grouping {
-        to: Some(goal::text(&most.to_string(), rule.span)),
+        to: Some(Expr::text(&most.to_string(), rule.span)),
         ..goal::listing(variables, &[], rule.span)
     };
     let mut head = first(most, &own);

@@ -1,7 +1,7 @@
 //! A body in disjunctive normal form. With no answers, each disjunct has failed, and each for a cause of its own.
 
-use xcerpt_compiler::goal::{answer_variables, text};
-use xcerpt_compiler::rules::{Condition, ConditionKind, Formula, IrNode, Pattern, PatternKind, Rule};
+use xcerpt_compiler::goal::answer_variables;
+use xcerpt_compiler::rules::{Condition, ConditionKind, Expr, Formula, IrNode, Pattern, PatternKind, Rule};
 
 /// There may be exponentially many, and a few notes are all that anybody reads.
 const MOST_DISJUNCTS: usize = 3;
@@ -22,11 +22,11 @@ pub(super) fn disjuncts(rule: &Rule) -> Vec<Disjunct> {
         let own: Vec<_> = parts.iter().flat_map(|part| answer_variables(part.into(), true)).collect();
         let bind = |&variable| {
             let any = Box::new(Pattern { kind: PatternKind::Any, span });
-            Formula::Let(Pattern { kind: PatternKind::Bind(variable, any), span }, text("", span))
+            Formula::Let(Pattern { kind: PatternKind::Bind(variable, any), span }, Expr::text("", span))
         };
         let mut never: Vec<_> = bound.iter().filter(|variable| !own.contains(variable)).map(bind).collect();
         let placeholder = (!never.is_empty()).then(|| {
-            never.push(Formula::Where(Condition { kind: ConditionKind::Holds(text("false", span)), span }));
+            never.push(Formula::Where(Condition { kind: ConditionKind::Holds(Expr::text("false", span)), span }));
             Formula::Or(vec![Formula::And(Vec::new()), Formula::And(never)])
         });
         Disjunct { parts, placeholder }

@@ -16,7 +16,7 @@ mod texts;
 
 use xcerpt_compiler::analysis;
 use xcerpt_compiler::diagnostic::{Diagnostic, Label, Severity, Span};
-use xcerpt_compiler::rules::{Formula, IrNode, Item, Pattern, PatternKind, Rule, RuleId, RuleKind};
+use xcerpt_compiler::rules::{Formula, IrNode, Pattern, PatternKind, Rule, RuleId, RuleKind};
 use xcerpt_engine::job::Job;
 
 use self::conjuncts::{Axis, Conjunct, Conjunction, Test};
@@ -119,8 +119,7 @@ fn first_failing<'o, 'r>(
 
 /// Whether the probe with every conjunct may have answers, though the run had none. If not, that dearest probe is spared.
 fn may_differ_from_run(prober: &Prober<'_>, rule: &Rule) -> bool {
-    let prunes = IrNode::from(rule).find(|part| matches!(part, IrNode::Item(Item::Except(..)))).is_some();
-    prunes || prober.is_partial() || matches!(rule.kind, RuleKind::Edit)
+    IrNode::from(rule).has_except() || prober.is_partial() || matches!(rule.kind, RuleKind::Edit)
 }
 
 /// If `conjunct` looks for the results of rules that have none, the notes on the first of those.
