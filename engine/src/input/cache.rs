@@ -42,7 +42,7 @@ impl<T> DocumentCache<T> {
     }
 
     /// Every entry, in no order.
-    pub fn values(&self) -> impl ExactSizeIterator<Item = &T> {
+    pub fn values(&self) -> impl Iterator<Item = &T> {
         self.0.values()
     }
 

@@ -25,7 +25,7 @@ pub enum Aspect {
     Attribute(Node),
 }
 
-/// Aims each action, in order.
+/// Finds the target of each action, in order.
 pub fn bind_targets(terms: &mut Terms, parses: &[Document<'_>], actions: &[Action]) -> EditResult<Vec<BoundAction>> {
     let extent = |Document { top_level, .. }: &Document<'_>| Some(*top_level.first()?..terms.end(*top_level.last()?));
     let extents: Vec<_> = parses.iter().map(extent).collect();

@@ -30,7 +30,7 @@ struct Contents {
 }
 
 /// What makes a cached view of a file stale, if it changes.
-#[derive(Clone, PartialEq)]
+#[derive(PartialEq)]
 struct Version {
     names: Vec<String>,
     length_and_time: Option<(u64, SystemTime)>,

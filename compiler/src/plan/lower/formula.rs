@@ -77,14 +77,14 @@ impl<'r> Lowering<'_, 'r> {
     /// those before it only older rows, so that no combination is tried twice.
     fn store_sources(&self, found: &Match) -> Vec<StoreSource> {
         let layout = self.planner.layout;
-        let age_of = |table: TableId| match self.delta {
+        let version_of = |table: TableId| match self.delta {
             Some((delta, new)) if found.id < delta && layout.are_filled_together(table, new) => RelationVersion::Old,
             _ => RelationVersion::All,
         };
         match self.delta {
             Some((delta, table)) if delta == found.id => vec![StoreSource::Table(table, RelationVersion::Delta)],
             _ => {
-                let tables = layout.views[found.id].iter().map(|&table| StoreSource::Table(table, age_of(table)));
+                let tables = layout.views[found.id].iter().map(|&table| StoreSource::Table(table, version_of(table)));
                 (!layout.internal[found.id]).then_some(StoreSource::Files).into_iter().chain(tables).collect()
             }
         }

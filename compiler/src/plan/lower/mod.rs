@@ -212,7 +212,7 @@ impl<'a, 'r> Lowering<'a, 'r> {
         into
     }
 
-    /// The variables that occur nowhere in the rule but in `parts`.
+    /// The variables that occur nowhere in the rule but in `nodes`.
     fn locals(&self, nodes: impl Nodes<'r>) -> Variables {
         let mut counts: HashMap<Variable, usize> = HashMap::new();
         for node in nodes {

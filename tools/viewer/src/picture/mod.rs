@@ -50,7 +50,6 @@ impl Offsets {
     }
 }
 
-/// The words that a picture has for the values of one type.
 #[cfg(test)]
 mod tests {
     use super::*;

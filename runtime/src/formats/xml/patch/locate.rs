@@ -73,7 +73,7 @@ struct PathNode {
     /// How many elements have it in the arena, and how many have been met in the source.
     stored: usize,
     met: usize,
-    /// The number and the site of each that is sought; the next is last.
+    /// The number and the span of each that is sought; the next is last.
     sought: Vec<(usize, usize)>,
     /// Something at it or below it is sought.
     leads_on: bool,
@@ -200,7 +200,7 @@ impl SourceMap {
         ArenaFrame { node, path, number: paths.paths[path].stored, binding, separators: 0, has_reference: false }
     }
 
-    /// The site of an element, which is sought from now on.
+    /// The span of an element, which is sought from now on.
     fn seek(&mut self, frame: &ArenaFrame, depth: usize, paths: &mut PathTrie) -> &mut NodeSpan {
         let span = *self.elements.entry(frame.node).or_insert_with(|| {
             paths.paths[frame.path].sought.push((frame.number, self.spans.len()));
@@ -214,10 +214,10 @@ impl SourceMap {
         &mut self.spans[span]
     }
 
-    /// Goes through the source, and fills in the sites.
+    /// Goes through the source, and fills in the spans.
     fn search(&mut self, terms: &Terms, parse: &Document<'_>, paths: &mut PathTrie, mut scanner: MarkupScanner<'_>) {
         let has_targets: Vec<_> = paths.paths.iter().map(|path| !path.sought.is_empty()).collect();
-        // The start tag, path and site of each open element.
+        // The start tag, path and span of each open element.
         let mut open: Vec<(SourceToken<'_>, usize, Option<usize>)> = Vec::new();
         while let Some(token) = scanner.next() {
             if token.markup == MarkupKind::End {
@@ -271,17 +271,17 @@ impl SourceMap {
         }
     }
 
-    /// The site of a target that is no text.
+    /// The span of a target that is no text.
     pub fn element(&self, node: Node) -> &NodeSpan {
         &self.spans[self.elements[&node]]
     }
 
-    /// The site of a target, if it is a text.
+    /// The span of a target, if it is a text.
     pub fn text(&self, node: Node) -> Option<&TextSpan> {
         self.texts.get(&node)
     }
 
-    /// The site of the element that holds a text.
+    /// The span of the element that holds a text.
     pub fn parent(&self, text: &TextSpan) -> &NodeSpan {
         &self.spans[text.parent]
     }
@@ -307,7 +307,7 @@ const MADE_BY_INSTRUCTION: &str =
 
 /// The children of an element that part its texts.
 struct Separators {
-    /// Their indices among the children of its site.
+    /// Their indices among the children of its span.
     indices: Vec<usize>,
     /// The term has as many as the source.
     are_stored: bool,

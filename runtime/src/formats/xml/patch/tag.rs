@@ -138,7 +138,7 @@ impl<'a> TagEditor<'a> {
     /// The namespace, prefix and label.
     fn parts(&self, name: Name) -> [&'a str; 3] {
         let parts = self.terms.names.parts(name);
-        [parts.namespace, parts.prefix, parts.label].map(|aspect| self.terms.symbols.text(aspect))
+        [parts.namespace, parts.prefix, parts.label].map(|part| self.terms.symbols.text(part))
     }
 
     fn spell(&self, namespace: &str, prefix: &str, label: &str, action: usize) -> EditResult<String> {

@@ -88,7 +88,7 @@ impl QNameCache {
         }
     }
 
-    /// The word that is spelled `text`, if that is a name with at most one colon, inside it.
+    /// The QName that is spelled `text`, if that is a name with at most one colon, inside it.
     pub fn qname(&mut self, text: &str, dtd: &Dtd, terms: &mut Terms) -> Option<QName> {
         if let Some(&qname) = self.by_spelling.get(text) {
             return Some(qname);

@@ -6,7 +6,7 @@ pub const BLOCK: usize = 64;
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct StructuralIndex {
-    /// How many marks it wrote.
+    /// How many offsets it wrote.
     pub structurals: usize,
     pub line_ends: u64,
     pub has_returns: bool,
