@@ -120,9 +120,9 @@ fn scan_action(scan: &Instruction) -> Option<&'static str> {
     Some(match scan {
         Instruction::Adjacent { .. } => return None,
         Instruction::Roots { .. } | Instruction::RootsAt { .. } => "each document",
-        Instruction::Rows { age: RelationVersion::All, .. } => "each stored",
-        Instruction::Rows { age: RelationVersion::Old, .. } => "each older",
-        Instruction::Rows { age: RelationVersion::Delta, .. } => "each new",
+        Instruction::Rows { version: RelationVersion::All, .. } => "each stored",
+        Instruction::Rows { version: RelationVersion::Old, .. } => "each older",
+        Instruction::Rows { version: RelationVersion::Delta, .. } => "each new",
         Instruction::Attributes { .. } => "each attribute",
         Instruction::Descendants { reach: Reach::Inclusive, .. } => "it and each descendant",
         Instruction::Descendants { .. } => "each descendant",

@@ -148,9 +148,9 @@ impl Accumulator {
     pub fn finish(self, terms: &mut Terms, results: &mut Vec<Value>) -> Outcome<()> {
         let name = self.aggregate.name();
         let result = match (self.state, self.aggregate, self.count) {
-            (_, Aggregate::Avg, 0) => terms.new_text("NaN"),
-            (_, Aggregate::Min, 0) => terms.new_text("+inf"),
-            (_, Aggregate::Max, 0) => terms.new_text("-inf"),
+            (_, Aggregate::Avg, 0) => terms.new_numeral("NaN"),
+            (_, Aggregate::Min, 0) => terms.new_numeral("+inf"),
+            (_, Aggregate::Max, 0) => terms.new_numeral("-inf"),
             (State::Chosen(_), _, 0) => {
                 return Err(Fault::new(format!("`{name}` needs at least one term, and has none")));
             }
@@ -160,6 +160,7 @@ impl Accumulator {
                 terms.new_number(mean.map_err(|error| numbers::fault(name, error, Value::Unbound))?)
             }
             (State::Total(total), ..) => terms.new_number(total),
+            (State::Extreme { text, number: Some(_) }, ..) => terms.new_numeral(&text),
             (State::Extreme { text, .. } | State::Joined { text, .. }, ..) => new_text(terms, &text)?,
             (State::Chosen(chosen), ..) => chosen,
             (State::Reversed(values), ..) => {

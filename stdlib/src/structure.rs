@@ -21,7 +21,7 @@ pub fn is_element(_: &mut Context<'_>, arguments: &[Value]) -> Outcome {
 
 pub fn same(_: &mut Context<'_>, arguments: &[Value]) -> Outcome {
     let occurrence = arguments[0].occurrence();
-    Ok(Value::boolean(occurrence != Occurrence::NONE && occurrence == arguments[1].occurrence()))
+    Ok(Value::boolean(!occurrence.is_none() && occurrence == arguments[1].occurrence()))
 }
 
 pub fn before(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {

@@ -23,7 +23,6 @@ pub fn text(context: &mut Context<'_>, arguments: &[Value]) -> Outcome {
     let terms = &mut *context.terms;
     match arguments[0] {
         Value::Label(node, _) => Ok(Value::Symbol(terms.name_parts(node).label, Occurrence::NONE)),
-        number @ Value::Number { .. } => Ok(number),
         Value::Element(element, _) if terms.has_links(element) => map(terms, arguments[0], str::to_owned),
         other => {
             let text = terms.to_text(other);

@@ -93,7 +93,7 @@ fn a_procedure_cannot_replace_the_operands_of_its_caller() {
 
 #[test]
 fn a_loop_that_never_looks_at_the_clock_is_refused() {
-    let probe = Probe { into: id(0), index: id(0), age: RelationVersion::All, found: id(0) };
+    let probe = Probe { into: id(0), index: id(0), version: RelationVersion::All, found: id(0) };
     let range = ProbeRange { into: id(0), index: id(0), ordered: true, found: id(0) };
     let assume = Assume { procedure: id(0), slot: id(0), assumed: id(0) };
     for code in [&[assume][..], &[PushNothing {}, probe], &[PushNothing {}, PushNothing {}, range]] {

@@ -74,9 +74,9 @@ fn needed_whole(rule: &Rule) -> EntitySet<Variable> {
             IrNode::Grouping(grouping) => {
                 whole.extend(grouping.keys.iter().filter(|key| !key.by_occurrence).map(|key| key.variable))
             }
-            // These depend on what the target holds: its last child, the namespaces below it, its attributes.
+            // The others depend on what the target holds: its value, its last child, the namespaces below it.
             IrNode::Expr(Expr { kind: ExprKind::Action(action), .. })
-                if !matches!(action.verb, Verb::Into | Verb::Rename | Verb::Set) => {}
+                if matches!(action.verb, Verb::Delete | Verb::Before | Verb::After) => {}
             IrNode::Condition(condition) if matches!(condition.kind, ConditionKind::Bound(_)) => {}
             _ => node.for_each_own_variable(&mut |variable| looks[variable] += 1),
         }

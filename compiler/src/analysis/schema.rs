@@ -6,6 +6,7 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
+use xcerpt_runtime::TextType;
 use xcerpt_runtime::{XCERPT_NAMESPACE, XML_NAMESPACE};
 use xcerpt_stdlib::Yields;
 
@@ -115,7 +116,7 @@ impl<'r> Node<'r> {
 
     fn number_columns(&mut self, is_attribute: bool, columns: &mut Vec<Column<'r>>) -> Expr {
         let kind = match &mut self.form {
-            Form::Text(text) => ExprKind::Text((*text).to_owned()),
+            Form::Text(text) => ExprKind::Text((*text).to_owned(), TextType::String),
             Form::Column(number) => {
                 *number = columns.len();
                 columns.push(Column { heads: self.heads.clone(), is_attribute });

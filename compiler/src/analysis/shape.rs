@@ -84,7 +84,8 @@ impl<'r> Sequence<'r> {
             match &head.kind {
                 _ if is_one_term(head) => self.push(Shape::of(head), optional, repeated),
                 ExprKind::Grouping(grouping) => {
-                    let first_only = matches!(&grouping.to, Some(Expr { kind: ExprKind::Text(to), .. }) if to == "1");
+                    let first_only =
+                        matches!(&grouping.to, Some(Expr { kind: ExprKind::Text(to, _), .. }) if to == "1");
                     let again = !grouping.keys.is_empty() && !first_only;
                     self.skippable(again, |sequence| sequence.extend(&grouping.content, true, repeated || again));
                 }
@@ -137,7 +138,7 @@ impl<'r> Shape<'r> {
         let either =
             |first: &'r [Expr], second: &'r [Expr]| Shape::Either(Box::new([&first[0], &second[0]].map(Shape::of)));
         match &head.kind {
-            ExprKind::Text(text) => Shape::Text(text),
+            ExprKind::Text(text, _) => Shape::Text(text),
             ExprKind::Element(element) => Shape::Element(Box::new(ElementShape::of(element))),
             ExprKind::Attribute(name, value) => {
                 let value = value.literal().map_or(Shape::AnyText { blank: true }, Shape::Text);

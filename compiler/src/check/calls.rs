@@ -49,7 +49,7 @@ impl<'a> Checker<'a, '_> {
         let arguments = self.exprs(written, Site { summed, ..site });
         match (builtin, name.text, arguments.as_slice()) {
             (Some(builtin), ..) => {
-                if let Some(Expr { kind: ExprKind::Text(regex), span }) =
+                if let Some(Expr { kind: ExprKind::Text(regex, _), span }) =
                     builtin.regex_argument.map(|at| &arguments[at])
                     && let Err(error) = xcerpt_stdlib::search_regex(regex)
                 {

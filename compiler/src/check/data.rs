@@ -22,14 +22,14 @@ impl<'a> Checker<'a, '_> {
         IrNode::from(term).walk(&mut |node| {
             let IrNode::Expr(head) = node else { return false };
             let what = match &head.kind {
-                ExprKind::Text(_) | ExprKind::Parameter(_) | ExprKind::Attribute(..) => return true,
+                ExprKind::Text(..) | ExprKind::Parameter(_) | ExprKind::Attribute(..) => return true,
                 ExprKind::Reference(target) => {
                     references.push(target);
                     return true;
                 }
                 ExprKind::Element(element) => {
                     match &element.identifier {
-                        Some(Expr { kind: ExprKind::Text(name), span }) => {
+                        Some(Expr { kind: ExprKind::Text(name, _), span }) => {
                             if let Some(first) = identifiers.insert(name.as_str(), *span) {
                                 self.report(duplicate_identifier(name, *span, first));
                             }
@@ -52,7 +52,7 @@ impl<'a> Checker<'a, '_> {
             false
         });
         for reference in references {
-            if let ExprKind::Text(name) = &reference.kind
+            if let ExprKind::Text(name, _) = &reference.kind
                 && all_known
                 && !identifiers.contains_key(name.as_str())
             {

@@ -1,6 +1,6 @@
 //! Lowers heads and expressions.
 
-use xcerpt_runtime::XCERPT_NAMESPACE;
+use xcerpt_runtime::{TextType, XCERPT_NAMESPACE};
 use xcerpt_stdlib::{Operator, SortOrder};
 
 use super::checker::Checker;
@@ -55,7 +55,8 @@ impl<'a> Checker<'a, '_> {
     pub fn expr(&mut self, expr: &'a ast::Expr<'a>, site: Site) -> Expr {
         let (span, inside) = (expr.span, site.inside());
         let kind = match expr.kind {
-            ast::ExprKind::Text(text) | ast::ExprKind::Number(text) => ExprKind::Text(text.to_owned()),
+            ast::ExprKind::Text(text) => ExprKind::Text(text.to_owned(), TextType::String),
+            ast::ExprKind::Number(text) => ExprKind::Text(text.to_owned(), TextType::Number),
             ast::ExprKind::Variable(variable) | ast::ExprKind::OptionalVariable(variable) => {
                 return self.variable(variable, site);
             }
@@ -137,7 +138,7 @@ impl<'a> Checker<'a, '_> {
             name.namespace =
                 self.declared.default_namespace().map(|namespace| Expr::text(namespace, element.name.span));
         }
-        if let (Some(ExprKind::Text(namespace)), ExprKind::Text(label)) =
+        if let (Some(ExprKind::Text(namespace, _)), ExprKind::Text(label, _)) =
             (name.namespace.as_ref().map(|namespace| &namespace.kind), &mut name.label.kind)
             && namespace == XCERPT_NAMESPACE
             && label == "processing-instruction"

@@ -169,7 +169,7 @@ fn built_labels(program: &Program, main: FileId) -> BTreeMap<&str, (RuleId, Span
             if matches!(rule.kind, RuleKind::Construct | RuleKind::Data) { &rule.head.content[..] } else { &[] };
         for head in Expr::leaves(heads) {
             if let ExprKind::Element(element) = &head.kind
-                && let ExprKind::Text(label) = &element.name.label.kind
+                && let ExprKind::Text(label, _) = &element.name.label.kind
             {
                 built.entry(label.as_str()).or_insert((id, head.span));
             }

@@ -212,9 +212,9 @@ impl<'r> Emitter<'r> {
     }
 
     fn column_scan(&mut self, scan: Instruction, columns: &[(u32, KeyExpr<'r>)]) {
-        let Rows { into, table, age } = scan else { return self.emit(scan) };
+        let Rows { into, table, version } = scan else { return self.emit(scan) };
         columns.iter().enumerate().for_each(|(below, (_, key))| self.key(key, below));
-        self.emit(RowsWith { into, table, age, columns: columns.iter().map(|(column, _)| 1 << column).sum() });
+        self.emit(RowsWith { into, table, version, columns: columns.iter().map(|(column, _)| 1 << column).sum() });
     }
 
     /// Builds an index if the machine asks for it: `entries` finds each candidate, and pushes its key.
@@ -261,7 +261,7 @@ impl<'r> Emitter<'r> {
                 self.emit(Probe {
                     into,
                     index,
-                    age: if let Rows { age, .. } = scan { age } else { RelationVersion::All },
+                    version: if let Rows { version, .. } = scan { version } else { RelationVersion::All },
                     found,
                 });
             }

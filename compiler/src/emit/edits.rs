@@ -1,5 +1,6 @@
 //! The actions of edits: each builds its content as a head does, and hands it over with its target.
 
+use xcerpt_runtime::edit::Verb;
 use xcerpt_vm::bytecode::Instruction::*;
 
 use super::Emitter;
@@ -9,7 +10,8 @@ use crate::rules::Action;
 impl<'r> Emitter<'r> {
     pub(super) fn action(&mut self, action: &'r Action) {
         self.emit(Open {});
-        action.content.iter().for_each(|content| self.grouping(content, Output::Results));
+        let output = if action.verb == Verb::Set { Output::Settings } else { Output::Results };
+        action.content.iter().for_each(|content| self.grouping(content, output));
         self.emit_all([Load { slot: self.slot(action.target) }, Edit { verb: action.verb }]);
     }
 }

@@ -1,5 +1,6 @@
 //! Stack code for single values and for conditions.
 
+use xcerpt_runtime::TextType;
 use xcerpt_stdlib::{Body, Collation, Operator};
 use xcerpt_vm::bytecode::{Instruction::*, Slot};
 
@@ -23,7 +24,7 @@ impl<'r> Emitter<'r> {
     /// Whether the code for `head` leaves one value on the stack without opening a list.
     pub(super) fn is_single(&self, head: &Expr) -> bool {
         match &head.kind {
-            ExprKind::Text(_) | ExprKind::Variable(_) | ExprKind::Parameter(_) => true,
+            ExprKind::Text(..) | ExprKind::Variable(_) | ExprKind::Parameter(_) => true,
             ExprKind::Chain(..) | ExprKind::Negate(_) | ExprKind::Index | ExprKind::Test(_) => true,
             ExprKind::Builtin(function, _) => {
                 matches!(function.body, Body::Single(_))
@@ -52,7 +53,7 @@ impl<'r> Emitter<'r> {
 
     fn single(&mut self, head: &'r Expr) {
         match &head.kind {
-            ExprKind::Text(text) => self.push_text(text),
+            ExprKind::Text(text, text_type) => self.push_text(text, *text_type),
             &ExprKind::Variable(variable) => self.emit(Load { slot: self.slot(variable) }),
             &ExprKind::Parameter(parameter) => {
                 let constant = self.unit.pools.parameter(parameter);
@@ -73,8 +74,8 @@ impl<'r> Emitter<'r> {
             ExprKind::Test(condition) => {
                 self.choose(
                     |test| test.condition(condition),
-                    |then| then.push_text("true"),
-                    |other| other.push_text("false"),
+                    |then| then.push_text("true", TextType::Boolean),
+                    |other| other.push_text("false", TextType::Boolean),
                 );
             }
             &ExprKind::Builtin(function, ref arguments) => match head.counted_grouping() {
@@ -91,15 +92,15 @@ impl<'r> Emitter<'r> {
         }
     }
 
-    pub(super) fn push_text(&mut self, text: &str) {
-        let constant = self.unit.pools.text(text);
+    pub(super) fn push_text(&mut self, text: &str, text_type: TextType) {
+        let constant = self.unit.pools.typed(text, text_type);
         self.emit(Push { constant });
     }
 
     /// Pushes an operand. Where only its number matters, a literal is parsed once, before the run.
     fn operand_of(&mut self, head: &'r Expr, is_numeric: bool) {
         match &head.kind {
-            ExprKind::Text(number) if is_numeric => {
+            ExprKind::Text(number, _) if is_numeric => {
                 let constant = self.unit.pools.number(number);
                 self.emit(Push { constant });
             }
@@ -134,7 +135,7 @@ impl<'r> Emitter<'r> {
     /// A test of `operands`, which is false if they meet a fault. Plain ones need no guard for that.
     fn test(&mut self, operands: &[&Expr], test: impl FnOnce(&mut Self)) {
         let is_plain = |operand: &&Expr| {
-            matches!(operand.kind, ExprKind::Text(_) | ExprKind::Variable(_) | ExprKind::Parameter(_))
+            matches!(operand.kind, ExprKind::Text(..) | ExprKind::Variable(_) | ExprKind::Parameter(_))
         };
         if !operands.iter().all(is_plain) {
             return self.guarded(0, test);

@@ -1,5 +1,6 @@
 //! Builder instructions for heads.
 
+use xcerpt_runtime::TextType;
 use xcerpt_stdlib::Body;
 use xcerpt_vm::bytecode::{BuiltName, Function, GroupingId, Instruction::*, NameId, TableId, TargetId};
 
@@ -14,6 +15,8 @@ pub(super) enum Output {
     Children,
     /// They join it as attributes.
     Attributes,
+    /// They are attributes, and each joins it as its value and then its name, since JSON keeps more than the text.
+    Settings,
     /// They join it as top-level terms, each with its references resolved.
     Results,
     /// They are written, at the location in the variable if there is one.
@@ -41,8 +44,13 @@ impl<'r> Emitter<'r> {
                 );
             }
             (ExprKind::Action(action), _) => emitter.action(action),
-            (ExprKind::Attribute(name, value), _) => emitter.attribute(name, value),
-            (_, Output::Attributes) => {
+            (ExprKind::Attribute(name, value), Output::Settings) => {
+                emitter.value(value);
+                emitter.emit(Copy {});
+                emitter.attribute(name, |emitter| emitter.push_text("", TextType::String));
+            }
+            (ExprKind::Attribute(name, value), _) => emitter.attribute(name, |emitter| emitter.value(value)),
+            (_, Output::Attributes | Output::Settings) => {
                 emitter.value(head);
                 emitter.emit(CopyAttribute {});
             }
@@ -158,12 +166,12 @@ impl<'r> Emitter<'r> {
         self.emit(CloseNamed { name, ordered });
     }
 
-    fn attribute(&mut self, name: &'r Name, value: &'r Expr) {
+    fn attribute(&mut self, name: &'r Name, push_value: impl FnOnce(&mut Self)) {
         let id = self.name(name);
         if name.literal().is_none() {
             self.computed_parts([name.namespace.as_ref(), Some(&name.label)]);
         }
-        self.value(value);
+        push_value(self);
         self.emit(if name.literal().is_some() { AddAttribute { name: id } } else { AddNamedAttribute { name: id } });
     }
 

@@ -62,7 +62,11 @@ impl Emitter<'_> {
             flat: table.rows.is_some(),
             keeps_equal: table.keeps_equal,
         };
-        let parameter = |own: &Parameter| code::Parameter { name: own.name.clone(), default: own.default.clone() };
+        let parameter = |own: &Parameter| code::Parameter {
+            name: own.name.clone(),
+            default: own.default.clone(),
+            is_numeric: own.numeric,
+        };
         let ((code, spans), pools) = (self.out.assembler.finish(), self.out.pools);
         let bytecode = code::Program {
             origin: code::Origin::default(),

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::hash::Hash;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
+use xcerpt_runtime::TextType;
 use xcerpt_vm::bytecode::{self as code, Constant, ConstantId, Filter, FilterId, LabelFilter, ProcedureId, RegexId};
 
 use crate::rules::{CycleId, FunctionId, ParameterId, SourceId};
@@ -56,6 +57,13 @@ pub struct Pools {
 impl Pools {
     pub fn text(&mut self, text: &str) -> ConstantId {
         self.constants.id(Constant::Text(text.to_owned()))
+    }
+
+    pub fn typed(&mut self, text: &str, text_type: TextType) -> ConstantId {
+        match text_type {
+            TextType::String => self.text(text),
+            _ => self.constants.id(Constant::Typed(text.to_owned(), text_type)),
+        }
     }
 
     pub fn number(&mut self, number: impl ToString) -> ConstantId {

@@ -1,5 +1,6 @@
 //! Expressions and conditions. A rule's head is a grouping around a list of expressions.
 
+use xcerpt_runtime::TextType;
 use xcerpt_runtime::edit::Verb;
 use xcerpt_stdlib::{Builtin, Collation, Comparison, Operator, SortOrder};
 
@@ -19,7 +20,7 @@ pub struct Expr {
 #[derive(Clone, Debug)]
 pub enum ExprKind {
     /// A string, or a number as written.
-    Text(String),
+    Text(String, TextType),
     /// `var X`.
     Variable(Variable),
     /// A parameter.

@@ -2,6 +2,8 @@
 
 use xcerpt_stdlib::{Aggregate, Body};
 
+use xcerpt_runtime::TextType;
+
 use super::*;
 
 impl Rule {
@@ -68,12 +70,12 @@ impl Grouping {
 impl Expr {
     /// A string.
     pub fn text(text: &str, span: Span) -> Self {
-        Self { kind: ExprKind::Text(text.to_owned()), span }
+        Self { kind: ExprKind::Text(text.to_owned(), TextType::String), span }
     }
 
     /// The text, if it is a string or a number.
     pub fn literal(&self) -> Option<&str> {
-        if let ExprKind::Text(text) = &self.kind { Some(text) } else { None }
+        if let ExprKind::Text(text, _) = &self.kind { Some(text) } else { None }
     }
 
     /// Whether it is this variable and nothing else.

@@ -237,7 +237,7 @@ fn pattern_children<'r>(pattern: &'r Pattern, visit: &mut dyn FnMut(IrNode<'r>))
 fn expr_children<'r>(expr: &'r Expr, visit: &mut dyn FnMut(IrNode<'r>)) {
     let name = |name: &'r Name| name.namespace.iter().chain([&name.label]);
     match &expr.kind {
-        ExprKind::Text(_) | ExprKind::Variable(_) | ExprKind::Parameter(_) | ExprKind::Index => {}
+        ExprKind::Text(..) | ExprKind::Variable(_) | ExprKind::Parameter(_) | ExprKind::Index => {}
         ExprKind::Element(element) => {
             each(element.identifier.iter().chain(name(&element.name)), visit);
             each(element.attributes.iter().chain(&element.children), visit);

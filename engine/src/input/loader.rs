@@ -76,7 +76,7 @@ impl<'a> Loader<'a> {
     pub fn resolve_early(&self, source: &Source) -> Vec<ResolvedDocument<'a>> {
         let named = |program: &Program, constant| {
             let location = match &program.code.constants[constant] {
-                Constant::Text(text) | Constant::Number(text) => text,
+                Constant::Text(text) | Constant::Number(text) | Constant::Typed(text, _) => text,
                 &Constant::Parameter(index) => self.config.value_of(program.code.parameters.get(index as usize)?)?,
             };
             self.named_resources(source, location).ok()

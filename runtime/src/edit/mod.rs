@@ -31,7 +31,7 @@ crate::named_enums! {
         Before = "insert before",
         /// Puts the content after it.
         After = "insert after",
-        /// Gives it the content, which is attributes.
+        /// Gives it attributes. The content is pairs of a value, and an attribute that has its name.
         Set = "set",
     }
 }

@@ -37,7 +37,10 @@ pub fn bind_targets(terms: &mut Terms, parses: &[Document<'_>], actions: &[Actio
         };
         let (node, aspect) = aspect_at(terms, position, *target, *verb).map_err(refuse)?;
         let content = match (verb, aspect, &content[..]) {
-            (Verb::Rename | Verb::Set, ..) => content.clone(),
+            (Verb::Rename, ..) => content.clone(),
+            (Verb::Set, ..) => {
+                settings(content).map(|(name, value)| terms.new_attribute(terms.name(name), value)).collect()
+            }
             (Verb::Replace, Aspect::Attribute(attribute), &[value]) => {
                 vec![terms.new_attribute(terms.name(attribute), value)]
             }
@@ -50,6 +53,11 @@ pub fn bind_targets(terms: &mut Terms, parses: &[Document<'_>], actions: &[Actio
         Ok(BoundAction { action: index, verb: *verb, parse, node, aspect, content })
     });
     bound.collect()
+}
+
+/// What the content of a `set` gives: a node with each name, and its value.
+pub fn settings(content: &[Value]) -> impl Iterator<Item = (Node, Value)> {
+    content.as_chunks().0.iter().filter_map(|&[value, name]| Some((name.named()?, value)))
 }
 
 fn outside_message(terms: &Terms, target: Value) -> String {

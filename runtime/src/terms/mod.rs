@@ -18,6 +18,7 @@ mod prune;
 #[cfg(test)]
 mod tests;
 mod text;
+mod types;
 mod value;
 
 use std::ops::Range;
@@ -29,6 +30,7 @@ pub use build::NewElement;
 pub use fault::Fault;
 pub use hashing::mix;
 pub(crate) use insert::Links;
+pub use types::TextType;
 pub use value::{Occurrence, Value};
 
 use crate::{Limit, LimitExceeded, Limits, Name, NameParts, Names, Symbol, Symbols};

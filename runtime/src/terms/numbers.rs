@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Terms, Value};
+use super::{Occurrence, Terms, TextType, Value};
 use crate::{ExactNumber, Number, SmallDecimal};
 
 impl Terms {
@@ -18,7 +18,12 @@ impl Terms {
     /// A computed number. It takes no room in the arena unless it is too long for a [`Value::Number`].
     #[inline]
     pub fn new_number(&mut self, number: Number) -> Value {
-        number.to_small().map_or_else(|| self.new_text(&number.to_string()), Value::from)
+        number.to_small().map_or_else(|| self.new_numeral(&number.to_string()), Value::from)
+    }
+
+    /// A computed text whose type is a number.
+    pub fn new_numeral(&mut self, text: &str) -> Value {
+        Value::Text(self.push_text(text), Occurrence::typed(TextType::Number))
     }
 
     /// How the numbers that two values spell compare, if both are numbers.

@@ -1,6 +1,6 @@
 //! What a variable holds: a term, and the occurrence that it came from.
 
-use crate::{Node, SmallDecimal, Symbol};
+use crate::{Node, SmallDecimal, Symbol, TextType};
 
 /// An occurrence: one child position or attribute of one element, or one top-level term.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -11,6 +11,7 @@ impl Occurrence {
     pub const NONE: Self = Self(0);
     const FRESH: u64 = 1 << 62;
     const ROW: u64 = 1 << 63;
+    const TYPE_BITS: u32 = 2;
 
     /// The position that `node` takes in its parent.
     #[inline]
@@ -18,10 +19,27 @@ impl Occurrence {
         Self(u64::from(node.as_u32()) + 1)
     }
 
-    /// The `serial`th occurrence that lies in no term.
+    /// As [`Self::NONE`], for a text of this type.
     #[inline]
-    pub fn fresh(serial: u64) -> Self {
-        Self(Self::FRESH | serial)
+    pub fn typed(text_type: TextType) -> Self {
+        if text_type == TextType::String { Self::NONE } else { Self::fresh(0, text_type) }
+    }
+
+    /// The `serial`th occurrence that lies in no term, from 1 on. With no element to hold it, it holds a text's type.
+    #[inline]
+    pub fn fresh(serial: u64, text_type: TextType) -> Self {
+        Self(Self::FRESH | serial << Self::TYPE_BITS | text_type as u64)
+    }
+
+    /// Whether it is [`Self::NONE`] or [`Self::typed`].
+    #[inline]
+    pub fn is_none(self) -> bool {
+        self == Self::NONE || self.0 >> Self::TYPE_BITS == Self::FRESH >> Self::TYPE_BITS
+    }
+
+    pub(super) fn text_type(self) -> TextType {
+        let is_fresh = self.0 & (Self::FRESH | Self::ROW) == Self::FRESH;
+        if is_fresh { TextType::ALL[self.0 as usize % (1 << Self::TYPE_BITS)] } else { TextType::String }
     }
 
     /// A part of a term that is stored as a row. Part 0 is the term itself.
@@ -77,7 +95,7 @@ impl Value {
     /// The text `true` or `false`.
     #[inline]
     pub fn boolean(holds: bool) -> Self {
-        Self::Symbol(if holds { Symbol::TRUE } else { Symbol::FALSE }, Occurrence::NONE)
+        Self::Symbol(if holds { Symbol::TRUE } else { Symbol::FALSE }, Occurrence::typed(TextType::Boolean))
     }
 
     /// A computed whole number.

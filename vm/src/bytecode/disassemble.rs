@@ -90,7 +90,7 @@ fn slot_text(procedure: &Procedure, slot: Slot) -> String {
 fn constant_text(program: &Program, id: ConstantId) -> String {
     match &program.constants[id] {
         Constant::Text(text) => format!("{text:?}"),
-        Constant::Number(number) => number.clone(),
+        Constant::Number(text) | Constant::Typed(text, _) => text.clone(),
         &Constant::Parameter(index) => format!("${}", program.parameters[index as usize].name),
     }
 }

@@ -13,7 +13,7 @@ const MAGIC: &[u8; 8] = b"\x89XCB\r\n\x1a\n";
 const FORMAT_VERSION: u32 = 1;
 
 /// Raised whenever code would mean something else though no instruction's description has changed.
-const CODE_REVISION: u32 = 1;
+const CODE_REVISION: u32 = 2;
 
 const VERSION_AT: usize = 8;
 const CHECKSUM_AT: usize = 12;

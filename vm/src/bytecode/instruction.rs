@@ -11,9 +11,7 @@
 use xcerpt_runtime::edit::Verb;
 use xcerpt_stdlib::{Collation, Comparison, Operator};
 
-// The fingerprint hashes the names of operands and of their types as the table below spells them, and a new
-// fingerprint has every older file recompiled. So the table keeps two shorter names.
-use super::operand::{NodePart as Part, RelationVersion as Age, *};
+use super::operand::*;
 use super::wire::{Decoder, Wire};
 
 /// How control leaves an instruction, besides through a label among its operands.
@@ -244,7 +242,7 @@ instructions! {
         /// Each value of the list, which it closes; as a new occurrence if `fresh`.
         Each "each" { into: Slot as Out, fresh: bool } [0 => 0, -1] Loop;
         /// A part of `of`. Fails if it has none.
-        PartOf "part" { into: Slot as Out, of: Slot, part: Part } [0 => 0, 0] Test;
+        PartOf "part" { into: Slot as Out, of: Slot, part: NodePart } [0 => 0, 0] Test;
         /// Starts the walk of a `desc via` at `from`, or at its children if `below`. A round has `steps` steps, and
         /// the popped values are the fewest and the most rounds.
         Walk "walk" { from: Slot, below: bool, steps: u32 } [2 => 0, 0] Next;
@@ -364,7 +362,8 @@ instructions! {
     }
     "Editing" {
         /// Closes the list, and records that this is to be done with its terms at the place of the popped value. The
-        /// host does all actions together, when the run has ended.
+        /// host does all actions together, when the run has ended. For `set`, each value is followed by an attribute that
+        /// gives its name.
         Edit "edit" { verb: Verb } [1 => 0, -1] Next;
     }
     "Grouping" {
@@ -405,17 +404,17 @@ instructions! {
         /// Goes on at `to` if the index has not been built.
         JumpIfUnindexed "jump-if-unindexed" { index: IndexId, to: Label } [0 => 0, 0] Next;
         /// Each candidate under the popped hash, going on at `found`. With no index it goes on to the plain loop.
-        Probe "probe" { into: Slot as Out, index: IndexId, age: Age, found: Label } [1 => 0, 0] Loop;
+        Probe "probe" { into: Slot as Out, index: IndexId, version: RelationVersion, found: Label } [1 => 0, 0] Loop;
         /// As `probe`, for the keys from the first popped value to the second; in their first order if `ordered`.
         ProbeRange "probe-range" { into: Slot as Out, index: IndexId, ordered: bool, found: Label } [2 => 0, 0] Loop;
         /// Counts as groups the candidates whose keys come before the popped value, or are it if `inclusive`.
-        RangeCount "tally" { grouping: GroupingId, index: IndexId, inclusive: bool } [1 => 0, 0] Next;
+        RangeCount "range-count" { grouping: GroupingId, index: IndexId, inclusive: bool } [1 => 0, 0] Next;
     }
     "The store" {
         /// Each row of a table.
-        Rows "rows" { into: Slot as Out, table: TableId, age: Age } [0 => 0, 0] Loop;
+        Rows "rows" { into: Slot as Out, table: TableId, version: RelationVersion } [0 => 0, 0] Loop;
         /// Each row that may have the popped values in the columns whose bits are set in `columns`.
-        RowsWith "rows-with" { into: Slot as Out, table: TableId, age: Age, columns: u32 as Mask }
+        RowsWith "rows-with" { into: Slot as Out, table: TableId, version: RelationVersion, columns: u32 as Mask }
         [columns.count_ones() => 0, 0] Loop;
         /// Changes nothing, but now and then brings into the cache what `rows-with` will find in `probed` for the
         /// values in `column` of the rows after `row`.

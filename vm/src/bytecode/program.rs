@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use cranelift_entity::PrimaryMap;
-use xcerpt_runtime::{Format, Projection};
+use xcerpt_runtime::{Format, Projection, TextType};
 use xcerpt_stdlib::SortOrder;
 
 use super::Instruction;
@@ -98,6 +98,8 @@ pub struct Parameter {
     pub name: String,
     /// Its value if none is given.
     pub default: Option<String>,
+    /// Whether that default is a number, so that a number given to it is one in JSON.
+    pub is_numeric: bool,
 }
 
 /// A value that is known before the run.
@@ -109,6 +111,8 @@ pub enum Constant {
     Number(String),
     /// The value of the parameter with this index.
     Parameter(u32),
+    /// A number as it is written, or the result of a test: a text that is no string in JSON.
+    Typed(String, TextType),
 }
 
 /// A test of a node's name.

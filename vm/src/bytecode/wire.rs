@@ -5,7 +5,7 @@ use std::ops::Range;
 use cranelift_entity::packed_option::{PackedOption, ReservedValue};
 use cranelift_entity::{EntityRef, PrimaryMap};
 use xcerpt_runtime::edit::Verb;
-use xcerpt_runtime::{Axis, Format, KeptAttributes, LabelTest, PathStep, Projection, Records};
+use xcerpt_runtime::{Axis, Format, KeptAttributes, LabelTest, PathStep, Projection, Records, TextType};
 use xcerpt_stdlib::{Collation, Comparison, Operator, SortOrder};
 
 use super::operand::*;
@@ -106,7 +106,7 @@ macro_rules! words {
     };
 }
 
-words!(RelationVersion, Reach, NodePart, Equality, Operator, Comparison, Collation, SortOrder, Verb);
+words!(RelationVersion, Reach, NodePart, Equality, Operator, Comparison, Collation, SortOrder, TextType, Verb);
 
 impl Wire for String {
     fn write(&self, out: &mut Vec<u8>) {
@@ -229,7 +229,7 @@ structs! {
     Procedure { name, span, code, arguments, slots, groupings }
     Grouping { parent, keys, order }
     Key { from, into, by_occurrence }
-    Parameter { name, default }
+    Parameter { name, default, is_numeric }
     Filter { namespace, label }
     BuiltName { namespace, prefix, label }
     Source { location, file, format, options, document, projection }
@@ -242,7 +242,7 @@ structs! {
 }
 
 enums! {
-    Constant { 0 Text(text), 1 Number(number), 2 Parameter(index), }
+    Constant { 0 Text(text), 1 Number(number), 2 Parameter(index), 3 Typed(text, text_type), }
     LabelFilter { 0 Everything, 1 Any, 2 Exact(label), 3 Regex(regex), }
     Location { 0 Standard, 1 Files, 2 Constant(constant), 3 Computed, }
     Candidates { 0 Children(filter), 1 Descendants, 2 Roots(source), 3 Rows(table), }

@@ -30,7 +30,9 @@ mod walk;
 use std::time::{Duration, Instant};
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use xcerpt_runtime::{ExactNumber, Fault, Limit, LimitExceeded, Mark, Name, NameParts, Occurrence, Terms, Value};
+use xcerpt_runtime::{
+    ExactNumber, Fault, Limit, LimitExceeded, Mark, Name, NameParts, Occurrence, Terms, TextType, Value,
+};
 use xcerpt_stdlib::{Accumulator, RegexCache};
 
 use crate::bytecode::*;
@@ -188,7 +190,11 @@ impl<'a> Machine<'a> {
             trail: Vec::new(),
             sequences: Vec::new(),
             fresh_occurrences: 0,
-            constants: program.constants.values().map(|constant| link_constant(constant, terms, settings)).collect(),
+            constants: program
+                .constants
+                .values()
+                .map(|constant| link_constant(constant, program, terms, settings))
+                .collect(),
             names: program.names.values().map(|name| link_name(name, terms)).collect(),
             filters: program.filters.values().map(|filter| filters::NameTest::new(filter, program)).collect(),
             captures: program.regexes.values().map(|_| None).collect(),
@@ -326,25 +332,24 @@ impl<'a> Machine<'a> {
         self.lower_item_marks(list.start as u32);
         list
     }
-
-    #[inline]
-    fn fresh_occurrence(&mut self) -> Occurrence {
-        self.fresh_occurrences += 1;
-        Occurrence::fresh(self.fresh_occurrences)
-    }
 }
 
 /// Interns a constant of the program in this run's arena.
-fn link_constant(constant: &Constant, terms: &mut Terms, settings: &Settings) -> Value {
-    let text = match constant {
-        Constant::Text(text) => text,
+fn link_constant(constant: &Constant, program: &Program, terms: &mut Terms, settings: &Settings) -> Value {
+    let (text, text_type) = match constant {
+        Constant::Text(text) => (text.as_str(), TextType::String),
+        Constant::Typed(text, text_type) => (text.as_str(), *text_type),
         Constant::Number(text) => match ExactNumber::parse(text).and_then(|exact| exact.to_number()) {
             Some(number) => return terms.new_number(number),
-            None => text,
+            None => (text.as_str(), TextType::String),
         },
-        &Constant::Parameter(index) => settings.parameters.get(index as usize).map_or("", String::as_str),
+        &Constant::Parameter(index) => {
+            let text = settings.parameters.get(index as usize).map_or("", String::as_str);
+            let is_number = program.parameters[index as usize].is_numeric && ExactNumber::parse(text).is_some();
+            (text, if is_number { TextType::Number } else { TextType::String })
+        }
     };
-    Value::Symbol(terms.symbols.intern(text), Occurrence::NONE)
+    Value::Symbol(terms.symbols.intern(text), Occurrence::typed(text_type))
 }
 
 fn link_name(name: &BuiltName, terms: &mut Terms) -> Name {

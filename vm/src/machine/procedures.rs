@@ -77,8 +77,9 @@ impl Machine<'_> {
     pub(super) fn matchable(&mut self, value: Value, fresh: bool) -> Result<Value, Stop> {
         Ok(match value.as_term() {
             Value::Element(element, _) if self.terms.is_lazy(value) => self.terms.materialise(element)?,
-            term if fresh || term.occurrence() == Occurrence::NONE => {
-                let occurrence = self.fresh_occurrence();
+            term if fresh || term.occurrence().is_none() => {
+                self.fresh_occurrences += 1;
+                let occurrence = Occurrence::fresh(self.fresh_occurrences, self.terms.text_type(term));
                 self.terms.with_occurrence(term, occurrence)
             }
             term => term,

@@ -52,7 +52,7 @@ impl<'r> Guardable<'r> {
             // An attribute takes the text of a term, and that is the term only if it is a text.
             let usable = if column.is_attribute { &texts } else { &terms };
             match &column.heads[head].kind {
-                ExprKind::Text(text) => Some((number, Known::Text(text))),
+                ExprKind::Text(text, _) => Some((number, Known::Text(text))),
                 ExprKind::Variable(variable) if usable.contains(variable) => Some((number, Known::Variable(*variable))),
                 _ => None,
             }

@@ -5,6 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use xcerpt_stdlib::{Collation, Comparison};
 
+use xcerpt_runtime::TextType;
+
 use super::Analysis;
 use super::guards::{Kind, Known, certain};
 use super::numbers::Origin;
@@ -173,7 +175,11 @@ impl<'r> Writer<'_, 'r> {
         let head = |kind| Expr { kind, span };
         let wanted: BTreeSet<_> = values.iter().filter_map(|value| value.variable()).collect();
         let children = values.iter().map(|value| head_of(*value, span));
-        let name = Name { namespace: None, prefix: String::new(), label: head(ExprKind::Text(self.label(table))) };
+        let name = Name {
+            namespace: None,
+            prefix: String::new(),
+            label: head(ExprKind::Text(self.label(table), TextType::String)),
+        };
         let element =
             Element { identifier: None, name, attributes: Vec::new(), ordered: true, children: children.collect() };
         let keys = wanted.into_iter().map(|variable| Key { variable, by_occurrence: false, required: true }).collect();
@@ -206,7 +212,7 @@ impl<'r> Writer<'_, 'r> {
 
 fn head_of(value: Known, span: Span) -> Expr {
     let kind = match value {
-        Known::Text(text) => ExprKind::Text(text.to_owned()),
+        Known::Text(text) => ExprKind::Text(text.to_owned(), TextType::String),
         Known::Parameter(id) => ExprKind::Parameter(id),
         Known::Variable(id) => ExprKind::Variable(id),
     };

@@ -102,7 +102,7 @@ impl<'r> Lowering<'_, 'r> {
 
     fn match_rows(&mut self, found: &'r Match, table: TableId, version: RelationVersion) {
         let (layout, span, row) = (self.planner.layout, found.pattern.span, self.temporary());
-        let scan = Instruction::Rows { into: row, table, age: version };
+        let scan = Instruction::Rows { into: row, table, version };
         if let (Some(rows), Some(residual)) = (&layout.tables[table].rows, layout.row_matches.get(&(found.id, table))) {
             let is_only_a_key = matches!(residual.whole, Some((_, true)));
             let overlaps = is_only_a_key.then(|| self.overlap_marker(found, table));
@@ -138,7 +138,7 @@ impl<'r> Lowering<'_, 'r> {
                     }
                     StoreSource::Table(table, version) => {
                         let row = lowering.temporary();
-                        lowering.scan(Instruction::Rows { into: row, table, age: version }, span);
+                        lowering.scan(Instruction::Rows { into: row, table, version }, span);
                         lowering.step(Instruction::Cell { into: term, row, table, column: 0 }, span);
                     }
                 }

@@ -17,7 +17,9 @@ pub fn candidates(scan: &Instruction, roots: &[Slot]) -> Option<Candidates> {
             Candidates::Descendants
         }
         Instruction::Roots { source, .. } => Candidates::Roots(source),
-        Instruction::Rows { table, age: RelationVersion::All | RelationVersion::Old, .. } => Candidates::Rows(table),
+        Instruction::Rows { table, version: RelationVersion::All | RelationVersion::Old, .. } => {
+            Candidates::Rows(table)
+        }
         _ => return None,
     })
 }

@@ -257,7 +257,7 @@ fn false_condition(prober: &mut Prober<'_>, rule: &Rule, condition: &Condition, 
             cause = cause.help(format!("the text has spaces around it; compare `trim(var {name})`"));
         } else if [left, right]
             .iter()
-            .any(|side| matches!(&side.kind, ExprKind::Text(it) if Number::parse(it).is_some()))
+            .any(|side| matches!(&side.kind, ExprKind::Text(it, _) if Number::parse(it).is_some()))
         {
             cause = cause.help("a number in quotes is compared as a text; leave the quotes out to compare by value");
         }
