@@ -2,7 +2,7 @@
 
 use encoding_rs::{DecoderResult, Encoding, REPLACEMENT, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{Position, ReadError, malformed};
+use super::{Position, ReadCause, ReadError, ReadOptions, malformed};
 use crate::Remedy;
 
 /// An encoding. Latin-1 and ASCII are apart from windows-1252, since what is written must keep to their labels.
@@ -67,6 +67,26 @@ pub fn sniff(head: &[u8], may_start: fn(u8) -> bool) -> Result<(Option<&'static 
         (None, [1..=0x7F, 0, ..]) => Ok((Some(UTF_16LE), 0)),
         _ => Ok((None, 0)),
     }
+}
+
+/// The encoding that a byte order mark, the user or the zero bytes of UTF-16 give, in that order, and the mark's length.
+pub fn evident(head: &[u8], options: &ReadOptions) -> Result<(Option<&'static Encoding>, usize), ReadError> {
+    let (sniffed, mark) = sniff(head, |first| matches!(first, 1..=0x7F))?;
+    let known = |label: &str| {
+        let standard = if label.eq_ignore_ascii_case("latin-1") { "latin1" } else { label };
+        Encoding::for_label_no_replacement(standard.as_bytes())
+            .ok_or_else(|| ReadError::new(ReadCause::UnknownEncoding(label.to_owned())))
+    };
+    let forced = options.encoding.as_deref().map(known).transpose()?;
+    // The label `utf-16` does not say which byte comes first.
+    let forced = forced.filter(|&encoding| mark == 0 && (encoding != UTF_16LE || sniffed.is_none()));
+    Ok((forced.or(sniffed), mark))
+}
+
+/// The encoding of a document that cannot declare one, such as JSON, and the length of its byte order mark. Four bytes
+/// of `head` are enough.
+pub fn detect_plain(head: &[u8], options: &ReadOptions) -> Result<(&'static Encoding, usize), ReadError> {
+    evident(head, options).map(|(encoding, mark)| (encoding.unwrap_or(UTF_8), mark))
 }
 
 /// Turns bytes into UTF-8, piece by piece.

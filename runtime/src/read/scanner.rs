@@ -2,10 +2,10 @@
 
 use std::io::{self, Read};
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16LE};
+use encoding_rs::{Decoder, DecoderResult, Encoding};
 
-use super::encoding::{Charset, sniff};
-use super::{Input, Position, ReadCause, ReadError, ReadOptions, read_some};
+use super::encoding::{Charset, detect_plain};
+use super::{Input, Position, ReadError, ReadOptions, read_some};
 
 const CHUNK_SIZE: usize = 64 << 10;
 
@@ -33,29 +33,24 @@ enum Remainder {
 impl Scanner {
     /// Opens a document that is in UTF-8 unless its first bytes or the options say otherwise.
     pub fn open(input: &Input, options: &ReadOptions) -> Result<Self, ReadError> {
-        Self::open_declared(input, options, 4, |_| None)
+        let (mut bytes, mut head) = (input.bytes(), Vec::new());
+        bytes.by_ref().take(4).read_to_end(&mut head)?;
+        let (encoding, _) = detect_plain(&head, options)?;
+        Ok(Self::new(io::Cursor::new(head).chain(bytes), encoding, options))
     }
 
-    /// Opens a document that may also declare its encoding in its first `head_length` bytes.
-    pub fn open_declared(
-        input: &Input,
-        options: &ReadOptions,
-        head_length: u64,
-        declared: impl FnOnce(&[u8]) -> Option<&'static Encoding>,
-    ) -> Result<Self, ReadError> {
-        let (mut bytes, mut head) = (input.bytes(), Vec::new());
-        bytes.by_ref().take(head_length).read_to_end(&mut head)?;
-        let encoding = evident_encoding(&head, options.encoding.as_deref())?.or_else(|| declared(&head));
-        Ok(Self {
-            bytes: Box::new(io::Cursor::new(head).chain(bytes)),
+    /// Reads `bytes`, which may start with the byte order mark of `encoding`.
+    pub fn new(bytes: impl Read + Send + 'static, encoding: &'static Encoding, options: &ReadOptions) -> Self {
+        Self {
+            bytes: Box::new(bytes),
             chunk: vec![0; if options.chunk_size == 0 { CHUNK_SIZE } else { options.chunk_size }],
-            decoder: encoding.unwrap_or(UTF_8).new_decoder_with_bom_removal(),
+            decoder: encoding.new_decoder_with_bom_removal(),
             remainder: Remainder::More,
             window: String::new(),
             base: Position::START,
             token: 0,
             cursor: 0,
-        })
+        }
     }
 
     /// Starts a token at the cursor.
@@ -201,17 +196,4 @@ impl Scanner {
         };
         self.error_here(format!("expected {wanted}, but found {found}"))
     }
-}
-
-/// The encoding that a byte order mark, the user or the zero bytes of UTF-16 give, in that order.
-fn evident_encoding(head: &[u8], forced: Option<&str>) -> Result<Option<&'static Encoding>, ReadError> {
-    let (evident, mark) = sniff(head, |first| matches!(first, 1..=0x7F))?;
-    let known = |label: &str| {
-        let standard = if label.eq_ignore_ascii_case("latin-1") { "latin1" } else { label };
-        Encoding::for_label_no_replacement(standard.as_bytes())
-            .ok_or_else(|| ReadError::new(ReadCause::UnknownEncoding(label.to_owned())))
-    };
-    // The label `utf-16` does not say which byte comes first.
-    let forced = forced.map(known).transpose()?.filter(|&encoding| encoding != UTF_16LE || evident.is_none());
-    Ok(forced.filter(|_| mark == 0).or(evident))
 }

@@ -78,7 +78,10 @@ fn a_file_saved_again_reads_the_same_or_names_the_cause() {
             assert_eq!(convert(bytes, format, Xcerpt), expected);
         }
         let legacy: Vec<u8> = text.chars().map(|character| character as u8).collect();
-        assert!(convert(&legacy, format, Xcerpt).contains("NameEncoding"));
+        let strict = ReadOptions { strict: true, ..ReadOptions::default() };
+        assert!(parse(&legacy, format, &strict).err().unwrap().contains("NameEncoding"));
+        let unaided = convert(&legacy, format, Xcerpt);
+        assert!(if format == Html { unaided == expected } else { unaided.contains("NameEncoding") }, "{unaided}");
         let options = ReadOptions { encoding: Some("latin1".to_owned()), ..ReadOptions::default() };
         assert_eq!(print(&parse(&legacy, format, &options).unwrap(), Xcerpt, COMPACT).unwrap(), expected);
     }
@@ -89,9 +92,33 @@ fn a_page_may_name_its_encoding() {
     for head in [
         "<!-- <meta charset=utf-8> --><meta charset=koi8-r>",
         "<META http-equiv=Content-Type content='text/html; CHARSET=KOI8-R'>",
+        "<meta content='charset charset = \"koi8-r\"' http-equiv='content-type'>",
+        "<meta content='text/html; charset=utf-8'><meta/charset = koi8-r charset=utf-8>",
+        "<meta charset=unknown><meta content='charset=utf-8' http-equiv=content-type charset='koi8-r'/>",
+        "<html title='> <meta charset=utf-8>'><!--><?pi <meta charset=utf-8><meta charset=koi8-r>",
+        "<?xml version='1.0' encoding='utf-8'?><meta charset=koi8-r>",
+        "<?xml version='1.0' encoding='koi8-r'?><metadata charset=utf-8>",
     ] {
         assert_eq!(convert([head.as_bytes(), b"\xC4\xC1"].concat(), Html, Format::Text), "да");
     }
+}
+
+#[test]
+fn a_declaration_counts_in_the_first_64_kb_and_never_means_utf_16() {
+    let page = |padding: usize| [" ".repeat(padding).as_bytes(), b"<meta charset=koi8-r>\xC4\xC1"].concat();
+    assert_eq!(convert(page(65_000), Html, Format::Text), "да");
+    assert_eq!(convert(page(65_530), Html, Format::Text), "ÄÁ");
+    for head in ["<meta charset=utf-16>", "<?xml version='1.0' encoding='UTF-16BE'?>"] {
+        assert_eq!(convert(format!("{head}é"), Html, Format::Text), "é");
+    }
+}
+
+#[test]
+fn the_last_byte_of_a_long_pipe_decides_the_encoding_of_its_page() {
+    let page = ["<p>é<!--".as_bytes(), &b"x".repeat(18 << 20), b"-->\xE9"].concat();
+    let (mut terms, input) = (Terms::default(), Input::from_reader(std::io::Cursor::new(page)));
+    let roots = read(&mut terms, &input, "d", Html, &ReadOptions::default(), None).unwrap();
+    assert_eq!(terms.text_of(terms.value_at(roots[0])), "Ã©é");
 }
 
 #[test]

@@ -51,6 +51,7 @@ fn what_a_format_cannot_hold_is_refused() {
         (r#"xcerpt:comment["a-", "-b"]"#, Xml, "`--`"),
         (r#"xcerpt:pi["no target"]"#, Xml, "target-name"),
         (r#"script["<", "/SCRIPT>"]"#, Html, "`</script`"),
+        (r#"iframe["</iframe>"]"#, Html, "`</iframe`"),
         (r#"script["<!-- <script>"]"#, Html, "after `<!--`"),
         (r#"xcerpt:comment["> a"]"#, Html, "end early"),
         (r#"a("b onclick"="c")"#, Html, "b onclick"),
@@ -72,6 +73,56 @@ fn a_style_in_svg_is_not_raw() {
         written(r#"p[svg[style["<b>"]], style["<b>"]]"#, Html),
         "<p><svg><style>&lt;b&gt;</style></svg><style><b></style></p>"
     );
+}
+
+#[test]
+fn html_returns_only_where_a_browser_returns_to_it() {
+    for (around, is_html) in [
+        ("svg[foreignObject[_]]", true),
+        ("svg[mi[_]]", false),
+        ("math[mi[_]]", true),
+        ("math[desc[_]]", false),
+        ("math[svg[desc[_]]]", false),
+        ("math[annotation-xml[svg[desc[_]]]]", true),
+        ("math[annotation-xml[_]]", false),
+        (r#"math[annotation-xml(encoding="Application/XHTML+XML")[_]]"#, true),
+        (r#"svg[annotation-xml(encoding="text/html")[_]]"#, false),
+    ] {
+        let page = written(&around.replace('_', r#"style["<"]"#), Html);
+        assert!(page.contains(if is_html { "<style><<" } else { "<style>&lt;<" }), "{around}: {page}");
+    }
+}
+
+#[test]
+fn plaintext_is_raw_and_noscript_is_not() {
+    assert_eq!(
+        written(r#"p[noscript["<"], plaintext["</plaintext> &"]]"#, Html),
+        "<p><noscript>&lt;</noscript><plaintext></plaintext> &</plaintext></p>"
+    );
+}
+
+#[test]
+fn a_meta_names_no_other_encoding_than_utf_8() {
+    for (attributes, expected) in [
+        (r#"CHARSET="utf-16""#, r#"CHARSET="utf-8""#),
+        (r#"charset="UTF8""#, r#"charset="UTF8""#),
+        (r#"charset="{{ charset }}""#, r#"charset="{{ charset }}""#),
+        (
+            r#"content="é; Charset='koi8-r'; a" http-equiv="Content-Type""#,
+            r#"content="é; Charset='utf-8'; a" http-equiv="Content-Type""#,
+        ),
+        (r#"name="note" content="charset=koi8-r""#, r#"name="note" content="charset=koi8-r""#),
+    ] {
+        assert_eq!(written(&format!("meta({attributes})"), Html), format!("<meta {expected}>"));
+    }
+    assert_eq!(written(r#"link(charset="koi8-r")"#, Html), r#"<link charset="koi8-r">"#);
+}
+
+#[test]
+fn a_line_break_that_starts_a_pre_is_read_again() {
+    let body = r#"body[pre["\na"], textarea["\n"], listing["\n\nb"], pre[b["\nc"], "\nd"], p["\ne"]]"#;
+    let page = written(&format!("html[head[], {}]", body.replace("pre[", r#"pre["", "#)), Html);
+    assert_eq!(convert(page, Html, Xcerpt), format!("html[head[], {body}]"));
 }
 
 #[test]

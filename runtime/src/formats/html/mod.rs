@@ -1,5 +1,7 @@
 //! HTML, by the WHATWG's algorithms for parsing and serialising.
 
 mod dom;
+mod elements;
+mod encoding;
 pub mod read;
 pub mod write;

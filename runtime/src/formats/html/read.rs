@@ -1,16 +1,18 @@
 //! HTML in, parsed as a browser with scripts switched off does.
 
-use encoding_rs::{Encoding, WINDOWS_1252};
+use std::io::{self, Read};
+
 use html5ever::tendril::TendrilSink;
 use html5ever::tree_builder::TreeBuilderOpts;
-use html5ever::{Attribute, ParseOpts, Parser, QualName, TokenizerResult, ns};
+use html5ever::{Attribute, ParseOpts, Parser, QualName, ns};
 
 use super::dom::{DOCUMENT, Dom, DomNode, NodeData};
+use super::encoding::detect;
 use crate::read::{Input, ReadError, ReadOptions, Scanner, Sink};
 use crate::{LimitExceeded, XML_NAMESPACE};
 
-/// How far into a page a `meta` that names its encoding is looked for.
-const HEAD_LENGTH: u64 = 64 << 10;
+/// How much is read between two looks at the limits.
+const READ_SIZE: u64 = 64 << 10;
 /// How much is parsed between two looks at the limits. The algorithm's time grows with the square of the depth.
 const FEED_SIZE: usize = 1024;
 /// By how much the tree's estimate of its depth may be too high. The sink keeps to the exact limit.
@@ -18,13 +20,16 @@ const DEPTH_SLACK: usize = 64;
 
 /// Reads a page as one term, `html`.
 pub fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(), ReadError> {
-    let mut scanner = Scanner::open_declared(input, options, HEAD_LENGTH, declared_encoding)?;
+    let bytes = whole(input, sink)?;
+    let (encoding, _) = detect(&bytes, options)?;
+    let mut length = bytes.len();
+    let mut scanner = Scanner::new(io::Cursor::new(bytes), encoding, options);
     let mut parser = new_parser();
-    let mut length = 0;
     loop {
         let ahead = scanner.ahead(1)?;
         let piece = &ahead[..ahead.floor_char_boundary(FEED_SIZE)];
         if piece.is_empty() {
+            drop(scanner);
             return feed(&parser.finish(), sink);
         }
         parser.process(piece.into());
@@ -34,6 +39,16 @@ pub fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(),
         length += count;
         check_limits(&parser.tokenizer.sink.sink, length, sink).map_err(|error| scanner.locate(error.into()))?;
     }
+}
+
+/// All of the page's bytes, since its last one may show that it is not UTF-8, and a pipe cannot be read again.
+fn whole(input: &Input, sink: &Sink) -> Result<Vec<u8>, ReadError> {
+    let (mut source, mut bytes) = (input.bytes(), Vec::new());
+    while source.by_ref().take(READ_SIZE).read_to_end(&mut bytes)? > 0 {
+        sink.terms.check_room(0, bytes.capacity())?;
+    }
+    bytes.shrink_to_fit();
+    Ok(bytes)
 }
 
 fn new_parser() -> Parser<Dom> {
@@ -50,26 +65,6 @@ fn check_limits(dom: &Dom, text_length: usize, sink: &Sink) -> Result<(), LimitE
         return Err(terms.limits.too_deep());
     }
     terms.check_room(0, size_of_val(dom.nodes.borrow().as_slice()) + text_length)
-}
-
-/// The encoding of the first `meta` in `head` that names a known one.
-fn declared_encoding(head: &[u8]) -> Option<&'static Encoding> {
-    let last_mention = memchr::memmem::rfind(&head.to_ascii_lowercase(), b"charset")?;
-    let end = memchr::memchr(b'>', &head[last_mention..]).map_or(head.len(), |offset| last_mention + offset + 1);
-    let parser = new_parser();
-    parser.input_buffer.push_back(WINDOWS_1252.decode_without_bom_handling(&head[..end]).0.as_ref().into());
-    loop {
-        match parser.tokenizer.feed(&parser.input_buffer) {
-            TokenizerResult::Done => return None,
-            TokenizerResult::EncodingIndicator(label) => {
-                // A page whose `meta` could be read as ASCII is not in UTF-16, whatever that says.
-                if let Some(encoding) = Encoding::for_label_no_replacement(label.as_bytes()) {
-                    return Some(encoding.output_encoding());
-                }
-            }
-            TokenizerResult::Script(_) => {}
-        }
-    }
 }
 
 fn feed(nodes: &[DomNode], sink: &mut Sink) -> Result<(), ReadError> {

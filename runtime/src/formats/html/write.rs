@@ -1,8 +1,13 @@
 //! HTML out, as the WHATWG serialises it.
 
+use std::ops::Range;
+
 use cranelift_entity::SecondaryMap;
+use encoding_rs::{Encoding, UTF_8};
 use memchr::memmem;
 
+use super::elements::{is_among, is_block, is_preformatted, is_raw_text, is_void};
+use super::encoding::{is_content_type, label_in_content};
 use crate::write::cycles::IdStyle;
 use crate::write::walk::{CommentOrPi, ElementStart, Syntax, Walker, holds_only_elements};
 use crate::write::{Output, Serializer, WriteError, WriteOptions, WriteResult, data_attributes, excerpt, unwritable};
@@ -13,13 +18,11 @@ const SVG: &str = "http://www.w3.org/2000/svg";
 const MATHML: &str = "http://www.w3.org/1998/Math/MathML";
 const XLINK: &str = "http://www.w3.org/1999/xlink";
 
-const VOID: &str = "area base basefont bgsound br col embed frame hr img input keygen link meta param source track wbr";
-/// The elements of SVG and MathML whose children are HTML again.
-const BACK_TO_HTML: &str = "foreignobject desc title mi mo mn ms mtext";
-/// The elements between which a browser shows no white space.
-const BLOCKS: &str = "address article aside base blockquote body caption col colgroup dd details dialog div dl dt \
-    fieldset figcaption figure footer form h1 h2 h3 h4 h5 h6 head header hgroup hr html legend li link main menu meta \
-    nav ol optgroup option p pre script section style summary table tbody td template tfoot th thead title tr ul";
+/// The elements of SVG and of MathML whose children are HTML again.
+const HTML_IN_SVG: &[&str] = &["foreignobject", "desc", "title"];
+const HTML_IN_MATHML: &[&str] = &["mi", "mo", "mn", "ms", "mtext"];
+/// So are those of an `annotation-xml` with one of these as its `encoding`.
+const HTML_MEDIA_TYPES: &[&str] = &["text/html", "application/xhtml+xml"];
 
 #[derive(Default)]
 struct HtmlSyntax {
@@ -35,7 +38,6 @@ struct HtmlName {
     spelling: Symbol,
     content: ContentMode,
     is_block: bool,
-    leads_back_to_html: bool,
 }
 
 /// How a browser reads what follows a start tag.
@@ -46,8 +48,9 @@ enum ContentMode {
     Preformatted,
     /// Text with no escapes, up to the end tag.
     Raw,
-    /// SVG or MathML, where no element is raw or void.
-    Foreign,
+    /// Here and in MathML no element is raw or void.
+    Svg,
+    MathMl,
     Void,
 }
 
@@ -57,6 +60,8 @@ struct HtmlFrame {
     /// Where raw content is held, to be checked as a whole.
     held: Option<usize>,
     indented: bool,
+    /// Nothing follows its start tag yet, and a browser would drop a line break there.
+    drops_line_break: bool,
 }
 
 pub fn writer(WriteOptions { indent, .. }: WriteOptions) -> Box<dyn Serializer> {
@@ -74,19 +79,16 @@ impl HtmlSyntax {
                 _ => terms.symbols.text(parts.prefix),
             };
             let spelling = [prefix, if prefix.is_empty() { "" } else { ":" }, terms.label(node)].concat();
-            let is_among = |list: &str| list.split(' ').any(|known| known.eq_ignore_ascii_case(&spelling));
-            let kinds = [
-                (VOID, ContentMode::Void),
-                ("script style", ContentMode::Raw),
-                ("svg math", ContentMode::Foreign),
-                ("pre textarea listing", ContentMode::Preformatted),
-            ];
-            HtmlName {
-                spelling: self.spellings.intern(&spelling),
-                content: kinds.iter().find(|(list, _)| is_among(list)).map_or(ContentMode::Markup, |&(_, kind)| kind),
-                is_block: is_among(BLOCKS) || terms.is_comment_or_pi(node),
-                leads_back_to_html: is_among(BACK_TO_HTML),
-            }
+            let content = match spelling.to_ascii_lowercase().as_str() {
+                "svg" => ContentMode::Svg,
+                "math" => ContentMode::MathMl,
+                name if is_void(name) => ContentMode::Void,
+                name if is_raw_text(name) => ContentMode::Raw,
+                name if is_preformatted(name) => ContentMode::Preformatted,
+                _ => ContentMode::Markup,
+            };
+            let is_block = is_block(&spelling) || terms.is_comment_or_pi(node);
+            HtmlName { spelling: self.spellings.intern(&spelling), content, is_block }
         })
     }
 
@@ -110,6 +112,27 @@ impl HtmlSyntax {
             )),
             parent => Ok(parent.map_or(ContentMode::Markup, |parent| parent.content)),
         }
+    }
+
+    /// How the content of `element` is read, if it is the next child in content that is read as `around`.
+    fn content(&self, terms: &Terms, element: Node, name: HtmlName, around: ContentMode) -> ContentMode {
+        let is_annotation = |spelling| self.spellings.text(spelling).eq_ignore_ascii_case("annotation-xml");
+        let is_in = |names| is_among(names, self.spellings.text(name.spelling));
+        let holds_html = || attribute(terms, element, "encoding").is_some_and(|it| is_among(HTML_MEDIA_TYPES, it));
+        let is_in_annotation = || self.open.last().is_some_and(|parent| is_annotation(parent.spelling));
+        match around {
+            ContentMode::Svg if is_in(HTML_IN_SVG) => ContentMode::Markup,
+            ContentMode::MathMl if is_in(HTML_IN_MATHML) => ContentMode::Markup,
+            ContentMode::MathMl if is_annotation(name.spelling) && holds_html() => ContentMode::Markup,
+            ContentMode::MathMl if name.content == ContentMode::Svg && is_in_annotation() => ContentMode::Svg,
+            ContentMode::Svg | ContentMode::MathMl => around,
+            _ => name.content,
+        }
+    }
+
+    /// Notes that something follows the open element's start tag, and tells whether a line break would be lost there.
+    fn begin_content(&mut self) -> bool {
+        self.open.last_mut().is_some_and(|parent| std::mem::take(&mut parent.drops_line_break))
     }
 
     fn may_indent(&mut self, terms: &Terms, element: Node) -> bool {
@@ -138,6 +161,7 @@ impl Syntax for HtmlSyntax {
             return Ok(());
         }
         let around = self.parent_content()?;
+        self.begin_content();
         if self.open.last().is_some_and(|parent| parent.indented) {
             out.new_line(self.open.len());
         }
@@ -151,21 +175,25 @@ impl Syntax for HtmlSyntax {
             out.push("<!DOCTYPE html>\n");
         }
         out.push_all(["<", spelling]);
+        let is_meta = spelling.eq_ignore_ascii_case("meta");
         for attribute in data_attributes(terms, element) {
             let name = self.name(terms, attribute);
             out.push_all([" ", self.checked(name, Kind::Attribute)?, "=\""]);
-            push_escaped(terms.string(attribute), true, out)?;
+            let mut value = terms.string(attribute);
+            if is_meta && let Some(label) = other_encoding(terms, element, attribute) {
+                push_escaped(&value[..label.start], true, out)?;
+                out.push("utf-8");
+                value = &value[label.end..];
+            }
+            push_escaped(value, true, out)?;
             out.push("\"");
         }
         out.push(">");
-        let content = match around {
-            ContentMode::Foreign if name.leads_back_to_html => ContentMode::Markup,
-            ContentMode::Foreign => ContentMode::Foreign,
-            _ => name.content,
-        };
+        let content = self.content(terms, element, name, around);
         let indented = self.indent && content == ContentMode::Markup && self.may_indent(terms, element);
         let held = (content == ContentMode::Raw).then(|| out.hold());
-        self.open.push(HtmlFrame { spelling: name.spelling, content, held, indented });
+        let drops_line_break = content == ContentMode::Preformatted;
+        self.open.push(HtmlFrame { spelling: name.spelling, content, held, indented, drops_line_break });
         Ok(())
     }
 
@@ -174,7 +202,10 @@ impl Syntax for HtmlSyntax {
             comment.text.push_str(text);
         } else if self.parent_content()? == ContentMode::Raw {
             out.push(text);
-        } else {
+        } else if !text.is_empty() {
+            if self.begin_content() && text.starts_with(['\n', '\r']) {
+                out.push("\n");
+            }
             push_escaped(text, false, out)?;
         }
         Ok(())
@@ -204,18 +235,33 @@ impl Syntax for HtmlSyntax {
     }
 }
 
+fn attribute<'a>(terms: &'a Terms, element: Node, label: &str) -> Option<&'a str> {
+    terms.attributes(element).find(|&it| terms.label(it).eq_ignore_ascii_case(label)).map(|it| terms.string(it))
+}
+
+/// Where the value of `own`, an attribute of `meta`, names an encoding that is not the output's.
+fn other_encoding(terms: &Terms, meta: Node, own: Node) -> Option<Range<usize>> {
+    let value = terms.string(own).as_bytes();
+    let label = match terms.label(own).to_ascii_lowercase().as_str() {
+        "charset" => 0..value.len(),
+        "content" if is_content_type(attribute(terms, meta, "http-equiv")?.as_bytes()) => label_in_content(value)?,
+        _ => return None,
+    };
+    (Encoding::for_label(&value[label.clone()])? != UTF_8).then_some(label)
+}
+
 fn cycle() -> WriteError {
     WriteError::unwritable("HTML cannot hold a cycle; write it as `xml` or `xcerpt`")
 }
 
-/// Refuses content that would end a `script` or `style` early, or keep its end tag from ending it.
+/// Refuses content that would end a raw-text element early, or keep its end tag from ending it.
 fn check_raw(name: &str, content: &[u8]) -> WriteResult {
     let has_tag = |content: &[u8], tag: &str| {
         let ends_name = |byte: &u8| byte.is_ascii_whitespace() || matches!(byte, b'/' | b'>');
         memmem::find_iter(content, tag).any(|start| content.get(start + tag.len()).is_some_and(ends_name))
     };
     let refuse = |what: &str| Err(unwritable!("HTML cannot hold {what} in the text of a `{name}`"));
-    if has_tag(content, &format!("</{name}")) {
+    if name != "plaintext" && has_tag(content, &format!("</{name}")) {
         return refuse(&format!("`</{name}`"));
     }
     let unclosed = &content[memmem::rfind(content, b"-->").unwrap_or(0)..];

@@ -53,7 +53,7 @@ pub fn detect(head: &[u8], forced: Option<&str>, strict: bool) -> Result<(Charse
 }
 
 /// The declaration is checked later, with the rest of the markup.
-fn declared_label(head: &str) -> Option<&str> {
+pub fn declared_label(head: &str) -> Option<&str> {
     let declaration = head.trim_ascii_start().strip_prefix("<?xml")?.split('>').next()?;
     let (_, rest) = declaration.strip_prefix(WHITE_SPACE)?.split_once("encoding")?;
     let value = rest.trim_ascii_start().strip_prefix('=')?.trim_ascii_start();
