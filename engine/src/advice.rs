@@ -61,6 +61,7 @@ fn for_rust_callers(advice: Advice<'_>) -> String {
         Remedy::ReadAsOtherFormat | Remedy::NameReadableFormat => "`Reader::format` names another format",
         Remedy::AllowExternalEntities => "the library does not read external entities",
         Remedy::ReadFragments | Remedy::AllowSeveralRoots => "the option `fragments` allows several roots",
+        Remedy::RewritePage => "read it into a `Document` first, which is written whole",
         Remedy::DisableStreaming | Remedy::AvoidRereading => "read it into a `Document` first",
     };
     words.into()

@@ -145,7 +145,15 @@ impl<'a> Run<'a> {
 
     /// Runs the program, and gives what [`Self::write`] would write.
     pub fn to_text(&self, style: impl Into<Style>) -> Result<String, Error> {
-        written_text(|bytes| self.write(style, bytes))
+        let style = style.into();
+        if !self.job.program.edits() {
+            return written_text(|bytes| self.write(style, bytes));
+        }
+        written_text(|bytes| {
+            let mut delivery = edit::Delivery::from(Output::stream(bytes, style.format, style.options));
+            delivery.style.needs_utf8 = true;
+            edit::run(&Job { write: style.options, ..self.job.clone() }, delivery).map(drop)
+        })
     }
 
     fn carry_out(&self, output: Output<'_>, write: WriteOptions) -> Result<(), Error> {

@@ -25,6 +25,8 @@ pub enum Remedy {
     ReadFragments,
     /// Read with `fragments`, so that an edit may leave several roots.
     AllowSeveralRoots,
+    /// Have the edited page written whole, and not patched.
+    RewritePage,
     DisableStreaming,
     /// Save the pipe to a file, or do without projection and streaming, which may have to read it twice.
     AvoidRereading,

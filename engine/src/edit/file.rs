@@ -17,14 +17,30 @@ pub(super) struct Serialisation {
     pub format: Option<Format>,
     /// Whether a file that stays in its format is patched where that can be, and not written anew from its terms.
     pub keeps_bytes: bool,
+    /// Whether the caller has asked for indentation.
+    pub is_reindented: bool,
     pub options: WriteOptions,
     /// Whether the bytes are a whole file, which may need an XML declaration.
     pub is_file: bool,
+    /// Whether they take the place of the file, and so must be in its format.
+    pub is_in_place: bool,
+    pub style: PatchStyle,
+}
+
+/// What a caller asks of a patch.
+#[derive(Clone, Copy, Default)]
+pub struct PatchStyle {
+    /// Each new element or value goes on one line.
+    pub is_compact: bool,
+    /// JSON or HTML that is not in UTF-8 is written anew, in that.
+    pub needs_utf8: bool,
 }
 
 impl Serialisation {
     fn patches(self, own: Format) -> bool {
-        self.keeps_bytes && own.is_patchable() && self.format.is_none_or(|format| format == own)
+        // Indenting XML could change its texts, so it is never laid out anew.
+        let is_laid_out_anew = self.is_reindented && own != Format::Xml;
+        self.keeps_bytes && own.is_patchable() && self.format.is_none_or(|format| format == own) && !is_laid_out_anew
     }
 }
 
@@ -46,8 +62,11 @@ pub(super) enum EditedContent {
 /// Runs `job` on its one input, and gives bytes or else terms. If the input is `one_of_several`, errors say which.
 pub(super) fn edit(job: &Job<'_>, bytes: Option<Serialisation>, one_of_several: bool) -> Result<EditedFile, Error> {
     let (name, mut terms) = (job.config.inputs[0].shown(), Terms::default());
+    terms.track_copies();
     let patches = |format| bytes.is_some_and(|bytes| bytes.patches(format));
-    let recording = record(job, &mut terms, &patches).map_err(|error| match error.kind() {
+    // The other patchers check their work against the whole term.
+    let may_project = |format| format == Format::Xml && patches(format);
+    let recording = record(job, &mut terms, &may_project).map_err(|error| match error.kind() {
         ErrorKind::Run | ErrorKind::Limit if one_of_several => error.with_note(format!("this happened in {name}")),
         _ => error,
     })?;
@@ -56,7 +75,17 @@ pub(super) fn edit(job: &Job<'_>, bytes: Option<Serialisation>, one_of_several: 
     let finish = |content, changes| Ok(EditedFile { content, changes, has_targets: !actions.is_empty(), outcome });
 
     let mut formats = parses.iter().map(|parse| parse.format);
-    if let (Some((original, document)), Some(format)) = (&original, formats.clone().find(|&format| patches(format))) {
+    let own = formats.clone().next();
+    if let (Some(Serialisation { format: Some(other), is_in_place: true, .. }), Some(own)) = (bytes, own)
+        && other != own
+    {
+        let message = format!("`--in-place` would write {other} into {name}, which is {own}");
+        return Err(Error::usage(message).with_note("leave `--to` out, or write another file with `-o`"));
+    }
+    let style = bytes.map(|bytes| bytes.style).unwrap_or_default();
+    if let (Some((original, document)), Some(format)) = (&original, formats.clone().find(|&format| patches(format)))
+        && (!style.needs_utf8 || format == Format::Xml || str::from_utf8(original.as_ref()).is_ok())
+    {
         if formats.any(|other| other != format) {
             return Err(refuse(EditError {
                 message: "it is read in two formats".into(),
@@ -64,16 +93,18 @@ pub(super) fn edit(job: &Job<'_>, bytes: Option<Serialisation>, one_of_several: 
                 remedy: None,
             }));
         }
-        let source = Source { bytes: original.as_ref(), input: &document.input, location: &document.spec.name };
+        let (input, location, is_compact) = (&document.input, &document.spec.name, style.is_compact);
+        let source = Source { bytes: original.as_ref(), input, location, is_compact };
         let Edited { result, changes } = edit_source(&mut terms, format, source, &parses, &actions).map_err(refuse)?;
         return finish(EditedContent::Bytes(original.clone(), result), changes);
     }
 
-    let Edited { result, changes } = edit_terms(&mut terms, &parses, &actions).map_err(refuse)?;
-    let Some(Serialisation { format, options, is_file, .. }) = bytes else {
+    let format = bytes.map(|bytes| bytes.format.or(own).unwrap_or(Format::Xml));
+    let Edited { result, changes } = edit_terms(&mut terms, &parses, &actions, format).map_err(refuse)?;
+    let (Some(Serialisation { options, is_file, .. }), Some(format)) = (bytes, format) else {
         return finish(EditedContent::Terms(Box::new(terms), result), changes);
     };
-    let writer = Writer::new(format.or(formats.next()).unwrap_or(Format::Xml), options);
+    let writer = Writer::new(format, WriteOptions { keeps_non_finite: true, ..options });
     let original = original.map(|(bytes, _)| bytes).unwrap_or_default();
     let patch = Patch::whole(original.as_ref(), written(&terms, &result, writer, is_file, name)?);
     finish(EditedContent::Bytes(original, patch), changes)

@@ -8,6 +8,7 @@ use std::io::Write;
 
 use xcerpt_runtime::Format;
 
+pub use self::file::PatchStyle;
 use self::file::{EditedContent, EditedFile, Serialisation};
 use crate::error::{Error, ErrorKind};
 use crate::input::{Address, Resource};
@@ -27,6 +28,8 @@ pub struct Delivery<'o> {
     pub format: Option<Format>,
     /// Whether a file that stays in its format is patched, where that format can be.
     pub keeps_bytes: bool,
+    /// What is asked of such a patch.
+    pub style: PatchStyle,
 }
 
 /// Edits that have succeeded. No file has been touched yet.
@@ -49,7 +52,7 @@ impl<'o> From<Output<'o>> for Delivery<'o> {
             Output::File(_, format) => (Some(format), true),
             Output::Callback(..) => (None, false),
         };
-        Self { output, in_place: false, diff: false, format, keeps_bytes }
+        Self { output, in_place: false, diff: false, format, keeps_bytes, style: PatchStyle::default() }
     }
 }
 
@@ -100,7 +103,10 @@ impl Delivery<'_> {
             Output::Stream(_, _, options) if !stands_for_original => (options, false),
             _ => (job.write, stands_for_original || count == 1),
         };
-        Some(Serialisation { format: self.format, keeps_bytes: self.keeps_bytes, options, is_file })
+        let Self { format, keeps_bytes, in_place: is_in_place, style, .. } = *self;
+        // What a terminal gets unasked is no reason to lay a file out anew.
+        let is_reindented = job.write.indent;
+        Some(Serialisation { format, keeps_bytes, is_reindented, options, is_file, is_in_place, style })
     }
 
     fn deliver(&mut self, input: &Resource<'_>, edited: &EditedFile, files: &mut Files) -> Result<(), Halt> {

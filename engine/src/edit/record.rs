@@ -36,10 +36,14 @@ impl AsRef<[u8]> for SharedBytes {
     }
 }
 
-/// Runs `job` on its first input. In a format that `patches`, only what the program can see of that is kept as terms.
-pub(super) fn record(job: &Job<'_>, terms: &mut Terms, patches: &dyn Fn(Format) -> bool) -> Result<Recording, Error> {
+/// Runs `job` on its first input. In a format that it `may_project`, only what the program can see of that is kept as terms.
+pub(super) fn record(
+    job: &Job<'_>,
+    terms: &mut Terms,
+    may_project: &dyn Fn(Format) -> bool,
+) -> Result<Recording, Error> {
     let (edited, cache, recording) = (job.config.inputs[0].address.identity(), Default::default(), Default::default());
-    let mut recorder = Recorder { job, loader: job.loader(), cache, edited, patches, recording };
+    let mut recorder = Recorder { job, loader: job.loader(), cache, edited, may_project, recording };
     Ok(Recording { outcome: job.run_machine(terms, &mut recorder)?, ..recorder.recording })
 }
 
@@ -48,23 +52,27 @@ struct Recorder<'j> {
     loader: Loader<'j>,
     cache: DocumentCache,
     edited: Identity,
-    patches: &'j dyn Fn(Format) -> bool,
+    may_project: &'j dyn Fn(Format) -> bool,
     recording: Recording,
 }
 
 impl Recorder<'_> {
     fn read_edited(&mut self, terms: &mut Terms, document: &ResolvedDocument<'_>) -> Result<Vec<Node>, Error> {
-        let format = document.spec.format;
+        let mut format = document.spec.format;
         let (roots, options) = if matches!(document.address, Address::Memory(_)) {
+            let roots = self.loader.read(terms, document)?;
+            if roots.iter().any(|&root| terms.is_json_root(root)) {
+                format = Format::Json;
+            }
             // Terms from memory need not have one root, before or after.
-            (self.loader.read(terms, document)?, ReadOptions { fragments: true, ..ReadOptions::default() })
+            (roots, ReadOptions { fragments: true, ..ReadOptions::default() })
         } else {
             let original = self.recording.original.take().map_or_else(|| self.load(document), Ok)?;
             let (_, held) = self.recording.original.insert(original);
             // A server's word on the encoding holds for every way of reading.
             let options = ReadOptions { encoding: held.spec.options.encoding.clone(), ..document.spec.options.clone() };
-            // Without a patch the file is written from its terms, so all of them are needed.
-            let projection = document.spec.projection.clone().filter(|_| (self.patches)(format));
+            // What is written from its terms needs all of them.
+            let projection = document.spec.projection.clone().filter(|_| (self.may_project)(format));
             let spec = ReadSpec { options: options.clone(), projection, ..document.spec.clone() };
             (OpenDocument { spec, ..held.clone() }.read(terms)?, options)
         };

@@ -2,10 +2,12 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, ISO_2022_JP, UTF_16BE, UTF_16LE};
+use encoding_rs::{Decoder, Encoding, ISO_2022_JP, UTF_16BE, UTF_16LE};
 
+use super::Edited;
 use super::patch::{Patch, Splice};
-use crate::read::encoding::{Charset, Decoder};
+use super::repertoire::{self, Repertoire};
+use crate::read::encoding::Charset;
 
 /// What takes ISO-2022-JP back to ASCII.
 const SHIFT_TO_ASCII: &[u8] = b"\x1b(B";
@@ -17,6 +19,7 @@ pub struct DecodedFile<'a> {
     /// The length of the byte order mark.
     mark: usize,
     charset: Charset,
+    repertoire: Repertoire,
 }
 
 impl<'a> DecodedFile<'a> {
@@ -25,7 +28,12 @@ impl<'a> DecodedFile<'a> {
             Charset::Other(encoding) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
             Charset::Latin1 | Charset::Ascii => encoding_rs::mem::decode_latin1(&bytes[mark..]),
         };
-        Self { text, bytes, mark, charset }
+        Self { text, bytes, mark, charset, repertoire: repertoire::everything }
+    }
+
+    /// Keeps what is written to the encoding called `label`, where the file is read in a larger one.
+    pub fn keeping_to(self, label: &str) -> Self {
+        Self { repertoire: repertoire::labelled(label), ..self }
     }
 
     pub fn as_str(&self) -> &str {
@@ -40,20 +48,35 @@ impl<'a> DecodedFile<'a> {
             Charset::Other(encoding) if encoding.output_encoding() == encoding_rs::UTF_8 => false,
             Charset::Other(encoding) => {
                 let text = character.to_string();
-                encoding.decode_without_bom_handling(&encoding.encode(&text).0).0 != text
+                let bytes = encoding.encode(&text).0;
+                encoding.decode_without_bom_handling(&bytes).0 != text || !(self.repertoire)(&bytes)
             }
         }
     }
 
-    /// The patch for the file's bytes that does what `splices` do to the text.
-    pub fn patch(self, splices: Vec<Splice>) -> Patch {
-        let mut offsets = Offsets { file: &self, in_text: 0, in_bytes: self.mark, decoder: Decoder::new(self.charset) };
+    /// `text` with what `escape` gives for each character that the encoding lacks.
+    pub fn escaped(&self, text: &str, escape: impl Fn(char) -> String) -> String {
+        let mut escaped = String::with_capacity(text.len());
+        for character in text.chars() {
+            match character.is_ascii() || !self.lacks(character) {
+                true => escaped.push(character),
+                false => escaped += &escape(character),
+            }
+        }
+        escaped
+    }
+
+    /// The patch for the file's bytes that does what `splices` do to the text, in `count` places.
+    pub fn patch(&self, splices: Vec<Splice>, count: usize) -> Edited<Patch> {
+        let mut offsets = Offsets { file: self, in_text: 0, in_bytes: self.mark, decoder: None };
         let encoded = splices.iter().map(|Splice { range, bytes }| Splice {
             range: offsets.of(range.start)..offsets.of(range.end),
             bytes: self.encode(&String::from_utf8_lossy(bytes)),
         });
         let encoded = encoded.collect();
-        Patch { splices: encoded, readable: self.charset.is_utf16().then(|| (self.text.into_owned(), splices)) }
+        let readable = self.charset.is_utf16().then(|| (self.text.to_string(), splices));
+        let result = Patch { splices: encoded, readable };
+        Edited { changes: if result.changes(self.bytes) { count } else { 0 }, result }
     }
 
     fn is(&self, encoding: &'static Encoding) -> bool {
@@ -75,7 +98,7 @@ struct Offsets<'a> {
     file: &'a DecodedFile<'a>,
     in_text: usize,
     in_bytes: usize,
-    decoder: Decoder,
+    decoder: Option<Decoder>,
 }
 
 impl Offsets<'_> {
@@ -89,15 +112,17 @@ impl Offsets<'_> {
                 while self.in_text < offset && self.in_bytes < bytes.len()
                     || self.file.is(ISO_2022_JP) && self.is_within_shift()
                 {
-                    self.in_text += self.decoder.decode(&bytes[self.in_bytes..][..1], &mut [0; 32], false).0;
+                    let decoder = self.decoder.get_or_insert_with(|| encoding.new_decoder_without_bom_handling());
+                    self.in_text += decoder.decode_to_utf8(&bytes[self.in_bytes..][..1], &mut [0; 32], false).2;
                     self.in_bytes += 1;
                 }
-                return self.in_bytes;
+                // Invalid bytes come out only with the ASCII that shows them to be so.
+                return self.in_bytes - self.in_text.saturating_sub(offset).min(self.in_bytes);
             }
             _ => self.in_bytes += text[self.in_text..offset].chars().count(),
         }
         self.in_text = offset;
-        self.in_bytes
+        self.in_bytes.min(bytes.len())
     }
 
     /// Whether the next byte is a part of the shift back to ASCII, which belongs to the characters before it.

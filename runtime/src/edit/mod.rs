@@ -2,17 +2,29 @@
 //!
 //! `target` binds each [`Action`] to a node, and `resolve` merges the actions that meet into one change for each node.
 //! From the changes, `rebuild` makes new terms, or a format's patcher makes a [`Patch`] for the file's own bytes.
+//!
+//! Every patcher takes the same steps. It finds the targets in the `decoded` text by one pass, spells the changes as
+//! `splices` in document order, laid out like the `lines` around them, and hands those back to be encoded. XML and HTML
+//! share the spelling, in `markup`.
 
+pub(crate) mod compare;
+pub(crate) mod copies;
 pub(crate) mod decoded;
 mod diff;
+pub(crate) mod lines;
+pub(crate) mod markup;
 pub(crate) mod patch;
 pub(crate) mod rebuild;
+pub(crate) mod repertoire;
 pub(crate) mod resolve;
+pub(crate) mod splices;
 pub(crate) mod target;
+
+use std::ops::Range;
 
 pub use patch::Patch;
 
-use crate::{Input, Node, ReadOptions, Remedy, Terms, Value};
+use crate::{Input, Node, ReadError, ReadOptions, Remedy, Terms, Value, WriteError};
 
 /// Makes the patch that does the actions to a file. It gets each way in which the file was read.
 pub(crate) type Patcher = fn(&mut Terms, Source<'_>, &[Document<'_>], &[Action]) -> EditResult<Edited<Patch>>;
@@ -46,7 +58,14 @@ pub struct Action {
     pub content: Vec<Value>,
 }
 
-/// The file that was read.
+/// Something new, and the index of the action that gave it.
+#[derive(Clone, Copy)]
+pub(crate) struct Payload<T = Value> {
+    pub value: T,
+    pub action: usize,
+}
+
+/// The file that was read, and is to be patched.
 #[derive(Clone, Copy)]
 pub struct Source<'a> {
     /// All its bytes, unpacked.
@@ -55,6 +74,8 @@ pub struct Source<'a> {
     pub input: &'a Input,
     /// What the reader called it.
     pub location: &'a str,
+    /// Whether each new element or value goes on one line, however the file is laid out.
+    pub is_compact: bool,
 }
 
 /// One parse of the edited file.
@@ -66,7 +87,14 @@ pub(crate) struct Document<'a> {
     pub has_single_root: bool,
 }
 
-#[derive(Debug)]
+impl Document<'_> {
+    /// All its nodes, unless it has none.
+    pub fn nodes(&self, terms: &Terms) -> Option<Range<Node>> {
+        Some(*self.top_level.first()?..terms.end(*self.top_level.last()?))
+    }
+}
+
+#[derive(Debug, Default)]
 pub struct Edited<T> {
     pub result: T,
     /// In how many places it was changed.
@@ -92,8 +120,19 @@ impl EditError {
         Self { message: message.into(), actions: actions.into_iter().collect(), remedy: None }
     }
 
+    /// What the action with this index gives cannot be written.
+    pub(crate) fn from_write(error: WriteError, action: usize) -> Self {
+        Self::new(error.to_string(), [action])
+    }
+
     pub(crate) fn with_remedy(self, remedy: impl Into<Option<Remedy>>) -> Self {
         Self { remedy: remedy.into(), ..self }
+    }
+}
+
+impl From<ReadError> for EditError {
+    fn from(error: ReadError) -> Self {
+        Self::new(error.to_string(), []).with_remedy(error.remedy())
     }
 }
 

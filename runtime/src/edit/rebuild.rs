@@ -1,5 +1,6 @@
 //! The edited term: a copy of the document with the changes in it.
 
+use std::collections::BTreeMap;
 use std::iter::Peekable;
 use std::ops::Range;
 use std::slice;
@@ -7,40 +8,23 @@ use std::slice;
 use cranelift_entity::EntityRef;
 use hashbrown::HashMap;
 
-use super::resolve::{Change, Payload, check_top_level, resolve};
-use super::target::{BoundAction, bind_targets};
-use super::{Action, Document, EditError, EditResult, Edited};
+use super::resolve::{Change, Resolved, resolve_in_terms};
+use super::target::{Aspect, BoundAction};
+use super::{Document, EditError, EditResult, Edited, Payload, Verb};
 use crate::terms::Slot;
 use crate::{Kind, Name, Node, Remedy, Terms, Value};
 
-/// The top-level terms of the one document that holds the targets, after `actions`.
-pub fn edit(terms: &mut Terms, parses: &[Document<'_>], actions: &[Action]) -> EditResult<Edited<Vec<Value>>> {
-    let bound = bind_targets(terms, parses, actions)?;
-    let chosen = bound.first().map_or(0, |bound| bound.parse);
-    if let Some(other) = bound.iter().find(|bound| bound.parse != chosen) {
-        let message = "these actions see the file in two ways, so there is no one edited term; \
-                       read it with the same format and options in each";
-        return Err(EditError::new(message, [other.action, bound[0].action]));
-    }
-    let top_level = parses.get(chosen).map_or(&[][..], |parse| &parse.top_level);
-    let original: Vec<_> = top_level.iter().map(|&node| terms.value_at(node)).collect();
-    let (Some(&first), Some(&last), false) = (top_level.first(), top_level.last(), bound.is_empty()) else {
+/// The top-level terms of the reading that holds the targets, after the changes.
+pub fn edit(terms: &mut Terms, parses: &[Document<'_>], resolved: &Resolved) -> EditResult<Edited<Vec<Value>>> {
+    let Some(parse) = parses.get(resolved.parse) else { return Ok(Edited { result: Vec::new(), changes: 0 }) };
+    let original: Vec<_> = parse.top_level.iter().map(|&node| terms.value_at(node)).collect();
+    let Some(nodes) = parse.nodes(terms).filter(|_| !resolved.changes.is_empty()) else {
         return Ok(Edited { result: original, changes: 0 });
     };
-    let changes = resolve_in_terms(terms, &bound)?;
-    check_top_level(terms, &[&parses[chosen]], &changes)?;
-    let result = rebuild(terms, first..terms.end(last), &changes)?;
+    let result = rebuild(terms, nodes, &resolved.changes)?;
     let is_same =
         result.len() == original.len() && result.iter().zip(original).all(|(&new, old)| terms.equal(new, old));
-    let count = changes.iter().map(|change| {
-        let inside = usize::from(!change.into.is_empty()) + usize::from(change.name.is_some());
-        change.whole.count() + change.content.count() + change.attributes.len() + inside
-    });
-    Ok(Edited { result, changes: if is_same { 0 } else { count.sum() } })
-}
-
-pub fn resolve_in_terms(terms: &mut Terms, bound: &[BoundAction]) -> EditResult<Vec<Change>> {
-    resolve(terms, bound, |terms, node| node.index()..terms.end(node).index())
+    Ok(Edited { result, changes: if is_same { 0 } else { resolved.changes.iter().map(Change::count).sum() } })
 }
 
 /// Copies the terms that fill `nodes`, with `changes` made.
@@ -71,6 +55,30 @@ pub fn rebuild(terms: &mut Terms, nodes: Range<Node>, changes: &[Change]) -> Edi
     let within = |node: Node| Some(node).filter(|&node| node < end);
     let roots = std::iter::successors(within(start), |&root| within(terms.end(root)));
     Ok(roots.map(|root| terms.value_at(root)).collect())
+}
+
+/// Comments and instructions have no tags or children in the source, so an action inside one replaces it whole.
+pub fn replace_comments(terms: &mut Terms, bound: Vec<BoundAction>) -> EditResult<Vec<BoundAction>> {
+    let comment_around = |bound: &BoundAction| {
+        let is_text = terms.kind(bound.node) == Kind::Text;
+        let holder = if is_text { terms.owner(Node::from_u32(bound.node.as_u32() - 1)) } else { bound.node };
+        let is_inside =
+            is_text || bound.aspect != Aspect::Whole || matches!(bound.verb, Verb::Rename | Verb::Set | Verb::Into);
+        (is_inside && terms.is_comment_or_pi(holder) && bound.node < terms.end(holder)).then_some(holder)
+    };
+    let (mut outside, mut inside) = (Vec::new(), BTreeMap::<Node, Vec<BoundAction>>::new());
+    for bound in bound {
+        comment_around(&bound).map_or(&mut outside, |comment| inside.entry(comment).or_default()).push(bound);
+    }
+    for replaced in outside.iter().filter(|bound| matches!(bound.verb, Verb::Delete | Verb::Replace)) {
+        inside.remove(&replaced.node);
+    }
+    for (node, bound) in inside {
+        let changes = resolve_in_terms(terms, &bound)?;
+        let content = rebuild(terms, node..terms.end(node), &changes)?;
+        outside.push(BoundAction { verb: Verb::Replace, node, aspect: Aspect::Whole, content, ..bound[0] });
+    }
+    Ok(outside)
 }
 
 struct Rebuilder<'a> {

@@ -1,20 +1,15 @@
-//! Actions that meet: which beats which, and which cannot stand together.
+//! Actions that meet: which beats which, which cannot stand together, and which change nothing.
 
 use std::cmp::Reverse;
 use std::ops::Range;
 
+use cranelift_entity::EntityRef;
 use hashbrown::HashSet;
 
-use super::target::{Aspect, BoundAction};
-use super::{Document, EditError, EditResult, Verb, path};
+use super::compare::{is_same_content, is_same_term};
+use super::target::{Aspect, BoundAction, bind_targets};
+use super::{Action, Document, EditError, EditResult, Payload, Verb, path};
 use crate::{Name, NameParts, Node, Remedy, Terms, Value};
-
-/// Something new, and the index of the action that gave it.
-#[derive(Clone, Copy)]
-pub struct Payload<T = Value> {
-    pub value: T,
-    pub action: usize,
-}
 
 /// All that happens to one child or top-level term.
 pub struct Change {
@@ -28,7 +23,18 @@ pub struct Change {
     pub into: Vec<Payload>,
     pub name: Option<Payload<Name>>,
     pub attributes: Vec<AttributeChange>,
+    /// The next change lies inside it.
+    pub has_changes_inside: bool,
 }
+
+/// The changes to the one reading of a file that holds all targets. None of them is empty.
+pub struct Resolved {
+    pub parse: usize,
+    pub changes: Vec<Change>,
+}
+
+/// What actions mean in a format.
+pub type Resolver = fn(&mut Terms, &[Document<'_>], &[Action]) -> EditResult<Resolved>;
 
 /// What happens to a child, or to the content of an element.
 #[derive(Default)]
@@ -53,6 +59,25 @@ pub struct AttributeChange {
     pub action: usize,
 }
 
+impl Change {
+    /// Nothing happens yet.
+    pub fn new(node: Node, extent: Range<usize>, action: usize) -> Self {
+        let (whole, content, into, attributes) = Default::default();
+        Self { node, extent, action, whole, content, into, name: None, attributes, has_changes_inside: false }
+    }
+
+    /// How many places it changes.
+    pub fn count(&self) -> usize {
+        let inside = usize::from(!self.into.is_empty()) + usize::from(self.name.is_some());
+        self.whole.count() + self.content.count() + self.attributes.len() + inside
+    }
+
+    /// All the new terms.
+    pub fn terms(&self) -> impl Iterator<Item = &Payload> {
+        self.whole.terms().chain(self.content.terms()).chain(&self.into)
+    }
+}
+
 impl RangeEdit {
     /// How many places it changes.
     pub fn count(&self) -> usize {
@@ -65,7 +90,34 @@ impl RangeEdit {
     }
 }
 
-/// The changes, in document order, with none inside what goes.
+/// The [`Resolver`] for a format that can hold any tree.
+pub fn resolve_as_tree(terms: &mut Terms, parses: &[Document<'_>], actions: &[Action]) -> EditResult<Resolved> {
+    let bound = bind_targets(terms, parses, actions)?;
+    resolve_bound(terms, parses, &bound)
+}
+
+pub fn resolve_bound(terms: &mut Terms, parses: &[Document<'_>], bound: &[BoundAction]) -> EditResult<Resolved> {
+    let (parse, mut changes) = (only_reading(bound)?, resolve_in_terms(terms, bound)?);
+    changes.retain(|change| change.count() > 0);
+    check_top_level(terms, &Vec::from_iter(parses.get(parse)), &changes)?;
+    Ok(Resolved { parse, changes })
+}
+
+/// The index of the reading that holds the targets.
+pub fn only_reading(bound: &[BoundAction]) -> EditResult<usize> {
+    let chosen = bound.first().map_or(0, |bound| bound.parse);
+    let Some(other) = bound.iter().find(|bound| bound.parse != chosen) else { return Ok(chosen) };
+    let message = "these actions see the file in two ways, so there is no one edited term; \
+                   read it with the same format and options in each";
+    Err(EditError::new(message, [other.action, bound[0].action]))
+}
+
+pub fn resolve_in_terms(terms: &mut Terms, bound: &[BoundAction]) -> EditResult<Vec<Change>> {
+    resolve(terms, bound, |terms, node| node.index()..terms.end(node).index())
+}
+
+/// The changes, in document order, with none inside what is deleted or replaced. What gives a target the value that it
+/// has is left out of its change, which may leave that empty.
 ///
 /// Two actions have one target if `extent` gives the same for both, so they may come from different readings.
 pub fn resolve(
@@ -75,15 +127,19 @@ pub fn resolve(
 ) -> EditResult<Vec<Change>> {
     let mut placed: Vec<_> = bound.iter().map(|bound| (extent(terms, bound.node), bound)).collect();
     placed.sort_by_key(|(extent, _)| (extent.start, Reverse(extent.end)));
-    let (mut changes, mut gone_until, mut group) = (Vec::new(), 0, Vec::new());
+    let (mut changes, mut gone_until, mut group) = (Vec::<Change>::new(), 0, Vec::new());
     for meeting in placed.chunk_by(|left, right| left.0 == right.0) {
         let extent = meeting[0].0.clone();
         if extent.start >= gone_until {
             group.clear();
             group.extend(meeting.iter().map(|&(_, bound)| bound));
-            let change = change(terms, &group, extent)?;
+            let mut change = change(terms, &group, extent)?;
             if change.whole.instead.is_some() || change.content.instead.is_some() {
                 gone_until = change.extent.end;
+            }
+            drop_unchanged(terms, &mut change);
+            if let Some(outer) = changes.last_mut() {
+                outer.has_changes_inside = change.extent.start < outer.extent.end;
             }
             changes.push(change);
         }
@@ -101,8 +157,7 @@ fn given<'a>(group: &'a Group<'a>, aspect: Aspect, verbs: &'a [Verb]) -> impl It
 
 fn change(terms: &mut Terms, group: &Group<'_>, extent: Range<usize>) -> EditResult<Change> {
     let &BoundAction { node, action, .. } = group[0];
-    let (whole, content) = (range_edit(terms, group, Aspect::Whole)?, RangeEdit::default());
-    let mut change = Change { node, extent, action, whole, content, into: vec![], name: None, attributes: vec![] };
+    let mut change = Change { whole: range_edit(terms, group, Aspect::Whole)?, ..Change::new(node, extent, action) };
     if change.whole.instead.is_none() {
         change.content = range_edit(terms, group, Aspect::Content)?;
         change.into = given(group, Aspect::Whole, &[Verb::Into]).collect();
@@ -110,6 +165,22 @@ fn change(terms: &mut Terms, group: &Group<'_>, extent: Range<usize>) -> EditRes
         change.attributes = attribute_changes(terms, group)?;
     }
     Ok(change)
+}
+
+fn drop_unchanged(terms: &Terms, change: &mut Change) {
+    let Change { node, whole, content, name, attributes, .. } = change;
+    let is_named = |node: Node, name: Name| {
+        NameParts { floating: false, ..terms.names.parts(name) }
+            == NameParts { floating: false, ..terms.name_parts(node) }
+    };
+    whole.instead.take_if(|new| !whole.is_deleted && is_same_term(terms, *node, new));
+    content.instead.take_if(|new| is_same_content(terms, *node, new));
+    name.take_if(|name| is_named(*node, name.value));
+    attributes.retain_mut(|change| {
+        let (Some(original), Some(name)) = (change.original, change.name) else { return true };
+        change.value.take_if(|value| terms.string(*value) == terms.string(original));
+        change.value.is_some() || !is_named(original, name)
+    });
 }
 
 fn range_edit(terms: &Terms, group: &Group<'_>, aspect: Aspect) -> EditResult<RangeEdit> {

@@ -27,8 +27,7 @@ pub enum Aspect {
 
 /// Finds the target of each action, in order.
 pub fn bind_targets(terms: &mut Terms, parses: &[Document<'_>], actions: &[Action]) -> EditResult<Vec<BoundAction>> {
-    let extent = |Document { top_level, .. }: &Document<'_>| Some(*top_level.first()?..terms.end(*top_level.last()?));
-    let extents: Vec<_> = parses.iter().map(extent).collect();
+    let extents: Vec<_> = parses.iter().map(|parse| parse.nodes(terms)).collect();
     let holder = |node: Node| extents.iter().position(|nodes| nodes.as_ref().is_some_and(|it| it.contains(&node)));
     let bound = actions.iter().enumerate().map(|(index, Action { verb, target, content })| {
         let refuse = |cause: String| EditError::new(format!("`{}` {cause}", verb.name()), [index]);

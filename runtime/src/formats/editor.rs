@@ -1,13 +1,14 @@
 //! Editing a document in any format.
 
 use super::Format;
+use crate::edit::resolve::resolve_as_tree;
 use crate::edit::{Action, Document, EditError, Edited, Patch, Source, rebuild};
 use crate::{Node, ReadOptions, Terms, Value};
 
 /// The document, as it was read in one way.
 ///
-/// For [`edit_source`] it may be projected, if it keeps the attributes of each target's element, and all of what is
-/// renamed, set on or inserted into.
+/// For [`edit_source`], XML may be projected, if that keeps the attributes of each target's element, and all of what is
+/// replaced, renamed, set on or inserted into.
 #[derive(Clone, Debug)]
 pub struct ParsedDocument {
     /// What the reader gave.
@@ -29,14 +30,21 @@ impl ParsedDocument {
 
 /// The top-level terms of a document after `actions`. No parse may be projected, and all targets must lie in one.
 ///
-/// If the terms come out equal to the original ones, no change is counted.
+/// If the terms come out equal to the original ones, no change is counted. Where they are `written_as` another format
+/// than their own, the actions may also do what their own cannot hold.
 pub fn edit_terms(
     terms: &mut Terms,
     parses: &[ParsedDocument],
     actions: &[Action],
+    written_as: Option<Format>,
 ) -> Result<Edited<Vec<Value>>, EditError> {
     let documents: Vec<_> = parses.iter().map(|parse| parse.document(terms)).collect();
-    rebuild::edit(terms, &documents, actions)
+    let own = parses.first().map_or(Format::Xml, |parse| parse.format);
+    let resolved = match (own.row().resolver)(terms, &documents, actions) {
+        Err(_) if written_as != Some(own) => resolve_as_tree(terms, &documents, actions),
+        resolved => resolved,
+    };
+    rebuild::edit(terms, &documents, &resolved?)
 }
 
 /// The patch that does `actions` to a file in a patchable format. Every parse must be of that

@@ -20,6 +20,7 @@ pub use reader::{Batches, read};
 pub use writer::Writer;
 
 use crate::edit::Patcher;
+use crate::edit::resolve::{Resolver, resolve_as_tree};
 use crate::read::sink::Conventions;
 use crate::read::{ReadBatches, ReadWhole};
 use crate::write::NewWriter;
@@ -58,11 +59,14 @@ formats! {
     Html = "html" => Row {
         reader: Reader::Whole(html::read::read),
         conventions: Conventions { joins_texts: true, allows_repeated_ids: false },
+        patcher: Some(html::patch::patch),
         ..Row::new(&["html", "htm"], html::write::writer)
     },
     /// JSON, or JSON Lines.
     Json = "json" => Row {
         reader: Reader::Batched(json::read::open),
+        resolver: json::edit::resolve,
+        patcher: Some(json::patch::patch),
         ..Row::new(&["json", "jsonl", "ndjson"], json::write::writer)
     },
     /// Comma-separated values. Written only.
@@ -77,6 +81,8 @@ struct Row {
     reader: Reader,
     conventions: Conventions,
     writer: NewWriter,
+    /// What actions mean in it.
+    resolver: Resolver,
     /// Without one, an edit writes the whole document anew.
     patcher: Option<Patcher>,
     /// A file has one root element, perhaps after an XML declaration, and [`crate::ReadOptions::document`] applies.
@@ -95,7 +101,8 @@ impl Row {
     /// A format that is only written.
     const fn new(extensions: &'static [&'static str], writer: NewWriter) -> Self {
         let conventions = Conventions { joins_texts: false, allows_repeated_ids: false };
-        Self { extensions, reader: Reader::None, conventions, writer, patcher: None, is_xml_document: false }
+        let (reader, resolver) = (Reader::None, resolve_as_tree);
+        Self { extensions, reader, conventions, writer, resolver, patcher: None, is_xml_document: false }
     }
 }
 

@@ -65,11 +65,12 @@ impl Terms {
             return Ok(true);
         }
         self.check_room(slot.size() as usize, 0)?;
-        self.share_hash(node, self.next_node());
+        let copy = self.next_node();
+        self.share_hash(node, copy);
+        self.note_copy(copy, node);
         let room = (self.limits.depth as usize).saturating_sub(open.len());
         let subtree = node..self.end(node);
         if !slot.has(flags::LINKS) && slot.size() as usize <= room && self.identifiers_in(subtree.clone()).is_empty() {
-            let copy = self.next_node();
             self.slots.extend_from_within(subtree.start.index()..subtree.end.index());
             self.slots[copy.index()].flags &= !flags::LAZY;
             for index in self.declared_in(subtree) {

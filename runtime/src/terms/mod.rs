@@ -172,6 +172,8 @@ pub struct Terms {
     pub(crate) declarations: Vec<Declaration>,
     /// Each top-level term, with the location that it was read from.
     pub(crate) roots: Vec<(Node, Symbol)>,
+    /// Each materialised copy of an element, with its original, if [`Self::track_copies`] has asked for them.
+    copies: Option<Vec<(Node, Node)>>,
     hashes: HashMap<Node, hashing::Digest>,
     /// No node from here on has an entry in `hashes`.
     hashed_end: usize,
@@ -363,6 +365,9 @@ impl Terms {
         while self.identifiers.pop_if(|&mut (node, _)| mark.precedes(node)).is_some() {}
         while self.declarations.pop_if(|declaration| mark.precedes(declaration.node)).is_some() {}
         while self.roots.pop_if(|&mut (node, _)| mark.precedes(node)).is_some() {}
+        if let Some(copies) = &mut self.copies {
+            copies.truncate(copies.partition_point(|&(copy, _)| !mark.precedes(copy)));
+        }
     }
 
     /// How many bytes the arena holds.

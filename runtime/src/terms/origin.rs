@@ -35,6 +35,29 @@ impl Terms {
         self.origin(value).map_or(Symbol::EMPTY, |node| self.location(node))
     }
 
+    /// From now on, [`Self::original_of`] sees through materialised copies.
+    pub fn track_copies(&mut self) {
+        self.copies.get_or_insert_default();
+    }
+
+    /// Records that `copy`, the latest element, says what `original` does.
+    #[inline]
+    pub(crate) fn note_copy(&mut self, copy: Node, original: Node) {
+        self.copies.iter_mut().for_each(|copies| copies.push((copy, original)));
+    }
+
+    /// The element that `element` is a whole copy of, or else itself.
+    pub(crate) fn original_of(&self, mut element: Node) -> Node {
+        let copies = self.copies.as_deref().filter(|_| self.kind(element) == Kind::Element).unwrap_or_default();
+        // A copy's parts have entries of their own, unless it was made in one piece.
+        while let Some(&(copy, original)) = copies[..copies.partition_point(|&(copy, _)| copy <= element)].last()
+            && element < self.end(copy)
+        {
+            element = original.plus(element.as_u32() - copy.as_u32());
+        }
+        element
+    }
+
     /// The element that holds the attribute `node`; any other node is its own owner.
     pub(crate) fn owner(&self, mut node: Node) -> Node {
         while self.kind(node) == Kind::Attribute && node.as_u32() > 0 {

@@ -19,6 +19,11 @@ impl Terms {
         self.attribute(element, Name::TYPE).map(|attribute| self.string(attribute))
     }
 
+    /// Whether `node` is as the reader of JSON gives a top-level value that is no string.
+    pub fn is_json_root(&self, node: Node) -> bool {
+        self.kind(node) == Kind::Element && self.label(node) == "json" && self.declared_type(node).is_some()
+    }
+
     /// The type that the text `value` was computed or read with.
     pub fn text_type(&self, value: Value) -> TextType {
         match value {

@@ -4,6 +4,7 @@
 //! and streaming from [`walk::Walker`]. One that regroups children, as JSON does, implements [`Serializer`] itself.
 
 pub mod cycles;
+pub mod fragment;
 mod output;
 pub mod walk;
 
@@ -42,11 +43,13 @@ pub struct WriteOptions {
     pub indent: bool,
     /// In CSV, put `'` before a cell that a spreadsheet would compute.
     pub formula_guard: bool,
+    /// In JSON, write `NaN` and the infinities as they were read, and not as `null`.
+    pub keeps_non_finite: bool,
 }
 
 impl Default for WriteOptions {
     fn default() -> Self {
-        Self { indent: false, formula_guard: true }
+        Self { indent: false, formula_guard: true, keeps_non_finite: false }
     }
 }
 

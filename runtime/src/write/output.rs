@@ -13,6 +13,8 @@ pub struct Buffer {
     pub bytes: Vec<u8>,
     /// How many open elements still have to check or change their bytes.
     holds: usize,
+    /// What starts each line, and what each level adds to that, if not nothing and two spaces.
+    pub(super) indentation: Option<(String, String)>,
 }
 
 pub struct Output<'a> {
@@ -36,7 +38,11 @@ impl Output<'_> {
     /// Starts a line that is indented for `depth`.
     pub fn new_line(&mut self, depth: usize) {
         self.push("\n");
-        self.buffer.bytes.extend(iter::repeat_n(b' ', 2 * depth));
+        let Buffer { bytes, indentation, .. } = &mut *self.buffer;
+        match indentation {
+            None => bytes.extend(iter::repeat_n(b' ', 2 * depth)),
+            Some((margin, step)) => bytes.extend(margin.bytes().chain(iter::repeat_n(step.bytes(), depth).flatten())),
+        }
     }
 
     /// Pushes `text`. Each character whose first byte is `is_special` is left to `escape`.

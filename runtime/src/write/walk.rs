@@ -60,7 +60,15 @@ impl<S: Syntax> Walker<S> {
         Self { syntax, indent, waiting: Vec::new(), cycles: Cycles::default(), depth: 0 }
     }
 
-    fn walk(&mut self, terms: &Terms, root: Node, out: &mut Output<'_>) -> WriteResult {
+    /// Spells `root`, but for the nodes of which `is_taken` says that it has seen to them.
+    #[inline]
+    pub fn walk(
+        &mut self,
+        terms: &Terms,
+        root: Node,
+        out: &mut Output<'_>,
+        mut is_taken: impl FnMut(&mut S, Node, &mut Output<'_>) -> bool,
+    ) -> WriteResult {
         let mut siblings = root..terms.end(root);
         loop {
             if siblings.is_empty() {
@@ -71,6 +79,9 @@ impl<S: Syntax> Walker<S> {
             }
             let (position, node) = (siblings.start, terms.follow(siblings.start));
             siblings.start = terms.end(position);
+            if is_taken(&mut self.syntax, node, out) {
+                continue;
+            }
             if self.visit(terms, root, node, out).map_err(|error| error.at(terms.value_at(node)))? {
                 self.waiting.push(siblings);
                 siblings = terms.content(node)..terms.end(node);
@@ -106,7 +117,7 @@ impl<S: Syntax> Serializer for Walker<S> {
 
     fn write(&mut self, terms: &Terms, value: Value, out: &mut Output<'_>) -> WriteResult {
         let Some(root) = value.element() else { return self.syntax.text(&terms.text_of(value), out) };
-        self.walk(terms, root, out)?;
+        self.walk(terms, root, out, |_, _, _| false)?;
         self.cycles.end_term();
         if self.depth == 0 {
             self.cycles.end_result();

@@ -6,8 +6,8 @@ mod writing;
 
 use xcerpt_runtime::{Format, Input, ReadOptions, Terms, Value, WriteOptions, Writer, read};
 
-const COMPACT: WriteOptions = WriteOptions { indent: false, formula_guard: true };
-const INDENTED: WriteOptions = WriteOptions { indent: true, formula_guard: true };
+const COMPACT: WriteOptions = WriteOptions { indent: false, formula_guard: true, keeps_non_finite: false };
+const INDENTED: WriteOptions = WriteOptions { indent: true, ..COMPACT };
 
 /// The terms of a document called `d`, or the error.
 fn parse(bytes: impl AsRef<[u8]>, format: Format, options: &ReadOptions) -> Result<(Terms, Vec<Value>), String> {

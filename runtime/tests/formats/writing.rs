@@ -1,7 +1,7 @@
 //! The fine points of the writers.
 
 use xcerpt_runtime::Format::{Csv, Html, Json, Xcerpt, Xml};
-use xcerpt_runtime::{XCERPT_NAMESPACE, xml_attribute_value, xml_fragment};
+use xcerpt_runtime::XCERPT_NAMESPACE;
 
 use super::*;
 
@@ -147,19 +147,6 @@ fn json_numbers_change_no_more_than_they_must() {
 fn csv_keeps_every_row_and_guards_formulas() {
     assert_eq!(written(r#"t[r(b="-1")[a["=1,2"]], r[b[1], b["@x"]]]"#, Csv), "b,a,b\n-1,\"'=1,2\",\n1,,'@x");
     assert_eq!(written("t[r[a], r[a[1]]]", Csv), "a\n\"\"\n1");
-}
-
-#[test]
-fn a_fragment_fits_the_declarations_and_the_encoding_around_it() {
-    let fragment = |term: &str| {
-        let (terms, values) = parse(term, Xcerpt, &ReadOptions::default()).unwrap();
-        xml_fragment(&terms, values[0], &[("", "urn:d"), ("p", "urn:p")], |character| !character.is_ascii()).ok()
-    };
-    let expected = r#"<a p:x=">&#233;"><b xmlns="">&#8364;</b></a>"#;
-    assert_eq!(fragment(r#""urn:d":a("urn:p":x=">é")[b["€"]]"#).as_deref(), Some(expected));
-    assert_eq!(fragment(r#""1 < é""#).as_deref(), Some("1 &lt; &#233;"));
-    assert_eq!([fragment("é[]"), fragment(r#"xcerpt:comment["> é"]"#)], [None, None]);
-    assert_eq!(xml_attribute_value("'\"é", b'\'', |_| true).unwrap(), "&apos;\"&#233;");
 }
 
 #[test]

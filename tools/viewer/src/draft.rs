@@ -54,7 +54,8 @@ impl<'a> Draft<'a> {
         let DocumentView { terms, roots, .. } = &mut self.view;
         let action = action_on(terms, node, action, piece).map_err(Error::usage)?;
         let parsed = [ParsedDocument { roots: roots.clone(), format: spec.format, options: spec.options.clone() }];
-        let source = Source { bytes: self.text.as_bytes(), input: &self.input, location: &spec.name };
+        let source =
+            Source { bytes: self.text.as_bytes(), input: &self.input, location: &spec.name, is_compact: false };
         let edited = edit_source(terms, Format::Xml, source, &parsed, &[action])
             .map_err(|error| Error::usage(with_remedy(error.message, error.remedy)))?;
         let mut bytes = Vec::new();
@@ -64,7 +65,7 @@ impl<'a> Draft<'a> {
 }
 
 fn action_on(terms: &mut Terms, node: Node, action: &str, piece: &Json) -> Result<Action, String> {
-    let content = match action {
+    let mut content = match action {
         "delete" => Vec::new(),
         "rename" => {
             let label = terms.symbols.intern(label_of(&piece["name"])?);
@@ -87,6 +88,9 @@ fn action_on(terms: &mut Terms, node: Node, action: &str, piece: &Json) -> Resul
         ("after", _) => (Verb::After, node),
         _ => return Err(format!("there is no edit `{action}`")),
     };
+    if verb == Verb::Set {
+        content.insert(0, content[0].as_term());
+    }
     Ok(Action { verb, target: terms.value_at(target), content })
 }
 

@@ -55,7 +55,7 @@ impl Texts {
     fn add_diff(&mut self, job: &Job<'_>) -> Result<(), Error> {
         let mut bytes = Vec::new();
         let output = Output::stream(&mut bytes, Format::Xml, WriteOptions::default());
-        edit::run(job, edit::Delivery { output, in_place: false, diff: true, format: None, keeps_bytes: true })?;
+        edit::run(job, edit::Delivery { diff: true, format: None, ..output.into() })?;
         self.length = bytes.len();
         bytes.truncate(LONGEST_TEXT);
         self.targets.push(Written {

@@ -21,8 +21,8 @@ pub struct DomNode {
     pub data: NodeData,
     pub parent: Option<usize>,
     pub first_child: usize,
-    last_child: usize,
-    previous: usize,
+    pub last_child: usize,
+    pub previous: usize,
     pub next: usize,
     /// Its depth when it was last put somewhere. Misnested tags can leave this a little off.
     depth: usize,
@@ -41,8 +41,8 @@ pub enum NodeData {
 /// A node, with what the algorithm asks about it again and again.
 #[derive(Clone)]
 pub struct Handle {
-    index: usize,
-    name: QualName,
+    pub index: usize,
+    pub name: QualName,
     holds_html: bool,
 }
 

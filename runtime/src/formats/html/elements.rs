@@ -15,6 +15,16 @@ const BLOCKS: &[&str] = &[
     "meta", "nav", "ol", "optgroup", "option", "p", "plaintext", "pre", "script", "search", "section", "style",
     "summary", "table", "tbody", "td", "template", "tfoot", "th", "thead", "title", "tr", "ul", "xmp",
 ];
+#[rustfmt::skip]
+const CLOSED_BY_CONTEXT: &[&str] = &[
+    "body", "caption", "colgroup", "dd", "dt", "head", "html", "li", "optgroup", "option", "p", "rp", "rt", "tbody",
+    "td", "tfoot", "th", "thead", "tr",
+];
+
+/// It has content, but its end tag may be left out.
+pub fn has_optional_end(name: &str) -> bool {
+    is_among(CLOSED_BY_CONTEXT, name)
+}
 
 /// It has no content and no end tag.
 pub fn is_void(name: &str) -> bool {

@@ -3,5 +3,6 @@
 mod dom;
 mod elements;
 mod encoding;
+pub mod patch;
 pub mod read;
 pub mod write;

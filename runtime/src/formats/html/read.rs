@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 
 use html5ever::tendril::TendrilSink;
+use html5ever::tokenizer::TokenizerOpts;
 use html5ever::tree_builder::TreeBuilderOpts;
 use html5ever::{Attribute, ParseOpts, Parser, QualName, ns};
 
@@ -51,12 +52,14 @@ fn whole(input: &Input, sink: &Sink) -> Result<Vec<u8>, ReadError> {
     Ok(bytes)
 }
 
-fn new_parser() -> Parser<Dom> {
+pub(super) fn new_parser() -> Parser<Dom> {
     let tree_builder = TreeBuilderOpts { scripting_enabled: false, ..TreeBuilderOpts::default() };
-    let mut options = ParseOpts { tree_builder, ..ParseOpts::default() };
-    // The scanner has taken the mark. The parser would take one from the start of every piece that it is given.
-    options.tokenizer.discard_bom = false;
-    html5ever::parse_document(Dom::new(), options)
+    html5ever::parse_document(Dom::new(), ParseOpts { tree_builder, tokenizer: tokenizer_options() })
+}
+
+pub(super) fn tokenizer_options() -> TokenizerOpts {
+    // The mark has been taken. The tokenizer would take one from the start of every piece that it is given.
+    TokenizerOpts { discard_bom: false, ..TokenizerOpts::default() }
 }
 
 fn check_limits(dom: &Dom, text_length: usize, sink: &Sink) -> Result<(), LimitExceeded> {

@@ -9,9 +9,10 @@ use memchr::memmem;
 use super::elements::{is_among, is_block, is_preformatted, is_raw_text, is_void};
 use super::encoding::{is_content_type, label_in_content};
 use crate::write::cycles::IdStyle;
+use crate::write::fragment::{Fragment, Layout};
 use crate::write::walk::{CommentOrPi, ElementStart, Syntax, Walker, holds_only_elements};
 use crate::write::{Output, Serializer, WriteError, WriteOptions, WriteResult, data_attributes, excerpt, unwritable};
-use crate::{Kind, Name, Node, Symbol, Symbols, Terms, XML_NAMESPACE};
+use crate::{Kind, Name, Node, Symbol, Symbols, Terms, Value, XML_NAMESPACE};
 
 const XHTML: &str = "http://www.w3.org/1999/xhtml";
 const SVG: &str = "http://www.w3.org/2000/svg";
@@ -27,6 +28,10 @@ const HTML_MEDIA_TYPES: &[&str] = &["text/html", "application/xhtml+xml"];
 #[derive(Default)]
 struct HtmlSyntax {
     indent: bool,
+    /// It goes into a page that has its own DOCTYPE and encoding.
+    is_fragment: bool,
+    /// How the content is read that holds all that is written.
+    around: ContentMode,
     spellings: Symbols,
     names: SecondaryMap<Name, Option<HtmlName>>,
     open: Vec<HtmlFrame>,
@@ -41,8 +46,9 @@ struct HtmlName {
 }
 
 /// How a browser reads what follows a start tag.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum ContentMode {
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum ContentMode {
+    #[default]
     Markup,
     /// Markup whose white space shows.
     Preformatted,
@@ -68,26 +74,77 @@ pub fn writer(WriteOptions { indent, .. }: WriteOptions) -> Box<dyn Serializer> 
     Box::new(Walker::new(HtmlSyntax { indent, ..HtmlSyntax::default() }, indent))
 }
 
+/// `value` as content of a page that is read as `around`. An element is not written if `copy` gives its bytes, for the
+/// indentation of its line if it gets one.
+pub fn fragment(
+    terms: &Terms,
+    value: Value,
+    around: ContentMode,
+    layout: Layout<'_>,
+    copy: impl Fn(Node, Option<String>) -> Option<String>,
+) -> WriteResult<Fragment> {
+    let mut html = HtmlSyntax { indent: layout.step.is_some(), is_fragment: true, around, ..HtmlSyntax::default() };
+    Fragment::of(layout, |out, copies| {
+        let Some(root) = value.element() else { return html.text(&terms.text_of(value), out) };
+        Walker::new(html, false).walk(terms, root, out, |html, node, out| {
+            let has_line = html.open.last().is_none_or(|parent| parent.indented);
+            let margin = has_line.then(|| layout.margin_at(html.open.len())).flatten();
+            let Some(bytes) = html.comment.is_none().then(|| copy(node, margin)).flatten() else { return false };
+            html.begin_child(out);
+            copies.push(bytes, out);
+            true
+        })
+    })
+}
+
+/// `text` as it stands between two tags, or `in_quotes`.
+pub fn escaped(text: &str, in_quotes: bool) -> WriteResult<Fragment> {
+    Fragment::of(Layout::default(), |out, _| push_escaped(text, in_quotes, out))
+}
+
+/// How the tag of an element, or else an attribute, spells `name`.
+pub fn spelled_name(terms: &Terms, name: Name, kind: Kind) -> WriteResult<String> {
+    let mut html = HtmlSyntax::default();
+    let name = html.interned(terms, name);
+    html.checked(name, kind).map(str::to_owned)
+}
+
+/// How the content of an element is read, by its namespace, its name and its attribute `encoding`.
+pub fn content_mode(namespace: &str, name: &str, encoding: Option<&str>) -> ContentMode {
+    let holds_html = name == "annotation-xml" && encoding.is_some_and(|it| is_among(HTML_MEDIA_TYPES, it));
+    match namespace {
+        SVG if !is_among(HTML_IN_SVG, name) => ContentMode::Svg,
+        MATHML if !is_among(HTML_IN_MATHML, name) && !holds_html => ContentMode::MathMl,
+        SVG | MATHML => ContentMode::Markup,
+        _ if is_void(name) => ContentMode::Void,
+        _ if is_raw_text(name) => ContentMode::Raw,
+        _ if is_preformatted(name) => ContentMode::Preformatted,
+        _ => ContentMode::Markup,
+    }
+}
+
 impl HtmlSyntax {
     fn name(&mut self, terms: &Terms, node: Node) -> HtmlName {
-        *self.names[terms.name(node)].get_or_insert_with(|| {
-            let parts = terms.name_parts(node);
+        self.interned(terms, terms.name(node))
+    }
+
+    fn interned(&mut self, terms: &Terms, name: Name) -> HtmlName {
+        *self.names[name].get_or_insert_with(|| {
+            let parts = terms.names.parts(name);
             let prefix = match terms.symbols.text(parts.namespace) {
                 "" | XHTML | SVG | MATHML => "",
                 XML_NAMESPACE => "xml",
                 XLINK => "xlink",
                 _ => terms.symbols.text(parts.prefix),
             };
-            let spelling = [prefix, if prefix.is_empty() { "" } else { ":" }, terms.label(node)].concat();
+            let spelling = [prefix, if prefix.is_empty() { "" } else { ":" }, terms.symbols.text(parts.label)].concat();
             let content = match spelling.to_ascii_lowercase().as_str() {
                 "svg" => ContentMode::Svg,
                 "math" => ContentMode::MathMl,
-                name if is_void(name) => ContentMode::Void,
-                name if is_raw_text(name) => ContentMode::Raw,
-                name if is_preformatted(name) => ContentMode::Preformatted,
-                _ => ContentMode::Markup,
+                name => content_mode("", name, None),
             };
-            let is_block = is_block(&spelling) || terms.is_comment_or_pi(node);
+            let is_block =
+                is_block(&spelling) || [Name::COMMENT, Name::PI].iter().any(|&it| terms.names.same(name, it));
             HtmlName { spelling: self.spellings.intern(&spelling), content, is_block }
         })
     }
@@ -110,7 +167,7 @@ impl HtmlSyntax {
                 "HTML cannot hold children in `{}`, which is a void element",
                 self.spellings.text(*spelling)
             )),
-            parent => Ok(parent.map_or(ContentMode::Markup, |parent| parent.content)),
+            parent => Ok(parent.map_or(self.around, |parent| parent.content)),
         }
     }
 
@@ -133,6 +190,14 @@ impl HtmlSyntax {
     /// Notes that something follows the open element's start tag, and tells whether a line break would be lost there.
     fn begin_content(&mut self) -> bool {
         self.open.last_mut().is_some_and(|parent| std::mem::take(&mut parent.drops_line_break))
+    }
+
+    /// Begins a line, if the open element's children get one.
+    fn begin_child(&mut self, out: &mut Output<'_>) {
+        self.begin_content();
+        if self.open.last().is_some_and(|parent| parent.indented) {
+            out.new_line(self.open.len());
+        }
     }
 
     fn may_indent(&mut self, terms: &Terms, element: Node) -> bool {
@@ -161,21 +226,18 @@ impl Syntax for HtmlSyntax {
             return Ok(());
         }
         let around = self.parent_content()?;
-        self.begin_content();
-        if self.open.last().is_some_and(|parent| parent.indented) {
-            out.new_line(self.open.len());
-        }
+        self.begin_child(out);
         if terms.is_comment_or_pi(element) {
             self.comment = Some(CommentOrPi::new(terms, element));
             return Ok(());
         }
         let name = self.name(terms, element);
         let spelling = self.checked(name, Kind::Element)?;
-        if self.open.is_empty() && spelling.eq_ignore_ascii_case("html") {
+        if !self.is_fragment && self.open.is_empty() && spelling.eq_ignore_ascii_case("html") {
             out.push("<!DOCTYPE html>\n");
         }
         out.push_all(["<", spelling]);
-        let is_meta = spelling.eq_ignore_ascii_case("meta");
+        let is_meta = !self.is_fragment && spelling.eq_ignore_ascii_case("meta");
         for attribute in data_attributes(terms, element) {
             let name = self.name(terms, attribute);
             out.push_all([" ", self.checked(name, Kind::Attribute)?, "=\""]);

@@ -1,15 +1,34 @@
 //! JSON out.
 
 use crate::chars::WHITE_SPACE;
+use crate::write::fragment::{Fragment, Layout};
 use crate::write::walk::dangling;
 use crate::write::{
     Output, Serializer, WriteError, WriteOptions, WriteResult, child_elements, data_attributes, excerpt, unwritable,
 };
-use crate::{Kind, Name, Node, Number, Occurrence, Symbol, Terms, Value};
+use crate::{Kind, Node, Number, Occurrence, Symbol, Terms, Value};
+
+/// What Python writes for the numbers that JSON lacks.
+pub const NON_FINITE: [&str; 3] = ["NaN", "Infinity", "-Infinity"];
+
+/// What stands after a key, and between two members on one line.
+#[derive(Clone, Copy)]
+pub struct Punctuation<'a> {
+    pub colon: &'a str,
+    pub comma: &'a str,
+}
+
+impl Default for Punctuation<'_> {
+    fn default() -> Self {
+        Self { colon: ":", comma: "," }
+    }
+}
 
 #[derive(Default)]
-struct JsonWriter {
+struct JsonWriter<'a> {
     indent: bool,
+    keeps_non_finite: bool,
+    punctuation: Punctuation<'a>,
     /// What is still to be written, last first.
     pending: Vec<Task>,
     /// The child elements of the element at hand, each with what it is being sorted by.
@@ -39,23 +58,66 @@ struct Member {
     element: Node,
 }
 
-pub fn writer(options: WriteOptions) -> Box<dyn Serializer> {
-    Box::new(JsonWriter { indent: options.indent, ..JsonWriter::default() })
+pub fn writer(WriteOptions { indent, keeps_non_finite, .. }: WriteOptions) -> Box<dyn Serializer> {
+    let punctuation = Punctuation { colon: if indent { ": " } else { ":" }, ..Punctuation::default() };
+    Box::new(JsonWriter { indent, keeps_non_finite, punctuation, ..JsonWriter::default() })
 }
 
-impl Serializer for JsonWriter {
+/// The value of `element`, for a file that is there already. An array or object is not written if `copy` gives its
+/// bytes, for the indentation of its line if it gets one.
+pub fn fragment(
+    terms: &Terms,
+    element: Node,
+    layout: Layout<'_>,
+    punctuation: Punctuation<'_>,
+    copy: impl Fn(Node, Option<String>) -> Option<String>,
+) -> WriteResult<Fragment> {
+    let indent = layout.step.is_some();
+    let mut writer = JsonWriter { indent, keeps_non_finite: true, punctuation, ..JsonWriter::default() };
+    Fragment::of(layout, |out, copies| {
+        writer.walk(terms, element, out, |node, depth, out| {
+            copy(node, layout.margin_at(depth)).map(|bytes| copies.push(bytes, out)).is_some()
+        })
+    })
+}
+
+/// `text` as a string.
+pub fn quoted(text: &str) -> WriteResult<Fragment> {
+    Fragment::of(Layout::default(), |out, _| push_string(text, out))
+}
+
+impl Serializer for JsonWriter<'static> {
     fn write(&mut self, terms: &Terms, value: Value, out: &mut Output<'_>) -> WriteResult {
-        let Some(root) = value.element() else { return push_string(&terms.text_of(value), out) };
-        self.value(terms, root, out)?;
+        match value.element() {
+            Some(root) => self.walk(terms, root, out, |_, _, _| false),
+            None => push_string(&terms.text_of(value), out),
+        }
+    }
+}
+
+impl JsonWriter<'_> {
+    /// Writes `root`, but for the values of which `is_taken` says that it has seen to them, at their depth.
+    #[inline]
+    fn walk(
+        &mut self,
+        terms: &Terms,
+        root: Node,
+        out: &mut Output<'_>,
+        mut is_taken: impl FnMut(Node, usize, &mut Output<'_>) -> bool,
+    ) -> WriteResult {
+        let mut value = |writer: &mut Self, node, out: &mut Output<'_>| {
+            if is_taken(node, writer.depth, out) { Ok(()) } else { writer.value(terms, node, out) }
+        };
+        value(self, root, out)?;
         while let Some(task) = self.pending.pop() {
             match task {
                 Task::Item(node) => {
                     self.separate(out);
-                    self.value(terms, node, out)?;
+                    value(self, node, out)?;
                 }
                 Task::Member(element) => {
                     self.key(terms.label(element), out)?;
-                    self.value(terms, element, out)?;
+                    value(self, element, out)?;
                 }
                 Task::Repeated(label) => {
                     self.key(terms.symbols.text(label), out)?;
@@ -77,9 +139,7 @@ impl Serializer for JsonWriter {
         }
         Ok(())
     }
-}
 
-impl JsonWriter {
     fn open(&mut self, bracket: &str, out: &mut Output<'_>) {
         out.push(bracket);
         self.depth += 1;
@@ -88,7 +148,7 @@ impl JsonWriter {
 
     fn separate(&mut self, out: &mut Output<'_>) {
         if !std::mem::take(&mut self.is_first) {
-            out.push(",");
+            out.push(if self.indent { "," } else { self.punctuation.comma });
         }
         if self.indent {
             out.new_line(self.depth);
@@ -98,7 +158,7 @@ impl JsonWriter {
     fn key(&mut self, key: &str, out: &mut Output<'_>) -> WriteResult {
         self.separate(out);
         push_string(key, out)?;
-        out.push(if self.indent { ": " } else { ":" });
+        out.push(self.punctuation.colon);
         Ok(())
     }
 
@@ -118,7 +178,7 @@ impl JsonWriter {
         let text = || terms.text_of(Value::Element(element, Occurrence::NONE));
         let is_plain = || terms.attributes(element).len() == 0 && child_elements(terms, element).next().is_none();
         let start = self.pending.len();
-        match terms.attribute(element, Name::TYPE).map(|attribute| terms.string(attribute)) {
+        match terms.declared_type(element) {
             None if is_plain() => return push_string(&text(), out),
             Some("string") => return push_string(&text(), out),
             Some("array") => {
@@ -137,7 +197,7 @@ impl JsonWriter {
                 let has_text = own_texts(terms, element).any(|text| !text.is_empty());
                 self.pending.extend(has_text.then_some(Task::Text(element)).into_iter().chain([Task::Close("}")]));
             }
-            Some(kind) => return push_scalar(kind, &text(), out),
+            Some(kind) => return push_scalar(kind, &text(), self.keeps_non_finite, out),
         }
         self.pending[start..].reverse();
         Ok(())
@@ -184,9 +244,10 @@ fn own_texts(terms: &Terms, element: Node) -> impl Iterator<Item = &str> {
     terms.children(element).filter(|child| terms.kind(child.node) == Kind::Text).map(|child| terms.string(child.node))
 }
 
-fn push_scalar(kind: &str, text: &str, out: &mut Output<'_>) -> WriteResult {
+fn push_scalar(kind: &str, text: &str, keeps_non_finite: bool, out: &mut Output<'_>) -> WriteResult {
     match (kind, text.trim_matches(WHITE_SPACE)) {
         ("number", number) if Number::parse(number).is_some() => push_number(number, out),
+        ("number", word) if NON_FINITE.contains(&word) => out.push(if keeps_non_finite { word } else { "null" }),
         ("boolean", truth @ ("true" | "false")) => out.push(truth),
         ("null", "") => out.push("null"),
         ("number" | "boolean" | "null", _) => {

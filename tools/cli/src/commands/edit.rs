@@ -1,7 +1,7 @@
 //! `xcerpt run` for a program that edits.
 
 use clap::Args;
-use xcerpt_engine::edit::{self, Delivery, Edits};
+use xcerpt_engine::edit::{self, Delivery, Edits, PatchStyle};
 use xcerpt_engine::input::Address;
 use xcerpt_engine::job::Job;
 use xcerpt_engine::output::Output;
@@ -55,7 +55,8 @@ impl EditFlags {
                 .then_some(format)
         });
         let (format, keeps_bytes) = (write.to.or(by_extension), write.to.is_none());
-        let delivery = Delivery { output, in_place: self.in_place, diff: self.diff, format, keeps_bytes };
+        let style = PatchStyle { is_compact: write.style.is_compact(), ..PatchStyle::default() };
+        let delivery = Delivery { output, in_place: self.in_place, diff: self.diff, format, keeps_bytes, style };
         let edits = monitor.watch(|| edit::run(job, delivery))?;
         let (summary, finished) = (self.summary(&edits), edits.finished);
         if !quiet {

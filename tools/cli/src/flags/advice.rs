@@ -28,6 +28,7 @@ pub(crate) fn wording(advice: Advice<'_>) -> String {
         Remedy::AllowExternalEntities => "give `--external-entities` to read it",
         Remedy::ReadFragments => "to read each as a term of its own, give the option `fragments` (`--with fragments`)",
         Remedy::AllowSeveralRoots => "`--with fragments` allows that",
+        Remedy::RewritePage => "`--to html` writes the whole edited page, with all its tags",
         Remedy::DisableStreaming => "run again with `--without stream`",
         Remedy::AvoidRereading => "save it to a file, or run with `--without project --without stream`",
     };

@@ -99,7 +99,7 @@ pub(crate) struct StyleFlags {
     /// Indent the results, as on a terminal
     #[arg(long, overrides_with = "compact", help_heading = "Output")]
     indent: bool,
-    /// Do not indent, even on a terminal
+    /// Do not indent, even on a terminal or in an edited file
     #[arg(long, help_heading = "Output")]
     compact: bool,
     /// In CSV, put no ' before a cell that a spreadsheet would compute
@@ -167,9 +167,14 @@ impl WriteFlags {
 }
 
 impl StyleFlags {
+    /// Whether `--compact` is given, and not only what holds where there is no terminal.
+    pub fn is_compact(&self) -> bool {
+        self.compact
+    }
+
     /// How files are written.
     pub fn for_files(&self) -> WriteOptions {
-        WriteOptions { indent: self.indent, formula_guard: !self.no_formula_guard }
+        WriteOptions { indent: self.indent, formula_guard: !self.no_formula_guard, ..WriteOptions::default() }
     }
 
     /// How standard output is written, which on a terminal is indented unless a flag says otherwise.

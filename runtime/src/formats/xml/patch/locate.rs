@@ -6,12 +6,13 @@
 
 use std::ops::Range;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
-use super::scan::{MarkupKind, MarkupScanner, SourceToken};
+use super::scan::{MarkupKind, MarkupScanner, SourceToken, preserves_space};
+use crate::edit::markup::{Place, TextSpan, around, leave_out_trimmed};
 use crate::edit::target::{Aspect, BoundAction};
 use crate::edit::{Document, EditError, EditResult, Verb, path};
-use crate::{Declaration, Kind, Node, Symbol, Terms};
+use crate::{Declaration, Kind, Node, Symbol, Terms, is_white_space};
 
 /// Where an element, comment, instruction or reference stands.
 #[derive(Default)]
@@ -22,10 +23,22 @@ pub struct NodeSpan {
     /// The markup among its children, if an action needs that.
     pub children: Vec<ChildSpan>,
     pub depth: usize,
+    path: usize,
     /// The innermost namespace declaration in force on it.
     binding: Option<usize>,
+    /// The innermost of the [`Enclosing`] elements of its content, which is itself if it has any.
+    enclosing: Option<usize>,
     wants_children: bool,
     is_in_entity: bool,
+}
+
+/// An element around a target, in a chain that leads outwards. A projection need not have kept what it tells.
+pub struct Enclosing {
+    pub start: usize,
+    /// It has a text that is no white space.
+    pub is_mixed: bool,
+    pub preserves_space: Option<bool>,
+    outer: Option<usize>,
 }
 
 /// A child that is no text.
@@ -36,13 +49,6 @@ pub struct ChildSpan {
     pub is_kept: bool,
     pub is_in_entity: bool,
     has_entity_text: (bool, bool),
-}
-
-/// Where a text stands.
-pub struct TextSpan {
-    /// The stretches that hold it, between which stand comments and instructions. Never empty.
-    pub pieces: Vec<Range<usize>>,
-    parent: usize,
 }
 
 /// A namespace declaration, in a chain that leads outwards.
@@ -58,7 +64,10 @@ pub struct SourceMap {
     spans: Vec<NodeSpan>,
     elements: HashMap<Node, usize>,
     texts: HashMap<Node, TextSpan>,
+    /// The elements whose bytes can be copied.
+    originals: HashSet<Node>,
     bindings: Vec<DeclarationLink>,
+    enclosing: Vec<Enclosing>,
 }
 
 /// The paths of labels in a document, as a tree. The first is the empty path.
@@ -90,6 +99,16 @@ struct ArenaFrame {
     has_reference: bool,
 }
 
+/// An open element of the source.
+struct SourceFrame<'a> {
+    start: SourceToken<'a>,
+    path: usize,
+    span: Option<usize>,
+    enclosing: usize,
+    /// Something in it, or itself, is sought.
+    has_span: bool,
+}
+
 /// A text that is sought.
 struct TextTarget {
     text: Node,
@@ -100,18 +119,19 @@ struct TextTarget {
 }
 
 impl SourceMap {
-    /// Finds the targets of `bound`, which all lie in `parse`.
+    /// Finds the targets of `bound` and, where they stand in the file, the `originals`. All lie in `parse`.
     pub fn locate(
         &mut self,
         terms: &Terms,
         parse: &Document<'_>,
         bound: &[&BoundAction],
+        originals: &[Node],
         scanner: MarkupScanner<'_>,
     ) -> EditResult {
-        let mut targets: Vec<_> = bound.iter().map(|bound| bound.node).collect();
-        targets.sort_unstable();
-        targets.dedup();
-        let (mut paths, texts) = self.number(terms, parse, &targets);
+        let mut sought: Vec<_> = bound.iter().map(|bound| bound.node).chain(originals.iter().copied()).collect();
+        sought.sort_unstable();
+        sought.dedup();
+        let (mut paths, texts) = self.number(terms, parse, &sought);
         for bound in bound.iter().filter(|bound| bound.aspect == Aspect::Content || bound.verb == Verb::Into) {
             self.spans[self.elements[&bound.node]].wants_children = true;
         }
@@ -123,13 +143,16 @@ impl SourceMap {
             let (verb, path) = (bound.verb.name(), path(terms, bound.node));
             EditError::new(format!("`{verb}` cannot change {path}: {cause}"), [bound.action])
         };
-        if paths.paths.iter().any(|path| path.leads_on && path.met != path.stored) {
-            return Err(refuse(targets[0], MADE_BY_INSTRUCTION));
+        let cause = |node: &Node| {
+            let span = &self.spans[*self.elements.get(node)?];
+            let path = &paths.paths[span.path];
+            if path.met != path.stored { Some(MADE_BY_INSTRUCTION) } else { span.is_in_entity.then_some(IN_ENTITY) }
+        };
+        let holders = bound.iter().map(|it| (it.node, it.node)).chain(texts.iter().map(|it| (it.text, it.parent)));
+        if let Some((node, cause)) = holders.into_iter().find_map(|(node, holder)| Some((node, cause(&holder)?))) {
+            return Err(refuse(node, cause));
         }
-        let is_in_entity = |node: &&Node| self.elements.get(*node).is_some_and(|&span| self.spans[span].is_in_entity);
-        if let Some(&node) = targets.iter().find(is_in_entity) {
-            return Err(refuse(node, IN_ENTITY));
-        }
+        self.originals.extend(originals.iter().filter(|node| cause(node).is_none()));
         let mut separators = HashMap::new();
         for target in texts {
             let parent = self.elements[&target.parent];
@@ -137,10 +160,10 @@ impl SourceMap {
                 separators.entry(parent).or_insert_with(|| Separators::of(terms, target.parent, &self.spans[parent]));
             let mut pieces =
                 separators.target(&self.spans[parent], &target).map_err(|cause| refuse(target.text, cause))?;
-            if parse.options.trim && terms.string(target.text).trim_ascii() == terms.string(target.text) {
-                trim(document, &mut pieces);
+            if parse.options.trim {
+                leave_out_trimmed(document, terms.string(target.text), &mut pieces);
             }
-            self.texts.insert(target.text, TextSpan { pieces, parent });
+            self.texts.insert(target.text, TextSpan { pieces, tail: String::new(), parent: target.parent });
         }
         Ok(())
     }
@@ -208,7 +231,7 @@ impl SourceMap {
             while !std::mem::replace(&mut paths.paths[path].leads_on, true) {
                 path = paths.paths[path].parent;
             }
-            self.spans.push(NodeSpan { depth, binding: frame.binding, ..NodeSpan::default() });
+            self.spans.push(NodeSpan { depth, path: frame.path, binding: frame.binding, ..NodeSpan::default() });
             self.spans.len() - 1
         });
         &mut self.spans[span]
@@ -216,17 +239,24 @@ impl SourceMap {
 
     /// Goes through the source, and fills in the spans.
     fn search(&mut self, terms: &Terms, parse: &Document<'_>, paths: &mut PathTrie, mut scanner: MarkupScanner<'_>) {
-        let has_targets: Vec<_> = paths.paths.iter().map(|path| !path.sought.is_empty()).collect();
-        // The start tag, path and span of each open element.
-        let mut open: Vec<(SourceToken<'_>, usize, Option<usize>)> = Vec::new();
+        let (mut open, mut previous) = (Vec::<SourceFrame<'_>>::new(), 0);
         while let Some(token) = scanner.next() {
+            if let Some(parent) = open.last() {
+                let gap = scanner.document.get(previous..token.range.start);
+                self.enclosing[parent.enclosing].is_mixed |= gap.is_some_and(|gap| !is_white_space(gap));
+            }
+            previous = token.range.end;
             if token.markup == MarkupKind::End {
-                if let Some((start, _, span)) = open.pop() {
-                    self.found(&start, &token, true, span, open.last().and_then(|parent| parent.2));
+                let Some(SourceFrame { start, span, enclosing, has_span, .. }) = open.pop() else { continue };
+                self.found(&start, &token, true, span, open.last().and_then(|parent| parent.span));
+                match open.last_mut() {
+                    _ if !has_span => self.enclosing.truncate(enclosing),
+                    Some(parent) => parent.has_span = true,
+                    None => {}
                 }
                 continue;
             }
-            let (parent_path, parent) = open.last().map_or((0, None), |&(_, path, span)| (path, span));
+            let (parent_path, parent) = open.last().map_or((0, None), |frame| (frame.path, frame.span));
             let options = &parse.options;
             let is_kept = !token.is_comment_or_pi() || options.keep_comments && (options.document || !open.is_empty());
             let label = terms.symbols.find(token.label()).filter(|_| is_kept);
@@ -237,18 +267,32 @@ impl SourceMap {
                 *met += 1;
                 sought.pop_if(|(number, _)| number == met).map(|(_, span)| span)
             });
+            let outer = open.last_mut().map(|parent| {
+                parent.has_span |= span.is_some();
+                parent.enclosing
+            });
+            if let Some(span) = span {
+                self.spans[span].enclosing =
+                    if token.markup == MarkupKind::Start { Some(self.enclosing.len()) } else { outer };
+            }
             match (token.markup, path) {
-                (MarkupKind::Start, Some(path)) => open.push((token, path, span)),
+                (MarkupKind::Start, Some(path)) => {
+                    let (enclosing, preserves_space) = (self.enclosing.len(), preserves_space(token.text));
+                    self.enclosing.push(Enclosing {
+                        start: token.range.start,
+                        is_mixed: false,
+                        preserves_space,
+                        outer,
+                    });
+                    open.push(SourceFrame { start: token, path, span, enclosing, has_span: span.is_some() });
+                }
                 (MarkupKind::Start, None) => {
                     let Some(end) = scanner.skip_element() else { break };
+                    previous = end.range.end;
                     self.found(&token, &end, true, None, parent);
                 }
                 _ => self.found(&token, &token, is_kept, span, parent),
             }
-        }
-        // Of the elements that only lie on the way, a projection keeps as few as it can.
-        for (path, has_targets) in paths.paths.iter_mut().zip(has_targets) {
-            path.leads_on = has_targets;
         }
     }
 
@@ -281,17 +325,29 @@ impl SourceMap {
         self.texts.get(&node)
     }
 
-    /// The span of the element that holds a text.
-    pub fn parent(&self, text: &TextSpan) -> &NodeSpan {
-        &self.spans[text.parent]
+    /// The span of an element whose bytes can be copied.
+    pub fn original(&self, node: Node) -> Option<&NodeSpan> {
+        self.originals.contains(&node).then(|| self.element(node))
+    }
+
+    /// The span of the content of a target.
+    pub fn content(&self, element: Node) -> TextSpan {
+        let span = self.element(element);
+        let pieces = around_comments(span.content.clone().unwrap_or_default(), &span.children);
+        TextSpan { pieces, tail: String::new(), parent: element }
+    }
+
+    /// The elements around `place`, innermost first.
+    pub fn enclosing(&self, place: Place) -> impl Iterator<Item = &Enclosing> {
+        let (Place::Inside(node) | Place::Beside(node)) = place;
+        let (span, link) = (self.element(node), |index: Option<usize>| index.map(|index| &self.enclosing[index]));
+        let is_own_skipped = matches!(place, Place::Beside(_)) && span.content.is_some();
+        std::iter::successors(link(span.enclosing), move |it| link(it.outer)).skip(usize::from(is_own_skipped))
     }
 
     /// All that a target covers.
     pub fn extent(&self, node: Node) -> Range<usize> {
-        match self.text(node) {
-            Some(TextSpan { pieces, .. }) => pieces[0].start..pieces[pieces.len() - 1].end,
-            None => self.element(node).whole.clone(),
-        }
+        self.text(node).map_or_else(|| self.element(node).whole.clone(), TextSpan::extent)
     }
 
     /// The namespace declarations on an element and around it, innermost first, each with the depth of its element.
@@ -329,10 +385,7 @@ impl Separators {
             (target.separators.checked_sub(1).map(|index| self.indices[index]), self.indices.get(target.separators));
         let between = &parent.children[before.map_or(0, |it| it + 1)..after.map_or(parent.children.len(), |&it| it)];
         let (before, after) = (before.map(|it| &parent.children[it]), after.map(|&it| &parent.children[it]));
-        if parent.is_in_entity
-            || before.is_some_and(|it| it.has_entity_text.1)
-            || after.is_some_and(|it| it.has_entity_text.0)
-        {
+        if before.is_some_and(|it| it.has_entity_text.1) || after.is_some_and(|it| it.has_entity_text.0) {
             return Err(IN_ENTITY);
         }
         let content = parent.content.clone().unwrap_or_default();
@@ -341,26 +394,7 @@ impl Separators {
     }
 }
 
-/// What is left of `range` without those comments and instructions that the reader dropped; at least its empty end.
-pub fn around_comments(range: Range<usize>, children: &[ChildSpan]) -> Vec<Range<usize>> {
-    let (mut pieces, mut start) = (Vec::new(), range.start);
-    for comment in children.iter().filter(|child| !child.is_kept && !child.is_in_entity) {
-        pieces.extend(Some(start..comment.range.start).filter(|piece| !piece.is_empty()));
-        start = comment.range.end;
-    }
-    if start < range.end || pieces.is_empty() {
-        pieces.push(start..range.end);
-    }
-    pieces
-}
-
-/// Leaves the white space out that the option `trim` has taken from a text.
-fn trim(document: &str, pieces: &mut Vec<Range<usize>>) {
-    let has_text = |piece: &Range<usize>| !crate::is_white_space(&document[piece.clone()]);
-    let (Some(first), Some(last)) = (pieces.iter().position(has_text), pieces.iter().rposition(has_text)) else {
-        return;
-    };
-    pieces[first].start = pieces[first].end - document[pieces[first].clone()].trim_ascii_start().len();
-    pieces[last].end = pieces[last].start + document[pieces[last].clone()].trim_ascii_end().len();
-    *pieces = pieces[first..=last].to_vec();
+/// What is left of `range` without those comments and instructions that the reader dropped.
+fn around_comments(range: Range<usize>, children: &[ChildSpan]) -> Vec<Range<usize>> {
+    around(range, children.iter().filter(|it| !it.is_kept && !it.is_in_entity).map(|comment| comment.range.clone()))
 }

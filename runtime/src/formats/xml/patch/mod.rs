@@ -1,26 +1,31 @@
 //! Editing an XML file so that every other byte stays.
 //!
 //! The reader records no offsets, so that queries pay nothing. Instead [`locate`] makes one light pass over the
-//! source, which is known to be well-formed, with [`scan`]. [`render`] and [`tag`] then spell the changes as
-//! [`splices`] of that text, and [`encoding`] takes those back to the file's own bytes.
+//! source, which is known to be well-formed, with [`scan`]. The [`dialect`] then spells the changes, with [`tag`] for
+//! start tags, [`copy`] for what is moved, and [`cdata`].
 
+mod cdata;
+mod copy;
+mod dialect;
 mod locate;
-mod render;
 mod scan;
-mod splices;
 mod tag;
 
 use hashbrown::HashMap;
 
+use self::dialect::Xml;
 use self::locate::SourceMap;
-use super::encoding::{MAX_HEAD, detect};
+use super::encoding::{MAX_HEAD, declared_label, detect};
 use super::read::entity_texts;
+use crate::edit::copies::originals_in;
 use crate::edit::decoded::DecodedFile;
-use crate::edit::rebuild::{rebuild, resolve_in_terms};
-use crate::edit::resolve::{check_top_level, resolve};
+use crate::edit::lines::Lines;
+use crate::edit::markup::{render, starts_with_tag};
+use crate::edit::rebuild::replace_comments;
+use crate::edit::resolve::{check_top_level, resolve, resolve_in_terms};
 use crate::edit::target::{Aspect, BoundAction, bind_targets};
-use crate::edit::{Action, Document, EditError, EditResult, Edited, Patch, Source, Verb};
-use crate::{Kind, Node, ReadError, ReadOptions, Symbol, Terms};
+use crate::edit::{Action, Document, EditResult, Edited, Patch, Source, Verb};
+use crate::{Kind, ReadError, ReadOptions, Symbol, Terms};
 
 pub fn patch(
     terms: &mut Terms,
@@ -28,14 +33,12 @@ pub fn patch(
     parses: &[Document<'_>],
     actions: &[Action],
 ) -> EditResult<Edited<Patch>> {
-    let bound = bind_targets(terms, parses, actions)?;
-    let Some(options) = bound.first().map(|bound| parses[bound.parse].options) else {
-        return Ok(Edited { result: Patch::default(), changes: 0 });
-    };
-    let unreadable = |error: ReadError| EditError::new(error.to_string(), []).with_remedy(error.remedy());
-    let text = decode(source.bytes, options).map_err(unreadable)?;
+    let mut bound = bind_targets(terms, parses, actions)?;
+    keep_effective(terms, &mut bound)?;
+    let Some(options) = bound.first().map(|bound| parses[bound.parse].options) else { return Ok(Edited::default()) };
+    let text = decode(source.bytes, options)?;
     let entities = match scan::has_doctype(text.as_str()) {
-        true => entity_texts(source.input, source.location, options, terms.limits).map_err(unreadable)?,
+        true => entity_texts(source.input, source.location, options, terms.limits)?,
         false => HashMap::new(),
     };
 
@@ -45,16 +48,26 @@ pub fn patch(
     let mut used = Vec::new();
     for (index, parse) in parses.iter().enumerate() {
         let own: Vec<_> = bound.iter().filter(|bound| bound.parse == index).collect();
-        if !own.is_empty() {
-            spans.locate(terms, parse, &own, scan::MarkupScanner::new(text.as_str(), &entities))?;
-            used.push(parse);
+        let originals = originals_in(terms, parse, bound.iter().flat_map(|bound| &bound.content).copied());
+        if !own.is_empty() || !originals.is_empty() {
+            spans.locate(terms, parse, &own, &originals, scan::MarkupScanner::new(text.as_str(), &entities))?;
         }
+        used.extend((!own.is_empty()).then_some(parse));
     }
     let changes = resolve(terms, &bound, |_, node| spans.extent(node))?;
     check_top_level(terms, &used, &changes)?;
-    let (splices, count) = render::render(terms, &text, &spans, &changes)?;
-    let result = text.patch(splices);
-    Ok(Edited { changes: if result.changes(source.bytes) { count } else { 0 }, result })
+    let lines = Lines::new(text.as_str(), starts_with_tag);
+    let splices = render(terms, Xml::new(terms, &text, &lines, &spans), &lines, &changes, source.is_compact)?;
+    let count = splices.count;
+    Ok(text.patch(cdata::without_closers(text.as_str(), splices.finish()), count))
+}
+
+/// Leaves out the actions on what ends up as it was, so that it need not be found, nor even stand in the file.
+fn keep_effective(terms: &mut Terms, bound: &mut Vec<BoundAction>) -> EditResult {
+    let changes = resolve_in_terms(terms, bound)?;
+    let changed: Vec<_> = changes.into_iter().filter(|change| change.count() > 0).map(|change| change.node).collect();
+    bound.retain(|bound| changed.binary_search(&bound.node).is_ok());
+    Ok(())
 }
 
 fn decode<'a>(bytes: &'a [u8], options: &ReadOptions) -> Result<DecodedFile<'a>, ReadError> {
@@ -62,31 +75,9 @@ fn decode<'a>(bytes: &'a [u8], options: &ReadOptions) -> Result<DecodedFile<'a>,
     let head = &bytes[..bytes.len().min(MAX_HEAD)];
     let head = &head[..memchr::memchr(b'>', head).map_or(head.len(), |end| head.len().min(end + 4))];
     let (charset, mark) = detect(head, options.encoding.as_deref(), false)?;
-    Ok(DecodedFile::new(bytes, charset, mark))
-}
-
-/// Comments and instructions have no tags or children in the source, so an action inside one replaces it whole.
-fn replace_comments(terms: &mut Terms, bound: Vec<BoundAction>) -> EditResult<Vec<BoundAction>> {
-    let comment_around = |bound: &BoundAction| {
-        let is_text = terms.kind(bound.node) == Kind::Text;
-        let holder = if is_text { terms.owner(Node::from_u32(bound.node.as_u32() - 1)) } else { bound.node };
-        let is_inside =
-            is_text || bound.aspect != Aspect::Whole || matches!(bound.verb, Verb::Rename | Verb::Set | Verb::Into);
-        (is_inside && terms.is_comment_or_pi(holder) && bound.node < terms.end(holder)).then_some(holder)
-    };
-    let (mut outside, mut inside) = (Vec::new(), std::collections::BTreeMap::<Node, Vec<BoundAction>>::new());
-    for bound in bound {
-        comment_around(&bound).map_or(&mut outside, |comment| inside.entry(comment).or_default()).push(bound);
-    }
-    for replaced in outside.iter().filter(|bound| matches!(bound.verb, Verb::Delete | Verb::Replace)) {
-        inside.remove(&replaced.node);
-    }
-    for (node, bound) in inside {
-        let changes = resolve_in_terms(terms, &bound)?;
-        let content = rebuild(terms, node..terms.end(node), &changes)?;
-        outside.push(BoundAction { verb: Verb::Replace, node, aspect: Aspect::Whole, content, ..bound[0] });
-    }
-    Ok(outside)
+    let declaration = String::from_utf8_lossy(&head[mark..]);
+    let label = options.encoding.as_deref().or_else(|| declared_label(&declaration));
+    Ok(DecodedFile::new(bytes, charset, mark).keeping_to(label.unwrap_or_default()))
 }
 
 /// A rename may change the default namespace. The outermost elements below it that rely on the old one each get an

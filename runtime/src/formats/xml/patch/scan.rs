@@ -203,6 +203,15 @@ pub fn name_end(text: &str, start: usize) -> usize {
     start + text[start..].bytes().take_while(|byte| !matches!(byte, 0..=b' ' | b'/' | b'>' | b'=')).count()
 }
 
+/// What the `xml:space` of a start tag says, if it has one.
+pub fn preserves_space(tag: &str) -> Option<bool> {
+    let space = tag
+        .contains("xml:space")
+        .then(|| attributes(tag, name_end(tag, 1)))?
+        .find(|it| tag[it.name.clone()] == *"xml:space")?;
+    Some(tag[space.value] == *"preserve")
+}
+
 /// An attribute or namespace declaration in a start tag.
 pub struct AttributeSpan {
     /// Where the white space before it starts.

@@ -4,12 +4,13 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::scan::{AttributeSpan, attributes, name_end};
-use super::splices::Splices;
 use crate::edit::decoded::DecodedFile;
 use crate::edit::resolve::{AttributeChange, Change};
+use crate::edit::splices::Splices;
 use crate::edit::{EditError, EditResult, path};
 use crate::formats::xml::chars::{XMLNS_NAMESPACE, join_name};
-use crate::{Name, Node, Terms, XML_NAMESPACE, is_xml_name, xml_attribute_value};
+use crate::formats::xml::write::fragment::attribute_value;
+use crate::{Name, Node, Terms, XML_NAMESPACE, is_xml_name};
 
 /// Prefixes with their namespaces, outermost first. The empty prefix is the default namespace.
 pub type Bindings<'a> = Vec<(Cow<'a, str>, &'a str)>;
@@ -122,8 +123,8 @@ impl<'a> TagEditor<'a> {
     fn set(&mut self, written: Option<usize>, name: &str, value: &str, action: usize) -> EditResult {
         let range = written.map(|index| self.attributes[index].value.clone());
         let quote = range.as_ref().map_or(b'"', |range| self.text.as_str().as_bytes()[range.end]);
-        let value = xml_attribute_value(value, quote, |character| self.text.lacks(character));
-        let value = value.map_err(|error| EditError::new(error.to_string(), [action]))?;
+        let value = attribute_value(value, quote, |character| self.text.lacks(character));
+        let value = value.map_err(|error| EditError::from_write(error, action))?;
         match range {
             Some(range) => self.splices.push((range, value)),
             None => self.added.push(format!(" {name}=\"{value}\"")),

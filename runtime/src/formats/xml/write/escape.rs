@@ -7,7 +7,7 @@ use crate::write::{Output, WriteResult, excerpt, unwritable};
 
 /// Pushes a comment or a processing instruction.
 pub fn push_comment_or_pi(CommentOrPi { target, text, .. }: &CommentOrPi, out: &mut Output<'_>) -> WriteResult {
-    text.chars().try_for_each(|character| check_character(character, text))?;
+    check_characters(text)?;
     let refuse = |what: &str, text: &str| Err(unwritable!("XML cannot hold {what}: {}", excerpt(text)));
     match target {
         None if text.contains("--") || text.ends_with('-') => {
@@ -64,6 +64,11 @@ fn escape(character: char, text: &str, out: &mut Output<'_>) -> WriteResult {
         _ => check_character(character, text).map(|()| out.push_char(character))?,
     }
     Ok(())
+}
+
+/// Refuses a text with a character that XML cannot hold.
+pub fn check_characters(text: &str) -> WriteResult {
+    text.chars().try_for_each(|character| check_character(character, text))
 }
 
 fn check_character(character: char, text: &str) -> WriteResult {

@@ -1,49 +1,55 @@
 //! Pieces of XML that go into a document which is there already.
 
 use std::fmt::Write;
-use std::io;
 
 use super::XmlSyntax;
 use super::escape::{push_quoted, push_text};
+use crate::write::fragment::{Fragment, Layout};
 use crate::write::walk::Walker;
-use crate::write::{Buffer, Output, Serializer, WriteError, WriteResult, unwritable};
-use crate::{Terms, Value};
+use crate::write::{WriteResult, unwritable};
+use crate::{Node, Terms, Value};
 
-/// `value` as compact content of an XML element. A text is escaped, and no line break follows.
+/// What a prefix stands for at some place. The empty one is the default namespace.
+pub type Namespaces<'a> = &'a dyn Fn(&str) -> String;
+
+/// `value` as content of an XML element. A text is escaped, and no line break follows.
 ///
-/// `in_scope` has the prefixes and namespaces declared around it, outermost first, with `""` for the default. A
-/// character that the document's encoding `lacks` becomes a reference, or an error where XML allows none.
-pub fn xml_fragment(
+/// `in_scope` has the prefixes and namespaces declared around it, outermost first, with `""` for the default. An element
+/// is not written if `copy` gives its bytes, for the indentation of its line if it gets one.
+pub fn fragment(
     terms: &Terms,
     value: Value,
     in_scope: &[(&str, &str)],
-    lacks: impl Fn(char) -> bool,
-) -> Result<String, WriteError> {
-    let markup = spelled(|out| {
-        if value.element().is_none() {
-            return push_text(&terms.text_of(value), out);
-        }
-        let mut xml = XmlSyntax::default();
+    layout: Layout<'_>,
+    copy: impl Fn(Node, Option<String>, Namespaces<'_>) -> Option<String>,
+) -> WriteResult<Fragment> {
+    Fragment::of(layout, |out, copies| {
+        let Some(root) = value.element() else { return push_text(&terms.text_of(value), out) };
+        let mut xml = XmlSyntax { indent: layout.step.is_some(), ..XmlSyntax::default() };
         in_scope.iter().for_each(|(prefix, namespace)| xml.scope.assume(prefix, namespace));
-        Walker::new(xml, false).write(terms, value, out)
-    });
-    markup.and_then(|markup| with_references(&markup, lacks)).map_err(|error| error.at(value))
+        Walker::new(xml, false).walk(terms, root, out, |xml, node, out| {
+            let has_line = xml.open.last().is_none_or(|parent| parent.indented);
+            let margin = has_line.then(|| layout.margin_at(xml.open.len())).flatten();
+            let namespaces = |prefix: &str| xml.scope.namespace_of(prefix).to_owned();
+            let Some(bytes) = xml.comment.is_none().then(|| copy(node, margin, &namespaces)).flatten() else {
+                return false;
+            };
+            xml.begin_child(out);
+            copies.push(bytes, out);
+            true
+        })
+    })
 }
 
 /// `text` as it stands between two `quote`s, with a reference for each character that the encoding `lacks`.
-pub fn xml_attribute_value(text: &str, quote: u8, lacks: impl Fn(char) -> bool) -> Result<String, WriteError> {
-    with_references(&spelled(|out| push_quoted(text, quote, out))?, lacks)
+pub fn attribute_value(text: &str, quote: u8, lacks: impl Fn(char) -> bool) -> WriteResult<String> {
+    let escaped = Fragment::of(Layout::default(), |out, _| push_quoted(text, quote, out))?;
+    escaped.finish("\n", |escaped| with_references(escaped, &lacks))
 }
 
-fn spelled(spell: impl FnOnce(&mut Output<'_>) -> WriteResult) -> WriteResult<String> {
-    let mut out = Output { buffer: &mut Buffer::default(), target: &mut io::sink() };
-    let start = out.hold();
-    spell(&mut out)?;
-    Ok(String::from_utf8_lossy(out.release(start)).into_owned())
-}
-
-/// Replaces what the encoding `lacks` in the texts and attribute values of `markup`, which this module wrote.
-fn with_references(markup: &str, lacks: impl Fn(char) -> bool) -> WriteResult<String> {
+/// Replaces what the encoding `lacks` in the texts and attribute values of `markup`, which this module wrote. Where
+/// XML allows no reference, that is an error.
+pub fn with_references(markup: &str, lacks: impl Fn(char) -> bool) -> WriteResult<String> {
     let mut result = String::with_capacity(markup.len());
     // What ends the tag, comment or instruction at hand, and from where on it can.
     let (mut closer, mut in_quotes) = (None, false);

@@ -1,12 +1,12 @@
 //! XML out.
 
 mod escape;
-mod fragment;
+pub mod fragment;
 mod namespaces;
 
 use cranelift_entity::SecondaryMap;
+pub use escape::check_characters;
 use escape::{push_comment_or_pi, push_text, push_value};
-pub use fragment::{xml_attribute_value, xml_fragment};
 use namespaces::NamespaceScope;
 
 use super::chars::{XMLNS_NAMESPACE, join_name};

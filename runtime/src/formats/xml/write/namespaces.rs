@@ -40,6 +40,11 @@ impl NamespaceScope {
         self.bind(prefix, namespace);
     }
 
+    /// What `prefix` stands for, or nothing.
+    pub fn namespace_of(&self, prefix: &str) -> &str {
+        self.symbols.find(prefix).map_or("", |prefix| self.symbols.text(self.bindings[prefix].namespace))
+    }
+
     /// Starts a tag, and gives the mark for [`Self::declared_since`] and [`Self::leave`].
     #[inline]
     pub fn begin_tag(&mut self) -> usize {

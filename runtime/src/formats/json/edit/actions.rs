@@ -1,0 +1,156 @@
+//! Actions in JSON's terms: `set` is about members, and what goes into an array or object must be one.
+
+use hashbrown::HashMap;
+
+use super::value::{Shape, bare, is_same_value, keyless, literal, member, shape};
+use super::{Parents, refusal};
+use crate::edit::target::{Aspect, BoundAction, settings};
+use crate::edit::{Action, EditError, EditResult, Verb, path};
+use crate::write::child_elements;
+use crate::{Kind, Name, Node, Symbol, Terms, Value};
+
+/// `action` with a target that `set` fits: on JSON, `k = var V` stands for the value of `k`.
+pub fn aimed_at_value(terms: &Terms, action: &Action) -> Action {
+    let holder = terms.typed_holder(action.target).filter(|_| action.verb == Verb::Set);
+    Action { target: holder.map_or(action.target, |holder| terms.value_at(holder)), ..action.clone() }
+}
+
+/// Actions on a tree that do to it what `bound`, which came from `actions`, does to JSON.
+pub fn translate(
+    terms: &mut Terms,
+    bound: Vec<BoundAction>,
+    actions: &[Action],
+    parents: &mut Parents,
+) -> EditResult<Vec<BoundAction>> {
+    let mut translator = Translator { terms, parents, added: HashMap::new(), translated: Vec::new() };
+    for bound in bound {
+        match (bound.verb, bound.aspect) {
+            (Verb::Set, _) => translator.set(&actions[bound.action].content, bound)?,
+            (Verb::Delete, _) | (_, Aspect::Attribute(_)) => translator.translated.push(bound),
+            (Verb::Rename, _) => translator.rename(bound)?,
+            _ => translator.put(bound)?,
+        }
+    }
+    Ok(translator.translated)
+}
+
+struct Translator<'a> {
+    terms: &'a mut Terms,
+    parents: &'a mut Parents,
+    /// The members that `set` has added to each object, each with its action.
+    added: HashMap<(Node, Symbol), (Node, usize)>,
+    translated: Vec<BoundAction>,
+}
+
+impl Translator<'_> {
+    fn shape_around(&self, node: Node) -> Shape {
+        // The top of a file takes values with no keys, as an array does.
+        self.parents.get(&node).map_or(Shape::Array, |&parent| shape(self.terms, parent))
+    }
+
+    fn rename(&mut self, bound: BoundAction) -> EditResult {
+        if self.shape_around(bound.node) != Shape::Object {
+            return Err(refusal(self.terms, &bound, "it is no member of an object, and so has no key"));
+        }
+        self.translated.push(bound);
+        Ok(())
+    }
+
+    fn set(&mut self, content: &[Value], mut bound: BoundAction) -> EditResult {
+        let (terms, object) = (&mut *self.terms, bound.node);
+        let is_type = |terms: &Terms, holder| terms.names.same(terms.name(holder), Name::TYPE);
+        let mut members: Option<HashMap<Symbol, Vec<Node>>> = None;
+        for (name, value) in settings(content) {
+            if is_type(terms, name) {
+                continue;
+            }
+            if shape(terms, object) != Shape::Object {
+                let cause = "only an object has members; `replace` changes a value, and `insert` adds to an array";
+                return Err(refusal(terms, &bound, cause));
+            }
+            let key = terms.name_parts(name).label;
+            let members = members.get_or_insert_with(|| {
+                let mut members = HashMap::<_, Vec<_>>::new();
+                for (_, child) in child_elements(terms, object) {
+                    members.entry(terms.name_parts(child).label).or_default().push(child);
+                }
+                members
+            });
+            if let Some(present) = members.get(&key) {
+                for &node in present {
+                    self.parents.insert(node, object);
+                    let (verb, aspect, content) = (Verb::Replace, Aspect::Content, vec![bare(terms, value)]);
+                    self.translated.push(BoundAction { verb, node, aspect, content, ..bound });
+                }
+                continue;
+            }
+            let new = member(terms, terms.name(name), value);
+            let Some(element) = new.element() else { continue };
+            let (first, earlier) = *self.added.entry((object, key)).or_insert((element, bound.action));
+            if first == element {
+                self.translated.push(BoundAction { verb: Verb::Into, content: vec![new], ..bound });
+            } else if !is_same_value(terms, first, element) {
+                let message = format!("`set` gives {}/{} two values", path(terms, object), terms.label(name));
+                return Err(EditError::new(message, [bound.action, earlier]));
+            }
+        }
+        bound.content.retain(|attribute| attribute.named().is_some_and(|holder| is_type(terms, holder)));
+        self.translated.push(bound);
+        Ok(())
+    }
+
+    /// A replacement or an insertion.
+    fn put(&mut self, mut bound: BoundAction) -> EditResult {
+        let is_comment = |term: &Value| term.element().is_some_and(|element| self.terms.is_comment_or_pi(element));
+        bound.content.retain(|term| !is_comment(term));
+        let is_text = self.terms.kind(bound.node) == Kind::Text;
+        let is_inside = bound.aspect == Aspect::Content || bound.verb == Verb::Into;
+        if let (Verb::Replace, &[only]) = (bound.verb, &bound.content[..])
+            && (keyless(self.terms, only).is_some() || (is_inside || is_text) && literal(self.terms, only).is_some())
+        {
+            let node = if is_text { self.parents[&bound.node] } else { bound.node };
+            bound = BoundAction { node, aspect: Aspect::Content, content: vec![bare(self.terms, only)], ..bound };
+        } else if bound.verb != Verb::Replace || !is_inside || bound.content.iter().any(|term| !term.is_text()) {
+            bound.content = match if is_inside { shape(self.terms, bound.node) } else { self.shape_around(bound.node) }
+            {
+                Shape::Object => self.as_members(&bound)?,
+                Shape::Array => self.as_items(&bound),
+                Shape::Scalar => bound.content,
+            };
+        }
+        self.translated.push(bound);
+        Ok(())
+    }
+
+    fn as_items(&mut self, bound: &BoundAction) -> Vec<Value> {
+        let is_top_level =
+            bound.aspect == Aspect::Whole && bound.verb != Verb::Into && !self.parents.contains_key(&bound.node);
+        let name = self.terms.intern_name("", "", if is_top_level { "json" } else { "item" });
+        let item = |&term: &Value| {
+            let is_labelled =
+                !term.is_text() && literal(self.terms, term).is_none() && keyless(self.terms, term).is_none();
+            if is_labelled { term } else { member(self.terms, name, term) }
+        };
+        bound.content.iter().map(item).collect()
+    }
+
+    fn as_members(&self, bound: &BoundAction) -> EditResult<Vec<Value>> {
+        let (terms, mut members) = (&*self.terms, Vec::new());
+        for &term in &bound.content {
+            match keyless(terms, term) {
+                Some(object) if shape(terms, object) == Shape::Object => {
+                    members.extend(child_elements(terms, object).map(|(position, _)| terms.value_at(position)));
+                }
+                None if !term.is_text() && literal(terms, term).is_none() => members.push(term),
+                _ if bound.verb == Verb::Replace && bound.aspect == Aspect::Whole => {
+                    let key = terms.label(bound.node);
+                    let cause =
+                        format!("a member needs a key; to change only its value, bind that with `{key} = var V`");
+                    return Err(refusal(terms, bound, &cause));
+                }
+                _ => return Err(refusal(terms, bound, "a member needs a key; `set key = … on` its object adds one")),
+            }
+        }
+        Ok(members)
+    }
+}

@@ -1,0 +1,118 @@
+//! XML's part in spelling the changes: namespaces, CDATA, and empty-element tags.
+
+use std::ops::Range;
+
+use super::cdata::{Cdata, section};
+use super::copy::Copier;
+use super::locate::SourceMap;
+use super::scan::name_end;
+use super::tag::{Bindings, TagEditor};
+use crate::edit::EditResult;
+use crate::edit::decoded::DecodedFile;
+use crate::edit::lines::Lines;
+use crate::edit::markup::{Dialect, ElementSpan, Place, TextEdit, TextSpan};
+use crate::edit::resolve::Change;
+use crate::edit::splices::Splices;
+use crate::formats::xml::write::check_characters;
+use crate::formats::xml::write::fragment::{fragment, with_references};
+use crate::write::WriteResult;
+use crate::write::fragment::Layout;
+use crate::{Node, Terms, Value};
+
+pub struct Xml<'a> {
+    terms: &'a Terms,
+    text: &'a DecodedFile<'a>,
+    lines: &'a Lines<'a>,
+    spans: &'a SourceMap,
+    open: Vec<OpenTag<'a>>,
+}
+
+struct OpenTag<'a> {
+    depth: usize,
+    /// As its tags now spell it.
+    name: String,
+    /// The declarations that it has gained.
+    declared: Bindings<'a>,
+}
+
+impl<'a> Xml<'a> {
+    pub fn new(terms: &'a Terms, text: &'a DecodedFile<'a>, lines: &'a Lines<'a>, spans: &'a SourceMap) -> Self {
+        Self { terms, text, lines, spans, open: Vec::new() }
+    }
+
+    /// The prefixes and namespaces in force at `place`, outermost first.
+    fn scope(&self, place: Place) -> Bindings<'a> {
+        let (Place::Inside(node) | Place::Beside(node)) = place;
+        let (symbols, span, inside) =
+            (&self.terms.symbols, self.spans.element(node), matches!(place, Place::Inside(_)));
+        let original = self.spans.declarations(span).filter(|&(depth, _)| inside || depth < span.depth);
+        let mut scope: Vec<_> =
+            original.map(|(depth, it)| (depth, symbols.text(it.prefix).into(), symbols.text(it.namespace))).collect();
+        scope.reverse();
+        for open in self.open.iter().filter(|open| !open.declared.is_empty()) {
+            scope.extend(open.declared.iter().map(|(prefix, namespace)| (open.depth, prefix.clone(), *namespace)));
+        }
+        scope.sort_by_key(|&(depth, ..)| depth);
+        scope.into_iter().map(|(_, prefix, namespace)| (prefix, namespace)).collect()
+    }
+}
+
+impl Dialect for Xml<'_> {
+    fn element(&self, node: Node) -> ElementSpan {
+        let span = self.spans.element(node);
+        ElementSpan { whole: span.whole.clone(), content: span.content.clone() }
+    }
+
+    fn text(&self, node: Node) -> Option<TextSpan> {
+        self.spans.text(node).cloned()
+    }
+
+    fn content(&self, element: Node) -> TextSpan {
+        self.spans.content(element)
+    }
+
+    fn last_child(&self, element: Node) -> Option<Range<usize>> {
+        let last = self.spans.element(element).children.iter().rfind(|child| child.is_kept)?;
+        (!last.is_in_entity).then(|| last.range.clone())
+    }
+
+    fn ancestors(&self, node: Node) -> impl Iterator<Item = usize> {
+        self.spans.enclosing(Place::Beside(node)).map(|element| element.start)
+    }
+
+    fn is_in_text(&self, place: Place) -> bool {
+        self.spans.enclosing(place).any(|element| element.is_mixed || element.preserves_space == Some(true))
+    }
+
+    fn open(&mut self, change: &Change, out: &mut Splices<'_>) -> EditResult {
+        let (span, scope) = (self.spans.element(change.node), self.scope(Place::Inside(change.node)));
+        let (name, declared) = TagEditor::new(self.terms, self.text, span.whole.start, scope).change(change, out)?;
+        self.open.push(OpenTag { depth: span.depth, name, declared });
+        Ok(())
+    }
+
+    fn close(&mut self, change: &Change, content: &str, out: &mut Splices<'_>) -> EditResult {
+        let (span, name) = (self.spans.element(change.node), self.open.pop().map(|open| open.name).unwrap_or_default());
+        if let Some(start) = span.content.as_ref().map(|content| content.end + "</".len()) {
+            out.put_uncounted(start..name_end(self.text.as_str(), start), &name);
+        } else if !content.is_empty() {
+            out.put(span.whole.end - "/>".len()..span.whole.end, &format!(">{content}</{name}>"));
+        }
+        Ok(())
+    }
+
+    fn spell(&self, value: Value, place: Place, layout: Layout<'_>) -> WriteResult<String> {
+        let scope = if value.element().is_some() { self.scope(place) } else { Vec::new() };
+        let scope: Vec<_> = scope.iter().map(|(prefix, namespace)| (&**prefix, *namespace)).collect();
+        let copier = Copier { terms: self.terms, text: self.text, lines: self.lines, spans: self.spans };
+        let copy = |node, margin, in_force: &dyn Fn(&str) -> String| copier.copy(node, margin, in_force);
+        fragment(self.terms, value, &scope, layout, copy)?
+            .finish(self.lines.line_break, |markup| with_references(markup, |it| self.text.lacks(it)))
+    }
+
+    fn respell(&self, _: Node, old: Range<usize>, edit: &dyn Fn() -> TextEdit) -> Option<WriteResult<String>> {
+        let [lead, inside, trail] = Cdata::of(&self.text.as_str()[old])?.edited(edit());
+        let spelled = [lead, section(&inside, |it| self.text.lacks(it)), trail].concat();
+        Some(check_characters(&inside).map(|()| spelled.replace('\n', self.lines.line_break)))
+    }
+}
