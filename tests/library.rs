@@ -1,5 +1,6 @@
 //! The library's promises beyond the examples in its documentation.
 
+use std::sync::Mutex;
 use std::thread;
 
 use xcerpt::{Compiler, Document, ErrorKind, Format, Plan, Program, Reader, Reply};
@@ -84,4 +85,19 @@ fn advice_names_the_librarys_settings_and_no_flags() {
     assert!(error.to_string().ends_with("give it one with `Run::parameter`"), "{error}");
     let error = Document::parse("<a>".repeat(20_000), Format::Xml).unwrap_err();
     assert!(error.to_string().ends_with("`Limits::depth` raises this limit"), "{error}");
+}
+
+#[test]
+fn a_listener_hears_each_runs_warnings() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.json");
+    std::fs::write(&path, r#"["\ud800", "\udc00"]"#).unwrap();
+    let (program, heard) = (Program::compile("GOAL var X FROM var X END").unwrap(), Mutex::new(Vec::new()));
+    let run = program.run().input_file(&path).on_warning(|warning| heard.lock().unwrap().push(warning.to_string()));
+    for _ in 0..2 {
+        assert_eq!(run.to_text(Format::Text).unwrap(), "\u{FFFD}\u{FFFD}\n");
+    }
+    let expected = Document::open(&path).unwrap().warnings()[0].to_string();
+    assert!(expected.contains("a.json:1:3: ") && expected.contains("2 places"), "{expected}");
+    assert_eq!(*heard.lock().unwrap(), [expected.as_str(); 2]);
 }

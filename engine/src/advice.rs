@@ -56,6 +56,7 @@ fn for_rust_callers(advice: Advice<'_>) -> String {
             return format!("`Limits::{}` raises this limit", format!("{limit:?}").to_lowercase());
         }
         Remedy::NameEncoding | Remedy::OverrideEncoding => "name its encoding with `Reader::encoding`",
+        Remedy::CorrectEncoding => "if it is in another encoding, name that with `Reader::encoding`",
         Remedy::ReadAsJson => "for JSON, read it as `Format::Json`",
         Remedy::ReadAsHtml => "if this is HTML, read it as `Format::Html`",
         Remedy::ReadAsOtherFormat | Remedy::NameReadableFormat => "`Reader::format` names another format",

@@ -7,7 +7,7 @@ use xcerpt_runtime::{Format, Input, ReadOptions, Terms};
 use crate::access::Access;
 use crate::document::Document;
 use crate::error::Error;
-use crate::input::{OpenDocument, ReadSpec};
+use crate::input::{OpenDocument, ReadSpec, Warnings};
 use crate::limits::Limits;
 
 /// Reads documents with a choice of format, options, encoding and limits.
@@ -39,7 +39,7 @@ pub enum ReadOption {
     KeepSpace,
     /// Refuse the common slips that have one sensible reading.
     Strict,
-    /// Trim every text, and drop the empty ones.
+    /// Trim texts, but leave one space where that would join the words of mixed content.
     Trim,
     /// Refuse a document that its DTD does not allow.
     Validate,
@@ -108,12 +108,13 @@ impl Reader {
 
     fn spec(&self, name: &str) -> ReadSpec {
         let format = self.format.unwrap_or_else(|| Format::of_path(name));
-        ReadSpec { name: name.to_owned(), format, options: self.options.clone(), projection: None }
+        let (options, warnings) = (self.options.clone(), Warnings::default());
+        ReadSpec { name: name.to_owned(), format, options, projection: None, warnings }
     }
 
     fn read(&self, document: &OpenDocument) -> Result<Document, Error> {
         let mut arena = Terms::new(self.limits.into());
         let roots = document.read(&mut arena)?;
-        Ok(Document { arena, roots })
+        Ok(Document { arena, roots, warnings: document.spec.warnings.take(&[]) })
     }
 }

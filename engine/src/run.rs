@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use xcerpt_runtime::{Terms, WriteOptions};
 
+use crate::diagnostic::Diagnostic;
 use crate::document::{Document, Term, written_text};
 use crate::error::Error;
-use crate::input::{Config, Resource};
+use crate::input::{Config, Resource, Warnings};
 use crate::job::{Finished, Job, Reply};
 use crate::limits::Limits;
 use crate::output::{Capture, Emitted, Output};
@@ -25,12 +26,15 @@ use crate::{edit, session};
 #[must_use = "nothing runs until `results`, `write` or `to_text` is called"]
 pub struct Run<'a> {
     job: Job<'a>,
+    listener: Option<Listener<'a>>,
 }
+
+type Listener<'a> = Arc<dyn Fn(&Diagnostic) + Send + Sync + 'a>;
 
 impl Program {
     /// Prepares a run.
     pub fn run(&self) -> Run<'_> {
-        Run { job: Job::new(self, Config::default()) }
+        Run { job: Job::new(self, Config::default()), listener: None }
     }
 }
 
@@ -97,6 +101,12 @@ impl<'a> Run<'a> {
         self
     }
 
+    /// Has `listener` hear the [warnings](Document::warnings) of the files that the run reads, when it ends or fails.
+    pub fn on_warning(mut self, listener: impl Fn(&Diagnostic) + Send + Sync + 'a) -> Self {
+        self.listener = Some(Arc::new(listener));
+        self
+    }
+
     /// Sets the limits.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.job.config.limits = limits;
@@ -149,7 +159,13 @@ impl<'a> Run<'a> {
     }
 
     fn carry_out(&self, output: Output<'_>, write: WriteOptions) -> Result<(), Error> {
-        Job { write, ..self.job.clone() }.execute(&mut Terms::default(), output)?.files.commit()
+        let mut job = Job { write, ..self.job.clone() };
+        job.config.warnings = Warnings::default();
+        let finished = job.execute(&mut Terms::default(), output);
+        if let Some(listener) = &self.listener {
+            job.config.take_warnings().iter().for_each(&**listener);
+        }
+        finished?.files.commit()
     }
 }
 

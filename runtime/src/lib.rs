@@ -26,13 +26,13 @@ mod write;
 
 pub use chars::{XCERPT_NAMESPACE, XML_NAMESPACE, is_white_space, is_xml_name};
 pub use formats::xml::write::{XML_DECLARATION, xml_attribute_value, xml_fragment};
-pub use formats::{Batches, Format, ParsedDocument, Writer, edit_source, edit_terms, read};
+pub use formats::{Batches, Format, ParsedDocument, Writer, edit_source, edit_terms, read, read_with_slips};
 pub use id_set::{IdSet, Vacancy};
 pub use limits::{Limit, LimitExceeded, Limits};
 pub use names::{Name, NameParts, Names};
 pub use number::{ArithmeticError, ExactNumber, Number, SmallDecimal};
 pub use projection::{Axis, KeptAttributes, LabelTest, PathStep, Projection, Records};
-pub use read::{External, Input, Position, ReadCause, ReadError, ReadOptions, Resolver};
+pub use read::{External, Input, Position, ReadCause, ReadError, ReadOptions, Resolver, Slip, SlipCount, Slips};
 pub use remedy::Remedy;
 pub use symbols::{Symbol, Symbols};
 pub use terms::{Child, Children, Declaration, Fault, Kind, Mark, NewElement, Node, Occurrence, Terms, Value, mix};

@@ -14,6 +14,8 @@ pub enum Remedy {
     NameEncoding,
     /// Name an encoding in place of the unknown one that the document declares.
     OverrideEncoding,
+    /// Name the encoding, if the one that the document was read in is wrong.
+    CorrectEncoding,
     /// Read it as JSON, which it starts like.
     ReadAsJson,
     /// Read it as HTML, which allows this markup.

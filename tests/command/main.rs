@@ -13,6 +13,7 @@ mod pipes;
 mod plans;
 mod reading;
 mod subcommands;
+mod warnings;
 
 /// Writes each of its input's terms.
 const COPY: &str = "-e 'GOAL each var D FROM in input var D END'";

@@ -60,6 +60,12 @@ fn json_lines_are_answered_as_they_come() {
     input.write_all(b"{\"n\": 1}\n").unwrap();
     let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
     assert_eq!(lines.next().as_deref(), Some("1"));
+    for (line, answer) in
+        [("{\"n\": 4,} // note\n", "4"), ("{\"n\": 5} /* a */ /* b\n", "5"), ("*/ {\"n\": \"\\ud800\"}\n", "\u{FFFD}")]
+    {
+        input.write_all(line.as_bytes()).unwrap();
+        assert_eq!(lines.next().as_deref(), Some(answer));
+    }
     input.write_all(b"{\"m\": 2}\n{\"n\": 3}").unwrap();
     drop(input);
     assert_eq!(lines.collect::<Vec<_>>(), ["3"]);

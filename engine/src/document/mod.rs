@@ -8,6 +8,7 @@ use std::{fmt, io};
 pub use term::{Attribute, Term};
 use xcerpt_runtime::{Node, Terms, Writer};
 
+use crate::diagnostic::Diagnostic;
 use crate::error::Error;
 use crate::style::Style;
 
@@ -27,12 +28,25 @@ use crate::style::Style;
 pub struct Document {
     pub(crate) arena: Terms,
     pub(crate) roots: Vec<Node>,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl Document {
     /// Its top-level terms.
     pub fn terms(&self) -> impl ExactSizeIterator<Item = Term<'_>> {
         self.roots.iter().map(|&root| Term::new(&self.arena, self.arena.value_at(root)))
+    }
+
+    /// What reading it went past, such as invalid bytes in a page: one warning for each kind, with its first place.
+    ///
+    /// ```
+    /// # use xcerpt_engine as xcerpt;
+    /// let page = xcerpt::Document::parse(b"<p>caf\xE9", xcerpt::Format::Html)?;
+    /// assert!(page.warnings()[0].message().contains("windows-1252"));
+    /// # Ok::<(), xcerpt::Error>(())
+    /// ```
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
     }
 
     /// Writes each term and a line break.

@@ -7,7 +7,8 @@ use std::sync::{Arc, OnceLock};
 
 use xcerpt_runtime::{Format, Input, ReadOptions};
 
-use super::Resource;
+use super::{Resource, Warnings};
+use crate::diagnostic::Diagnostic;
 use crate::limits::Limits;
 
 /// A run's documents, parameters and permissions. It names no program, so one serves many, or none.
@@ -35,9 +36,16 @@ pub struct Config<'a> {
     pub parameters: Vec<(String, String)>,
     /// The bounds on the run.
     pub limits: Limits,
+    /// Where the slips of its documents go. Clones share them.
+    pub warnings: Warnings,
 }
 
 impl<'a> Config<'a> {
+    /// A warning for each kind of slip in the documents that have been read, unless it has had one.
+    pub fn take_warnings(&self) -> Vec<Diagnostic> {
+        self.warnings.take(&self.inputs)
+    }
+
     /// The inputs, or with none standard input, if that has data.
     pub(crate) fn inputs_or_pipe(&self) -> Vec<Resource<'a>> {
         let takes_pipe = self.inputs.is_empty() && self.standard_input.as_ref().is_some_and(StandardInput::has_data);

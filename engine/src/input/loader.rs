@@ -204,7 +204,8 @@ impl<'a> Loader<'a> {
         let projection = source.projection.clone().map(Arc::new);
         let resolve = |Resource { name, address }| {
             let (format, options) = self.format_and_options(source, &address);
-            let spec = ReadSpec { name, format, options, projection: projection.clone() };
+            let warnings = self.config.warnings.clone();
+            let spec = ReadSpec { name, format, options, projection: projection.clone(), warnings };
             ResolvedDocument { key: DocumentKey::new(address.identity(), &spec), address, spec }
         };
         resources.into_iter().map(resolve).collect()

@@ -2,6 +2,7 @@
 //!
 //! A [`Loader`] turns what a source names into [`ResolvedDocument`]s, under a run's [`Config`], and opens each as an
 //! [`OpenDocument`], which the runtime's readers turn into terms. A [`DocumentCache`] sees to it that each is read once.
+//! What the readers go past is gathered in the run's [`Warnings`].
 
 mod address;
 mod cache;
@@ -13,6 +14,7 @@ mod net;
 mod open;
 mod prefetch;
 mod stream;
+mod warnings;
 
 pub use address::{Address, Resource};
 pub(crate) use address::{Identity, is_web, local_path};
@@ -22,3 +24,4 @@ pub use loader::{Loader, ResolvedDocument};
 pub use open::{BatchReader, LocalFile, OpenDocument, ReadSpec};
 pub(crate) use prefetch::Prefetch;
 pub(crate) use stream::SourceStream;
+pub use warnings::Warnings;

@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xcerpt_runtime::{Batches, External, Format, Input, Node, Projection, ReadError, ReadOptions, Terms};
+use xcerpt_runtime::{
+    Batches, External, Format, Input, Node, Projection, ReadError, ReadOptions, Terms, read_with_slips,
+};
 use xcerpt_vm::Batch;
 
 use super::address::unescape;
-use super::{Address, DocumentKey, is_web, local_path};
+use super::{Address, DocumentKey, Warnings, is_web, local_path};
 use crate::access::Access;
 use crate::error::Error;
 
@@ -22,6 +24,8 @@ pub struct ReadSpec {
     pub options: ReadOptions,
     /// The parts to keep, if not all.
     pub projection: Option<Arc<Projection>>,
+    /// Where its slips go.
+    pub warnings: Warnings,
 }
 
 /// A file that can be opened any number of times.
@@ -75,9 +79,11 @@ impl OpenDocument {
 
     /// Adds the document to `terms`, and gives its roots.
     pub fn read(&self, terms: &mut Terms) -> Result<Vec<Node>, Error> {
-        let ReadSpec { name, format, options, projection } = &self.spec;
-        xcerpt_runtime::read(terms, &self.input, name, *format, options, projection.as_deref())
-            .map_err(|it| self.error(&it))
+        let ReadSpec { name, format, options, projection, warnings } = &self.spec;
+        let read = read_with_slips(terms, &self.input, name, *format, options, projection.as_deref());
+        let (roots, slips) = read.map_err(|it| self.error(&it))?;
+        warnings.note(&self.path, &slips);
+        Ok(roots)
     }
 
     /// Reads in batches of the records that `projection` names.
@@ -117,7 +123,9 @@ impl BatchReader {
     /// Adds the next batch to `terms`.
     pub fn next(&mut self, terms: &mut Terms) -> Result<Batch, Error> {
         let has_begun = std::mem::replace(&mut self.has_begun, true);
-        match self.batches.next(terms) {
+        let batch = self.batches.next(terms);
+        self.document.spec.warnings.note(&self.document.path, self.batches.slips());
+        match batch {
             Ok(None) => Ok(Batch::End),
             Ok(Some(roots)) => Ok(if has_begun { Batch::More(roots) } else { Batch::First(roots) }),
             Err(error) if error.needs_whole() => {

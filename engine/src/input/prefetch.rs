@@ -6,7 +6,7 @@ use std::{fs, thread};
 
 use xcerpt_runtime::{Limits, Node, Terms};
 
-use super::{Loader, LocalFile, ResolvedDocument};
+use super::{Loader, LocalFile, ResolvedDocument, Warnings};
 use crate::error::Error;
 use crate::parallel::worker_count;
 
@@ -24,8 +24,12 @@ const LEAD: usize = 8;
 pub(crate) struct Prefetch {
     /// For each document to come, the thread that reads it, if any does.
     turns: VecDeque<Option<usize>>,
-    threads: Vec<Receiver<Result<Terms, Error>>>,
+    threads: Vec<Receiver<ReadAhead>>,
+    /// The run's. They get a document's slips only when it is asked for, since the run may end before that.
+    warnings: Warnings,
 }
+
+type ReadAhead = (Result<Terms, Error>, Warnings);
 
 impl Prefetch {
     /// Starts on those of `documents` for which it pays.
@@ -47,12 +51,14 @@ impl Prefetch {
             Some(turn)
         });
         let turns = turns.collect();
-        Self { turns, threads: shares.into_iter().map(|share| spawn(share, loader.config.limits.into())).collect() }
+        let threads = shares.into_iter().map(|share| spawn(share, loader.config.limits.into())).collect();
+        Self { turns, threads, warnings: loader.config.warnings.clone() }
     }
 
     /// Adds the next document to `terms`, or gives `None` if the caller must read that one itself.
     pub fn next(&mut self, terms: &mut Terms) -> Option<Result<Vec<Node>, Error>> {
-        let read = self.threads[self.turns.pop_front()??].recv().ok()?;
+        let (read, warnings) = self.threads[self.turns.pop_front()??].recv().ok()?;
+        self.warnings.adopt(&warnings);
         Some(read.and_then(|arena| terms.append(&arena).map_err(Error::from_limit)))
     }
 }
@@ -63,15 +69,15 @@ fn if_small(file: LocalFile) -> Option<(LocalFile, u64)> {
     (metadata.is_file() && metadata.len() <= LARGEST_FILE).then_some((file, metadata.len()))
 }
 
-fn spawn(share: Vec<LocalFile>, limits: Limits) -> Receiver<Result<Terms, Error>> {
+fn spawn(share: Vec<LocalFile>, limits: Limits) -> Receiver<ReadAhead> {
     let (sender, receiver) = sync_channel(LEAD);
     // If no thread can be had the sender is dropped, and the caller reads these files itself.
     _ = thread::Builder::new().spawn(move || {
         share.into_iter().try_for_each(|mut file| {
-            file.spec.options.threads = 1;
+            (file.spec.options.threads, file.spec.warnings) = (1, Warnings::default());
             let mut arena = Terms::new(limits);
             let read = file.open().and_then(|document| document.read(&mut arena));
-            sender.send(read.map(|_| arena)).ok()
+            sender.send((read.map(|_| arena), file.spec.warnings)).ok()
         })
     });
     receiver

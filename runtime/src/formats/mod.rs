@@ -16,7 +16,7 @@ pub mod xml;
 use std::fmt;
 
 pub use editor::{ParsedDocument, edit_source, edit_terms};
-pub use reader::{Batches, read};
+pub use reader::{Batches, read, read_with_slips};
 pub use writer::Writer;
 
 use crate::edit::Patcher;

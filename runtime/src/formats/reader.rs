@@ -2,7 +2,7 @@
 
 use super::{Format, Reader};
 use crate::read::sink::Extent;
-use crate::read::{Input, ReadError, ReadOptions, Resumable, Sink, malformed};
+use crate::read::{Input, ReadError, ReadOptions, Resumable, Sink, Slips, malformed};
 use crate::{Node, Projection, Remedy, Terms};
 
 /// Reads a document into `terms`, and gives its top-level terms. On an error, no node is left behind.
@@ -17,13 +17,26 @@ pub fn read(
     options: &ReadOptions,
     projection: Option<&Projection>,
 ) -> Result<Vec<Node>, ReadError> {
+    read_with_slips(terms, input, location, format, options, projection).map(|(roots, _)| roots)
+}
+
+/// As [`read`], for a caller that warns of the document's slips.
+pub fn read_with_slips(
+    terms: &mut Terms,
+    input: &Input,
+    location: &str,
+    format: Format,
+    options: &ReadOptions,
+    projection: Option<&Projection>,
+) -> Result<(Vec<Node>, Slips), ReadError> {
     let feed = |sink: &mut Sink| match format.row().reader {
         Reader::Whole(read) => read(input, options, sink),
         Reader::Batched(open) => open(input, location, options, &mut sink.terms)?.resume(sink).map(drop),
         Reader::None => Err(malformed!("the format `{format}` cannot be read").with_remedy(Remedy::NameReadableFormat)),
     };
     let mut attempt = |projection| {
-        Sink::new(location, format.row().conventions, options, Extent::Whole(projection)).fill(terms, feed)
+        let mut sink = Sink::new(location, format.row().conventions, options, Extent::Whole(projection));
+        sink.fill(terms, feed).map(|roots| (roots, sink.slips))
     };
     match attempt(projection) {
         Err(error) if error.needs_whole() => attempt(None),
@@ -69,6 +82,11 @@ impl Batches {
         self.is_finished
     }
 
+    /// The slips in all batches so far.
+    pub fn slips(&self) -> &Slips {
+        &self.sink.slips
+    }
+
     /// How many elements the latest batch left open. The next starts with them, each the first child of the one before.
     pub fn open_elements(&self) -> usize {
         if self.is_finished { 0 } else { self.sink.open_elements() }
@@ -86,7 +104,9 @@ impl Batches {
             return Ok(None);
         }
         let Reader::Batched(open) = format.row().reader else {
-            return read(terms, input, location, *format, options, projection.as_ref()).map(Some);
+            let (roots, slips) = read_with_slips(terms, input, location, *format, options, projection.as_ref())?;
+            sink.slips = slips;
+            return Ok(Some(roots));
         };
         let (is_first, name_document) = (self.reader.is_none(), |error: ReadError| error.in_document(location));
         let reader = self.reader.take().map_or_else(|| open(input, location, options, terms), Ok);

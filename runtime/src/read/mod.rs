@@ -6,12 +6,14 @@ mod input;
 mod options;
 mod scanner;
 pub mod sink;
+mod slips;
 
 pub use error::{Position, ReadCause, ReadError};
 pub use input::{External, Input, Resolver, read_some};
 pub use options::ReadOptions;
 pub use scanner::Scanner;
 pub use sink::Sink;
+pub use slips::{Slip, SlipCount, Slips};
 
 use crate::Terms;
 

@@ -11,7 +11,7 @@ pub struct ReadOptions {
     pub keep_comments: bool,
     /// Keep white space that is only layout.
     pub keep_space: bool,
-    /// Trim every text, and drop the empty ones.
+    /// Trim texts, but leave one space where that would join the words of mixed content.
     pub trim: bool,
     /// Take several roots, each as a term.
     pub fragments: bool,

@@ -5,12 +5,15 @@ use std::io::{self, Read};
 use encoding_rs::{Decoder, DecoderResult, Encoding};
 
 use super::encoding::{Charset, detect_plain};
-use super::{Input, Position, ReadError, ReadOptions, read_some};
+use super::{Input, Position, ReadError, ReadOptions, Slip, Slips, read_some};
 
 const CHUNK_SIZE: usize = 64 << 10;
 
 /// Reads and decodes on demand. The window keeps all from the start of the current token, where errors are placed.
 pub struct Scanner {
+    pub slips: Slips,
+    /// Invalid bytes are U+FFFD and a slip, and no error.
+    pub replaces_invalid_bytes: bool,
     bytes: Box<dyn Read + Send>,
     chunk: Vec<u8>,
     decoder: Decoder,
@@ -42,6 +45,8 @@ impl Scanner {
     /// Reads `bytes`, which may start with the byte order mark of `encoding`.
     pub fn new(bytes: impl Read + Send + 'static, encoding: &'static Encoding, options: &ReadOptions) -> Self {
         Self {
+            slips: Slips::default(),
+            replaces_invalid_bytes: false,
             bytes: Box::new(bytes),
             chunk: vec![0; if options.chunk_size == 0 { CHUNK_SIZE } else { options.chunk_size }],
             decoder: encoding.new_decoder_with_bom_removal(),
@@ -89,9 +94,9 @@ impl Scanner {
         Ok(&self.window[self.cursor..])
     }
 
-    /// Whether all that has been read past the cursor is white space.
-    pub fn has_only_space_at_hand(&self) -> bool {
-        self.window.as_bytes()[self.cursor..].iter().all(u8::is_ascii_whitespace)
+    /// All that has been read past the cursor. It never waits for input.
+    pub fn at_hand(&self) -> &str {
+        &self.window[self.cursor..]
     }
 
     /// The byte at the cursor.
@@ -127,19 +132,32 @@ impl Scanner {
         }
     }
 
-    /// Reads `\uXXXX`, or two that are a surrogate pair. It gives `None`, and stays, if the digits are missing.
-    pub fn unicode_escape(&mut self) -> Result<Option<char>, ReadError> {
-        let unit = |text: &str, start: usize| {
-            let digits = text.get(start..start + 6)?.strip_prefix("\\u").filter(|digits| !digits.starts_with('+'))?;
-            u16::from_str_radix(digits, 16).ok()
-        };
-        let Some(first) = unit(self.ahead(6)?, 0) else { return Ok(None) };
-        let second = if (0xD800..0xDC00).contains(&first) { unit(self.ahead(12)?, 6) } else { None };
-        let Some(Ok(character)) = char::decode_utf16([first].into_iter().chain(second)).next() else {
-            return Err(self.error_here(format!("`\\u{first:04x}` is half of a surrogate pair, and no character")));
+    /// Reads `\uXXXX`, or two that are a surrogate pair. It gives `None`, and stays, if the digits are missing. Half
+    /// of a pair is an error, or if `is_lenient` U+FFFD and a slip.
+    pub fn unicode_escape(&mut self, is_lenient: bool) -> Result<Option<char>, ReadError> {
+        let Some(first) = self.code_unit(0)? else { return Ok(None) };
+        let second = if (0xD800..0xDC00).contains(&first) { self.code_unit(6)? } else { None };
+        let character = match char::decode_utf16([first].into_iter().chain(second)).next() {
+            Some(Ok(character)) => character,
+            _ if is_lenient => {
+                self.slips.note(Slip::LoneSurrogate, || self.base.after(&self.window[..self.cursor]));
+                char::REPLACEMENT_CHARACTER
+            }
+            _ => return Err(self.error_here(format!("`\\u{first:04x}` is half of a surrogate pair, and no character"))),
         };
         self.advance(6 * character.len_utf16());
         Ok(Some(character))
+    }
+
+    /// The `\uXXXX` at `start` bytes from the cursor. On a pipe it waits for no byte that a line may end without.
+    fn code_unit(&mut self, start: usize) -> Result<Option<u16>, ReadError> {
+        for (offset, byte) in (start..).zip(b"\\u") {
+            if self.ahead(offset + 1)?.as_bytes().get(offset) != Some(byte) {
+                return Ok(None);
+            }
+        }
+        let digits = self.ahead(start + 6)?.get(start + 2..start + 6).filter(|digits| !digits.starts_with('+'));
+        Ok(digits.and_then(|digits| u16::from_str_radix(digits, 16).ok()))
     }
 
     /// Decodes another chunk, and tells whether there may be more text now.
@@ -158,13 +176,18 @@ impl Scanner {
         self.window.drain(..done);
         (self.token, self.cursor) = (self.token - done, self.cursor - done);
         let count = read_some(&mut self.bytes, &mut self.chunk)?;
-        self.window.reserve(self.decoder.max_utf8_buffer_length_without_replacement(count).unwrap_or(count));
-        let (result, _) =
-            self.decoder.decode_to_string_without_replacement(&self.chunk[..count], &mut self.window, count == 0);
-        self.remainder = match result {
-            DecoderResult::InputEmpty if count > 0 => Remainder::More,
-            DecoderResult::InputEmpty => Remainder::End,
-            _ => Remainder::InvalidBytes,
+        let mut rest = &self.chunk[..count];
+        self.remainder = loop {
+            self.window.reserve(self.decoder.max_utf8_buffer_length_without_replacement(rest.len()).unwrap_or(count));
+            let (result, read) = self.decoder.decode_to_string_without_replacement(rest, &mut self.window, count == 0);
+            match result {
+                DecoderResult::InputEmpty if count > 0 => break Remainder::More,
+                DecoderResult::InputEmpty => break Remainder::End,
+                DecoderResult::Malformed(..) if self.replaces_invalid_bytes => rest = &rest[read..],
+                _ => break Remainder::InvalidBytes,
+            }
+            self.slips.note(Slip::InvalidBytes(self.decoder.encoding().name()), || self.base.after(&self.window));
+            self.window.push(char::REPLACEMENT_CHARACTER);
         };
         Ok(true)
     }

@@ -59,7 +59,7 @@ fn any_elements() -> impl Strategy<Value = String> {
 fn near_documents() -> impl Strategy<Value = Vec<u8>> {
     let pieces = "[ ] { } ( ) , : \" \\ \\u d800 \\u{ a é 1 - . e true ^ @ = # /# #/ \r \n \0 declare ns-default \
                   ns-prefix attributes < > </ <a> </a> <p> <table> <td> <svg> <select> <template> <!-- & <meta \
-                  charset= \u{FEFF}";
+                  charset= \u{FEFF} // /* */ NaN <meta/charset=utf-8> <meta/charset=gbk>";
     let pieces: Vec<_> = pieces.split(' ').chain([" "]).map(|piece| piece.as_bytes().to_vec()).collect();
     vec(prop_oneof![20 => select(pieces), 1 => vec(any::<u8>(), 1..3)], 0..24).prop_map(|pieces| pieces.concat())
 }
@@ -100,6 +100,20 @@ proptest! {
         let first = convert(format!("html[head, body[{}]]", body.replace("\\r", "")), Xcerpt, Html);
         let again = parse(&first, Html, &ReadOptions { keep_space: true, ..ReadOptions::default() }).unwrap();
         prop_assert_eq!(print(&again, Html, COMPACT).unwrap(), first);
+    }
+
+    #[test]
+    fn comments_and_trailing_commas_change_no_json_value(
+        term in any_elements(),
+        fillers in vec(select(&["", "/**/", "/* \" , ] * / */", "// é */ }\n", "//\r"][..]), 1..6),
+        chunk_size in 0..5_usize,
+    ) {
+        let plain = print(&parse(&term, Xcerpt, &ReadOptions::default()).unwrap(), Json, INDENTED).unwrap();
+        let closes = |line: &str| line.trim_start().starts_with([']', '}']);
+        let lines = plain.lines().zip(fillers.iter().cycle());
+        let lax: String = lines.map(|(line, it)| format!("{}{it}{line}{it}", if closes(line) { "," } else { "" })).collect();
+        let read = parse(&lax, Json, &ReadOptions { chunk_size, ..ReadOptions::default() }).unwrap();
+        prop_assert_eq!(print(&read, Json, INDENTED).unwrap(), plain);
     }
 
     #[test]

@@ -39,14 +39,42 @@ fn errors_have_a_place_and_a_cause() {
         ("p:a[]", Xcerpt, "d:1:1: the prefix `p` is not declared"),
         ("a[^x]", Xcerpt, "d:1:5:"),
         ("{\r\n \"é\": oops}", Json, "d:2:7: expected a JSON value, but found `oops`"),
-        ("[1,]", Json, "d:1:4: expected a JSON value, but found `]`"),
-        ("{\"a\":1,}", Json, "d:1:8: expected a key"),
+        ("[1,,]", Json, "d:1:4: expected a JSON value, but found `,`"),
+        ("{,}", Json, "d:1:2: expected a key"),
+        ("{\"a\":}", Json, "d:1:6: expected a JSON value, but found `}`"),
+        ("[1,}", Json, "d:1:4: expected a JSON value, but found `}`"),
+        ("1,", Json, "d:1:2: expected a JSON value, but found `,`"),
+        ("[1 / 2]", Json, "d:1:4: expected `,` or `]`, but found `/`"),
+        ("[1,\n/* a */ /* b *\n]", Json, "d:2:9: this comment has no `*/`"),
+        ("[nan]", Json, "d:1:2: expected a JSON value, but found `nan`"),
+        ("[+Infinity]", Json, "d:1:2: `+Infinity` is no JSON number"),
         ("[01]", Json, "d:1:2: `01` is no JSON number"),
         ("[1", Json, "d:1:3: expected `,` or `]`, but found the end"),
-        ("\"\\ud800\"", Json, "d:1:2: `\\ud800` is half of a surrogate pair"),
+        ("\"\\ud800\"", Xcerpt, "d:1:2: `\\ud800` is half of a surrogate pair"),
     ] {
         for chunk_size in [1, 0] {
             let found = parse(file, format, &ReadOptions { chunk_size, ..ReadOptions::default() }).err().unwrap();
+            assert!(found.starts_with(error), "{file}: {found}");
+        }
+    }
+}
+
+#[test]
+fn strict_json_is_the_standards() {
+    for (file, error) in [
+        ("[1 ,\n]", "d:1:4: a comma after the last member is no standard JSON"),
+        ("{\"a\":1,}", "d:1:7: a comma after the last member"),
+        ("1 // a", "d:1:3: a comment is no standard JSON"),
+        ("[1,/**/]", "d:1:4: a comment"),
+        ("[NaN]", "d:1:2: `NaN` is no standard JSON"),
+        ("Infinity", "d:1:1: `Infinity`"),
+        ("[0, -Infinity]", "d:1:5: `-Infinity`"),
+        ("\"\\ud800\"", "d:1:2: `\\ud800` is half of a surrogate pair"),
+    ] {
+        assert!(parse(file, Json, &ReadOptions::default()).is_ok(), "{file}");
+        for chunk_size in [1, 0] {
+            let options = ReadOptions { strict: true, chunk_size, ..ReadOptions::default() };
+            let found = parse(file, Json, &options).err().unwrap();
             assert!(found.starts_with(error), "{file}: {found}");
         }
     }

@@ -7,20 +7,29 @@ use memchr::{memchr, memmem};
 
 use crate::formats::xml::encoding::declared_label;
 use crate::read::encoding::evident;
-use crate::read::{ReadError, ReadOptions};
+use crate::read::{Position, ReadError, ReadOptions};
 
 /// How far into a page its declaration is looked for.
 const HEAD_LENGTH: usize = 64 << 10;
 
 /// The encoding in which the page of all these `bytes` is read, and the length of its byte order mark.
 pub fn detect(bytes: &[u8], options: &ReadOptions) -> Result<(&'static Encoding, usize), ReadError> {
-    let (stated, mark) = stated(bytes, options)?;
-    let guess = || if options.strict || simdutf8::basic::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
-    Ok((stated.unwrap_or_else(guess), mark))
+    match stated(bytes, options)? {
+        (Some(encoding), mark) => Ok((encoding, mark)),
+        (None, _) if options.strict || simdutf8::basic::from_utf8(bytes).is_ok() => Ok((UTF_8, 0)),
+        (None, _) => Ok((WINDOWS_1252, 0)),
+    }
 }
 
-/// As [`detect`], without the guess for a page of which nothing names the encoding.
-pub fn stated(bytes: &[u8], options: &ReadOptions) -> Result<(Option<&'static Encoding>, usize), ReadError> {
+/// Where the page shows that it is not UTF-8, if nothing else made [`detect`] give its `encoding`.
+pub fn guessed_at(bytes: &[u8], encoding: &'static Encoding, options: &ReadOptions) -> Option<Position> {
+    if encoding == UTF_8 || !matches!(stated(bytes, options), Ok((None, _))) {
+        return None;
+    }
+    Some(Position::START.after(bytes.utf8_chunks().next()?.valid()))
+}
+
+fn stated(bytes: &[u8], options: &ReadOptions) -> Result<(Option<&'static Encoding>, usize), ReadError> {
     let (evident, mark) = evident(bytes, options)?;
     Ok((evident.or_else(|| declared(&bytes[..bytes.len().min(HEAD_LENGTH)])), mark))
 }

@@ -7,8 +7,8 @@ use html5ever::tree_builder::TreeBuilderOpts;
 use html5ever::{Attribute, ParseOpts, Parser, QualName, ns};
 
 use super::dom::{DOCUMENT, Dom, DomNode, NodeData};
-use super::encoding::detect;
-use crate::read::{Input, ReadError, ReadOptions, Scanner, Sink};
+use super::encoding::{detect, guessed_at};
+use crate::read::{Input, ReadError, ReadOptions, Scanner, Sink, Slip};
 use crate::{LimitExceeded, XML_NAMESPACE};
 
 /// How much is read between two looks at the limits.
@@ -22,13 +22,18 @@ const DEPTH_SLACK: usize = 64;
 pub fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(), ReadError> {
     let bytes = whole(input, sink)?;
     let (encoding, _) = detect(&bytes, options)?;
-    let mut length = bytes.len();
+    let (guessed_at, mut length) = (guessed_at(&bytes, encoding, options), bytes.len());
     let mut scanner = Scanner::new(io::Cursor::new(bytes), encoding, options);
+    scanner.replaces_invalid_bytes = !options.strict;
+    if let Some(position) = guessed_at {
+        scanner.slips.note(Slip::UndeclaredEncoding, || position);
+    }
     let mut parser = new_parser();
     loop {
         let ahead = scanner.ahead(1)?;
         let piece = &ahead[..ahead.floor_char_boundary(FEED_SIZE)];
         if piece.is_empty() {
+            sink.slips = scanner.slips.clone();
             drop(scanner);
             return feed(&parser.finish(), sink);
         }

@@ -1,4 +1,4 @@
-//! JSON and JSON Lines in.
+//! JSON and JSON Lines in, with the comments, trailing commas and numbers that common tools add to the standard.
 
 use hashbrown::HashMap;
 
@@ -18,17 +18,22 @@ struct JsonReader {
     keys: HashMap<String, Name>,
     /// Waiting for more input may take any time.
     is_pipe: bool,
+    /// Only what RFC 8259 allows is accepted.
+    is_strict: bool,
 }
 
 pub fn open(input: &Input, _: &str, options: &ReadOptions, _: &mut Terms) -> Result<Box<dyn Resumable>, ReadError> {
     let (scanner, is_pipe) = (Scanner::open(input, options)?, input.size().is_none());
     let (unescaped, keys) = Default::default();
-    Ok(Box::new(JsonReader { scanner, open: Vec::new(), is_empty: true, unescaped, keys, is_pipe }))
+    let is_strict = options.strict;
+    Ok(Box::new(JsonReader { scanner, open: Vec::new(), is_empty: true, unescaped, keys, is_pipe, is_strict }))
 }
 
 impl Resumable for JsonReader {
     fn resume(&mut self, sink: &mut Sink) -> Result<bool, ReadError> {
-        self.values(sink).map_err(|error| self.scanner.locate(error))
+        let has_ended = self.values(sink).map_err(|error| self.scanner.locate(error))?;
+        sink.slips.clone_from(&self.scanner.slips);
+        Ok(has_ended)
     }
 }
 
@@ -38,29 +43,44 @@ impl JsonReader {
         while !sink.is_full() && !self.would_keep_waiting(sink) {
             match (self.next_token()?, self.open.last().copied()) {
                 (None, None) => return Ok(true),
-                (Some(_), None) => self.value(root, sink)?,
-                (Some(next), Some(closer)) if next == closer => {
-                    self.scanner.advance(1);
-                    self.open.pop();
-                    self.is_empty = false;
-                    sink.close()?;
-                }
-                (_, Some(closer)) => {
-                    if !self.is_empty && !self.scanner.eat(b',')? {
-                        return Err(self.scanner.unexpected(if closer == b']' { "`,` or `]`" } else { "`,` or `}`" }));
+                (first, None) => self.value(root, first, sink)?,
+                (next, Some(closer)) => match self.pass_comma(next, closer)? {
+                    next if next == Some(closer) => {
+                        self.scanner.advance(1);
+                        self.open.pop();
+                        self.is_empty = false;
+                        sink.close()?;
                     }
-                    let name = if closer == b']' { item } else { self.key(sink)? };
-                    self.value(name, sink)?;
-                }
+                    first if closer == b']' => self.value(item, first, sink)?,
+                    first => {
+                        let (name, first) = (self.key(first, sink)?, self.next_token()?);
+                        self.value(name, first, sink)?;
+                    }
+                },
             }
         }
         Ok(false)
     }
 
+    /// Moves past the comma that must follow a member unless `next` is the `closer`, and starts the token after it.
+    #[inline]
+    fn pass_comma(&mut self, next: Option<u8>, closer: u8) -> Result<Option<u8>, ReadError> {
+        if self.is_empty || next == Some(closer) {
+            return Ok(next);
+        }
+        if !self.scanner.eat(b',')? {
+            return Err(self.scanner.unexpected(if closer == b']' { "`,` or `]`" } else { "`,` or `}`" }));
+        }
+        if self.is_strict && self.scanner.skip(is_space)? == Some(closer) {
+            return Err(not_strict("a comma after the last member"));
+        }
+        self.next_token()
+    }
+
     /// Whether whole lines of a pipe are at hand, and the next has not arrived.
     #[inline]
     fn would_keep_waiting(&self, sink: &Sink) -> bool {
-        self.open.is_empty() && self.is_pipe && sink.is_between_records() && self.scanner.has_only_space_at_hand()
+        self.open.is_empty() && self.is_pipe && sink.is_between_records() && starts_no_value(self.scanner.at_hand())
     }
 
     /// Starts the next token, and gives its first byte.
@@ -69,21 +89,38 @@ impl JsonReader {
         self.scanner.begin();
         let next = self.scanner.skip(is_space)?;
         self.scanner.begin();
-        Ok(next)
+        if next == Some(b'/') { self.pass_comments() } else { Ok(next) }
     }
 
-    fn key(&mut self, sink: &mut Sink) -> Result<Name, ReadError> {
-        if self.next_token()? != Some(b'"') {
+    /// As [`Self::next_token`], at a `/`.
+    #[cold]
+    fn pass_comments(&mut self) -> Result<Option<u8>, ReadError> {
+        let scanner = &mut self.scanner;
+        while scanner.peek()? == Some(b'/') {
+            match scanner.ahead(2)?.as_bytes().get(1) {
+                Some(b'/' | b'*') if self.is_strict => return Err(not_strict("a comment")),
+                Some(b'/') => _ = scanner.skip(|byte| !matches!(byte, b'\n' | b'\r'))?,
+                Some(b'*') => pass_block_comment(scanner)?,
+                _ => break,
+            }
+            scanner.skip(is_space)?;
+            scanner.begin();
+        }
+        scanner.peek()
+    }
+
+    fn key(&mut self, first: Option<u8>, sink: &mut Sink) -> Result<Name, ReadError> {
+        if first != Some(b'"') {
             return Err(self.scanner.unexpected("a key in double quotes"));
         }
-        let key = string(&mut self.scanner, &mut self.unescaped)?;
+        let key = string(&mut self.scanner, &mut self.unescaped, self.is_strict)?;
         let name = *self.keys.entry_ref(key).or_insert_with(|| sink.name("", "", key));
         self.next_token()?;
         if self.scanner.eat(b':')? { Ok(name) } else { Err(self.scanner.unexpected("`:` after the key")) }
     }
 
-    fn value(&mut self, name: Name, sink: &mut Sink) -> Result<(), ReadError> {
-        let first = self.next_token()?;
+    /// Reads the value whose token starts with `first`, or opens it.
+    fn value(&mut self, name: Name, first: Option<u8>, sink: &mut Sink) -> Result<(), ReadError> {
         sink.open(name)?;
         self.is_empty = matches!(first, Some(b'[' | b'{'));
         match first {
@@ -94,7 +131,7 @@ impl JsonReader {
                 self.open.push(closer);
                 return Ok(());
             }
-            Some(b'"') => sink.text(string(&mut self.scanner, &mut self.unescaped)?)?,
+            Some(b'"') => sink.text(string(&mut self.scanner, &mut self.unescaped, self.is_strict)?)?,
             _ => {
                 let kind = self.word()?;
                 sink.attribute(Name::TYPE, kind);
@@ -113,6 +150,8 @@ impl JsonReader {
             "true" | "false" => Ok("boolean"),
             "null" => Ok("null"),
             word if is_number(word.as_bytes()) => Ok("number"),
+            word @ ("NaN" | "Infinity" | "-Infinity") if self.is_strict => Err(not_strict(&format!("`{word}`"))),
+            "NaN" | "Infinity" | "-Infinity" => Ok("number"),
             word if word.starts_with(|first: char| !first.is_ascii_alphabetic()) => {
                 Err(malformed!("`{word:.40}` is no JSON number"))
             }
@@ -121,6 +160,35 @@ impl JsonReader {
                 Err(self.scanner.unexpected("a JSON value"))
             }
         }
+    }
+}
+
+#[cold]
+fn not_strict(what: &str) -> ReadError {
+    malformed!("{what} is no standard JSON; it is accepted without the option `strict`")
+}
+
+fn pass_block_comment(scanner: &mut Scanner) -> Result<(), ReadError> {
+    scanner.advance("/*".len());
+    while scanner.skip(|byte| byte != b'*')?.is_some() {
+        scanner.advance(1);
+        if scanner.eat(b'/')? {
+            return Ok(());
+        }
+    }
+    Err(ReadError::malformed("this comment has no `*/`"))
+}
+
+/// Whether `text` holds only white space and comments, of which the last may be cut short.
+fn starts_no_value(mut text: &str) -> bool {
+    loop {
+        text = text.trim_ascii_start();
+        let comment = match text.as_bytes() {
+            [b'/', b'/', ..] => text.split_once(['\n', '\r']),
+            [b'/', b'*', ..] => text[2..].split_once("*/"),
+            rest => return matches!(rest, [] | [b'/']),
+        };
+        text = comment.map_or("", |(_, rest)| rest);
     }
 }
 
@@ -139,7 +207,7 @@ fn is_number(word: &[u8]) -> bool {
 }
 
 /// Reads the string that starts the token. Only one with escapes is copied.
-fn string<'a>(scanner: &'a mut Scanner, unescaped: &'a mut String) -> Result<&'a str, ReadError> {
+fn string<'a>(scanner: &'a mut Scanner, unescaped: &'a mut String, is_strict: bool) -> Result<&'a str, ReadError> {
     unescaped.clear();
     scanner.advance(1);
     loop {
@@ -156,7 +224,7 @@ fn string<'a>(scanner: &'a mut Scanner, unescaped: &'a mut String) -> Result<&'a
             }
             Some(b'\\') => {
                 unescaped.push_str(&scanner.token()[start..]);
-                unescaped.push(escape(scanner)?);
+                unescaped.push(escape(scanner, is_strict)?);
             }
             None | Some(b'\n' | b'\r') => return Err(ReadError::malformed("this string does not end on its line")),
             Some(byte) => return Err(scanner.error_here(format!("write this control character as `\\u{byte:04x}`"))),
@@ -164,7 +232,7 @@ fn string<'a>(scanner: &'a mut Scanner, unescaped: &'a mut String) -> Result<&'a
     }
 }
 
-fn escape(scanner: &mut Scanner) -> Result<char, ReadError> {
+fn escape(scanner: &mut Scanner, is_strict: bool) -> Result<char, ReadError> {
     let character = match scanner.ahead(2)?.as_bytes().get(1) {
         Some(&byte @ (b'"' | b'\\' | b'/')) => char::from(byte),
         Some(b'b') => '\u{8}',
@@ -174,7 +242,7 @@ fn escape(scanner: &mut Scanner) -> Result<char, ReadError> {
         Some(b't') => '\t',
         _ => {
             let message = "this is no JSON escape; write `\\\\` for a backslash";
-            return scanner.unicode_escape()?.ok_or_else(|| scanner.error_here(message));
+            return scanner.unicode_escape(!is_strict)?.ok_or_else(|| scanner.error_here(message));
         }
     };
     scanner.advance(2);

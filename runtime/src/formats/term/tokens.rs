@@ -128,7 +128,7 @@ fn escape(scanner: &mut Scanner) -> Result<char, ReadError> {
         [b'r', ..] => ('\r', 2),
         [b't', ..] => ('\t', 2),
         [b'u', b'{', ..] => return braced_escape(scanner),
-        _ => scanner.unicode_escape()?.map_or(('\\', 1), |character| (character, 0)),
+        _ => scanner.unicode_escape(false)?.map_or(('\\', 1), |character| (character, 0)),
     };
     scanner.advance(length);
     Ok(character)

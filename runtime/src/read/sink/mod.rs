@@ -12,7 +12,7 @@ pub use selection::Selection;
 
 use self::selection::{Automaton, wants};
 use self::texts::{Blanks, Spacing};
-use super::{ReadCause, ReadError, ReadOptions, malformed};
+use super::{ReadCause, ReadError, ReadOptions, Slips, malformed};
 use crate::{Declaration, LabelTest, Mark, Name, Node, Projection, Symbol, Terms};
 
 /// How many bytes the arena may grow by between two looks at the memory limit.
@@ -47,6 +47,8 @@ pub enum Extent<'a> {
 pub struct Sink {
     /// The caller's arena, while [`Self::fill`] runs.
     pub terms: Terms,
+    /// What the reader has gone past in the document so far.
+    pub slips: Slips,
     location: String,
     location_symbol: Option<Symbol>,
     conventions: Conventions,

@@ -62,7 +62,9 @@ impl Arguments {
         };
         let cut_off = self.cut_off.or(self.job.limits.timeout).unwrap_or(CUT_OFF);
         let job = Job::new(&program, self.job.config(&files));
-        let comparison = compare_plans(&job, self.to, self.runs, cut_off, announce)?;
+        let comparison = compare_plans(&job, self.to, self.runs, cut_off, announce);
+        terminal::show(&job.config.take_warnings());
+        let comparison = comparison?;
         terminal::print(if self.json { json(&comparison) } else { table(&comparison) })?;
         Ok(if comparison.agrees() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
     }

@@ -49,8 +49,9 @@ impl Arguments {
         // Bytecode keeps no plans.
         let (program, compiled) = Compiler::as_for(&program.code().origin).recompile_with_plans(&program)?;
         let job = (self.run || !files.is_empty()).then(|| Job::new(&program, self.job.config(&files)));
-        let profile = job.map(|job| PlanProfile::measure(&compiled, &job, self.to)).transpose()?;
-        terminal::print(explain(&compiled, profile.as_ref()))?;
+        let profile = job.as_ref().map(|job| PlanProfile::measure(&compiled, job, self.to)).transpose();
+        job.inspect(|job| terminal::show(&job.config.take_warnings()));
+        terminal::print(explain(&compiled, profile?.as_ref()))?;
         Ok(ExitCode::SUCCESS)
     }
 }

@@ -48,7 +48,7 @@ pub(super) struct Arguments {
     /// Stop after N answers
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
-    /// Show no notes or progress
+    /// Show no warnings, notes or progress
     #[arg(short, long)]
     quiet: bool,
     /// Exit with 1 if there is no answer
@@ -79,9 +79,9 @@ impl Arguments {
         if self.files.is_empty() && query.reads_only_input() && io::stdin().is_terminal() {
             return Err(Error::usage("there is no file to search: name one after the pattern"));
         }
-        let monitor = Monitor::new(Some(&query.program), self.limits.timeout, self.quiet);
-        let observer = |progress| monitor.hear(progress);
         let config = self.read.config(&self.files, &self.limits);
+        let monitor = Monitor::new(Some(&query.program), &config, self.quiet);
+        let observer = |progress| monitor.hear(progress);
         let job = Job { observer: Some(&observer), ..Job::new(&query.program, config) };
         // The system takes the arena back quicker than freeing it would.
         let mut terms = ManuallyDrop::new(Terms::default());

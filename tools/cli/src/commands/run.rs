@@ -62,9 +62,9 @@ impl Arguments {
 
 impl RunFlags {
     pub fn run(&self, program: &Program, files: &[PathBuf]) -> Outcome {
-        let monitor = Monitor::new(Some(program), self.job.limits.timeout, self.quiet);
-        let observer = |progress| monitor.hear(progress);
         let config = self.job.config(files);
+        let monitor = Monitor::new(Some(program), &config, self.quiet);
+        let observer = |progress| monitor.hear(progress);
         let job = Job { write: self.write.style.for_files(), observer: Some(&observer), ..Job::new(program, config) };
 
         let (format, mut out) = (self.write.format(), monitor.standard_output());

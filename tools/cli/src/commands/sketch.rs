@@ -26,7 +26,7 @@ pub(super) struct Arguments {
     /// The documents; - or none is standard input
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// Show no progress
+    /// Show no warnings or progress
     #[arg(short, long)]
     quiet: bool,
     #[command(flatten)]
@@ -38,7 +38,7 @@ pub(super) struct Arguments {
 impl Arguments {
     pub fn execute(self) -> Outcome {
         let config = self.read.config(&self.files, &self.limits);
-        let monitor = Monitor::new(None, self.limits.timeout, self.quiet);
+        let monitor = Monitor::new(None, &config, self.quiet);
         let Some(program) = monitor.watch(|| sketch::program(&config, &self.source()))? else {
             return Err(Error::usage("there is no element to sketch").with_note("name a document, or pipe one in"));
         };

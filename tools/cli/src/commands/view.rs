@@ -45,7 +45,9 @@ impl Arguments {
         {
             return Err(Error::usage("the page would overwrite a file that it shows; name another after `--export`"));
         }
-        let viewer = Viewer::open(self.file, &self.data, self.job.config(&[]))?;
+        let config = self.job.config(&self.data);
+        let viewer = Viewer::open(self.file, &self.data, config.clone())?;
+        terminal::show(&config.take_warnings());
         if let Some(page) = &self.export {
             Transaction::write(page, viewer.export()?.as_bytes())?;
             return Ok(ExitCode::SUCCESS);

@@ -21,6 +21,7 @@ pub(crate) fn wording(advice: Advice<'_>) -> String {
         Remedy::RaiseLimit(Limit::Size) => "split the input",
         Remedy::NameEncoding => "name the file's encoding with `--encoding`, such as `--encoding windows-1252`",
         Remedy::OverrideEncoding => "name the right one with `--encoding`",
+        Remedy::CorrectEncoding => "if it is in another encoding, name that with `--encoding`",
         Remedy::ReadAsJson => "for JSON, give `--from json`",
         Remedy::ReadAsHtml => "if this is HTML, give `--from html`",
         Remedy::ReadAsOtherFormat => "`--from` names another format",

@@ -1,4 +1,5 @@
-//! A thread beside a run, which shows its progress on a terminal, and ends it if it blocks past its time limit.
+//! What the terminal hears of a run. A thread beside it shows its progress, and ends it if it blocks past its time
+//! limit. The warnings of its readers follow it.
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -6,6 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{env, process, thread};
 
+use xcerpt_engine::input::Config;
 use xcerpt_engine::job::Progress;
 use xcerpt_engine::{Error, Program};
 use xcerpt_runtime::{Limit, LimitExceeded};
@@ -24,7 +26,8 @@ const ERASE_LINE: &str = "\r\x1b[K";
 /// Watches one run.
 pub(crate) struct Monitor<'a> {
     program: Option<&'a Program>,
-    timeout: Option<Duration>,
+    config: Config<'a>,
+    quiet: bool,
     shows_progress: bool,
     state: Mutex<State>,
 }
@@ -41,9 +44,9 @@ struct State {
 struct SharedOutput<'a>(&'a Monitor<'a>, Box<dyn Write>, bool);
 
 impl<'a> Monitor<'a> {
-    pub fn new(program: Option<&'a Program>, timeout: Option<Duration>, quiet: bool) -> Self {
+    pub fn new(program: Option<&'a Program>, config: &Config<'a>, quiet: bool) -> Self {
         let shows_progress = !quiet && io::stderr().is_terminal() && env::var_os("TERM").is_none_or(|it| it != "dumb");
-        Self { program, timeout, shows_progress, state: Mutex::default() }
+        Self { program, config: config.clone(), quiet, shows_progress, state: Mutex::default() }
     }
 
     pub fn hear(&self, mut progress: Progress) {
@@ -62,7 +65,19 @@ impl<'a> Monitor<'a> {
 
     /// Does `work`, which must touch no file, since the process may be ended at any point in it.
     pub fn watch<T>(&self, work: impl FnOnce() -> T) -> T {
-        if !self.shows_progress && self.timeout.is_none() {
+        let outcome = self.with_ticks(work);
+        self.warn();
+        outcome
+    }
+
+    fn warn(&self) {
+        if !self.quiet {
+            show(&self.config.take_warnings());
+        }
+    }
+
+    fn with_ticks<T>(&self, work: impl FnOnce() -> T) -> T {
+        if !self.shows_progress && self.config.limits.time.is_none() {
             return work();
         }
         thread::scope(|scope| {
@@ -84,8 +99,9 @@ impl<'a> Monitor<'a> {
 
     fn tick(&self, elapsed: Duration) {
         let mut state = self.state();
-        if let Some(timeout) = self.timeout.filter(|timeout| elapsed > timeout.saturating_add(GRACE)) {
+        if let Some(timeout) = self.config.limits.time.filter(|timeout| elapsed > timeout.saturating_add(GRACE)) {
             state.erase();
+            self.warn();
             let exceeded = LimitExceeded { limit: Limit::Time, allowed: timeout.as_millis() as u64 };
             let doing = match state.progress.and_then(|progress| self.rule(progress)) {
                 Some(rule) => format!("it was last seen in {rule}"),

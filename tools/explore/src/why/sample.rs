@@ -181,7 +181,12 @@ impl BoundedReader<'_> {
         if !open.spec.format.is_streamable() {
             let (mut start, most) = (Vec::new(), UNSLICED_BYTES.min(size as u64));
             open.input.bytes().take(most).read_to_end(&mut start).ok()?;
-            self.is_partial |= start.len() as u64 == most;
+            if start.len() as u64 == most {
+                self.is_partial = true;
+                // Half a character would make a page in UTF-8 pass for windows-1252.
+                let cut = str::from_utf8(&start).err().filter(|error| error.error_len().is_none());
+                start.truncate(cut.map_or(start.len(), |error| error.valid_up_to()));
+            }
             open = open.with_bytes(start);
         }
         loop {

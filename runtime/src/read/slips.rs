@@ -1,0 +1,53 @@
+//! What a reader went past at some cost to the data, and so must warn of.
+
+use super::Position;
+use crate::Remedy;
+
+/// A kind of slip. It prints as what was made of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
+pub enum Slip {
+    #[error("the page declares no encoding and is not UTF-8, so it is read as windows-1252")]
+    UndeclaredEncoding,
+    /// With the name of the encoding.
+    #[error("bytes that are not valid {0} are read as U+FFFD")]
+    InvalidBytes(&'static str),
+    #[error("an escape that is half of a surrogate pair is read as U+FFFD")]
+    LoneSurrogate,
+}
+
+impl Slip {
+    /// What the caller can change if the reading is wrong.
+    pub fn remedy(self) -> Option<Remedy> {
+        match self {
+            Self::UndeclaredEncoding | Self::InvalidBytes(_) => Some(Remedy::CorrectEncoding),
+            Self::LoneSurrogate => None,
+        }
+    }
+}
+
+/// How often one kind of slip was met in a document, and where first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SlipCount {
+    pub slip: Slip,
+    pub count: u64,
+    pub first: Position,
+}
+
+/// The slips of one read, with one entry for each kind.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Slips(Vec<SlipCount>);
+
+impl Slips {
+    /// Counts one slip. Finding a position takes time, so only the first of a kind is asked for its own.
+    #[cold]
+    pub(crate) fn note(&mut self, slip: Slip, position: impl FnOnce() -> Position) {
+        match self.0.iter_mut().find(|known| known.slip == slip) {
+            Some(known) => known.count += 1,
+            None => self.0.push(SlipCount { slip, count: 1, first: position() }),
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = SlipCount> {
+        self.0.iter().copied()
+    }
+}
