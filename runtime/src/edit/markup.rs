@@ -76,9 +76,9 @@ pub trait Dialect {
     fn respell(&self, parent: Node, old: Range<usize>, edit: &dyn Fn() -> TextEdit) -> Option<WriteResult<String>>;
 }
 
-/// Whether a line that goes on with `rest` starts with a tag.
-pub fn starts_with_tag(rest: &str) -> bool {
-    rest.starts_with('<') && !rest.starts_with("<!") && !rest.starts_with("<?")
+/// The lines of a file of tags.
+pub fn lines(text: &str) -> Lines<'_> {
+    Lines::new(text, |rest| rest.starts_with('<'))
 }
 
 /// What is left of `range` without the `comments` in it; at least its empty end.

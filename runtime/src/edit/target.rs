@@ -38,7 +38,12 @@ pub fn bind_targets(terms: &mut Terms, parses: &[Document<'_>], actions: &[Actio
         let content = match (verb, aspect, &content[..]) {
             (Verb::Rename, ..) => content.clone(),
             (Verb::Set, ..) => {
-                settings(content).map(|(name, value)| terms.new_attribute(terms.name(name), value)).collect()
+                let attributes = settings(content).map(|(name, value)| {
+                    let literal = terms.literal(value).filter(|_| terms.is_lazy(value));
+                    let value = literal.map_or(value, |(_, text)| terms.new_text(text));
+                    terms.new_attribute(terms.name(name), value)
+                });
+                attributes.collect()
             }
             (Verb::Replace, Aspect::Attribute(attribute), &[value]) => {
                 vec![terms.new_attribute(terms.name(attribute), value)]

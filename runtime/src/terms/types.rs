@@ -24,6 +24,16 @@ impl Terms {
         self.kind(node) == Kind::Element && self.label(node) == "json" && self.declared_type(node).is_some()
     }
 
+    /// The type and the text that an empty element `true`, `false` or `null` stands for as a value.
+    pub(crate) fn literal(&self, term: Value) -> Option<(TextType, &'static str)> {
+        match term.element().filter(|&element| self.end(element) == element.plus(1)).map(|it| self.label(it))? {
+            "true" => Some((TextType::Boolean, "true")),
+            "false" => Some((TextType::Boolean, "false")),
+            "null" => Some((TextType::Null, "")),
+            _ => None,
+        }
+    }
+
     /// The type that the text `value` was computed or read with.
     pub fn text_type(&self, value: Value) -> TextType {
         match value {

@@ -13,6 +13,8 @@ pub enum Context {
     Attributes,
     /// Where a text is needed, so that a bare name is an error and not an empty element.
     Value,
+    /// As [`Self::Value`], after `set`, where `true`, `false` and `null` are JSON's.
+    Setting,
     Condition,
 }
 
@@ -54,7 +56,8 @@ impl<'a> Lowerer<'a> {
             (Kind::Atom(_), Label::Variable(variable), _) => return Ok(ExprKind::Variable(variable)),
             (_, _, Context::Attributes) => return Err(self.no_attribute(node.span)),
             (Kind::Atom(_), Label::Quoted(text), _) => return Ok(ExprKind::Text(text.text)),
-            (_, _, Context::Value) => self.refuse_bare_name(node, "for a value")?,
+            (_, Label::Name(word), Context::Setting) if matches!(word.text, "true" | "false" | "null") => {}
+            (_, _, Context::Value | Context::Setting) => self.refuse_bare_name(node, "for a value")?,
             (_, _, Context::Condition) => self.refuse_bare_name(node, "in a condition")?,
             (_, _, Context::Head) => {}
         }

@@ -188,7 +188,7 @@ impl<'a> Lowerer<'a> {
                 ActionKind::Insert { content: self.exprs(content.items(), Context::Head)?, place: *place }
             }
             parse_tree::ActionKind::Set(name, value) => {
-                ActionKind::Set { name: self.head_name(*name)?, value: self.boxed(value, Context::Value)? }
+                ActionKind::Set { name: self.head_name(*name)?, value: self.boxed(value, Context::Setting)? }
             }
         };
         Ok(Action { kind, target: self.variable(action.target)?, span: action.span })

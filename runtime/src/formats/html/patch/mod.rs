@@ -16,8 +16,7 @@ use self::locate::Page;
 use super::encoding::detect;
 use crate::edit::copies::originals_in;
 use crate::edit::decoded::DecodedFile;
-use crate::edit::lines::Lines;
-use crate::edit::markup::{render, starts_with_tag};
+use crate::edit::markup::{lines, render};
 use crate::edit::rebuild::{self, replace_comments};
 use crate::edit::resolve::{Change, resolve_bound};
 use crate::edit::target::bind_targets;
@@ -59,7 +58,7 @@ fn patch_text(
 ) -> EditResult<Edited<Patch>> {
     let (encoding, mark) = detect(source.bytes, parse.options)?;
     let text = DecodedFile::new(source.bytes, Charset::Other(encoding), mark);
-    let (page, lines) = (Page::new(terms, text.as_str(), parse), Lines::new(text.as_str(), starts_with_tag));
+    let (page, lines) = (Page::new(terms, text.as_str(), parse), lines(text.as_str()));
     for change in &mut *changes {
         if !page.stands_in_file(change.node) {
             let message = format!("{} has no tag in the file: a browser only implies it", path(terms, change.node));

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::value::{Shape, bare, is_same_value, keyless, literal, member, shape};
+use super::value::{Shape, bare, is_same_value, keyless, member, shape};
 use super::{Parents, refusal};
 use crate::edit::target::{Aspect, BoundAction, settings};
 use crate::edit::{Action, EditError, EditResult, Verb, path};
@@ -106,7 +106,7 @@ impl Translator<'_> {
         let is_text = self.terms.kind(bound.node) == Kind::Text;
         let is_inside = bound.aspect == Aspect::Content || bound.verb == Verb::Into;
         if let (Verb::Replace, &[only]) = (bound.verb, &bound.content[..])
-            && (keyless(self.terms, only).is_some() || (is_inside || is_text) && literal(self.terms, only).is_some())
+            && (keyless(self.terms, only).is_some() || (is_inside || is_text) && self.terms.literal(only).is_some())
         {
             let node = if is_text { self.parents[&bound.node] } else { bound.node };
             bound = BoundAction { node, aspect: Aspect::Content, content: vec![bare(self.terms, only)], ..bound };
@@ -128,7 +128,7 @@ impl Translator<'_> {
         let name = self.terms.intern_name("", "", if is_top_level { "json" } else { "item" });
         let item = |&term: &Value| {
             let is_labelled =
-                !term.is_text() && literal(self.terms, term).is_none() && keyless(self.terms, term).is_none();
+                !term.is_text() && self.terms.literal(term).is_none() && keyless(self.terms, term).is_none();
             if is_labelled { term } else { member(self.terms, name, term) }
         };
         bound.content.iter().map(item).collect()
@@ -141,7 +141,7 @@ impl Translator<'_> {
                 Some(object) if shape(terms, object) == Shape::Object => {
                     members.extend(child_elements(terms, object).map(|(position, _)| terms.value_at(position)));
                 }
-                None if !term.is_text() && literal(terms, term).is_none() => members.push(term),
+                None if !term.is_text() && terms.literal(term).is_none() => members.push(term),
                 _ if bound.verb == Verb::Replace && bound.aspect == Aspect::Whole => {
                     let key = terms.label(bound.node);
                     let cause =

@@ -36,19 +36,9 @@ pub fn keyless(terms: &Terms, term: Value) -> Option<Node> {
     (terms.is_json_root(element) && !is_member()).then_some(element)
 }
 
-/// The type and text that an empty element `true`, `false` or `null` stands for.
-pub fn literal(terms: &Terms, term: Value) -> Option<(TextType, &'static str)> {
-    match term.element().filter(|&element| terms.end(element) == element.plus(1)).map(|it| terms.label(it))? {
-        "true" => Some((TextType::Boolean, "true")),
-        "false" => Some((TextType::Boolean, "false")),
-        "null" => Some((TextType::Null, "")),
-        _ => None,
-    }
-}
-
 /// An element called `name` whose JSON value is that of `term`.
 pub fn member(terms: &mut Terms, name: Name, term: Value) -> Value {
-    if let Some((text_type, text)) = literal(terms, term) {
+    if let Some((text_type, text)) = terms.literal(term) {
         return scalar(terms, name, text_type, text);
     }
     if let Some(element) = keyless(terms, term).or(term.element()) {

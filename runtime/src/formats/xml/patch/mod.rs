@@ -19,8 +19,7 @@ use super::encoding::{MAX_HEAD, declared_label, detect};
 use super::read::entity_texts;
 use crate::edit::copies::originals_in;
 use crate::edit::decoded::DecodedFile;
-use crate::edit::lines::Lines;
-use crate::edit::markup::{render, starts_with_tag};
+use crate::edit::markup::{lines, render};
 use crate::edit::rebuild::replace_comments;
 use crate::edit::resolve::{check_top_level, resolve, resolve_in_terms};
 use crate::edit::target::{Aspect, BoundAction, bind_targets};
@@ -56,7 +55,7 @@ pub fn patch(
     }
     let changes = resolve(terms, &bound, |_, node| spans.extent(node))?;
     check_top_level(terms, &used, &changes)?;
-    let lines = Lines::new(text.as_str(), starts_with_tag);
+    let lines = lines(text.as_str());
     let splices = render(terms, Xml::new(terms, &text, &lines, &spans), &lines, &changes, source.is_compact)?;
     let count = splices.count;
     Ok(text.patch(cdata::without_closers(text.as_str(), splices.finish()), count))
