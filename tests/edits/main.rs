@@ -5,6 +5,6 @@ pub mod random;
 #[path = "../support/mod.rs"]
 pub mod support;
 
-mod documents;
 mod files;
 mod properties;
+mod samples;

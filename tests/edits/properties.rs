@@ -1,65 +1,73 @@
-//! What must hold for every edit of every document.
+//! What must hold for every edit of every document, in each format that is patched.
 
 use std::ops::Range;
 
 use xcerpt::{Compiler, Error, Format, Plan, Program, ReadOption, Reader, Term};
 
-use crate::documents::document;
 use crate::random::{Random, Verdict, for_all};
+use crate::samples::{self, Sample, Samples};
 use crate::support::Sandbox;
 
-const ON_ELEMENTS: [&str; 13] = [
-    "delete var T",
-    "replace var T by (n[\"é<\"], \"]]\")",
-    "replace var T by box[var T]",
-    "rename var T to z",
-    "rename var T to \"urn:z\":z",
-    "rename var T to \"\":z",
-    "rename var T to p:z",
-    "insert (\"urn:p\":i[], \"語\") into var T",
-    "insert \"\":j(k=\"'\")[] before var T",
-    "insert (\"]\", xcerpt:comment[\"c\"]) after var T",
-    "insert var T after var T",
-    "set k = \"'\\\"\\n€\" on var T",
-    "set p:m = \"1\" on var T",
-];
-const ELEMENTS: [&str; 7] = [
-    "desc c{{ var T }}",
-    "desc var T -> a",
-    "desc var T -> b((k))",
-    "r{{ var T -> _{{ }} }}",
-    "desc c{{ nth -1 var T -> _{{ }} }}",
-    "desc var T -> comment{{ a }}",
-    "r{{ _{{ var T -> b }} }}",
-];
-const ON_TEXTS: [&str; 4] =
-    ["delete var T", "replace var T by (\"é&\", \"\":e[])", "insert \"]]\" before var T", "insert \"]\" after var T"];
-const TEXTS: [&str; 4] =
-    ["desc var T -> /.*[^\\s].*/", "desc b{{ var T -> /.*1.*/ }}", "desc a = var T", "r{{ c = var T }}"];
-const ON_ATTRIBUTES: [&str; 4] =
-    ["delete var T", "replace var T by \"<'\\\"Ж\"", "rename var T to m", "rename var T to p:n"];
-const ATTRIBUTES: [&str; 3] = ["desc _((k=var T))", "desc b((var T -> n=_))", "desc _((p:k=var T))"];
+macro_rules! for_each_format {
+    ($($property:ident),* $(,)?) => {
+        for_each_format!(@ xml $($property)*);
+        for_each_format!(@ json $($property)*);
+        for_each_format!(@ html $($property)*);
+    };
+    (@ $format:ident $($property:ident)*) => {
+        mod $format {
+            $(#[test]
+            fn $property() {
+                super::$property(&super::Trial::of(&super::samples::$format::SAMPLES));
+            })*
+        }
+    };
+}
+
+for_each_format! {
+    an_edit_that_changes_no_value_changes_no_byte,
+    only_the_bytes_of_a_changed_value_change,
+    deleting_only_removes_bytes_and_inserting_only_adds_them,
+    renaming_and_renaming_back_gives_the_same_bytes,
+    the_edited_bytes_are_read_as_the_edited_term,
+    the_diff_turns_the_file_into_the_edited_one,
+}
 
 /// `XCERPT_SEEDS=5000` tries more.
 fn seeds(usual: u64) -> Range<u64> {
     0..std::env::var("XCERPT_SEEDS").map_or(usual, |count| count.parse().expect("a number"))
 }
 
-fn program(random: &mut Random, options: &str) -> String {
-    let edits = (0..=random.below(4)).map(|_| {
-        let (actions, patterns): (&[_], &[_]) = match random.below(4) {
-            0 | 1 => (&ON_ELEMENTS, &ELEMENTS),
-            2 => (&ON_TEXTS, &TEXTS),
-            _ => (&ON_ATTRIBUTES, &ATTRIBUTES),
-        };
-        format!("EDIT {} FROM in input {options} {} END\n", random.pick(actions), random.pick(patterns))
-    });
-    format!("DECLARE ns-prefix p = \"urn:p\"\n{}END\n", edits.collect::<String>())
+/// One format's samples, and a folder for them.
+struct Trial {
+    samples: &'static Samples,
+    sandbox: Sandbox,
 }
 
-fn edited_bytes(program: &Program, sandbox: &Sandbox) -> Result<Vec<u8>, Error> {
-    let mut bytes = Vec::new();
-    program.run().input_file(sandbox.path("doc.xml")).write(Format::Xml, &mut bytes).map(|()| bytes)
+impl Trial {
+    fn of(samples: &'static Samples) -> Self {
+        Self { samples, sandbox: Sandbox::with(&[]) }
+    }
+
+    /// Writes a new sample to the file.
+    fn sample(&self, random: &mut Random, has_lines: bool) -> Sample {
+        let sample = (self.samples.document)(random, has_lines);
+        self.sandbox.write(self.samples.file, sample.bytes());
+        sample
+    }
+
+    /// A few edits, each of which starts with `verb`.
+    fn program(&self, random: &mut Random, verb: &str, options: &str) -> String {
+        let count = 1 + random.below(4);
+        let edits = (0..100).map(|_| (self.samples.edit)(random)).filter(|(action, _)| action.starts_with(verb));
+        let edits = edits.map(|(action, pattern)| format!("EDIT {action} FROM in input {options} {pattern} END\n"));
+        format!("DECLARE ns-prefix p = \"urn:p\"\n{}END\n", edits.take(count).collect::<String>())
+    }
+
+    fn edited_bytes(&self, program: &Program) -> Result<Vec<u8>, Error> {
+        let (mut bytes, file) = (Vec::new(), self.sandbox.path(self.samples.file));
+        program.run().input_file(file).write(self.samples.format, &mut bytes).map(|()| bytes)
+    }
 }
 
 /// All that equality looks at. Without `spaces`, white space in texts does not count.
@@ -73,85 +81,127 @@ fn outline(term: Term<'_>, spaces: bool) -> String {
     format!("‹{{{}}}{label}{attributes:?}{children}›", term.namespace())
 }
 
-#[test]
-fn an_edit_that_matches_nothing_gives_the_same_bytes() {
-    let program = Program::compile("EDIT delete var T FROM desc var T -> missing END").unwrap();
-    let sandbox = Sandbox::with(&[]);
+fn an_edit_that_changes_no_value_changes_no_byte(trial: &Trial) {
+    let programs = [
+        "delete var T FROM desc var T -> missing",
+        "replace var T by var T FROM desc var T -> /.*/",
+        "replace var T by var T ++ \"\" FROM desc /[^rjh].*/ = var T",
+        "replace var T by var T FROM desc var T -> _{{ }}",
+        "replace var T by text(var T) FROM desc _((_ = var T))",
+        "set k = var K on var T, rename var T to var L FROM desc var T -> var L((k = var K))",
+    ];
+    let programs = programs.map(|edit| (edit, Program::compile(&format!("EDIT {edit} END")).unwrap()));
+    for_all(seeds(60), |random| {
+        let sample = trial.sample(random, true);
+        let changed = programs.iter().find_map(|(edit, program)| match trial.edited_bytes(program) {
+            Ok(bytes) if bytes == sample.bytes() => None,
+            other => Some(format!("{edit}\n{}\n{:?}", sample.text, other.map(|bytes| sample.decode(&bytes)))),
+        });
+        changed.map_or(Verdict::Holds, Verdict::Fails)
+    });
+}
+
+fn only_the_bytes_of_a_changed_value_change(trial: &Trial) {
+    let edit = |pattern| format!("EDIT replace var T by \"NEW\" FROM desc {pattern} END ");
+    let program = Program::compile(&(edit("var T -> \"OLD\"") + &edit("_((_ = var T -> \"OLD\"))"))).unwrap();
     for_all(seeds(100), |random| {
-        let sample = document(random, true);
-        sandbox.write("doc.xml", &sample.bytes);
-        match edited_bytes(&program, &sandbox) {
-            Ok(bytes) if bytes == sample.bytes => Verdict::Holds,
-            other => Verdict::Fails(format!("{}\n{other:?}", sample.text)),
+        let sample = trial.sample(random, true);
+        let expected = Sample { text: sample.text.replace("OLD", "NEW"), ..sample };
+        match trial.edited_bytes(&program) {
+            Ok(bytes) if bytes == sample.bytes() && !sample.text.contains("OLD") => Verdict::Trivial,
+            Ok(bytes) if bytes == expected.bytes() => Verdict::Holds,
+            other => Verdict::Fails(format!("{}\n{:?}", sample.text, other.map(|bytes| sample.decode(&bytes)))),
         }
     });
 }
 
-#[test]
-fn renaming_and_renaming_back_gives_the_same_bytes() {
+fn deleting_only_removes_bytes_and_inserting_only_adds_them(trial: &Trial) {
+    // `<a/>` opens to take content, and a `>` that comes to follow `]]` is escaped.
+    let lies_within = |short: &str, long: &str| {
+        let mut long = long.replace("&gt;", ">").into_bytes().into_iter();
+        short.replace("&gt;", ">").replace("/>", ">").bytes().all(|byte| long.any(|other| other == byte))
+    };
+    for_all(seeds(150), |random| {
+        let verb = random.pick(&["delete", "insert"]);
+        let (source, sample) = (trial.program(random, verb, ""), trial.sample(random, true));
+        let Ok(bytes) = trial.edited_bytes(&Program::compile(&source).unwrap()) else { return Verdict::Trivial };
+        let (old, new) = (&sample.text, &sample.decode(&bytes));
+        match if verb == "delete" { lies_within(new, old) } else { lies_within(old, new) } {
+            true if old == new => Verdict::Trivial,
+            true => Verdict::Holds,
+            false => Verdict::Fails(format!("{source}{old}\n{new}")),
+        }
+    });
+}
+
+fn renaming_and_renaming_back_gives_the_same_bytes(trial: &Trial) {
     let rename = |from, to| {
         let edit = |pattern| format!("EDIT rename var T to {to} FROM desc {pattern} END ");
         Program::compile(&(edit(format!("var T -> {from}")) + &edit(format!("_((var T -> {from}=_))")))).unwrap()
     };
-    let (steps, sandbox) =
-        ([("b", "z"), ("n", "y"), ("z", "b"), ("y", "n")].map(|(a, b)| rename(a, b)), Sandbox::with(&[]));
+    let element = if trial.samples.format == Format::Html { "textarea" } else { "a" };
+    let steps = [(element, "title"), ("k", "y"), ("title", element), ("y", "k")].map(|(from, to)| rename(from, to));
     for_all(seeds(100), |random| {
-        let sample = document(random, true);
-        let (mut bytes, mut has_changed) = (sample.bytes.clone(), false);
+        let sample = trial.sample(random, true);
+        let (mut bytes, mut has_changed) = (sample.bytes(), false);
         for step in &steps {
-            sandbox.write("doc.xml", &bytes);
-            bytes = edited_bytes(step, &sandbox).unwrap();
-            has_changed |= bytes != sample.bytes;
+            trial.sandbox.write(trial.samples.file, &bytes);
+            match trial.edited_bytes(step) {
+                Ok(edited) => bytes = edited,
+                Err(error) if (trial.samples.is_about_the_source)(&error.to_string(), &sample.text) => {
+                    return Verdict::Trivial;
+                }
+                Err(error) => return Verdict::Fails(format!("{}\n{error}", sample.text)),
+            }
+            has_changed |= bytes != sample.bytes();
         }
-        match (bytes == sample.bytes, has_changed) {
+        match (bytes == sample.bytes(), has_changed) {
             (true, true) => Verdict::Holds,
             (true, false) => Verdict::Trivial,
-            (false, _) => Verdict::Fails(format!("{}\n{}", sample.text, String::from_utf8_lossy(&bytes))),
+            (false, _) => Verdict::Fails(format!("{}\n{}", sample.text, sample.decode(&bytes))),
         }
     });
 }
 
-/// Whether `error` names something that can be done to a term, but not to this file.
-fn is_about_the_source(error: &Error, text: &str) -> bool {
-    let message = error.to_string();
-    message.contains("entity") && text.contains("&sig;") || message.contains("encoding lacks") && !text.contains("UTF")
-}
-
-/// Lines bring white space with them, so that is compared only in documents that have none.
-#[test]
-fn the_edited_bytes_are_read_as_the_edited_term() {
-    let sandbox = Sandbox::with(&[]);
+/// Lines bring white space with them, so in XML that is compared only in documents that have none. In HTML the parser
+/// moves it.
+fn the_edited_bytes_are_read_as_the_edited_term(trial: &Trial) {
+    let &Samples { format, file, is_about_the_source, .. } = trial.samples;
     for_all(seeds(200), |random| {
         let has_lines = random.one_in(2);
         let options = if has_lines { ["", "with (keep-comments)", "with (trim)"] } else { ["with (keep-space)"; 3] };
         let options = random.pick(&options);
-        let (source, sample) = (program(random, options), document(random, has_lines));
-        sandbox.write("doc.xml", &sample.bytes);
+        let (source, sample) = (trial.program(random, "", options), trial.sample(random, has_lines));
         let [best, naive] =
             [Plan::Best, Plan::Naive].map(|it| Compiler::new().plan(it).compile_text("main", &source).unwrap());
-        let term = best.run().input_file(sandbox.path("doc.xml")).results().and_then(|it| it.to_text(Format::Xml));
+        let term = best.run().input_file(trial.sandbox.path(file)).results();
         let fails = |what: String| Verdict::Fails(format!("{source}{}\n{what}", sample.text));
-        let (bytes, term) = match (edited_bytes(&best, &sandbox), term) {
+        let (bytes, term) = match (trial.edited_bytes(&best), term) {
             (Ok(bytes), Ok(term)) => (bytes, term),
             (Err(_), Err(_)) => return Verdict::Trivial,
-            (Err(error), _) if is_about_the_source(&error, &sample.text) => return Verdict::Trivial,
+            (Err(error), _) if is_about_the_source(&error.to_string(), &sample.text) => return Verdict::Trivial,
+            // As a term, an object may have a key twice.
+            (Err(error), _) if format == Format::Json && error.to_string().contains("twice") => return Verdict::Trivial,
             (bytes, term) => return fails(format!("{:?}\n{term:?}", bytes.map(drop))),
         };
-        let read = |bytes: &[u8]| {
-            let mut reader = Reader::new().option(ReadOption::KeepSpace);
-            if options.contains("comments") {
-                reader = reader.option(ReadOption::KeepComments);
-            }
-            let document = reader.parse("doc.xml", bytes).map_err(|error| error.to_string())?;
-            Ok::<String, String>(document.terms().map(|root| outline(root, !has_lines)).collect())
-        };
-        if read(&bytes) != Ok(read(term.as_bytes()).unwrap()) {
-            return fails(format!("{}\n{term}{:?}", String::from_utf8_lossy(&bytes), read(&bytes).err()));
+        let mut reader = Reader::new().option(ReadOption::KeepSpace);
+        if options.contains("comments") {
+            reader = reader.option(ReadOption::KeepComments);
         }
-        if edited_bytes(&naive, &sandbox).ok().as_ref() != Some(&bytes) {
+        let said = |document: &xcerpt::Document| match format {
+            Format::Json => document.to_text(format).map_err(|error| error.to_string()),
+            _ => Ok(document.terms().map(|root| outline(root, format == Format::Xml && !has_lines)).collect()),
+        };
+        let read = |bytes: &[u8]| said(&reader.parse(file, bytes).map_err(|error| error.to_string())?);
+        // Written as XML, floating names fall into their namespaces.
+        let wanted = if format == Format::Xml { read(term.to_text(format).unwrap().as_bytes()) } else { said(&term) };
+        if read(&bytes) != Ok(wanted.clone().unwrap()) {
+            return fails(format!("{}\n{wanted:?}\n{:?}", sample.decode(&bytes), read(&bytes)));
+        }
+        if trial.edited_bytes(&naive).ok().as_ref() != Some(&bytes) {
             return fails("the plans differ".to_owned());
         }
-        if bytes == sample.bytes { Verdict::Trivial } else { Verdict::Holds }
+        if bytes == sample.bytes() { Verdict::Trivial } else { Verdict::Holds }
     });
 }
 
@@ -175,15 +225,16 @@ fn apply(diff: &str, original: &str) -> Option<String> {
     Some([&new, &old[next..]].concat().concat())
 }
 
-#[test]
-fn the_diff_turns_the_file_into_the_edited_one() {
-    let sandbox = Sandbox::with(&[]);
+fn the_diff_turns_the_file_into_the_edited_one(trial: &Trial) {
+    let (sandbox, file) = (&trial.sandbox, trial.samples.file);
     for_all(seeds(40), |random| {
-        let (source, text) = (program(random, ""), document(random, true).text);
-        let text = &text[text.find("?>").unwrap() + 2..text.len() - random.below(2)];
+        let (source, sample) = (trial.program(random, "", ""), trial.sample(random, true));
+        let text = sample.text.trim_start_matches('\u{FEFF}').replace(sample.encoding.name(), "UTF-8");
+        let text = text.replace("UTF-16", "UTF-8").replace("US-ASCII", "UTF-8");
+        let text = if random.one_in(2) { text.trim_end() } else { &text };
         sandbox.write("main.xcerpt", &source);
-        sandbox.write("doc.xml", text);
-        let [edited, diff] = ["", "--diff"].map(|flag| sandbox.run(&format!("run main.xcerpt doc.xml {flag}")));
+        sandbox.write(file, text);
+        let [edited, diff] = ["", "--diff"].map(|flag| sandbox.run(&format!("run main.xcerpt {file} {flag}")));
         match apply(&diff.stdout, text) {
             _ if edited.status != Some(0) || edited.stdout == text && diff.stdout.is_empty() => Verdict::Trivial,
             Some(patched) if patched == edited.stdout => Verdict::Holds,

@@ -87,11 +87,7 @@ pub(super) fn edit(job: &Job<'_>, bytes: Option<Serialisation>, one_of_several: 
         && (!style.needs_utf8 || format == Format::Xml || str::from_utf8(original.as_ref()).is_ok())
     {
         if formats.any(|other| other != format) {
-            return Err(refuse(EditError {
-                message: "it is read in two formats".into(),
-                actions: Vec::new(),
-                remedy: None,
-            }));
+            return Err(refuse(EditError::new("it is read in two formats", [])));
         }
         let (input, location, is_compact) = (&document.input, &document.spec.name, style.is_compact);
         let source = Source { bytes: original.as_ref(), input, location, is_compact };
@@ -111,7 +107,7 @@ pub(super) fn edit(job: &Job<'_>, bytes: Option<Serialisation>, one_of_several: 
 }
 
 /// Marks the actions at fault, which the program gives at `spans`.
-fn refusal(job: &Job<'_>, EditError { message, actions, remedy }: EditError, spans: &[Span]) -> Error {
+fn refusal(job: &Job<'_>, EditError { message, actions, remedy, .. }: EditError, spans: &[Span]) -> Error {
     let message = format!("cannot edit {}: {}", job.config.inputs[0].shown(), with_remedy(message, remedy));
     let mut marked: Vec<_> = actions.into_iter().map(|action| spans[action]).collect();
     marked.dedup();

@@ -110,14 +110,20 @@ pub struct EditError {
     pub actions: Vec<usize>,
     /// What would let the edit through.
     pub remedy: Option<Remedy>,
+    /// A tree could take the actions, and only the file's format cannot.
+    pub(crate) is_about_format: bool,
 }
 
 pub(crate) type EditResult<T = ()> = Result<T, EditError>;
 
 impl EditError {
     #[cold]
-    pub(crate) fn new(message: impl Into<String>, actions: impl IntoIterator<Item = usize>) -> Self {
-        Self { message: message.into(), actions: actions.into_iter().collect(), remedy: None }
+    pub fn new(message: impl Into<String>, actions: impl IntoIterator<Item = usize>) -> Self {
+        Self { message: message.into(), actions: actions.into_iter().collect(), remedy: None, is_about_format: false }
+    }
+
+    pub(crate) fn about_format(self) -> Self {
+        Self { is_about_format: true, ..self }
     }
 
     /// What the action with this index gives cannot be written.

@@ -41,7 +41,7 @@ pub fn edit_terms(
     let documents: Vec<_> = parses.iter().map(|parse| parse.document(terms)).collect();
     let own = parses.first().map_or(Format::Xml, |parse| parse.format);
     let resolved = match (own.row().resolver)(terms, &documents, actions) {
-        Err(_) if written_as != Some(own) => resolve_as_tree(terms, &documents, actions),
+        Err(error) if error.is_about_format && written_as != Some(own) => resolve_as_tree(terms, &documents, actions),
         resolved => resolved,
     };
     rebuild::edit(terms, &documents, &resolved?)

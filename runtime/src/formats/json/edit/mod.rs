@@ -75,7 +75,7 @@ fn refusal(terms: &Terms, bound: &BoundAction, cause: &str) -> EditError {
     EditError::new(
         format!("`{}` cannot change {}: {cause}", bound.verb.name(), path(terms, bound.node)),
         [bound.action],
-    )
+    ).about_format()
 }
 
 /// `change`, which with those `inside` it changes a value, as a replacement of its member.
@@ -85,13 +85,7 @@ fn with_new_value(terms: &mut Terms, mut change: Change, mut inside: Vec<Change>
     let name = change.name.map_or(terms.name(node), |name| name.value);
     let is_retyped = !change.attributes.is_empty();
     let value = match change.content.instead.as_deref() {
-        Some(&[Payload { value, .. }]) if is_bare(terms, value) && !is_retyped => {
-            if change.content.count() + change.into.len() > 1 {
-                let message = format!("{} gets a new value, so nothing can be inserted into it", path(terms, node));
-                return Err(EditError::new(message, [action]));
-            }
-            member(terms, name, value)
-        }
+        Some(&[Payload { value, .. }]) if is_bare(terms, value) && !is_retyped => member(terms, name, value),
         _ => {
             let loss = Loss::of(&change, &inside);
             for new in change.content.instead.iter_mut().filter(|new| new.iter().any(|it| is_bare(terms, it.value))) {
@@ -102,7 +96,7 @@ fn with_new_value(terms: &mut Terms, mut change: Change, mut inside: Vec<Change>
             let rebuilt = rebuild(terms, node..terms.end(node), &inside)?[0];
             match rebuilt.element().filter(|_| !is_retyped) {
                 Some(new) => typed(terms, node, new, loss).map_err(|cause| {
-                    EditError::new(format!("this action cannot change {}: {cause}", path(terms, node)), [action])
+                    EditError::new(format!("this action cannot change {}: {cause}", path(terms, node)), [action]).about_format()
                 })?,
                 None => rebuilt,
             }
@@ -163,7 +157,7 @@ fn check_no_key_is_invented(terms: &Terms, change: &Change) -> EditResult {
         };
         let message =
             format!("this action would invent the key {key:?} in `{label}`, since JSON has no place for {cause}");
-        return Err(EditError::new(message, [action]));
+        return Err(EditError::new(message, [action]).about_format());
     }
     Ok(())
 }
@@ -206,5 +200,5 @@ fn check_keys_differ(terms: &Terms, changes: &[Change], parents: &Parents) -> Ed
     };
     let (path, key) = (path(terms, object), terms.symbols.text(key));
     let message = format!("this action would give {path} the key {key:?} twice; `set` changes a member that is there");
-    Err(EditError::new(message, [action]))
+    Err(EditError::new(message, [action]).about_format())
 }

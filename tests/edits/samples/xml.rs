@@ -1,20 +1,64 @@
 //! Random XML files, with every kind of layout, quoting, comment, CDATA section, entity and encoding.
 
-use encoding_rs::{SHIFT_JIS, WINDOWS_1251};
+use encoding_rs::Encoding;
+use xcerpt::Format;
 
+use super::{Sample, Samples};
 use crate::random::Random;
 
 const DOCTYPE: &str = r#"<!DOCTYPE r [<!-- '> --><!ENTITY who "A&#110;n"><!ENTITY sig "<a k='e'>&who;</a>"><?p ]>?>]>"#;
 const NAMES: [&str; 5] = ["a", "b", "c", "p:a", "comment"];
-const VALUES: [&str; 6] = ["1", "2", "a>b", "/>", "&lt;&#233;", "Ж"];
+const VALUES: [&str; 7] = ["1", "2", "OLD", "a>b", "/>", "&lt;&#233;", "Ж"];
 const TEXTS: [&str; 9] = ["1", "x y", "]]", " >", "&amp;", "&#x20AC;", "<![CDATA[<a>]]]>", "Ж", "/"];
 const ASIDES: [&str; 3] = ["<!-- <a> -->", "<!---->", "<?p <b k='1'/>?>"];
 
-/// A document, as text and as the bytes of its file.
-pub struct Sample {
-    pub text: String,
-    pub bytes: Vec<u8>,
-}
+const ON_ELEMENTS: [&str; 15] = [
+    "delete var T",
+    "replace var T by (n[\"é<\"], \"]]\")",
+    "replace var T by box[var T]",
+    "replace var T by (\"urn:z\":box[in[var T]], n[m[]])",
+    "insert n[m[], m[]] into var T",
+    "rename var T to z",
+    "rename var T to \"urn:z\":z",
+    "rename var T to \"\":z",
+    "rename var T to p:z",
+    "insert (\"urn:p\":i[], \"語\") into var T",
+    "insert \"\":j(k=\"'\")[] before var T",
+    "insert (\"]\", xcerpt:comment[\"c\"]) after var T",
+    "insert var T after var T",
+    "set k = \"'\\\"\\n€\" on var T",
+    "set p:m = \"1\" on var T",
+];
+const ELEMENTS: [&str; 7] = [
+    "desc c{{ var T }}",
+    "desc var T -> a",
+    "desc var T -> b((k))",
+    "r{{ var T -> _{{ }} }}",
+    "desc c{{ nth -1 var T -> _{{ }} }}",
+    "desc var T -> comment{{ a }}",
+    "r{{ _{{ var T -> b }} }}",
+];
+const ON_TEXTS: [&str; 4] =
+    ["delete var T", "replace var T by (\"é&\", \"\":e[])", "insert \"]]\" before var T", "insert \"]\" after var T"];
+const TEXT_TARGETS: [&str; 4] =
+    ["desc var T -> /.*[^\\s].*/", "desc b{{ var T -> /.*1.*/ }}", "desc a = var T", "r{{ c = var T }}"];
+const ON_ATTRIBUTES: [&str; 4] =
+    ["delete var T", "replace var T by \"<'\\\"Ж\"", "rename var T to m", "rename var T to p:n"];
+const ATTRIBUTES: [&str; 3] = ["desc _((k=var T))", "desc b((var T -> n=_))", "desc _((p:k=var T))"];
+
+pub const SAMPLES: Samples = Samples {
+    format: Format::Xml,
+    file: "doc.xml",
+    document,
+    edit: |random| match random.below(4) {
+        0 | 1 => (random.pick(&ON_ELEMENTS), random.pick(&ELEMENTS)),
+        2 => (random.pick(&ON_TEXTS), random.pick(&TEXT_TARGETS)),
+        _ => (random.pick(&ON_ATTRIBUTES), random.pick(&ATTRIBUTES)),
+    },
+    is_about_the_source: |error, text| {
+        error.contains("entity") && text.contains("&sig;") || error.contains("encoding lacks") && !text.contains("UTF")
+    },
+};
 
 struct Writer<'r> {
     random: &'r mut Random,
@@ -24,7 +68,7 @@ struct Writer<'r> {
     line_break: &'static str,
 }
 
-pub fn document(random: &mut Random, has_lines: bool) -> Sample {
+fn document(random: &mut Random, has_lines: bool) -> Sample {
     let encoding = random.pick(&["UTF-8", "UTF-8", "UTF-16", "windows-1251", "Shift_JIS", "US-ASCII"]);
     let line_break = if has_lines { random.pick(&["\n", "\r\n"]) } else { "" };
     let has_entities = random.one_in(3);
@@ -34,14 +78,12 @@ pub fn document(random: &mut Random, has_lines: bool) -> Sample {
     let mut writer = Writer { random, text, has_entities, line_break };
     writer.children(1);
     let text = writer.text + "</r >" + line_break;
-    let bytes = match encoding {
-        "UTF-16" => "\u{FEFF}".encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect(),
-        "windows-1251" => WINDOWS_1251.encode(&text).0.into_owned(),
-        "Shift_JIS" => SHIFT_JIS.encode(&text).0.into_owned(),
-        "US-ASCII" => text.replace('Ж', "&#1046;").into_bytes(),
-        _ => text.clone().into_bytes(),
+    let text = match encoding {
+        "UTF-16" => format!("\u{FEFF}{text}"),
+        "US-ASCII" => text.replace('Ж', "&#1046;"),
+        _ => text,
     };
-    Sample { text, bytes }
+    Sample { text, encoding: Encoding::for_label(encoding.as_bytes()).unwrap() }
 }
 
 impl Writer<'_> {
@@ -52,6 +94,7 @@ impl Writer<'_> {
             match self.random.below(10) {
                 9 => self.text += self.random.pick(&ASIDES),
                 8 if self.has_entities => self.text += self.random.pick(&["&who;", "&who;", "&sig;"]),
+                7 => self.text += self.random.pick(&["<v>OLD</v>", "<v ><![CDATA[OLD]]></v>", "<c><![CDATA[<&>]]></c>"]),
                 0..5 if is_mixed => self.text += self.random.pick(&TEXTS),
                 _ => self.element(depth),
             }
