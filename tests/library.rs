@@ -101,3 +101,11 @@ fn a_listener_hears_each_runs_warnings() {
     assert!(expected.contains("a.json:1:3: ") && expected.contains("2 places"), "{expected}");
     assert_eq!(*heard.lock().unwrap(), [expected.as_str(); 2]);
 }
+
+#[test]
+fn a_result_keeps_the_line_breaks_of_its_page() {
+    let page = Document::parse("<p>a<br>b", Format::Html).unwrap();
+    let results =
+        Program::compile("GOAL var P FROM desc var P -> p END").unwrap().run().input(&page).results().unwrap();
+    assert_eq!(results.terms().next().unwrap().text(), "a\nb");
+}

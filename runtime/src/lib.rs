@@ -35,5 +35,7 @@ pub use projection::{Axis, KeptAttributes, LabelTest, PathStep, Projection, Reco
 pub use read::{External, Input, Position, ReadCause, ReadError, ReadOptions, Resolver, Slip, SlipCount, Slips};
 pub use remedy::Remedy;
 pub use symbols::{Symbol, Symbols};
-pub use terms::{Child, Children, Declaration, Fault, Kind, Mark, NewElement, Node, Occurrence, Terms, Value, mix};
+pub use terms::{
+    Child, Children, Declaration, Fault, Kind, Mark, NewElement, Node, Occurrence, PageRole, Terms, Value, mix,
+};
 pub use write::{WriteError, WriteOptions};

@@ -73,6 +73,7 @@ impl Copier<'_> {
     fn open(&mut self, element: Node) -> Node {
         let name = self.name(element);
         let copy = self.to.open_element(name);
+        self.to.set_page_role(copy, self.from.page_role(element));
         self.identify(element, copy);
         self.declare(element, copy);
         for attribute in self.from.attributes(element) {

@@ -20,6 +20,7 @@ impl Terms {
         }));
 
         let (nodes_before, text_before) = (self.next_node().as_u32(), self.text.len());
+        self.has_pages |= other.has_pages;
         self.text.push_str(&other.text);
         self.slots.extend(other.slots.iter().map(|&slot| {
             let name = names[slot.name.index()];

@@ -17,8 +17,8 @@ pub(crate) struct Links {
 }
 
 impl Terms {
-    /// Puts `count` texts among the children of the innermost open element. In document order, `text` gives the node
-    /// that each comes before, and its bytes in the arena's text. No reference may have a target yet.
+    /// Puts `count` texts into the latest term. In document order, `text` gives the node that each comes before, and its
+    /// bytes in the arena's text. A closed element must count them in its size already, and no reference have a target.
     pub(crate) fn insert_texts(&mut self, count: usize, text: impl Fn(usize) -> (Node, Range<usize>)) {
         let mut end = self.slots.len();
         self.slots.resize(end + count, Slot::new(Kind::Text, Name::NONE, 0, 0));

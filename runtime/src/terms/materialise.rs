@@ -92,6 +92,7 @@ impl Terms {
     /// Opens an element like `original`, with those of its attributes that `keep` accepts.
     pub(super) fn open_copy(&mut self, original: Node, keep: impl Fn(Node) -> bool) -> CopyFrame {
         let copy = self.open_element(self.name(original));
+        self.set_page_role(copy, self.page_role(original));
         if let Some(identifier) = self.identifier(original) {
             self.identify(copy, identifier);
         }

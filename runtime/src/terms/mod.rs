@@ -14,6 +14,7 @@ mod insert;
 mod materialise;
 mod numbers;
 mod origin;
+mod pages;
 mod prune;
 #[cfg(test)]
 mod tests;
@@ -29,6 +30,7 @@ pub use build::NewElement;
 pub use fault::Fault;
 pub use hashing::mix;
 pub(crate) use insert::Links;
+pub use pages::PageRole;
 pub use value::{Occurrence, Value};
 
 use crate::{Limit, LimitExceeded, Limits, Name, NameParts, Names, Symbol, Symbols};
@@ -78,13 +80,15 @@ pub(crate) mod flags {
     pub const LAZY: u8 = 32;
     /// It has an entry among the namespace declarations. Attributes have this flag too.
     pub const DECLARES: u8 = 64;
+    /// It is an element of an HTML page, or a copy of one, and so has a [`super::PageRole`].
+    pub const IN_PAGE: u8 = 128;
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Slot {
     pub kind: Kind,
     pub flags: u8,
-    /// The high bits of a text's offset; a lazy element's [`Terms::lazy_depth`].
+    /// The high bits of a text's offset; a lazy element's [`Terms::lazy_depth`]; a page's element's role.
     pub high: u16,
     pub name: Name,
     /// An element's size in nodes, itself included; the low bits of a text's offset; a link's target.
@@ -173,6 +177,7 @@ pub struct Terms {
     hashes: HashMap<Node, hashing::Digest>,
     /// No node from here on has an entry in `hashes`.
     hashed_end: usize,
+    has_pages: bool,
 }
 
 impl Terms {

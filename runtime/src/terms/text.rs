@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use hashbrown::HashSet;
 
+use super::pages::LineBreaks;
 use super::{Kind, Node, Slot, Terms, flags};
 use crate::{Name, SmallDecimal, Symbol, Value};
 
@@ -14,7 +15,8 @@ const MAX_TEXT: usize = u32::MAX as usize;
 
 impl Terms {
     /// The text itself, an attribute's value, or all texts below an element in document order, leaving out comments,
-    /// processing instructions and any element reached again inside itself.
+    /// processing instructions and any element reached again inside itself. In a page, a line break stands
+    /// between two words that only a block or `br` parts.
     #[inline]
     pub fn text_of(&self, value: Value) -> Cow<'_, str> {
         match value {
@@ -55,7 +57,8 @@ impl Terms {
         Value::Text(node, whole.occurrence())
     }
 
-    /// Whether nothing in `element` is unordered or lies elsewhere, so that every equal term has the same text.
+    /// Whether nothing in `element` is unordered or lies elsewhere, so that every equal term has the same text, but for
+    /// the line breaks of pages.
     pub fn is_ordered_tree(&self, element: Node) -> bool {
         let subtree = &self.slots[element.as_u32() as usize..self.end(element).as_u32() as usize];
         !subtree.iter().any(|slot| slot.has(flags::UNORDERED | flags::LINKS))
@@ -63,7 +66,7 @@ impl Terms {
 
     fn text_of_other(&self, value: Value) -> Cow<'_, str> {
         match value {
-            Value::Element(element, _) if self.has_links(element) => self.text_of_graph(element).into(),
+            Value::Element(element, _) if self.has_links(element) => self.text_by_walk(element).into(),
             Value::Element(element, _) => self.text_of_tree(element),
             Value::Label(node, _) => self.label(node).into(),
             Value::Number { mantissa, scale } => SmallDecimal { mantissa, scale }.to_string().into(),
@@ -87,14 +90,19 @@ impl Terms {
                     run.end = range.end;
                 }
             }
-            node = node.plus(if slot.has(flags::COMMENT_OR_PI) { slot.size() } else { 1 });
+            node = match slot.flags & (flags::COMMENT_OR_PI | flags::IN_PAGE) {
+                0 => node.plus(1),
+                flags::COMMENT_OR_PI => node.plus(slot.size()),
+                _ => return self.text_by_walk(element).into(),
+            };
         }
         if joined.is_empty() { self.text[run].into() } else { (joined + &self.text[run]).into() }
     }
 
-    fn text_of_graph(&self, root: Node) -> String {
+    fn text_by_walk(&self, root: Node) -> String {
         let longest = MAX_TEXT.min(usize::try_from(self.limits.memory).unwrap_or(usize::MAX));
-        let mut text = String::new();
+        let (mut text, mut breaks) = (String::new(), LineBreaks::default());
+        breaks.start_tag(self.slot(root));
         let mut inside: HashSet<Node> = self.is_on_cycle(root).then_some(root).into_iter().collect();
         let mut open = vec![(root, self.children(root))];
         while let Some((element, children)) = open.last_mut()
@@ -104,13 +112,15 @@ impl Terms {
                 if self.is_on_cycle(*element) {
                     inside.remove(element);
                 }
+                breaks.end_tag(self.slot(*element));
                 open.pop();
                 continue;
             };
             match self.kind(child.node) {
-                Kind::Text => text.push_str(self.string(child.node)),
+                Kind::Text => breaks.push(&mut text, self.string(child.node)),
                 Kind::Element if self.is_comment_or_pi(child.node) => {}
                 Kind::Element if !self.is_on_cycle(child.node) || inside.insert(child.node) => {
+                    breaks.start_tag(self.slot(child.node));
                     open.push((child.node, self.children(child.node)));
                 }
                 _ => {}

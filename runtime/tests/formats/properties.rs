@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 use xcerpt_runtime::Format::{Html, Json, Text, Xcerpt, Xml};
-use xcerpt_runtime::NewElement;
+use xcerpt_runtime::{Axis, LabelTest, NewElement, Node, PathStep, Projection};
 
 use super::*;
 
@@ -64,6 +64,18 @@ fn near_documents() -> impl Strategy<Value = Vec<u8>> {
     vec(prop_oneof![20 => select(pieces), 1 => vec(any::<u8>(), 1..3)], 0..24).prop_map(|pieces| pieces.concat())
 }
 
+/// The content of a page's body, and what a browser shows of it, with a space where it starts a line.
+fn flows() -> impl Strategy<Value = (String, String)> {
+    let pieces = [("a", "a"), ("b ", "b "), ("&amp;", "&"), (" ", " "), ("\n", " "), ("<br>", " "), ("<!--c-->", "")];
+    let piece = select(pieces.to_vec()).prop_map(|(source, shown)| (source.to_owned(), shown.to_owned()));
+    piece.prop_recursive(4, 40, 5, |inner| {
+        (select(&["span", "span", "q", "div"][..]), vec(inner, 0..5)).prop_map(|(name, children)| {
+            let ((source, shown), edge): ((String, String), _) = (children.into_iter().unzip(), name == "div");
+            (format!("<{name}>{source}</{name}>"), if edge { format!(" {shown} ") } else { shown })
+        })
+    })
+}
+
 /// Writes `value`, opening its elements down to `levels` and releasing the arena as a streaming run does.
 fn stream(terms: &mut Terms, value: Value, levels: usize, writer: &mut Writer, bytes: &mut Vec<u8>) {
     let Some(element) = value.element().filter(|_| levels > 0) else {
@@ -114,6 +126,35 @@ proptest! {
         let lax: String = lines.map(|(line, it)| format!("{}{it}{line}{it}", if closes(line) { "," } else { "" })).collect();
         let read = parse(&lax, Json, &ReadOptions { chunk_size, ..ReadOptions::default() }).unwrap();
         prop_assert_eq!(print(&read, Json, INDENTED).unwrap(), plain);
+    }
+
+    #[test]
+    fn a_pages_text_has_the_words_that_a_browser_shows(
+        flows in vec(flows(), 1..4), keep_comments: bool, chunk_size in 0..4_usize,
+    ) {
+        let (source, shown): (String, String) = flows.into_iter().unzip();
+        let options = ReadOptions { keep_comments, chunk_size, ..ReadOptions::default() };
+        let read = parse(format!("<body>{source}"), Html, &options).unwrap();
+        let words = |text: &str| text.split_whitespace().map(str::to_owned).collect::<Vec<_>>();
+        prop_assert_eq!(words(&read.0.text_of(read.1[0])), words(&shown));
+        let uncut = parse(format!("<body>{source}"), Html, &ReadOptions { chunk_size: 0, ..options }).unwrap();
+        prop_assert_eq!(print(&read, Xcerpt, COMPACT), print(&uncut, Xcerpt, COMPACT));
+    }
+
+    #[test]
+    fn a_projection_changes_no_text_of_a_page(flows in vec(flows(), 1..4), trim: bool, keep_comments: bool) {
+        let page = Input::from_bytes(flows.into_iter().map(|(source, _)| source).collect::<String>());
+        let quotes = PathStep { subtree: true, ..PathStep::new(Axis::Descendant, LabelTest::Exact("q".to_owned())) };
+        let options = ReadOptions { trim, keep_comments, ..ReadOptions::default() };
+        let found = |projection: Option<&Projection>| {
+            let mut terms = Terms::default();
+            read(&mut terms, &page, "d", Html, &options, projection).unwrap();
+            let nodes = (0..terms.next_node().as_u32()).map(Node::from_u32);
+            let quotes = nodes.filter(|&node| terms.label(node) == "q").map(|node| terms.value_at(node)).collect();
+            let read = (terms, quotes);
+            [Xcerpt, Text].map(|format| print(&read, format, COMPACT))
+        };
+        prop_assert_eq!(found(Some(&Projection { steps: vec![quotes], records: None })), found(None));
     }
 
     #[test]

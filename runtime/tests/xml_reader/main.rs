@@ -4,3 +4,4 @@ mod documents;
 mod examples;
 mod properties;
 mod tree;
+mod trim;

@@ -53,12 +53,14 @@ pub(super) struct Indexes {
     by_index: PrimaryMap<IndexId, Instances>,
     instances: Vec<Instance>,
     entries: usize,
+    /// The keys of [`Equality::Natural`] are hashed without their line breaks.
+    ignores_line_breaks: bool,
 }
 
 impl Indexes {
     pub fn new(program: &Program) -> Self {
         let by_index = program.indexes.values().map(|_| Instances::default()).collect();
-        Self { by_index, instances: Vec::new(), entries: 0 }
+        Self { by_index, instances: Vec::new(), entries: 0, ignores_line_breaks: false }
     }
 
     pub fn memory(&self) -> usize {
@@ -79,6 +81,15 @@ impl Indexes {
     fn current(&mut self, index: IndexId) -> Option<(u32, &mut Instance)> {
         let (_, number) = self.by_index[index].current?;
         Some((number, &mut self.instances[number as usize])).filter(|(_, instance)| !instance.is_useless)
+    }
+
+    /// From now on, with new instances in the place of those that hashed keys in the other way.
+    fn ignore_line_breaks(&mut self, program: &Program) {
+        if !std::mem::replace(&mut self.ignores_line_breaks, true) {
+            let hashed =
+                self.by_index.iter_mut().filter(|(id, _)| matches!(program.indexes[*id].kind, IndexKind::Hash));
+            hashed.for_each(|(_, instances)| *instances = Instances::default());
+        }
     }
 
     #[inline]
@@ -181,6 +192,11 @@ impl Machine<'_> {
             Equality::Terms => Some(terms.hash(value)),
             // An element equals a text by its text and another element as a term, so it needs one text in any order.
             Equality::Natural if value.element().is_some_and(|element| !terms.is_ordered_tree(element)) => None,
+            // The text of a page's element may have line breaks that the text of an equal element lacks.
+            Equality::Natural if terms.has_pages() => {
+                self.indexes.ignore_line_breaks(self.program);
+                Some(terms.symbols.hash_text(&terms.text_of(value).replace('\n', "")))
+            }
             Equality::Natural | Equality::Texts => Some(terms.symbols.hash_text(&terms.text_of(value))),
             Equality::Numbers => Some(terms.symbols.hash_other(terms.number_of(value))),
         };

@@ -4,4 +4,6 @@ mod dom;
 mod elements;
 mod encoding;
 pub mod read;
+mod walk;
+mod words;
 pub mod write;

@@ -6,10 +6,12 @@ use html5ever::tendril::TendrilSink;
 use html5ever::tree_builder::TreeBuilderOpts;
 use html5ever::{Attribute, ParseOpts, Parser, QualName, ns};
 
-use super::dom::{DOCUMENT, Dom, DomNode, NodeData};
+use super::dom::{Dom, DomNode, NodeData};
 use super::encoding::{detect, guessed_at};
+use super::walk::{Step, walk};
+use super::words::parting_nodes;
 use crate::read::{Input, ReadError, ReadOptions, Scanner, Sink, Slip};
-use crate::{LimitExceeded, XML_NAMESPACE};
+use crate::{LimitExceeded, PageRole, XML_NAMESPACE};
 
 /// How much is read between two looks at the limits.
 const READ_SIZE: u64 = 64 << 10;
@@ -73,25 +75,27 @@ fn check_limits(dom: &Dom, text_length: usize, sink: &Sink) -> Result<(), LimitE
 }
 
 fn feed(nodes: &[DomNode], sink: &mut Sink) -> Result<(), ReadError> {
-    let (mut parent, mut next) = (DOCUMENT, nodes[DOCUMENT].first_child);
-    while next != DOCUMENT || parent != DOCUMENT {
-        if next == DOCUMENT {
-            sink.close()?;
-            (parent, next) = (nodes[parent].parent.unwrap_or(DOCUMENT), nodes[parent].next);
+    let parts_words = parting_nodes(nodes);
+    for step in walk(nodes) {
+        let Step::Enter(index) = step else {
+            sink.close_in_page()?;
             continue;
-        }
-        match &nodes[next].data {
+        };
+        match &nodes[index].data {
             NodeData::Element(name, attributes) => {
                 open(name, attributes, sink)?;
-                (parent, next) = (next, nodes[next].first_child);
-                continue;
+                sink.page_role(if parts_words[index] { PageRole::Parts } else { PageRole::Joins });
             }
-            NodeData::Text(text) => sink.text(text)?,
+            NodeData::Text(text) => {
+                if parts_words[index] {
+                    sink.lasting_blank();
+                }
+                sink.text(text)?;
+            }
             NodeData::Comment(text) => sink.comment_or_pi(None, text)?,
             NodeData::Instruction(target, text) => sink.comment_or_pi(Some(target), text)?,
             NodeData::Document => {}
         }
-        next = nodes[next].next;
     }
     Ok(())
 }

@@ -46,7 +46,8 @@ impl Sink {
         self.selection.has(wants::ANCESTOR)
             && !self.selection.has(wants::SUBTREE)
             && self.terms.next_node().index() > self.batch.nodes
-            && (self.outer.is_empty() || !self.wants_text())
+            && (self.outer.is_empty() || !self.selection.keeps_children())
+            && (!self.selection.has(wants::WATCHED) || self.is_trim_settled())
     }
 
     /// Whether the batch should end here.
@@ -67,6 +68,8 @@ impl Sink {
     }
 
     pub(super) fn end_batch(&mut self) -> Result<(), ReadError> {
+        self.end_text();
+        self.end_trimmed_batch();
         while let Some(node) = self.stored_element() {
             let terms = &self.terms;
             self.batch.ancestors.push(Ancestor {
@@ -78,7 +81,10 @@ impl Sink {
                     .map(|at| (SavedName::of(at, terms), terms.string(at).to_owned()))
                     .collect(),
             });
-            self.close()?;
+            if self.blanks.count() > self.current.first_blank {
+                self.resolve_blanks();
+            }
+            self.pop_frame()?;
         }
         Ok(())
     }
@@ -99,5 +105,6 @@ impl Sink {
             self.selection = frame.selection;
         }
         (self.batch.nodes, self.batch.text) = (self.terms.next_node().index(), self.terms.text.len());
+        self.start_trimmed_batch();
     }
 }

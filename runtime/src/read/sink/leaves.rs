@@ -4,7 +4,6 @@ use cranelift_entity::EntityRef;
 
 use super::texts::{Spacing, has_line_break};
 use super::{NODE_SIZE, Selection, Sink};
-use crate::chars::WHITE_SPACE;
 use crate::read::ReadError;
 use crate::terms::Slot;
 use crate::{Kind, Name, Node, is_white_space};
@@ -47,12 +46,12 @@ impl Sink {
     /// Ends a leaf whose content is `text`.
     #[inline(always)]
     pub fn close_leaf(&mut self, leaf: Node, mut text: &str) -> Result<(), ReadError> {
-        if text.as_bytes().first().is_some_and(|&first| first <= b' ') || self.current.spacing == Spacing::Trim {
-            text = match self.current.spacing {
-                Spacing::DropLayout if is_white_space(text) && has_line_break(text.as_bytes()) => "",
-                Spacing::Trim => text.trim_matches(WHITE_SPACE),
-                _ => text,
-            };
+        if text.as_bytes().first().is_some_and(|&first| first <= b' ')
+            && self.current.spacing == Spacing::DropLayout
+            && is_white_space(text)
+            && has_line_break(text.as_bytes())
+        {
+            text = "";
         }
         if !text.is_empty() {
             self.terms.push_string(Kind::Text, Name::NONE, text);

@@ -4,14 +4,17 @@
 mod batch;
 mod leaves;
 mod links;
+mod pages;
 mod selection;
 mod texts;
+mod trim;
 
 pub use links::{LinkRule, LinkType};
 pub use selection::Selection;
 
 use self::selection::{Automaton, wants};
 use self::texts::{Blanks, Spacing};
+use self::trim::Trimmer;
 use super::{ReadCause, ReadError, ReadOptions, Slips, malformed};
 use crate::{Declaration, LabelTest, Mark, Name, Node, Projection, Symbol, Terms};
 
@@ -70,6 +73,9 @@ pub struct Sink {
     /// How many bytes at the end of the arena's text are a text that may yet go on.
     open_text: usize,
     blanks: Blanks,
+    /// The parent of each blank in the open elements that is no layout, and the node that it stands before.
+    lasting_blanks: Vec<(Node, Node)>,
+    trimmer: Trimmer,
     roots: Vec<Node>,
     link_rules: Vec<LinkRule>,
     has_references: bool,
@@ -102,11 +108,14 @@ impl Sink {
             Extent::Records(projection) => (Some(projection), None),
             Extent::Slices(size) => (None, Some(size)),
         };
-        let (automaton, selection) = match projection {
+        let (mut automaton, mut selection) = match projection {
             Some(projection) => Automaton::new(projection, matches!(extent, Extent::Records(_))),
             None => (Automaton::default(), Selection::EVERYTHING),
         };
         let spacing = Spacing::of(conventions, options);
+        if spacing == Spacing::Trim {
+            automaton.watch_everything(&mut selection);
+        }
         Self {
             location: location.to_owned(),
             conventions,
@@ -173,6 +182,9 @@ impl Sink {
             self.dropped += 1;
             return Ok(());
         }
+        if selection.has(wants::WATCHED) {
+            self.trimmer.open_element();
+        }
         self.outer.push(self.current);
         let mark = self.terms.mark();
         let (node, first_blank) = (self.terms.open_element(name), self.blanks.count());
@@ -191,7 +203,7 @@ impl Sink {
 
     /// Says that the children of the open element have no order.
     pub fn unordered(&mut self) -> Result<(), ReadError> {
-        if self.stored_element().is_some() {
+        if self.stored_element().is_some() && self.selection.has(!wants::WATCHED) {
             if self.selection.has(wants::ANCESTOR) {
                 return Err(ReadError::new(ReadCause::NeedsWhole));
             }
@@ -260,6 +272,7 @@ impl Sink {
             let identifier = self.terms.symbols.intern(identifier);
             self.terms.push_dangling(identifier);
             self.has_references = true;
+            self.trimmer.add_reference();
         }
         self.grow(NODE_SIZE)
     }
@@ -277,6 +290,14 @@ impl Sink {
         if self.blanks.count() > self.current.first_blank {
             self.resolve_blanks();
         }
+        if self.selection.has(wants::WATCHED) {
+            self.close_trimmed()?;
+        }
+        self.pop_frame()
+    }
+
+    #[inline(always)]
+    fn pop_frame(&mut self) -> Result<(), ReadError> {
         let Some(parent) = self.outer.pop() else { return Ok(()) };
         let Frame { node, selection, ordered, mark, .. } = std::mem::replace(&mut self.current, parent);
         self.selection = parent.selection;
@@ -292,6 +313,9 @@ impl Sink {
     }
 
     fn finish_term(&mut self, root: Node) -> Result<(), ReadError> {
+        if self.spacing == Spacing::Trim {
+            self.restore_spaces(root);
+        }
         self.resolve_links(root)?;
         let location = *self.location_symbol.get_or_insert_with(|| self.terms.symbols.intern(&self.location));
         self.terms.add_root(root, location);
@@ -321,6 +345,6 @@ impl Sink {
         if self.open_text > longest {
             return Err(ReadError::malformed("a text is longer than 4 GB, which is more than one term can hold"));
         }
-        Ok(self.terms.check_room(0, self.blanks.memory().min(longest))?)
+        Ok(self.terms.check_room(0, (self.blanks.memory() + self.trimmer.memory()).min(longest))?)
     }
 }

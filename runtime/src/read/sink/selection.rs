@@ -11,30 +11,32 @@ use crate::{Axis, KeptAttributes, LabelTest, Name, PathStep, Projection, Symbol,
 /// What is wanted of an element.
 pub(super) mod wants {
     /// The element itself, whatever is below it.
-    pub const ELEMENT: u8 = 1;
+    pub const ELEMENT: u16 = 1;
     /// Each of its children.
-    pub const CHILDREN: u8 = 2;
+    pub const CHILDREN: u16 = 2;
     /// The attributes that its state names.
-    pub const NAMED_ATTRIBUTES: u8 = 4;
+    pub const NAMED_ATTRIBUTES: u16 = 4;
     /// Each of its attributes.
-    pub const ALL_ATTRIBUTES: u8 = 8;
+    pub const ALL_ATTRIBUTES: u16 = 8;
     /// What a child step finds in it.
-    pub const CHILD_STEPS: u8 = 16;
+    pub const CHILD_STEPS: u16 = 16;
     /// What a descendant step finds in it.
-    pub const DESCENDANT_STEPS: u8 = 32;
+    pub const DESCENDANT_STEPS: u16 = 32;
     /// All that is in it.
-    pub const SUBTREE: u8 = 64;
+    pub const SUBTREE: u16 = 64;
     /// It lies on the way to the records, so a batch may end between its children.
-    pub const ANCESTOR: u8 = 128;
+    pub const ANCESTOR: u16 = 128;
+    /// The sink must see its tags and texts one by one, even those that it does not keep.
+    pub const WATCHED: u16 = 256;
 
-    pub const EVERYTHING: u8 = ELEMENT | CHILDREN | ALL_ATTRIBUTES | SUBTREE;
+    pub const EVERYTHING: u16 = ELEMENT | CHILDREN | ALL_ATTRIBUTES | SUBTREE;
 }
 
 /// What a projection makes of one element.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Selection {
     state: u32,
-    pub(super) wants: u8,
+    pub(super) wants: u16,
 }
 
 impl Selection {
@@ -43,7 +45,7 @@ impl Selection {
     const UNKNOWN: Self = Self { state: u32::MAX, wants: 0 };
 
     #[inline]
-    pub(super) fn has(self, any: u8) -> bool {
+    pub(super) fn has(self, any: u16) -> bool {
         self.wants & any != 0
     }
 
@@ -51,6 +53,12 @@ impl Selection {
     #[inline]
     pub fn keeps_element(self) -> bool {
         self.has(wants::ELEMENT)
+    }
+
+    /// Whether the element is kept, and may come as a [leaf](super::Sink::open_leaf).
+    #[inline]
+    pub fn takes_leaf(self) -> bool {
+        self.wants & (wants::ELEMENT | wants::WATCHED) == wants::ELEMENT
     }
 
     /// Whether any attribute may be kept.
@@ -68,7 +76,7 @@ impl Selection {
     /// Whether each child has to be looked at.
     #[inline]
     pub fn visits_children(self) -> bool {
-        self.has(wants::CHILDREN | wants::CHILD_STEPS)
+        self.has(wants::CHILDREN | wants::CHILD_STEPS | wants::WATCHED)
     }
 
     /// Whether labels that [`super::Sink::is_sought`] matter at any depth in the element.
@@ -82,13 +90,13 @@ struct FlatStep {
     axis: Axis,
     label: LabelTest,
     expression: OnceCell<Option<Regex>>,
-    wants: u8,
+    wants: u16,
     attributes: Vec<String>,
     next: Vec<usize>,
 }
 
 impl FlatStep {
-    fn new(axis: Axis, label: &LabelTest, wants: u8) -> Self {
+    fn new(axis: Axis, label: &LabelTest, wants: u16) -> Self {
         Self { axis, label: label.clone(), expression: OnceCell::new(), wants, attributes: vec![], next: vec![] }
     }
 
@@ -121,13 +129,15 @@ pub(super) struct Automaton {
     numbers: HashMap<DfaState, u32>,
     /// For each state, what becomes of a child with each name.
     transitions: Vec<Vec<Selection>>,
+    /// What is wanted of every element.
+    always: u16,
 }
 
 /// It has no steps, but a first state: even a whole read drops some elements, and asks what becomes of their children.
 impl Default for Automaton {
     fn default() -> Self {
         let (steps, states, numbers, transitions) = Default::default();
-        let mut automaton = Self { steps, record_step: None, states, numbers, transitions };
+        let mut automaton = Self { steps, record_step: None, states, numbers, transitions, always: 0 };
         automaton.number(DfaState::default());
         automaton
     }
@@ -171,6 +181,12 @@ impl Automaton {
         (automaton, Selection { state, wants: document | wants::CHILDREN })
     }
 
+    /// Has the `document`, and all elements in it, [watched](wants::WATCHED).
+    pub fn watch_everything(&mut self, document: &mut Selection) {
+        self.always = wants::WATCHED;
+        document.wants |= wants::WATCHED;
+    }
+
     fn add(&mut self, step: FlatStep, parent: Option<usize>, first: &mut Vec<usize>) -> usize {
         let index = self.steps.len();
         self.steps.push(step);
@@ -190,7 +206,7 @@ impl Automaton {
     #[inline]
     pub fn child(&mut self, parent: Selection, name: Name, terms: &mut Terms) -> Selection {
         if parent.has(wants::SUBTREE) {
-            return Selection::EVERYTHING;
+            return Selection { wants: wants::EVERYTHING | self.always, ..Selection::EVERYTHING };
         }
         let mut child = match self.transitions[parent.state as usize].get(name.index()) {
             Some(&known) if known.state != Selection::UNKNOWN.state => known,
@@ -202,7 +218,7 @@ impl Automaton {
 
     #[cold]
     fn add_transition(&mut self, from: usize, name: Name, terms: &mut Terms) -> Selection {
-        let (mut state, mut wanted) = (DfaState::default(), 0);
+        let (mut state, mut wanted) = (DfaState::default(), self.always);
         for &index in &self.states[from].pending {
             let step = &self.steps[index];
             let accepts = step.accepts(terms.symbols.text(terms.names.parts(name).label));

@@ -1,7 +1,6 @@
 //! Texts: joining their pieces, and leaving out the white space that is only layout.
 
 use super::{Conventions, NODE_SIZE, Sink, wants};
-use crate::chars::WHITE_SPACE;
 use crate::read::{ReadError, ReadOptions};
 use crate::terms::Slot;
 use crate::{Kind, Name, Node, is_white_space};
@@ -14,7 +13,7 @@ pub(super) enum Spacing {
     DropLayout,
     /// They are joined.
     Keep,
-    /// They are joined and trimmed, and dropped if that leaves nothing.
+    /// They are joined, and trimmed as [`super::trim`] says.
     Trim,
     /// Each is a child as it is.
     Verbatim,
@@ -64,6 +63,16 @@ impl Blanks {
         self.bytes.truncate(self.entries[count].1);
         self.entries.truncate(count);
     }
+
+    /// Of the entries from `first` on, keeps those that stand before a node that passes `keep`.
+    fn retain(&mut self, first: usize, keep: impl Fn(Node) -> bool) {
+        let (entries, from) = (self.entries[first..].to_vec(), self.entries[first].1);
+        let bytes = self.bytes[from..].to_vec();
+        self.truncate(first);
+        for (index, &(before, start)) in entries.iter().enumerate().filter(|(_, entry)| keep(entry.0)) {
+            self.push(before, &bytes[start - from..entries.get(index + 1).map_or(bytes.len(), |next| next.1 - from)]);
+        }
+    }
 }
 
 impl Sink {
@@ -74,10 +83,10 @@ impl Sink {
         }
     }
 
-    /// Whether a text would be kept here.
+    /// Whether a text would be kept here, or looked at.
     #[inline]
     pub fn wants_text(&self) -> bool {
-        self.selection.has(wants::CHILDREN)
+        self.selection.has(wants::CHILDREN | wants::WATCHED)
     }
 
     /// Adds a text. In XML and HTML, texts that stand together are joined and the rules for white space apply; in the
@@ -125,7 +134,7 @@ impl Sink {
 
     fn store_open_text(&mut self) {
         let end = self.terms.text.len();
-        let mut range = end - std::mem::take(&mut self.open_text)..end;
+        let range = end - std::mem::take(&mut self.open_text)..end;
         let text = &self.terms.text[range.clone()];
         if self.may_be_layout() {
             if is_white_space(text) {
@@ -136,28 +145,37 @@ impl Sink {
             if self.blanks.count() > self.current.first_blank {
                 self.store_blanks();
             }
-        } else if self.current.spacing == Spacing::Trim {
-            let kept = text.trim_end_matches(WHITE_SPACE);
-            range = range.start + kept.len() - kept.trim_start_matches(WHITE_SPACE).len()..range.start + kept.len();
-            self.terms.text.truncate(range.end);
-            if range.is_empty() {
-                return;
-            }
+        } else if self.spacing == Spacing::Trim {
+            return self.store_trimmed(range);
         }
         self.terms.push_slot(Slot::with_text(Kind::Text, Name::NONE, range));
     }
 
     /// Decides on the blanks of the current element, which has no other texts and is about to close.
     pub(super) fn resolve_blanks(&mut self) {
-        let first = self.current.first_blank as usize;
-        let entries = &self.blanks.entries[first..];
-        let (content, end) = (self.terms.content(self.current.node), self.terms.next_node());
-        let at_an_edge = content < end && (entries[0].0 == content || entries[entries.len() - 1].0 == end);
-        if at_an_edge || has_line_break(&self.blanks.bytes[entries[0].1..]) {
-            self.blanks.truncate(first);
+        if self.are_blanks_layout() {
+            self.blanks.truncate(self.current.first_blank as usize);
         } else {
             self.store_blanks();
         }
+    }
+
+    /// As [`Self::resolve_blanks`], if there are any. Those that stand before the `lasting` nodes stay in any case.
+    pub(super) fn resolve_blanks_keeping(&mut self, lasting: &[Node]) {
+        if self.blanks.count() > self.current.first_blank && self.are_blanks_layout() {
+            self.blanks.retain(self.current.first_blank as usize, |before| lasting.binary_search(&before).is_ok());
+        }
+        if self.blanks.count() > self.current.first_blank {
+            self.store_blanks();
+        }
+    }
+
+    #[inline(always)]
+    fn are_blanks_layout(&self) -> bool {
+        let entries = &self.blanks.entries[self.current.first_blank as usize..];
+        let (content, end) = (self.terms.content(self.current.node), self.terms.next_node());
+        let at_an_edge = content < end && (entries[0].0 == content || entries[entries.len() - 1].0 == end);
+        at_an_edge || has_line_break(&self.blanks.bytes[entries[0].1..])
     }
 
     fn store_blanks(&mut self) {

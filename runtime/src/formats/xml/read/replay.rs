@@ -224,7 +224,7 @@ impl Replay<'_> {
 
         // A leaf stores at most one text, so it is opened and closed here, with no frame in the sink.
         let has_no_markup = tag.is_whole() && (skips_content || last <= content);
-        let is_leaf = has_no_markup && selection.keeps_element() && !self.open.is_empty();
+        let is_leaf = has_no_markup && selection.takes_leaf() && !self.open.is_empty();
         let element = if is_leaf {
             sink.open_leaf(name)?
         } else {
