@@ -36,6 +36,7 @@ pub use read::{External, Input, Position, ReadCause, ReadError, ReadOptions, Res
 pub use remedy::Remedy;
 pub use symbols::{Symbol, Symbols};
 pub use terms::{
-    Child, Children, Declaration, Fault, Kind, Mark, NewElement, Node, Occurrence, Terms, TextType, Value, mix,
+    Child, Children, Declaration, Fault, Kind, Mark, NewElement, Node, Occurrence, PageRole, Terms, TextType, Value,
+    mix,
 };
 pub use write::{WriteError, WriteOptions};

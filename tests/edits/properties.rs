@@ -181,7 +181,9 @@ fn the_edited_bytes_are_read_as_the_edited_term(trial: &Trial) {
             (Err(_), Err(_)) => return Verdict::Trivial,
             (Err(error), _) if is_about_the_source(&error.to_string(), &sample.text) => return Verdict::Trivial,
             // As a term, an object may have a key twice.
-            (Err(error), _) if format == Format::Json && error.to_string().contains("twice") => return Verdict::Trivial,
+            (Err(error), _) if format == Format::Json && error.to_string().contains("twice") => {
+                return Verdict::Trivial;
+            }
             (bytes, term) => return fails(format!("{:?}\n{term:?}", bytes.map(drop))),
         };
         let mut reader = Reader::new().option(ReadOption::KeepSpace);

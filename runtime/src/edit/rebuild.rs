@@ -130,6 +130,7 @@ impl<'a> Rebuilder<'a> {
     fn start_tag(&mut self, element: Node, change: Option<&Change>) -> Node {
         let name = change.and_then(|change| change.name).map_or(self.terms.name(element), |name| name.value);
         let copy = self.terms.open_element(name);
+        self.terms.set_page_role(copy, self.terms.page_role(element));
         if let Some(identifier) = self.terms.identifier(element) {
             self.terms.identify(copy, identifier);
             self.identified.insert(element, copy);

@@ -8,7 +8,18 @@ use crate::random::Random;
 
 const KEYS: [&str; 5] = ["a", r"\u0062", "c", "@d", r#"e\"]"#];
 const SCALARS: [&str; 12] = [
-    "1", "-0", "1.50E3", "NaN", "true", "null", r#""""#, r#""OLD""#, r#""OLD""#, r#""\u00e9\/\\""#, r#""// ]}, Ж""#, "1",
+    "1",
+    "-0",
+    "1.50E3",
+    "NaN",
+    "true",
+    "null",
+    r#""""#,
+    r#""OLD""#,
+    r#""OLD""#,
+    r#""\u00e9\/\\""#,
+    r#""// ]}, Ж""#,
+    "1",
 ];
 const BLOCK_COMMENTS: [&str; 2] = ["/* \"],: */", "/**/"];
 
@@ -22,10 +33,20 @@ const ON_MEMBERS: [&str; 8] = [
     "insert (j[k[\"2\"]], l[]) after var T",
     "insert h[var T] after var T",
 ];
-const MEMBERS: [&str; 5] =
-    ["desc var T -> a", "desc var T -> b", "desc var T -> c = 1", "json{{ nth -1 var T -> item }}", "json{{ var T -> a }}"];
-const ON_ITEMS: [&str; 5] =
-    ["delete var T", "delete var T", "replace var T by (2, \"x\")", "insert null before var T", "insert true after var T"];
+const MEMBERS: [&str; 5] = [
+    "desc var T -> a",
+    "desc var T -> b",
+    "desc var T -> c = 1",
+    "json{{ nth -1 var T -> item }}",
+    "json{{ var T -> a }}",
+];
+const ON_ITEMS: [&str; 5] = [
+    "delete var T",
+    "delete var T",
+    "replace var T by (2, \"x\")",
+    "insert null before var T",
+    "insert true after var T",
+];
 const ITEMS: [&str; 4] = [
     "desc var T -> item",
     "desc var T -> item = 1",

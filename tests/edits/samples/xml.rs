@@ -94,7 +94,9 @@ impl Writer<'_> {
             match self.random.below(10) {
                 9 => self.text += self.random.pick(&ASIDES),
                 8 if self.has_entities => self.text += self.random.pick(&["&who;", "&who;", "&sig;"]),
-                7 => self.text += self.random.pick(&["<v>OLD</v>", "<v ><![CDATA[OLD]]></v>", "<c><![CDATA[<&>]]></c>"]),
+                7 => {
+                    self.text += self.random.pick(&["<v>OLD</v>", "<v ><![CDATA[OLD]]></v>", "<c><![CDATA[<&>]]></c>"])
+                }
                 0..5 if is_mixed => self.text += self.random.pick(&TEXTS),
                 _ => self.element(depth),
             }

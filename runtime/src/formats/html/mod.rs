@@ -5,4 +5,6 @@ mod elements;
 mod encoding;
 pub mod patch;
 pub mod read;
+mod walk;
+mod words;
 pub mod write;

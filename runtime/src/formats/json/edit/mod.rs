@@ -75,7 +75,8 @@ fn refusal(terms: &Terms, bound: &BoundAction, cause: &str) -> EditError {
     EditError::new(
         format!("`{}` cannot change {}: {cause}", bound.verb.name(), path(terms, bound.node)),
         [bound.action],
-    ).about_format()
+    )
+    .about_format()
 }
 
 /// `change`, which with those `inside` it changes a value, as a replacement of its member.
@@ -96,7 +97,8 @@ fn with_new_value(terms: &mut Terms, mut change: Change, mut inside: Vec<Change>
             let rebuilt = rebuild(terms, node..terms.end(node), &inside)?[0];
             match rebuilt.element().filter(|_| !is_retyped) {
                 Some(new) => typed(terms, node, new, loss).map_err(|cause| {
-                    EditError::new(format!("this action cannot change {}: {cause}", path(terms, node)), [action]).about_format()
+                    EditError::new(format!("this action cannot change {}: {cause}", path(terms, node)), [action])
+                        .about_format()
                 })?,
                 None => rebuilt,
             }
