@@ -148,7 +148,7 @@ impl Error {
 }
 
 /// The cause without the "(os error 2)" that means nothing to a user.
-fn plain(cause: &io::Error) -> String {
+pub(crate) fn plain(cause: &io::Error) -> String {
     let text = cause.to_string();
     text.split(" (os error").next().unwrap_or_default().to_owned()
 }

@@ -149,7 +149,7 @@ impl<'a> Run<'a> {
     }
 
     fn carry_out(&self, output: Output<'_>, write: WriteOptions) -> Result<(), Error> {
-        Job { write, ..self.job.clone() }.execute(&mut Terms::default(), output)?.files.commit()
+        Job { write, ..self.job.clone() }.execute(&mut Terms::default(), output)?.files.commit().map(drop)
     }
 }
 

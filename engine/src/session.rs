@@ -6,13 +6,13 @@ use xcerpt_runtime::{Node, Terms, Value};
 use xcerpt_vm::{Batch, Host, HostError, Outcome, Progress, ReadRequest, WriteRequest};
 
 use crate::error::Error;
-use crate::input::{DocumentCache, Loader, Prefetch, SourceStream};
+use crate::input::{DocumentCache, Loader, Prefetch, ResolvedDocument, SourceStream};
 use crate::job::{Finished, Job, read_failure};
 use crate::output::{Halt, Output, Piece, Targets};
 
 /// Runs the goals of `job` in `terms`.
 pub(crate) fn run(job: &Job<'_>, terms: &mut Terms, output: Output<'_>) -> Result<Finished, Error> {
-    let (loader, targets) = (job.loader(), Targets::new(job.program, output, job.write));
+    let (loader, targets) = (job.loader(), Targets::new(job.program, &job.config, output, job.write));
     let mut session =
         Session { job, loader, cache: DocumentCache::default(), stream: None, targets, is_satisfied: false };
     let outcome = job.run_machine(terms, &mut session);
@@ -32,7 +32,13 @@ struct Session<'j, 'o> {
     is_satisfied: bool,
 }
 
-impl Session<'_, '_> {
+impl<'j> Session<'j, '_> {
+    /// The documents that are about to be read.
+    fn resolve(&mut self, request: ReadRequest<'_>) -> Result<Vec<ResolvedDocument<'j>>, HostError> {
+        let documents = self.loader.resolve(request).and_then(|it| self.targets.before_reading(&it).map(|()| it));
+        documents.map_err(|error| read_failure(error, request.location.is_some()))
+    }
+
     fn put(&mut self, terms: &Terms, request: WriteRequest<'_>, piece: Piece) -> Result<(), HostError> {
         self.targets.put(terms, request, piece, &self.loader).map_err(|halt| match halt {
             Halt::Failed(error) => error.into(),
@@ -47,7 +53,7 @@ impl Session<'_, '_> {
 impl Host for Session<'_, '_> {
     fn read(&mut self, terms: &mut Terms, request: ReadRequest<'_>) -> Result<Vec<Node>, HostError> {
         let failure = |error| read_failure(error, request.location.is_some());
-        let (documents, mut seen) = (self.loader.resolve(request).map_err(failure)?, HashSet::new());
+        let (documents, mut seen) = (self.resolve(request)?, HashSet::new());
         // These are the documents that the cache will ask for, in its order.
         let unread = documents.iter().filter(|it| self.cache.get_mut(&it.key).is_none() && seen.insert(&it.key));
         let mut prefetch = Prefetch::start(&self.loader, &Vec::from_iter(unread));
@@ -68,8 +74,8 @@ impl Host for Session<'_, '_> {
         if piecewise.is_some_and(|target| !self.targets.takes_pieces(target)) {
             return Ok(false);
         }
-        let stream = SourceStream::start(&mut self.loader, request);
-        self.stream = stream.map_err(|error| read_failure(error, request.location.is_some()))?;
+        let documents = self.resolve(request)?;
+        self.stream = SourceStream::start(&self.loader, request, documents);
         Ok(self.stream.is_some())
     }
 

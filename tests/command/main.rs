@@ -12,6 +12,8 @@ mod network;
 mod pipes;
 mod plans;
 mod reading;
+#[cfg(unix)]
+mod replacing;
 mod subcommands;
 
 /// Writes each of its input's terms.

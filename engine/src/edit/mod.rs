@@ -1,6 +1,7 @@
 //! Running a program that edits: on each file by itself, several at a time, with the results delivered in order.
 
 mod file;
+mod originals;
 mod record;
 
 use std::collections::HashSet;
@@ -69,6 +70,7 @@ pub fn run(job: &Job<'_>, mut delivery: Delivery<'_>) -> Result<Edits, Error> {
         file::edit(&job, serialisation, inputs.len() > 1)
     };
     let mut edits = Edits::default();
+    edits.finished.files.read = originals::versions(job, &inputs, &delivery)?;
     let delivered = in_order(&inputs, threads, edit, |input, edited| {
         let edited = edited?;
         edits.count(&edited);

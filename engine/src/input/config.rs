@@ -6,9 +6,11 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use xcerpt_runtime::{Format, Input, ReadOptions};
+use xcerpt_vm::bytecode::{Constant, ConstantId};
 
 use super::Resource;
 use crate::limits::Limits;
+use crate::program::Program;
 
 /// A run's documents, parameters and permissions. It names no program, so one serves many, or none.
 #[derive(Clone, Default)]
@@ -42,6 +44,14 @@ impl<'a> Config<'a> {
     pub(crate) fn inputs_or_pipe(&self) -> Vec<Resource<'a>> {
         let takes_pipe = self.inputs.is_empty() && self.standard_input.as_ref().is_some_and(StandardInput::has_data);
         if takes_pipe { vec![Resource::standard_input()] } else { self.inputs.clone() }
+    }
+
+    /// The text of a constant, if it has one in this run.
+    pub(crate) fn text_of<'p>(&'p self, program: &'p Program, constant: ConstantId) -> Option<&'p str> {
+        match &program.code.constants[constant] {
+            Constant::Text(text) | Constant::Number(text) => Some(text),
+            &Constant::Parameter(index) => self.value_of(program.code.parameters.get(index as usize)?),
+        }
     }
 
     /// The value that is given for a parameter, or else its default.

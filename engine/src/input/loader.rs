@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use xcerpt_runtime::{Format, Node, ReadOptions, Terms};
 use xcerpt_vm::ReadRequest;
-use xcerpt_vm::bytecode::{Constant, Instruction, Location, Source};
+use xcerpt_vm::bytecode::{Instruction, Location, Source};
 
 use super::{Address, Config, DocumentKey, LocalFile, OpenDocument, ReadSpec, Resource, glob, is_web, local_path};
 use crate::access::Access;
@@ -74,13 +74,7 @@ impl<'a> Loader<'a> {
 
     /// What `source` will read, as far as that is known before the run. Its errors wait until it does read.
     pub fn resolve_early(&self, source: &Source) -> Vec<ResolvedDocument<'a>> {
-        let named = |program: &Program, constant| {
-            let location = match &program.code.constants[constant] {
-                Constant::Text(text) | Constant::Number(text) => text,
-                &Constant::Parameter(index) => self.config.value_of(program.code.parameters.get(index as usize)?)?,
-            };
-            self.named_resources(source, location).ok()
-        };
+        let named = |program, constant| self.named_resources(source, self.config.text_of(program, constant)?).ok();
         let resources = match source.location {
             // Asking the pipe whether it has data could block.
             Location::Standard if self.config.inputs.is_empty() => vec![Resource::standard_input()],

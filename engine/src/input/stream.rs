@@ -18,14 +18,13 @@ pub(crate) struct SourceStream<'a> {
 
 impl<'a> SourceStream<'a> {
     /// Declines if a document must be kept, because something else reads it too.
-    pub fn start(loader: &mut Loader<'a>, request: ReadRequest<'_>) -> Result<Option<Self>, Error> {
-        let documents = loader.resolve(request)?;
+    pub fn start(loader: &Loader<'a>, request: ReadRequest<'_>, documents: Vec<ResolvedDocument<'a>>) -> Option<Self> {
         if loader.any_is_shared(request.source, &documents) {
-            return Ok(None);
+            return None;
         }
         let prefetch = Prefetch::start(loader, &Vec::from_iter(&documents));
         let is_named_by_program = request.location.is_some();
-        Ok(Some(Self { is_named_by_program, waiting: documents.into_iter(), prefetch, current: None }))
+        Some(Self { is_named_by_program, waiting: documents.into_iter(), prefetch, current: None })
     }
 
     pub fn is_on_pipe(&self) -> bool {

@@ -8,11 +8,13 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use xcerpt_runtime::{Format, XML_DECLARATION};
 
-use super::Transaction;
-use super::transaction::packed_as_named;
+use super::{Transaction, Versions};
 use crate::access::real_path;
+use crate::diagnostic::Diagnostic;
 use crate::error::Error;
 
 /// How many bytes may wait in memory, for all files together.
@@ -25,6 +27,8 @@ pub(super) struct PendingId(usize);
 /// The files that a run writes.
 #[derive(Default)]
 pub struct Files {
+    /// The inputs that may turn out to be among them.
+    pub(crate) read: Versions,
     files: Vec<PendingFile>,
     by_real_path: HashMap<PathBuf, PendingId>,
     buffered: usize,
@@ -69,11 +73,11 @@ impl Files {
         write(&mut self.appender(id))
     }
 
-    /// Writes them all, or changes none.
-    pub fn commit(self) -> Result<(), Error> {
-        let mut transaction = Transaction::default();
+    /// Writes them all, or changes none. The warnings say what a replaced file could not keep.
+    pub fn commit(mut self) -> Result<Vec<Diagnostic>, Error> {
+        let mut transaction = Transaction::after(std::mem::take(&mut self.read));
         for file in &self.files {
-            transaction.stage(&file.path, |out| packed_as_named(&file.path, out, |out| self.copy(file, out)))?;
+            transaction.add(&file.path, |out| packed_as_named(&file.path, out, |out| self.copy(file, out)));
         }
         transaction.commit()
     }
@@ -118,6 +122,20 @@ impl Files {
         self.buffered = 0;
         Ok(())
     }
+}
+
+/// Lets `write` put bytes out, packed with gzip if `path` ends in `.gz`.
+fn packed_as_named(
+    path: &Path,
+    out: &mut dyn Write,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
+        return write(out);
+    }
+    let mut packer = GzEncoder::new(out, Compression::default());
+    write(&mut packer)?;
+    packer.try_finish()
 }
 
 impl Write for Appender<'_> {

@@ -12,7 +12,7 @@ use std::path::Path;
 
 pub use files::Files;
 pub(crate) use targets::{Piece, Targets};
-pub use transaction::Transaction;
+pub use transaction::{Shield, Transaction, Versions, set_shield};
 use xcerpt_runtime::{Format, Terms, Value, WriteOptions};
 
 use crate::error::Error;

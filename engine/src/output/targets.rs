@@ -1,6 +1,6 @@
 //! Sending each result to its target, in that target's one format.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -11,8 +11,9 @@ use xcerpt_vm::bytecode::Location;
 
 use super::files::{Files, PendingId};
 use super::{Capture, Emitted, Halt, Output};
+use crate::access::real_path;
 use crate::error::{Error, ErrorKind};
-use crate::input::{Loader, is_web, local_path};
+use crate::input::{Address, Config, Identity, Loader, ResolvedDocument, is_web, local_path};
 use crate::program::Program;
 
 const STANDARD_OUTPUT: &str = "standard output";
@@ -36,6 +37,8 @@ pub(crate) struct Targets<'o> {
     /// Whether the program writes files, which must be finished even if nobody reads the stream any more.
     writes_files: bool,
     is_stream_closed: bool,
+    /// The real paths of the files that may be written, unless data names some.
+    foreseen: Option<HashSet<PathBuf>>,
     pub files: Files,
     file_options: WriteOptions,
     /// The file that each spelling of a location stands for.
@@ -49,8 +52,9 @@ pub(crate) struct Targets<'o> {
 }
 
 impl<'o> Targets<'o> {
-    pub fn new(program: &Program, output: Output<'o>, file_options: WriteOptions) -> Self {
+    pub fn new(program: &Program, config: &Config<'_>, output: Output<'o>, file_options: WriteOptions) -> Self {
         Self {
+            foreseen: foreseen_files(program, config, &output),
             output,
             stream_writer: None,
             flushed: Instant::now(),
@@ -63,6 +67,18 @@ impl<'o> Targets<'o> {
             depth: 0,
             results: 0,
         }
+    }
+
+    /// Notes what those of `documents` that may be replaced are like. It must be called before they are read.
+    pub fn before_reading(&mut self, documents: &[ResolvedDocument<'_>]) -> Result<(), Error> {
+        for document in documents {
+            if let (Address::File(path), Identity::File(real)) = (&document.address, &document.key.0)
+                && self.foreseen.as_ref().is_none_or(|foreseen| foreseen.contains(real))
+            {
+                self.files.read.note(path)?;
+            }
+        }
+        Ok(())
     }
 
     /// Whether a result can be written there piece by piece.
@@ -186,6 +202,22 @@ impl<'o> Targets<'o> {
         let written = piece.write(writer, terms, &mut self.files.appender(id));
         written.map_err(|error| Error::from_write(error, terms, self.files.get(id).path.display()))
     }
+}
+
+fn foreseen_files(program: &Program, config: &Config<'_>, output: &Output<'_>) -> Option<HashSet<PathBuf>> {
+    let mut paths = match output {
+        Output::Callback(_, Capture::Everything) => return Some(HashSet::new()),
+        Output::File(path, _) => HashSet::from([real_path(path)]),
+        Output::Stream(..) | Output::Callback(..) => HashSet::new(),
+    };
+    for target in program.code.targets.values() {
+        match target.location {
+            Location::Constant(it) => _ = paths.insert(real_path(local_path(config.text_of(program, it)?).as_ref())),
+            Location::Computed => return None,
+            Location::Standard | Location::Files => {}
+        }
+    }
+    Some(paths)
 }
 
 /// The file that a goal names, or none for standard output.

@@ -27,7 +27,7 @@ import { part } from "./dom.js";
  * @property {[{viewId?: number, id?: number}, Box]} copy A whole term.
  * @property {[{text: string, indent: boolean}, Results | {problems: Problem[]}]} run
  * @property {[{text: string, rule?: number}, Answers | {problems: Problem[]}]} answers
- * @property {[{text: string, version?: string}, {version: string}]} save
+ * @property {[{text: string, version?: string}, {version: string, warnings: string[]}]} save
  */
 
 /** @type {Opening | null} */

@@ -78,10 +78,11 @@ export class Source {
 
   async save() {
     const { text } = this.analysis;
-    this.#version = (await call("save", { text, version: this.#version })).version;
+    const { version, warnings } = await call("save", { text, version: this.#version });
+    this.#version = version;
     this.#saved = text;
     this.#showState();
-    say("Saved.");
+    say(warnings.length > 0 ? `Saved, but ${warnings.join("; ")}.` : "Saved.");
   }
 
   /** @param {Problem[]} problems */

@@ -6,8 +6,8 @@ use std::sync::Mutex;
 use std::{fs, io};
 
 use xcerpt_engine::compiler::decode_program;
-use xcerpt_engine::output::Transaction;
-use xcerpt_engine::{Error, ErrorKind};
+use xcerpt_engine::output::{Transaction, Versions};
+use xcerpt_engine::{Diagnostic, Error, ErrorKind};
 
 pub(super) struct File {
     pub path: PathBuf,
@@ -28,9 +28,11 @@ impl File {
         Ok((decode_program(&self.path, bytes.unwrap_or_default())?.replace("\r\n", "\n"), version))
     }
 
-    /// Replaces the file if it is still at `version`, keeps its kind of line ends, and gives the new version.
-    pub fn save(&self, text: &str, version: &str) -> Result<String, Error> {
-        let _saving = self.saving.lock();
+    /// Replaces the file if it is still at `version`, and keeps its kind of line ends. Gives the new version, and
+    /// the warnings.
+    pub fn save(&self, text: &str, version: &str) -> Result<(String, Vec<Diagnostic>), Error> {
+        let (_saving, mut read) = (self.saving.lock(), Versions::default());
+        read.note(&self.path)?;
         let present = self.bytes()?;
         if version_of(present.as_deref()) != version {
             let message = format!("{} has changed on disk, and was not overwritten", self.path.display());
@@ -38,8 +40,9 @@ impl File {
         }
         let has_returns = present.is_some_and(|bytes| bytes.windows(2).any(|pair| pair == b"\r\n"));
         let text = if has_returns { text.replace('\n', "\r\n") } else { text.to_owned() };
-        Transaction::write(&self.path, text.as_bytes())?;
-        Ok(version_of(Some(text.as_bytes())))
+        let mut transaction = Transaction::after(read);
+        transaction.add(&self.path, |out| out.write_all(text.as_bytes()));
+        Ok((version_of(Some(text.as_bytes())), transaction.commit()?))
     }
 
     fn bytes(&self) -> Result<Option<Vec<u8>>, Error> {

@@ -111,7 +111,8 @@ impl Viewer {
                 answers::list(job, call["rule"].as_u64().map(|rule| rule as usize), &shown)
             })),
             "save" if self.has_text() => {
-                Ok(json!({"version": self.file.save(text, call["version"].as_str().unwrap_or_default())?}))
+                let (version, warnings) = self.file.save(text, call["version"].as_str().unwrap_or_default())?;
+                Ok(json!({"version": version, "warnings": Vec::from_iter(warnings.iter().map(|it| it.message()))}))
             }
             other => Err(Error::usage(format!("there is no call `{other}` for this file"))),
         }

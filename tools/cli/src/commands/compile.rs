@@ -60,9 +60,9 @@ impl Arguments {
             return Err(error.with_note("name another file with `-o`"));
         }
         if self.standalone {
-            standalone::write(&program, &output)?;
+            terminal::warn(&standalone::write(&program, &output)?, self.quiet);
         } else if output != Path::new("-") {
-            Transaction::write(&output, &program.to_bytes())?;
+            terminal::warn(&Transaction::write(&output, &program.to_bytes())?, self.quiet);
         } else if io::stdout().is_terminal() {
             return Err(Error::usage("bytecode is not for a terminal").with_note("name a file with `-o`"));
         } else {

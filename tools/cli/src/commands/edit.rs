@@ -61,7 +61,7 @@ impl EditFlags {
         if !quiet {
             terminal::show(&why::notes(job, &finished.outcome.unanswered));
         }
-        finished.files.commit()?;
+        terminal::warn(&finished.files.commit()?, quiet);
         if !quiet {
             terminal::say(&summary);
         }

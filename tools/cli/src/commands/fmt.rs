@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::Args;
 use xcerpt_engine::compiler::{Notation, decode_program, format_program};
-use xcerpt_engine::output::Transaction;
+use xcerpt_engine::output::{Transaction, Versions};
 
 use super::Outcome;
 use crate::flags::{read_file, values};
@@ -34,8 +34,12 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub fn execute(self) -> Outcome {
-        let (mut transaction, mut status) = (Transaction::default(), ExitCode::SUCCESS);
+        let (mut read, mut rewritten, mut status) = (Versions::default(), Vec::new(), ExitCode::SUCCESS);
         for path in &self.programs {
+            let prints = self.to.is_some() || path == Path::new("-");
+            if !prints && !self.check {
+                read.note(path)?;
+            }
             let text = decode_program(path, read_file(path)?)?;
             let formatted = format_program(path, &text, self.to)?;
             if self.check {
@@ -43,13 +47,17 @@ impl Arguments {
                     terminal::say(&format!("{} is not in the canonical layout", path.display()));
                     status = ExitCode::FAILURE;
                 }
-            } else if self.to.is_some() || path == Path::new("-") {
+            } else if prints {
                 terminal::print(formatted)?;
             } else if formatted != text {
-                transaction.stage(path, |out| out.write_all(formatted.as_bytes()))?;
+                rewritten.push((path, formatted));
             }
         }
-        transaction.commit()?;
+        let mut transaction = Transaction::after(read);
+        for (path, formatted) in &rewritten {
+            transaction.add(path, |out| out.write_all(formatted.as_bytes()));
+        }
+        terminal::show(&transaction.commit()?);
         Ok(status)
     }
 }

@@ -18,7 +18,7 @@ mod view;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use xcerpt_engine::{Error, ErrorKind, advice};
+use xcerpt_engine::{Error, ErrorKind, advice, output};
 
 use crate::{flags, terminal};
 
@@ -62,6 +62,7 @@ type Outcome = Result<ExitCode, Error>;
 /// The whole of the `xcerpt` executable.
 pub fn main() -> ExitCode {
     advice::set_wording(flags::advice::wording);
+    output::set_shield(|| Box::new(terminal::Deferral::start()));
     standalone::execute().unwrap_or_else(|| CommandLine::parse().command.execute()).unwrap_or_else(|error| fail(&error))
 }
 

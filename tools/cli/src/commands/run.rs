@@ -83,7 +83,8 @@ impl RunFlags {
         if !self.quiet {
             terminal::show(&why::notes(&job, &finished.outcome.unanswered));
         }
-        finished.files.commit()?;
+        // Outside the watch, so that the time limit cannot cut it short.
+        terminal::warn(&finished.files.commit()?, self.quiet);
         Ok(if self.exit_status && finished.results == 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })
     }
 }

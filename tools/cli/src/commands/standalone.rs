@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{CommandFactory, FromArgMatches, Parser};
 use xcerpt_engine::output::Transaction;
-use xcerpt_engine::{Error, Program};
+use xcerpt_engine::{Diagnostic, Error, Program};
 
 use super::Outcome;
 use super::run::RunFlags;
@@ -24,16 +24,16 @@ struct CommandLine {
     flags: RunFlags,
 }
 
-/// Writes an executable that runs `program`.
-pub(super) fn write(program: &Program, path: &Path) -> Result<(), Error> {
+/// Writes an executable that runs `program`, and gives the warnings.
+pub(super) fn write(program: &Program, path: &Path) -> Result<Vec<Diagnostic>, Error> {
     let mut own =
         env::current_exe().and_then(File::open).map_err(|cause| Error::unreadable("xcerpt itself", &cause))?;
     let bytecode = program.to_bytes();
     let mut transaction = Transaction::default();
-    transaction.stage_executable(path, |out| {
+    transaction.add_executable(path, |out| {
         io::copy(&mut own, out)?;
         out.write_all(&[&bytecode[..], &(bytecode.len() as u64).to_le_bytes(), &MARK].concat())
-    })?;
+    });
     transaction.commit()
 }
 

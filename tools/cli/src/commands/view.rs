@@ -47,7 +47,7 @@ impl Arguments {
         }
         let viewer = Viewer::open(self.file, &self.data, self.job.config(&[]))?;
         if let Some(page) = &self.export {
-            Transaction::write(page, viewer.export()?.as_bytes())?;
+            terminal::show(&Transaction::write(page, viewer.export()?.as_bytes())?);
             return Ok(ExitCode::SUCCESS);
         }
         let server = Server::listen(self.port.unwrap_or(0));

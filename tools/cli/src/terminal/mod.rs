@@ -1,11 +1,13 @@
 //! The standard streams.
 
 mod monitor;
+mod signals;
 
 use std::env;
 use std::io::{self, IsTerminal, Write};
 
 pub(crate) use monitor::Monitor;
+pub(crate) use signals::Deferral;
 use xcerpt_engine::input::StandardInput;
 use xcerpt_engine::{Diagnostic, Error};
 use xcerpt_runtime::Input;
@@ -27,6 +29,13 @@ pub(crate) fn show(diagnostics: &[Diagnostic]) {
     if !diagnostics.is_empty() {
         let colour = has_colour(&io::stderr());
         say(&diagnostics.iter().map(|diagnostic| diagnostic.render(colour)).collect::<Vec<_>>().join("\n\n"));
+    }
+}
+
+/// Draws warnings, unless the user wants none.
+pub(crate) fn warn(warnings: &[Diagnostic], quiet: bool) {
+    if !quiet {
+        show(warnings);
     }
 }
 
