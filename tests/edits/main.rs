@@ -5,6 +5,8 @@ pub mod random;
 #[path = "../support/mod.rs"]
 pub mod support;
 
+#[cfg(unix)]
+mod diffs;
 mod documents;
 mod files;
 mod properties;

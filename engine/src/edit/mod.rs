@@ -1,14 +1,17 @@
 //! Running a program that edits: on each file by itself, several at a time, with the results delivered in order.
 
+mod diff_names;
 mod file;
 mod originals;
 mod record;
 
 use std::collections::HashSet;
 use std::io::Write;
+use std::path::PathBuf;
 
 use xcerpt_runtime::Format;
 
+use self::diff_names::DiffNames;
 use self::file::{EditedContent, EditedFile, Serialisation};
 use crate::error::{Error, ErrorKind};
 use crate::input::{Address, Resource};
@@ -41,6 +44,8 @@ pub struct Edits {
     pub changed_files: usize,
     /// Whether any action had a target.
     pub has_targets: bool,
+    /// The folder in which the diff applies, if that is not the current one.
+    pub diff_folder: Option<PathBuf>,
 }
 
 impl<'o> From<Output<'o>> for Delivery<'o> {
@@ -56,7 +61,8 @@ impl<'o> From<Output<'o>> for Delivery<'o> {
 
 /// Runs `job`, whose program edits.
 pub fn run(job: &Job<'_>, mut delivery: Delivery<'_>) -> Result<Edits, Error> {
-    let inputs = inputs(job, delivery.in_place)?;
+    let inputs = inputs(job, delivery.in_place || delivery.diff)?;
+    let diff = delivery.diff.then(|| DiffNames::of(&inputs));
     let serialisation = delivery.serialisation(job, inputs.len());
     let threads = worker_count(job.config.read.threads, inputs.len());
     let mut template = job.clone();
@@ -69,12 +75,12 @@ pub fn run(job: &Job<'_>, mut delivery: Delivery<'_>) -> Result<Edits, Error> {
         job.config.inputs.push(Resource::clone(input));
         file::edit(&job, serialisation, inputs.len() > 1)
     };
-    let mut edits = Edits::default();
+    let mut edits = Edits { diff_folder: diff.as_ref().and_then(|names| names.way_up.clone()), ..Edits::default() };
     edits.finished.files.read = originals::versions(job, &inputs, &delivery)?;
     let delivered = in_order(&inputs, threads, edit, |input, edited| {
         let edited = edited?;
         edits.count(&edited);
-        delivery.deliver(input, &edited, &mut edits.finished.files)
+        delivery.deliver(input, &edited, diff.as_ref(), &mut edits.finished.files)
     });
     match delivered {
         Ok(()) | Err(Halt::Satisfied) => Ok(edits),
@@ -82,10 +88,10 @@ pub fn run(job: &Job<'_>, mut delivery: Delivery<'_>) -> Result<Edits, Error> {
     }
 }
 
-/// The files of the job, or else standard input. One that is named twice is written back once.
-fn inputs<'a>(job: &Job<'a>, in_place: bool) -> Result<Vec<Resource<'a>>, Error> {
+/// The files of the job, or else standard input. One that is named twice may be wanted only `once`.
+fn inputs<'a>(job: &Job<'a>, once: bool) -> Result<Vec<Resource<'a>>, Error> {
     let (mut inputs, mut seen) = (job.config.inputs_or_pipe(), HashSet::new());
-    inputs.retain(|input| !in_place || seen.insert(input.address.identity()));
+    inputs.retain(|input| !once || seen.insert(input.address.identity()));
     if inputs.is_empty() {
         return Err(Error::new(ErrorKind::Read, "the program edits, but has been given no file")
             .with_note("name the files to edit after the program; those that it names with `in` are only looked at"));
@@ -105,7 +111,13 @@ impl Delivery<'_> {
         Some(Serialisation { format: self.format, keeps_bytes: self.keeps_bytes, options, is_file })
     }
 
-    fn deliver(&mut self, input: &Resource<'_>, edited: &EditedFile, files: &mut Files) -> Result<(), Halt> {
+    fn deliver(
+        &mut self,
+        input: &Resource<'_>,
+        edited: &EditedFile,
+        diff: Option<&DiffNames>,
+        files: &mut Files,
+    ) -> Result<(), Halt> {
         let (original, patch) = match (&edited.content, &mut self.output) {
             (EditedContent::Bytes(original, patch), _) => (original.as_ref(), patch),
             (EditedContent::Terms(terms, roots), Output::Callback(take, _)) => {
@@ -115,14 +127,14 @@ impl Delivery<'_> {
             }
             (EditedContent::Terms(..), _) => unreachable!("only a callback asks for terms"),
         };
-        let (diff, writes_back) = (self.diff, self.in_place && !self.diff);
+        let writes_back = self.in_place && !self.diff;
         if edited.changes == 0 && writes_back {
             return Ok(());
         }
         let write = |out: &mut dyn Write| match diff {
-            true if edited.changes == 0 => Ok(()),
-            true => patch.write_diff(original, input.shown(), out),
-            false => patch.write(original, out),
+            Some(_) if edited.changes == 0 => Ok(()),
+            Some(names) => patch.write_diff(original, &names.name(input), out),
+            None => patch.write(original, out),
         };
         let path = match (&input.address, &mut self.output) {
             (Address::File(path), _) if writes_back => path.as_path(),

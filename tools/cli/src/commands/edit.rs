@@ -64,6 +64,11 @@ impl EditFlags {
         terminal::warn(&finished.files.commit()?, quiet);
         if !quiet {
             terminal::say(&summary);
+            if let Some(up) = edits.diff_folder.as_ref().filter(|_| edits.changed_files > 0).map(|it| it.display()) {
+                terminal::say(&format!(
+                    "a file lies outside this folder, so apply the diff with `patch -d {up} -p0` or `git -C {up} apply -p0`"
+                ));
+            }
         }
         Ok(finished.results)
     }
