@@ -38,3 +38,16 @@ pub(crate) fn in_order<'a, T: Sync, R: Send, E>(
         turns.try_for_each(|(item, receiver)| take(item, receiver.recv().unwrap_or_else(|_| work(item))))
     })
 }
+
+/// Drops `items` on up to `threads` threads, for items that wait for the disk when they go, as temporary files do.
+pub(crate) fn drop_side_by_side<T: Send>(mut items: Vec<T>, threads: usize) {
+    let share = items.len().div_ceil(threads);
+    thread::scope(|scope| {
+        while items.len() > share {
+            let part = items.split_off(items.len() - share);
+            // If no thread can be had, its part is dropped here.
+            _ = thread::Builder::new().spawn_scoped(scope, move || drop(part));
+        }
+        drop(items);
+    });
+}

@@ -27,6 +27,10 @@ use xcerpt_vm::diagnostic::{Diagnostic as Report, Severity};
 use crate::access::real_path;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, plain};
+use crate::parallel::drop_side_by_side;
+
+/// How many threads wait for the disk at once.
+const WAITING_THREADS: usize = 16;
 
 /// New contents for any number of files. Nothing is touched before [`Self::commit`].
 ///
@@ -128,6 +132,7 @@ fn replace(targets: &[Target], contents: Vec<Contents<'_>>, shield: &dyn Shield)
         }));
     }
     staging.keep_folders();
+    drop_side_by_side(swaps, WAITING_THREADS);
     Ok(warnings)
 }
 

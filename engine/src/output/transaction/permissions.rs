@@ -26,7 +26,7 @@ mod unix {
     const SET_GROUP: u32 = 0o2000;
 
     /// A rename asks only the folder, so the file is asked here.
-    pub fn is_writable(path: &Path, _: &Metadata) -> bool {
+    pub fn is_writable(path: &Path) -> bool {
         accessat(CWD, path, Access::WRITE_OK, AtFlags::EACCESS) != Err(Errno::ACCESS)
     }
 
@@ -134,8 +134,8 @@ mod portable {
     use std::io;
     use std::path::Path;
 
-    pub fn is_writable(_: &Path, metadata: &Metadata) -> bool {
-        !metadata.permissions().readonly()
+    pub fn is_writable(path: &Path) -> bool {
+        !path.metadata().is_ok_and(|metadata| metadata.permissions().readonly())
     }
 
     pub fn create(path: &Path, _replaces: bool, _is_executable: bool) -> io::Result<File> {

@@ -7,22 +7,16 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use super::{Target, fill, is_unsupported, look_at, permissions, swap};
+use super::{Target, WAITING_THREADS, fill, is_unsupported, look_at, permissions, swap};
 use crate::error::Error;
 use crate::parallel::in_order;
-
-/// How many files stay open until they are synced together. It is well under every system's limit.
-const BATCH: usize = 64;
-/// Syncs that wait at the same time share one flush of the disk. Syncing the whole file system would be one call, but
-/// would also wait for all that other programs have written.
-const SYNCS_AT_ONCE: usize = 16;
 
 /// Dropping it removes the files and the folders that it has made.
 #[derive(Default)]
 pub(super) struct Staging<'t> {
     files: Vec<TempPath>,
     places: HashSet<&'t Path>,
-    unsynced: Vec<(&'t Target, File)>,
+    unsynced: Vec<(&'t Target, PathBuf)>,
     made_folders: Vec<PathBuf>,
 }
 
@@ -36,7 +30,7 @@ impl<'t> Staging<'t> {
         let Target { named, real, is_executable, .. } = target;
         let unwritable = |cause| target.unwritable(&cause);
         let old = look_at(named).map_err(unwritable)?;
-        if old.as_ref().is_some_and(|old| !permissions::is_writable(real, old)) {
+        if old.is_some() && !permissions::is_writable(real) {
             return Err(unwritable(io::Error::other("Permission denied"))
                 .with_note("a file that you may not write is not replaced; change its permissions first"));
         }
@@ -48,22 +42,25 @@ impl<'t> Staging<'t> {
             _ => unwritable(cause),
         });
         let (file, path) = made?.into_parts();
-        self.files.push(path);
         self.places.insert(real);
         fill(&file, write).map_err(unwritable)?;
         let losses = old.map_or(Ok(Vec::new()), |old| permissions::inherit(&file, real, &old, *is_executable));
         let losses = losses.map_err(|cause| target.check_unchanged().err().unwrap_or_else(|| unwritable(cause)))?;
-        self.unsynced.push((target, file));
-        if self.unsynced.len() == BATCH {
-            self.sync_files()?;
+        // There may be more files than descriptors, so one that can be opened again is synced later, with the others.
+        if permissions::is_writable(&path) {
+            self.unsynced.push((target, path.to_path_buf()));
+        } else {
+            sync(&file).map_err(unwritable)?;
         }
+        self.files.push(path);
         Ok(losses)
     }
 
     /// Without this, a crash soon after a rename could leave neither the old contents nor the new.
-    pub fn sync_files(&mut self) -> Result<(), Error> {
-        let files = std::mem::take(&mut self.unsynced);
-        sync_together(&files, |(target, file)| sync(file).map_err(|cause| target.unwritable(&cause)))
+    pub fn sync_files(&self) -> Result<(), Error> {
+        sync_together(&self.unsynced, |(target, path)| {
+            File::options().write(true).open(path).and_then(|it| sync(&it)).map_err(|cause| target.unwritable(&cause))
+        })
     }
 
     /// The files, in the order that they were written.
@@ -101,7 +98,6 @@ impl<'t> Staging<'t> {
 
 impl Drop for Staging<'_> {
     fn drop(&mut self) {
-        self.unsynced.clear();
         self.files.clear();
         for folder in self.made_folders.iter().rev() {
             // One that has been filled meanwhile stays.
@@ -110,8 +106,10 @@ impl Drop for Staging<'_> {
     }
 }
 
+/// Syncs that wait at the same time share one flush of the disk. Syncing the whole file system would be one call, but
+/// would also wait for all that other programs have written.
 fn sync_together<T: Sync>(items: &[T], sync: impl Fn(&T) -> Result<(), Error> + Sync) -> Result<(), Error> {
-    in_order(items, items.len().min(SYNCS_AT_ONCE), sync, |_, synced| synced)
+    in_order(items, items.len().min(WAITING_THREADS), sync, |_, synced| synced)
 }
 
 fn sync(file: &File) -> io::Result<()> {

@@ -73,6 +73,10 @@ impl Version {
 
     /// Whether `path` still leads to this version.
     pub fn is_at(self, path: &Path) -> io::Result<bool> {
+        // Over a network, only opening a file is sure to ask the server.
+        if look_at(path)?.is_some_and(|now| now.is_file()) {
+            _ = File::open(path);
+        }
         // The times come last, so that they cover a change while the contents are compared.
         Ok(self.has_contents_of(path)?
             && match (self, look_at(path)?) {
@@ -122,8 +126,6 @@ fn spelling(path: &Path) -> PathBuf {
 pub(super) fn look_at(path: &Path) -> io::Result<Option<Metadata>> {
     match fs::metadata(path) {
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
-        // Over a network, only opening a file is sure to ask the server.
-        Ok(cached) if cached.is_file() => Ok(Some(File::open(path).and_then(|it| it.metadata()).unwrap_or(cached))),
         other => other.map(Some),
     }
 }
