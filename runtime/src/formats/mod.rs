@@ -3,7 +3,7 @@
 //! Callers ask the table instead of matching on a [`Format`]. It is consulted once for each document, batch or result,
 //! never for a node. A new format is a folder here and a row below.
 
-mod csv;
+pub mod csv;
 mod editor;
 mod html;
 mod json;
