@@ -62,6 +62,8 @@ fn for_rust_callers(advice: Advice<'_>) -> String {
         Remedy::AllowExternalEntities => "the library does not read external entities",
         Remedy::ReadFragments | Remedy::AllowSeveralRoots => "the option `fragments` allows several roots",
         Remedy::DisableStreaming | Remedy::AvoidRereading => "read it into a `Document` first",
+        Remedy::WriteAsJson => "write it as `Format::Json`",
+        Remedy::WriteAsHtml => "write it as `Format::Html`",
     };
     words.into()
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::{fmt, io};
 
-use xcerpt_runtime::{LimitExceeded, ReadCause, ReadError, Remedy, Terms, WriteError};
+use xcerpt_runtime::{Format, LimitExceeded, ReadCause, ReadError, Remedy, Terms, WriteError};
 use xcerpt_vm::diagnostic::{Diagnostic as Report, Severity, Sources};
 
 use crate::advice::with_remedy;
@@ -29,6 +29,18 @@ pub struct Error {
     /// Whether the fault lies outside the program, so that marking the rule that was running would mislead.
     pub(crate) is_external: bool,
     is_closed_pipe: bool,
+    unheld: Option<Box<Unheld>>,
+}
+
+/// What a format could not hold.
+#[derive(Clone)]
+struct Unheld {
+    /// The name of the document that it came from, or empty if that is not known.
+    source: String,
+    /// Whether that format was XML.
+    by_xml: bool,
+    /// Whether the goal names that format or a file, so that the caller has no say.
+    is_chosen_by_goal: bool,
 }
 
 /// The kinds of [`Error`].
@@ -76,7 +88,13 @@ impl Error {
 
     /// An error whose labels point into `sources`.
     pub fn in_program(kind: ErrorKind, report: Report, sources: Arc<Sources>) -> Self {
-        Self { kind, diagnostics: vec![Diagnostic::new(report, sources)], is_external: false, is_closed_pipe: false }
+        Self {
+            kind,
+            diagnostics: vec![Diagnostic::new(report, sources)],
+            is_external: false,
+            is_closed_pipe: false,
+            unheld: None,
+        }
     }
 
     /// The errors among what the compiler has reported.
@@ -122,13 +140,46 @@ impl Error {
             WriteError::Io(cause) => Self::unwritable(target, &cause),
             WriteError::Limit(exceeded) => Self::from_limit(exceeded),
             WriteError::Unwritable { message, value } => {
-                let error = Self::new(ErrorKind::Write, message);
-                match (terms.path_of(value), terms.symbols.text(terms.source_of(value))) {
+                let source = terms.symbols.text(terms.source_of(value));
+                let unheld =
+                    Some(Box::new(Unheld { source: source.to_owned(), by_xml: false, is_chosen_by_goal: false }));
+                let error = Self { unheld, ..Self::new(ErrorKind::Write, message) };
+                match (terms.path_of(value), source) {
                     (None, _) | (_, "") => error,
                     (Some(path), "-") => error.with_note(format!("it comes from {path} in standard input")),
                     (Some(path), source) => error.with_note(format!("it comes from {path} in {source}")),
                 }
             }
+        }
+    }
+
+    /// Says which format a write failed in.
+    pub fn written_as(mut self, format: Format) -> Self {
+        self.unheld.iter_mut().for_each(|unheld| unheld.by_xml = format == Format::Xml);
+        self
+    }
+
+    /// Says whether the goal has chosen that format.
+    pub(crate) fn chosen_by_goal(mut self, is_chosen: bool) -> Self {
+        self.unheld.iter_mut().for_each(|unheld| unheld.is_chosen_by_goal = is_chosen);
+        self
+    }
+
+    /// If XML could not hold what came from JSON or HTML, names that format. `read_as` gives the format of a document
+    /// by its name, and for an empty name the likeliest.
+    pub(crate) fn with_way_out(mut self, read_as: impl FnOnce(&str) -> Option<Format>) -> Self {
+        let Some(unheld) = self.unheld.take().filter(|unheld| unheld.by_xml) else { return self };
+        let (format, remedy) = match read_as(&unheld.source) {
+            Some(format @ Format::Json) => (format, Remedy::WriteAsJson),
+            Some(format @ Format::Html) => (format, Remedy::WriteAsHtml),
+            _ => return self,
+        };
+        let message = &mut self.diagnostics[0].report.message;
+        *message = with_remedy(&message, remedy);
+        if unheld.is_chosen_by_goal {
+            self.with_note(format!("this goal chooses its own format, so give its `out` an `as {format}`"))
+        } else {
+            self
         }
     }
 

@@ -114,6 +114,6 @@ impl Reader {
     fn read(&self, document: &OpenDocument) -> Result<Document, Error> {
         let mut arena = Terms::new(self.limits.into());
         let roots = document.read(&mut arena)?;
-        Ok(Document { arena, roots })
+        Ok(Document { arena, roots, format: Some(document.spec.format) })
     }
 }

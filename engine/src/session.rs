@@ -1,20 +1,20 @@
 //! The machine's host for a program with goals.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use xcerpt_runtime::{Node, Terms, Value};
+use xcerpt_runtime::{Format, Node, Terms, Value};
 use xcerpt_vm::{Batch, Host, HostError, Outcome, Progress, ReadRequest, WriteRequest};
 
 use crate::error::Error;
-use crate::input::{DocumentCache, Loader, Prefetch, ResolvedDocument, SourceStream};
+use crate::input::{Address, DocumentCache, Loader, Prefetch, ResolvedDocument, SourceStream};
 use crate::job::{Finished, Job, read_failure};
-use crate::output::{Halt, Output, Piece, Targets};
+use crate::output::{Halt, Output, Piece, Targets, file_of};
 
 /// Runs the goals of `job` in `terms`.
 pub(crate) fn run(job: &Job<'_>, terms: &mut Terms, output: Output<'_>) -> Result<Finished, Error> {
     let (loader, targets) = (job.loader(), Targets::new(job.program, &job.config, output, job.write));
-    let mut session =
-        Session { job, loader, cache: DocumentCache::default(), stream: None, targets, is_satisfied: false };
+    let (cache, formats) = Default::default();
+    let mut session = Session { job, loader, cache, formats, stream: None, targets, is_satisfied: false };
     let outcome = job.run_machine(terms, &mut session);
     // The results before a failure are written too, and its error comes before one in writing them.
     let flushed = session.targets.flush();
@@ -26,6 +26,8 @@ struct Session<'j, 'o> {
     job: &'j Job<'j>,
     loader: Loader<'j>,
     cache: DocumentCache,
+    /// The format of each document that has been resolved, by its name.
+    formats: HashMap<String, Format>,
     stream: Option<SourceStream<'j>>,
     targets: Targets<'o>,
     /// Whether the machine was stopped because the output wanted no more.
@@ -35,13 +37,29 @@ struct Session<'j, 'o> {
 impl<'j> Session<'j, '_> {
     /// The documents that are about to be read.
     fn resolve(&mut self, request: ReadRequest<'_>) -> Result<Vec<ResolvedDocument<'j>>, HostError> {
+        // Even finding them may wait for a pipe.
+        self.targets.flush()?;
         let documents = self.loader.resolve(request).and_then(|it| self.targets.before_reading(&it).map(|()| it));
-        documents.map_err(|error| read_failure(error, request.location.is_some()))
+        let documents = documents.map_err(|error| read_failure(error, request.location.is_some()))?;
+        self.formats.extend(documents.iter().filter_map(|ResolvedDocument { address, spec, .. }| match address {
+            Address::Memory(document) => Some((spec.name.clone(), document.format?)),
+            _ => Some((spec.name.clone(), spec.format)),
+        }));
+        Ok(documents)
+    }
+
+    /// The format of the document `name`. What a head has built has none, and may come from any.
+    fn format_of(&self, name: &str) -> Option<Format> {
+        let any = || [Format::Json, Format::Html].into_iter().find(|it| self.formats.values().any(|read| read == it));
+        self.formats.get(name).copied().filter(|_| !name.is_empty()).or_else(any)
     }
 
     fn put(&mut self, terms: &Terms, request: WriteRequest<'_>, piece: Piece) -> Result<(), HostError> {
         self.targets.put(terms, request, piece, &self.loader).map_err(|halt| match halt {
-            Halt::Failed(error) => error.into(),
+            Halt::Failed(error) => {
+                let is_chosen = request.format.is_some() || file_of(request).is_some();
+                error.chosen_by_goal(is_chosen).with_way_out(|name| self.format_of(name)).into()
+            }
             Halt::Satisfied => {
                 self.is_satisfied = true;
                 "no more results are wanted".into()
@@ -81,8 +99,7 @@ impl Host for Session<'_, '_> {
 
     fn next_batch(&mut self, terms: &mut Terms) -> Result<Batch, HostError> {
         let Some(stream) = &mut self.stream else { return Ok(Batch::End) };
-        // The next batch may be long in coming.
-        if stream.is_on_pipe() {
+        if stream.may_keep_waiting() {
             self.targets.flush()?;
         }
         stream.next(terms, &mut self.loader).map_err(|error| read_failure(error, stream.is_named_by_program))

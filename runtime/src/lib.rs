@@ -25,6 +25,8 @@ mod terms;
 mod write;
 
 pub use chars::{XCERPT_NAMESPACE, XML_NAMESPACE, is_white_space, is_xml_name};
+pub use formats::csv::cell::cell_text;
+pub use formats::csv::write::write_csv_row;
 pub use formats::xml::write::{XML_DECLARATION, xml_attribute_value, xml_fragment};
 pub use formats::{Batches, Format, ParsedDocument, Writer, edit_source, edit_terms, read};
 pub use id_set::{IdSet, Vacancy};

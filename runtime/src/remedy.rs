@@ -28,6 +28,10 @@ pub enum Remedy {
     DisableStreaming,
     /// Save the pipe to a file, or do without projection and streaming, which may have to read it twice.
     AvoidRereading,
+    /// Write JSON, which can hold what came from JSON where XML cannot.
+    WriteAsJson,
+    /// The same for HTML.
+    WriteAsHtml,
 }
 
 impl Remedy {

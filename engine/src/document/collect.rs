@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind};
 #[doc(hidden)]
 impl Document {
     pub fn empty(limits: Limits) -> Self {
-        Self { arena: Terms::new(limits), roots: Vec::new() }
+        Self { arena: Terms::new(limits), roots: Vec::new(), format: None }
     }
 
     /// Adds a copy of `value` as the last term.

@@ -6,7 +6,7 @@ mod term;
 use std::{fmt, io};
 
 pub use term::{Attribute, Term};
-use xcerpt_runtime::{Node, Terms, Writer};
+use xcerpt_runtime::{Format, Node, Terms, Writer};
 
 use crate::error::Error;
 use crate::style::Style;
@@ -27,6 +27,8 @@ use crate::style::Style;
 pub struct Document {
     pub(crate) arena: Terms,
     pub(crate) roots: Vec<Node>,
+    /// What it was read as, if it was read.
+    pub(crate) format: Option<Format>,
 }
 
 impl Document {
@@ -41,7 +43,8 @@ impl Document {
         let mut writer = Writer::new(format, options);
         self.roots.iter().try_for_each(|&root| {
             let written = writer.write(&self.arena, self.arena.value_at(root), &mut out);
-            written.map_err(|error| Error::from_write(error, &self.arena, "the document"))
+            let error = |cause| Error::from_write(cause, &self.arena, "the document").written_as(format);
+            written.map_err(|cause| error(cause).with_way_out(|_| self.format))
         })?;
         out.flush().map_err(|cause| Error::unwritable("the document", &cause))
     }

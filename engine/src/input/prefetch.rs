@@ -50,6 +50,11 @@ impl Prefetch {
         Self { turns, threads: shares.into_iter().map(|share| spawn(share, loader.config.limits.into())).collect() }
     }
 
+    /// Whether a thread reads the next document.
+    pub fn has_next(&self) -> bool {
+        matches!(self.turns.front(), Some(Some(_)))
+    }
+
     /// Adds the next document to `terms`, or gives `None` if the caller must read that one itself.
     pub fn next(&mut self, terms: &mut Terms) -> Option<Result<Vec<Node>, Error>> {
         let read = self.threads[self.turns.pop_front()??].recv().ok()?;

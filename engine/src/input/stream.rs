@@ -17,9 +17,10 @@ pub(crate) struct SourceStream<'a> {
 }
 
 impl<'a> SourceStream<'a> {
-    /// Declines if a document must be kept, because something else reads it too.
+    /// Declines if a document must be kept, because something else reads it too, or if there is none.
     pub fn start(loader: &Loader<'a>, request: ReadRequest<'_>, documents: Vec<ResolvedDocument<'a>>) -> Option<Self> {
-        if loader.any_is_shared(request.source, &documents) {
+        // Without a batch the body would never run, and an `optional` would lose its one answer.
+        if documents.is_empty() || loader.any_is_shared(request.source, &documents) {
             return None;
         }
         let prefetch = Prefetch::start(loader, &Vec::from_iter(&documents));
@@ -27,8 +28,9 @@ impl<'a> SourceStream<'a> {
         Some(Self { is_named_by_program, waiting: documents.into_iter(), prefetch, current: None })
     }
 
-    pub fn is_on_pipe(&self) -> bool {
-        self.current.as_ref().is_some_and(|current| current.document.input.size().is_none())
+    /// Whether the next batch may be long in coming, as from a pipe or from far on in a large file.
+    pub fn may_keep_waiting(&self) -> bool {
+        self.current.is_some() || !self.prefetch.has_next()
     }
 
     pub fn next(&mut self, terms: &mut Terms, loader: &mut Loader<'_>) -> Result<Batch, Error> {

@@ -11,7 +11,7 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 pub use files::Files;
-pub(crate) use targets::{Piece, Targets};
+pub(crate) use targets::{Piece, Targets, file_of};
 pub use transaction::{Shield, Transaction, Versions, set_shield};
 use xcerpt_runtime::{Format, Terms, Value, WriteOptions};
 

@@ -128,9 +128,8 @@ impl<'o> Targets<'o> {
                 let writer = self.stream_writer.get_or_insert_with(|| Writer::new(format, *options));
                 one_format(STANDARD_OUTPUT, writer.format(), format)?;
                 let written = piece.write(writer, terms, out);
-                return Ok(
-                    written.or_else(|it| self.tolerate_closed_pipe(Error::from_write(it, terms, STANDARD_OUTPUT)))?
-                );
+                let written = written.map_err(|it| Error::from_write(it, terms, STANDARD_OUTPUT).written_as(format));
+                return Ok(written.or_else(|error| self.tolerate_closed_pipe(error))?);
             }
         };
         Ok(self.put_in_file(terms, file, format, piece, is_result)?)
@@ -200,7 +199,7 @@ impl<'o> Targets<'o> {
             file.has_result = true;
         }
         let written = piece.write(writer, terms, &mut self.files.appender(id));
-        written.map_err(|error| Error::from_write(error, terms, self.files.get(id).path.display()))
+        written.map_err(|error| Error::from_write(error, terms, self.files.get(id).path.display()).written_as(format))
     }
 }
 
@@ -221,7 +220,7 @@ fn foreseen_files(program: &Program, config: &Config<'_>, output: &Output<'_>) -
 }
 
 /// The file that a goal names, or none for standard output.
-fn file_of<'r>(request: WriteRequest<'r>) -> Option<&'r str> {
+pub(crate) fn file_of<'r>(request: WriteRequest<'r>) -> Option<&'r str> {
     request.location.filter(|&location| location != "stdout:")
 }
 

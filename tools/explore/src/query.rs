@@ -8,7 +8,7 @@ use xcerpt_compiler::rules::{Formula, IrNode, Pattern, PatternKind, Rule, Variab
 use xcerpt_engine::job::Job;
 use xcerpt_engine::output::{Capture, Emitted, Halt, Output};
 use xcerpt_engine::{Diagnostic, Error, Program};
-use xcerpt_runtime::{Terms, Value};
+use xcerpt_runtime::{Name, Terms, Value};
 
 use crate::variant::{CheckedProgram, bound};
 use crate::why;
@@ -23,18 +23,18 @@ pub struct Query {
     checked: CheckedProgram,
     /// The variables that an answer may bind, in the order that they first appear. With none, a row is a match.
     pub columns: Vec<String>,
+    /// Whether each column stands after an `=`, and not only for a part of the text there.
+    takes_whole_text: Vec<bool>,
 }
 
-/// One value of an answer.
-pub struct Cell<'a> {
+/// One answer.
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
     /// The run's arena.
     pub terms: &'a Terms,
-    /// None if the variable is unbound.
-    pub value: Option<Value>,
-    /// Its index in [`Query::columns`].
-    pub column: usize,
-    /// Whether it is the last of its answer.
-    pub ends_row: bool,
+    /// The value of each of [`Query::columns`] unless it is unbound, or else the match. For a value of JSON's with a
+    /// type, that is its element, also where `=` has bound its text.
+    pub cells: &'a [Option<Value>],
 }
 
 impl Query {
@@ -48,6 +48,7 @@ impl Query {
         let mut variables = answer_variables(IrNode::Formula(&rule.body), true);
         variables.sort_by_key(|&variable| rule.variables[variable].1.start);
         let columns = variables.iter().map(|&variable| rule.variables[variable].0.clone()).collect();
+        let takes_whole_text = variables.iter().map(|&variable| takes_whole_text(&rule.body, variable)).collect();
         if variables.is_empty() {
             variables.push(bind_match(&mut rule)?);
         }
@@ -60,7 +61,12 @@ impl Query {
         rule.head = if counts { goal::count } else { goal::rows }(&variables, &certain, rule.span);
         goal::replace_goals(&mut rules, rule);
         let checked = CheckedProgram { rules, sources };
-        Ok(Self { program: Program::from_code(checked.compile(checked.rules.clone(), passes)?), checked, columns })
+        Ok(Self {
+            program: Program::from_code(checked.compile(checked.rules.clone(), passes)?),
+            checked,
+            columns,
+            takes_whole_text,
+        })
     }
 
     /// Whether the pattern names no source of its own.
@@ -78,20 +84,25 @@ impl Query {
         job.execute(terms, Output::Callback(&mut take, Capture::Streamed)).map(|_| count)
     }
 
-    /// Shows the cells of the first `limit` answers to `take` as they are found, and gives the number of those answers.
+    /// Shows the first `limit` answers to `take` as they are found, and gives the number of those answers.
     pub fn list(
         &self,
         job: &Job<'_>,
         terms: &mut Terms,
         limit: Option<u64>,
-        mut take: impl FnMut(Cell<'_>) -> Result<(), Error>,
+        mut take: impl FnMut(Row<'_>) -> Result<(), Error>,
     ) -> Result<u64, Error> {
-        let (mut rows, mut column) = (0, 0);
+        // The cells are the keys of a group, which the machine keeps until the end of their batch.
+        let (mut rows, mut cells) = (0, Vec::new());
         let mut take = |Emitted { terms, value, .. }: Emitted<'_>| {
             if Some(rows) != limit {
-                let ends_row = column + 1 >= self.columns.len();
-                take(Cell { terms, value: bound(terms, value), column, ends_row })?;
-                (rows, column) = if ends_row { (rows + 1, 0) } else { (rows, column + 1) };
+                let is_whole = self.takes_whole_text.get(cells.len()) == Some(&true);
+                cells.push(is_whole.then(|| typed_element(terms, value)).flatten().or_else(|| bound(terms, value)));
+                if cells.len() >= self.columns.len() {
+                    take(Row { terms, cells: &cells })?;
+                    cells.clear();
+                    rows += 1;
+                }
             }
             if Some(rows) == limit { Err(Halt::Satisfied) } else { Ok(()) }
         };
@@ -102,6 +113,33 @@ impl Query {
     pub fn why(&self, job: &Job<'_>) -> Vec<Diagnostic> {
         why::notes_on_goals(job, &self.checked, &Vec::from_iter(self.checked.rules.rules.keys()))
     }
+}
+
+/// Whether `body` has an `a = var V` for this variable.
+fn takes_whole_text(body: &Formula, variable: Variable) -> bool {
+    fn binds(text: &Pattern, variable: Variable) -> bool {
+        match &text.kind {
+            PatternKind::Bind(bound, inner) => *bound == variable || binds(inner, variable),
+            PatternKind::Where(inner, _) => binds(inner, variable),
+            PatternKind::All(patterns) => patterns.iter().any(|pattern| binds(pattern, variable)),
+            _ => false,
+        }
+    }
+    IrNode::from(body).any(|node| match node {
+        IrNode::Pattern(Pattern { kind: PatternKind::Element(element), .. }) => {
+            element.text.as_ref().is_some_and(|text| binds(text, variable))
+        }
+        _ => false,
+    })
+}
+
+/// The element with a JSON type that `text` is all the text of. The projection keeps all of what stands before an `=`.
+fn typed_element(terms: &Terms, text: Value) -> Option<Value> {
+    let Value::Text(_, occurrence) = text else { return None };
+    let element = terms.value_at(occurrence.node()?);
+    terms.attribute(element.element()?, Name::TYPE)?;
+    // Another pattern may have bound the variable first, to a part.
+    (terms.text_of(element) == terms.text_of(text)).then_some(element)
 }
 
 /// Those who know XPath try a path first, and names as the document spells them.

@@ -79,7 +79,8 @@ impl Texts {
         let Written { writer, bytes, .. } = &mut self.targets[index];
         let before = bytes.len();
         let written = writer.write(terms, value, bytes);
-        written.map_err(|error| Error::from_write(error, terms, location.unwrap_or("standard output")))?;
+        let target = location.unwrap_or("standard output");
+        written.map_err(|error| Error::from_write(error, terms, target).written_as(writer.format()))?;
         let added = bytes.len() - before;
         bytes.truncate(before + added.min(LONGEST_TEXT - self.length));
         self.length += added;

@@ -1,12 +1,25 @@
 //! CSV out.
 
+use std::io;
+
 use hashbrown::HashMap;
 
-use crate::write::{Output, Serializer, WriteError, WriteOptions, WriteResult, child_elements, data_attributes};
+use super::cell::cell_text;
+use crate::write::{
+    Buffer, Output, Serializer, WriteError, WriteOptions, WriteResult, child_elements, data_attributes,
+};
 use crate::{Node, Number, Symbol, Terms, Value, is_white_space};
 
 pub fn writer(options: WriteOptions) -> Box<dyn Serializer> {
     Box::new(CsvWriter { formula_guard: options.formula_guard })
+}
+
+/// Writes one line of a table whose header is known beforehand, so that its rows need not wait for each other.
+pub fn write_csv_row(cells: &[impl AsRef<str>], options: WriteOptions, target: &mut dyn io::Write) -> WriteResult {
+    let mut out = Output { buffer: &mut Buffer::default(), target };
+    push_line(cells.iter(), options.formula_guard, &mut out);
+    out.push("\n");
+    out.flush()
 }
 
 struct CsvWriter {
@@ -27,12 +40,13 @@ impl Serializer for CsvWriter {
             });
         }
         push_line(columns.header.iter().map(|&label| terms.symbols.text(label)), self.formula_guard, out);
-        let mut cells = vec![Value::Unbound; columns.header.len()];
+        let (mut cells, mut texts) = (vec![Value::Unbound; columns.header.len()], Vec::new());
         for row in rows() {
             cells.fill(Value::Unbound);
             columns.assign(terms, row, |column, cell| cells[column] = terms.value_at(cell));
+            cells.iter().try_for_each(|&cell| cell_text(terms, cell).map(|text| texts.push(text)))?;
             out.push("\n");
-            push_line(cells.iter().map(|&cell| terms.text_of(cell)), self.formula_guard, out);
+            push_line(texts.drain(..), self.formula_guard, out);
             out.flush_if_full()?;
         }
         Ok(())

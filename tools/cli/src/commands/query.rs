@@ -89,9 +89,10 @@ impl Arguments {
             let count = monitor.watch(|| query.count(&job, &mut terms))?.min(self.limit.unwrap_or(u64::MAX));
             terminal::print(format!("{count}\n")).map(|()| count)?
         } else {
-            let mut rows = Rows::new(monitor.standard_output(), &query.columns, self.layout(&query));
-            let count = monitor.watch(|| query.list(&job, &mut terms, self.limit, |cell| rows.push(cell)))?;
-            rows.finish(count).map(|()| count)?
+            let rows = Rows::new(monitor.standard_output(), &query.columns, self.layout(&query));
+            let count =
+                monitor.watch_filling(&rows, || query.list(&job, &mut terms, self.limit, |row| rows.push(row)))?;
+            rows.finish().map(|()| count)?
         };
         if answers == 0 && !self.quiet && self.limit != Some(0) {
             terminal::show(&query.why(&job));

@@ -30,6 +30,8 @@ pub(crate) fn wording(advice: Advice<'_>) -> String {
         Remedy::AllowSeveralRoots => "`--with fragments` allows that",
         Remedy::DisableStreaming => "run again with `--without stream`",
         Remedy::AvoidRereading => "save it to a file, or run with `--without project --without stream`",
+        Remedy::WriteAsJson => "`--to json` can write it",
+        Remedy::WriteAsHtml => "`--to html` can write it",
     };
     words.into()
 }

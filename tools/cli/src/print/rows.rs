@@ -1,14 +1,17 @@
-//! Printing the results of a query.
+//! Printing the answers of a query as they are found.
 
+use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use xcerpt_engine::Error;
-use xcerpt_explore::query::Cell;
-use xcerpt_runtime::{Format, Kind, Name, Node, Terms, Value, WriteOptions, Writer};
+use xcerpt_explore::query::Row;
+use xcerpt_runtime::{Format, WriteError, WriteOptions, Writer, cell_text, write_csv_row};
 
+use super::answers::{Answers, MatchTable};
 use super::table::Table;
-
-const TARGET: &str = "standard output";
+use super::{TARGET, unwritable};
+use crate::terminal::Buffered;
 
 /// How answers are printed.
 #[derive(Clone, Copy)]
@@ -21,77 +24,115 @@ pub(crate) enum Layout {
     Formatted(Format, WriteOptions),
 }
 
-/// Takes the results of a query one by one.
-pub(crate) struct Rows<'a> {
-    out: BufWriter<Box<dyn Write + 'a>>,
-    columns: &'a [String],
-    printer: Printer,
+/// Takes the answers of a query one by one, while another thread may hand on those that wait.
+pub(crate) struct Rows<'a>(Mutex<State<'a>>);
+
+struct State<'a> {
+    out: BufWriter<Box<dyn Write + Send + 'a>>,
+    /// None once the output has ended.
+    printer: Option<Printer<'a>>,
+    /// What the other thread met in writing.
+    failure: Option<io::Error>,
 }
 
-enum Printer {
+enum Printer<'a> {
     Table(Table),
     Lines,
+    /// With the header, until that is written.
+    Csv(Option<&'a [String]>, WriteOptions),
+    Document(Box<Answers<'a>>),
     Matches(Box<Writer>),
-    Document(Box<Answers>),
-}
-
-/// `answers[ answer[ Name["text"], … ], … ]`, as it grows.
-struct Answers {
-    format: Format,
-    options: WriteOptions,
-    terms: Terms,
-    root: Node,
-    row: Node,
-    columns: Vec<Name>,
+    MatchTable(Box<MatchTable>),
 }
 
 impl<'a> Rows<'a> {
-    /// With no `columns`, each result is a match.
-    pub fn new(out: Box<dyn Write + 'a>, columns: &'a [String], layout: Layout) -> Self {
-        let printer = match layout {
-            Layout::Table { colour } => Printer::Table(Table::new(columns, colour)),
-            Layout::Lines => Printer::Lines,
-            Layout::Formatted(format, options) if columns.is_empty() && format != Format::Csv => {
-                Printer::Matches(Box::new(Writer::new(format, options)))
-            }
-            Layout::Formatted(format, options) => Printer::Document(Box::new(Answers::new(columns, format, options))),
+    /// With no `columns`, each answer is a match.
+    pub fn new(out: Box<dyn Write + Send + 'a>, columns: &'a [String], layout: Layout) -> Self {
+        let printer = match (layout, columns) {
+            (Layout::Table { colour }, _) => Printer::Table(Table::new(columns, colour)),
+            (Layout::Lines, _) => Printer::Lines,
+            (Layout::Formatted(Format::Csv, options), []) => Printer::MatchTable(MatchTable::new(options).into()),
+            (Layout::Formatted(Format::Csv, options), _) => Printer::Csv(Some(columns), options),
+            (Layout::Formatted(format, options), []) => Printer::Matches(Writer::new(format, options).into()),
+            (Layout::Formatted(format, options), _) => Printer::Document(Answers::new(columns, format, options).into()),
         };
-        Self { out: BufWriter::with_capacity(64 << 10, out), columns, printer }
+        Self(Mutex::new(State { out: BufWriter::with_capacity(64 << 10, out), printer: Some(printer), failure: None }))
     }
 
-    pub fn push(&mut self, Cell { terms, value, column, ends_row }: Cell<'_>) -> Result<(), Error> {
-        let text = || value.map(|value| terms.text_of(value));
-        match (&mut self.printer, value) {
-            (Printer::Table(table), _) => table.push(&text().unwrap_or_default(), &mut self.out).map_err(unwritable),
-            (Printer::Lines, _) => {
-                write_field(&text().unwrap_or_default(), ends_row, &mut self.out).map_err(unwritable)
-            }
-            (Printer::Matches(writer), _) => value.into_iter().try_for_each(|found| {
-                writer.write(terms, found, &mut self.out).map_err(|error| Error::from_write(error, terms, TARGET))
-            }),
-            (Printer::Document(answers), Some(found)) if self.columns.is_empty() => answers.push_match(terms, found),
-            (Printer::Document(answers), _) => answers.push(column, text().as_deref()),
-        }
+    pub fn push(&self, row: Row<'_>) -> Result<(), Error> {
+        let State { out, printer, failure } = &mut *self.state();
+        failure.take().map_or(Ok(()), |cause| Err(unwritable(cause)))?;
+        printer.as_mut().map_or(Ok(()), |printer| printer.push(row, out))
     }
 
-    /// Ends the output, after `count` rows.
-    pub fn finish(mut self, count: u64) -> Result<(), Error> {
-        match self.printer {
-            Printer::Table(mut table) => table.flush(&mut self.out).map_err(unwritable)?,
-            Printer::Document(answers) if answers.format == Format::Csv && count == 0 => {
-                if !self.columns.is_empty() {
-                    writeln!(self.out, "{}", self.columns.join(",")).map_err(unwritable)?;
-                }
-            }
-            Printer::Document(answers) => answers.write(&mut self.out)?,
-            Printer::Lines | Printer::Matches(_) => {}
-        }
-        self.out.flush().map_err(unwritable)
+    /// Ends the output after the last answer.
+    pub fn finish(self) -> Result<(), Error> {
+        self.state().end(true)
+    }
+
+    fn state(&self) -> MutexGuard<'_, State<'a>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-fn unwritable(cause: io::Error) -> Error {
-    Error::unwritable(TARGET, &cause)
+impl Buffered for Rows<'_> {
+    fn hand_on(&self) {
+        let State { out, printer, failure } = &mut *self.state();
+        let printed = if let Some(Printer::Table(table)) = printer { table.flush_if_stale(out) } else { Ok(()) };
+        if let Err(cause) = printed.and_then(|()| out.flush()) {
+            *failure = Some(cause);
+        }
+    }
+
+    fn break_off(&self) {
+        // The run has a failure of its own to report.
+        _ = self.state().end(false);
+    }
+}
+
+impl State<'_> {
+    fn end(&mut self, is_complete: bool) -> Result<(), Error> {
+        let out = &mut self.out;
+        match self.printer.take() {
+            Some(Printer::Table(mut table)) => table.flush(out).map_err(unwritable)?,
+            Some(Printer::Csv(Some(header), _)) if is_complete => {
+                writeln!(out, "{}", header.join(",")).map_err(unwritable)?;
+            }
+            Some(Printer::Document(answers)) => answers.end(is_complete, out).map_err(unwritable)?,
+            Some(Printer::MatchTable(table)) => table.write(out)?,
+            Some(Printer::Lines | Printer::Csv(..) | Printer::Matches(_)) | None => {}
+        }
+        out.flush().map_err(unwritable)
+    }
+}
+
+impl Printer<'_> {
+    fn push(&mut self, row: Row<'_>, out: &mut impl Write) -> Result<(), Error> {
+        let (Row { terms, cells }, mut matches) = (row, row.cells.iter().flatten());
+        let failed = |error| Error::from_write(error, terms, TARGET);
+        match self {
+            Self::Table(table) => {
+                texts(row).map_err(failed)?.iter().try_for_each(|text| table.push(text, out)).map_err(unwritable)
+            }
+            Self::Lines => {
+                let mut fields = texts(row).map_err(failed)?.into_iter().zip(1..);
+                fields.try_for_each(|(text, place)| write_field(&text, place == cells.len(), out)).map_err(unwritable)
+            }
+            Self::Csv(header, options) => {
+                header.take().map_or(Ok(()), |header| write_csv_row(header, *options, out)).map_err(failed)?;
+                texts(row).and_then(|texts| write_csv_row(&texts, *options, out)).map_err(failed)
+            }
+            Self::Document(answers) => answers.push(row, out),
+            Self::Matches(writer) => matches.try_for_each(|&found| {
+                writer.write(terms, found, out).map_err(|error| failed(error).written_as(writer.format()))
+            }),
+            Self::MatchTable(table) => matches.try_for_each(|&found| table.push(terms, found)),
+        }
+    }
+}
+
+fn texts(Row { terms, cells }: Row<'_>) -> Result<Vec<Cow<'_, str>>, WriteError> {
+    cells.iter().map(|cell| cell_text(terms, cell.unwrap_or_default())).collect()
 }
 
 /// Escapes what would split the field or its line, as `jq` and PostgreSQL do.
@@ -109,74 +150,4 @@ fn write_field(text: &str, ends_row: bool, out: &mut impl Write) -> io::Result<(
     }
     out.write_all(rest)?;
     out.write_all(if ends_row { b"\n" } else { b"\t" })
-}
-
-impl Answers {
-    fn new(columns: &[String], format: Format, options: WriteOptions) -> Self {
-        let mut terms = Terms::default();
-        let columns = columns.iter().map(|column| terms.intern_name("", "", column)).collect();
-        let root = terms.next_node();
-        let mut answers = Self { format, options, terms, root, row: root, columns };
-        answers.open("answers", "array");
-        answers
-    }
-
-    fn open(&mut self, label: &str, json_type: &str) -> Node {
-        let name = self.terms.intern_name("", "", label);
-        let element = self.terms.open_element(name);
-        if self.format == Format::Json {
-            self.terms.push_attribute(element, Name::TYPE, json_type);
-        }
-        element
-    }
-
-    fn push(&mut self, column: usize, cell: Option<&str>) -> Result<(), Error> {
-        if column == 0 {
-            self.row = self.open("answer", "object");
-        }
-        if cell.is_some() || matches!(self.format, Format::Csv | Format::Json) {
-            self.push_cell(self.columns[column], cell)?;
-        }
-        if column + 1 == self.columns.len() {
-            self.terms.close_element(self.row, true);
-        }
-        Ok(())
-    }
-
-    /// A match is a row of its attributes and child elements, and of its own text if it has no such children.
-    fn push_match(&mut self, from: &Terms, found: Value) -> Result<(), Error> {
-        let row = self.open("answer", "object");
-        let mut cells = Vec::new();
-        if let Some(element) = found.element() {
-            cells.extend(from.attributes(element).filter(|&node| !from.names.same(from.name(node), Name::TYPE)));
-            let attributes = cells.len();
-            cells.extend(from.children(element).map(|it| it.node).filter(|&node| from.kind(node) == Kind::Element));
-            cells.extend((cells.len() == attributes).then_some(element));
-        }
-        let cells = cells.into_iter().map(|node| (from.label(node), from.value_at(node)));
-        for (label, value) in cells.chain(found.element().is_none().then_some(("text", found))) {
-            let name = self.terms.intern_name("", "", label);
-            self.push_cell(name, Some(&from.text_of(value)))?;
-        }
-        self.terms.close_element(row, true);
-        Ok(())
-    }
-
-    fn push_cell(&mut self, name: Name, text: Option<&str>) -> Result<(), Error> {
-        self.terms.check_room(2, text.map_or(0, str::len)).map_err(Error::from_limit)?;
-        let cell = self.terms.open_element(name);
-        match text {
-            Some(text) => self.terms.push_text(text),
-            None => self.terms.push_attribute(cell, Name::TYPE, "null"),
-        };
-        self.terms.close_element(cell, true);
-        Ok(())
-    }
-
-    fn write(mut self, out: &mut impl Write) -> Result<(), Error> {
-        self.terms.close_element(self.root, true);
-        Writer::new(self.format, self.options)
-            .write(&self.terms, self.terms.value_at(self.root), out)
-            .map_err(|error| Error::from_write(error, &self.terms, TARGET))
-    }
 }

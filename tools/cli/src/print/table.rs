@@ -1,12 +1,15 @@
 //! Rows in aligned columns, for a terminal.
 
 use std::io::{self, Write};
+use std::time::{Duration, Instant};
 
 use unicode_width::UnicodeWidthStr;
 use xcerpt_runtime::Number;
 
 /// The columns are as wide as this many rows need. Later rows may widen them.
 const ROWS_AT_A_TIME: usize = 1000;
+/// Or as wide as those need that come within this time.
+const LONGEST_WAIT: Duration = Duration::from_millis(500);
 /// A wider cell pushes the rest of its own row aside, instead of widening every row.
 const WIDEST: usize = 60;
 
@@ -19,12 +22,21 @@ pub(super) struct Table {
     is_numeric: Vec<bool>,
     /// Those that wait to be printed, row after row.
     cells: Vec<String>,
+    /// When the first of them came.
+    waiting_since: Option<Instant>,
 }
 
 impl Table {
     pub fn new(columns: &[String], colour: bool) -> Self {
         let widths = columns.iter().map(|column| column.width()).collect();
-        Self { header: columns.to_vec(), colour, widths, is_numeric: vec![true; columns.len()], cells: Vec::new() }
+        Self {
+            header: columns.to_vec(),
+            colour,
+            widths,
+            is_numeric: vec![true; columns.len()],
+            cells: Vec::new(),
+            waiting_since: None,
+        }
     }
 
     pub fn push(&mut self, text: &str, out: &mut impl Write) -> io::Result<()> {
@@ -32,10 +44,16 @@ impl Table {
         self.widths[column] = self.widths[column].max(cell.width().min(WIDEST));
         self.is_numeric[column] &= cell.is_empty() || Number::parse(&cell).is_some();
         self.cells.push(cell);
+        self.waiting_since.get_or_insert_with(Instant::now);
         if self.cells.len() == ROWS_AT_A_TIME * self.widths.len() { self.flush(out) } else { Ok(()) }
     }
 
+    pub fn flush_if_stale(&mut self, out: &mut impl Write) -> io::Result<()> {
+        if self.waiting_since.is_some_and(|since| since.elapsed() > LONGEST_WAIT) { self.flush(out) } else { Ok(()) }
+    }
+
     pub fn flush(&mut self, out: &mut impl Write) -> io::Result<()> {
+        self.waiting_since = None;
         if !self.header.is_empty() && !self.cells.is_empty() {
             let (bold, plain) = if self.colour { ("\x1b[1m", "\x1b[0m") } else { ("", "") };
             writeln!(out, "{bold}{}{plain}", self.line(&self.header))?;

@@ -6,7 +6,7 @@ mod signals;
 use std::env;
 use std::io::{self, IsTerminal, Write};
 
-pub(crate) use monitor::Monitor;
+pub(crate) use monitor::{Buffered, Monitor};
 pub(crate) use signals::Deferral;
 use xcerpt_engine::input::StandardInput;
 use xcerpt_engine::{Diagnostic, Error};
@@ -48,7 +48,7 @@ pub(crate) fn print(bytes: impl AsRef<[u8]>) -> Result<(), Error> {
 }
 
 /// Standard output, without the search for line ends that the standard library's makes in every write.
-pub(crate) fn standard_output() -> Box<dyn Write> {
+pub(crate) fn standard_output() -> Box<dyn Write + Send> {
     #[cfg(unix)]
     if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
         return Box::new(std::fs::File::from(descriptor));

@@ -1,8 +1,10 @@
-//! A thread beside a run, which shows its progress on a terminal, and ends it if it blocks past its time limit.
+//! Threads beside a run, which show its progress on a terminal, hand its results on while it is busy or blocked, and end
+//! it if it blocks past its time limit.
 
 use std::io::{self, IsTerminal, Write};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread::Scope;
 use std::time::{Duration, Instant};
 use std::{env, process, thread};
 
@@ -10,16 +12,27 @@ use xcerpt_engine::job::Progress;
 use xcerpt_engine::{Error, Program};
 use xcerpt_runtime::{Limit, LimitExceeded};
 
-use super::{show, show_bytes};
+use super::{Deferral, show, show_bytes};
+use xcerpt_engine::output::Shield;
 
 const QUIET_PERIOD: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
 /// The machine gets this long to notice the time limit itself, since it can name the rule.
 const GRACE: Duration = Duration::from_millis(750);
+/// How long the end of the process waits for a reader to take the last results.
+const LAST_CALL: Duration = Duration::from_millis(500);
 /// The line is drawn with wrapping off, so that one carriage return takes it back on a terminal of any width.
 const WRAP_OFF: &str = "\x1b[?7l";
 const WRAP_ON: &str = "\x1b[?7h";
 const ERASE_LINE: &str = "\r\x1b[K";
+
+/// Results on their way to standard output.
+pub(crate) trait Buffered: Sync {
+    /// Writes those that should wait no longer.
+    fn hand_on(&self);
+    /// Writes them all, and takes no more, since the run will not finish.
+    fn break_off(&self);
+}
 
 /// Watches one run.
 pub(crate) struct Monitor<'a> {
@@ -38,7 +51,7 @@ struct State {
 }
 
 /// Standard output, taking turns with the progress line.
-struct SharedOutput<'a>(&'a Monitor<'a>, Box<dyn Write>, bool);
+struct SharedOutput<'a>(&'a Monitor<'a>, Box<dyn Write + Send>, bool);
 
 impl<'a> Monitor<'a> {
     pub fn new(program: Option<&'a Program>, timeout: Option<Duration>, quiet: bool) -> Self {
@@ -55,7 +68,7 @@ impl<'a> Monitor<'a> {
         state.progress = Some(progress);
     }
 
-    pub fn standard_output(&self) -> Box<dyn Write + '_> {
+    pub fn standard_output(&self) -> Box<dyn Write + Send + '_> {
         let out = super::standard_output();
         if self.shows_progress { Box::new(SharedOutput(self, out, io::stdout().is_terminal())) } else { out }
     }
@@ -65,35 +78,74 @@ impl<'a> Monitor<'a> {
         if !self.shows_progress && self.timeout.is_none() {
             return work();
         }
-        thread::scope(|scope| {
-            let (_running, ended) = mpsc::channel::<()>();
-            let started = Instant::now();
-            scope.spawn(move || {
-                while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                    self.tick(started.elapsed());
-                }
+        self.attend(None, work)
+    }
+
+    /// As [`Self::watch`], for work that fills `results`. They go out while it lasts, and before a failure, the time
+    /// limit or a signal ends it.
+    pub fn watch_filling<T>(
+        &self,
+        results: &dyn Buffered,
+        work: impl FnOnce() -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.attend(Some(results), work).inspect_err(|_| results.break_off())
+    }
+
+    fn attend<T>(&self, results: Option<&dyn Buffered>, work: impl FnOnce() -> T) -> T {
+        let (started, mut deferral) = (Instant::now(), results.map(|_| Deferral::start()));
+        let outcome = thread::scope(|scope| {
+            // Writing may block, so the thread that must end the process does none.
+            let _writing = results.map(|results| {
+                every_tick(scope, |is_over| {
+                    if !is_over {
+                        results.hand_on()
+                    }
+                })
+            });
+            let break_off = move || {
+                let (done, waiting) = mpsc::channel::<()>();
+                _ = thread::Builder::new().spawn_scoped(scope, move || {
+                    results.inspect(|results| results.break_off());
+                    drop(done);
+                });
+                _ = waiting.recv_timeout(LAST_CALL);
                 self.state().erase();
+            };
+            let _watching = every_tick(scope, move |is_over| {
+                if let Some(_interrupt) = deferral.take_if(|deferral| deferral.is_interrupted()) {
+                    break_off();
+                }
+                if is_over {
+                    return;
+                }
+                if let Some(timeout) = self.timeout.filter(|it| started.elapsed() > it.saturating_add(GRACE)) {
+                    break_off();
+                    self.time_out(timeout);
+                }
+                self.draw(started.elapsed());
             });
             work()
-        })
+        });
+        self.state().erase();
+        outcome
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn tick(&self, elapsed: Duration) {
+    fn time_out(&self, timeout: Duration) -> ! {
+        let exceeded = LimitExceeded { limit: Limit::Time, allowed: timeout.as_millis() as u64 };
+        let doing = match self.state().progress.and_then(|progress| self.rule(progress)) {
+            Some(rule) => format!("it was last seen in {rule}"),
+            None => "it was still reading its input".to_owned(),
+        };
+        show(Error::from_limit(exceeded).with_note(doing).diagnostics());
+        process::exit(1)
+    }
+
+    fn draw(&self, elapsed: Duration) {
         let mut state = self.state();
-        if let Some(timeout) = self.timeout.filter(|timeout| elapsed > timeout.saturating_add(GRACE)) {
-            state.erase();
-            let exceeded = LimitExceeded { limit: Limit::Time, allowed: timeout.as_millis() as u64 };
-            let doing = match state.progress.and_then(|progress| self.rule(progress)) {
-                Some(rule) => format!("it was last seen in {rule}"),
-                None => "it was still reading its input".to_owned(),
-            };
-            show(Error::from_limit(exceeded).with_note(doing).diagnostics());
-            process::exit(1);
-        }
         if self.shows_progress && elapsed >= QUIET_PERIOD && !state.is_screen_taken {
             let line = state.progress.map_or_else(|| "reading".to_owned(), |progress| self.describe(progress));
             _ = write!(io::stderr(), "{ERASE_LINE}{WRAP_OFF}{} s: {line}{WRAP_ON}", elapsed.as_secs());
@@ -111,6 +163,19 @@ impl<'a> Monitor<'a> {
         let rule = self.rule(progress).map(|rule| rule + ", ").unwrap_or_default();
         format!("{rule}{derived} derived, {written} written, {}", show_bytes(memory))
     }
+}
+
+/// Has a thread call `tick` until what this gives is dropped, and then once more with `true`. Without a thread to be
+/// had, the run goes on alone.
+fn every_tick<'s>(scope: &'s Scope<'s, '_>, mut tick: impl FnMut(bool) + Send + 's) -> Sender<()> {
+    let (running, ended) = mpsc::channel();
+    _ = thread::Builder::new().spawn_scoped(scope, move || {
+        while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+            tick(false);
+        }
+        tick(true);
+    });
+    running
 }
 
 impl State {
