@@ -75,7 +75,9 @@ pub(super) fn edit(job: &Job<'_>, bytes: Option<Serialisation>, one_of_several: 
     };
     let writer = Writer::new(format.or(formats.next()).unwrap_or(Format::Xml), options);
     let original = original.map(|(bytes, _)| bytes).unwrap_or_default();
-    let patch = Patch::whole(original.as_ref(), written(&terms, &result, writer, is_file, name)?);
+    let (format, own) = (writer.format(), parses.first().map(|parse| parse.format));
+    let bytes = written(&terms, &result, writer, is_file, name);
+    let patch = Patch::whole(original.as_ref(), bytes.map_err(|error| error.written_as(format).with_way_out(|_| own))?);
     finish(EditedContent::Bytes(original, patch), changes)
 }
 
