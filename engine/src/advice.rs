@@ -64,6 +64,8 @@ fn for_rust_callers(advice: Advice<'_>) -> String {
         Remedy::ReadFragments | Remedy::AllowSeveralRoots => "the option `fragments` allows several roots",
         Remedy::RewritePage => "read it into a `Document` first, which is written whole",
         Remedy::DisableStreaming | Remedy::AvoidRereading => "read it into a `Document` first",
+        Remedy::WriteAsJson => "write it as `Format::Json`",
+        Remedy::WriteAsHtml => "write it as `Format::Html`",
     };
     words.into()
 }

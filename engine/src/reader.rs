@@ -115,6 +115,6 @@ impl Reader {
     fn read(&self, document: &OpenDocument) -> Result<Document, Error> {
         let mut arena = Terms::new(self.limits.into());
         let roots = document.read(&mut arena)?;
-        Ok(Document { arena, roots, warnings: document.spec.warnings.take(&[]) })
+        Ok(Document { arena, roots, format: Some(document.spec.format), warnings: document.spec.warnings.take(&[]) })
     }
 }

@@ -162,18 +162,26 @@ impl<'a> Run<'a> {
         written_text(|bytes| {
             let mut delivery = edit::Delivery::from(Output::stream(bytes, style.format, style.options));
             delivery.style.needs_utf8 = true;
-            edit::run(&Job { write: style.options, ..self.job.clone() }, delivery).map(drop)
+            self.with_job(style.options, |job| edit::run(job, delivery).map(|edits| edits.finished))
         })
     }
 
     fn carry_out(&self, output: Output<'_>, write: WriteOptions) -> Result<(), Error> {
+        self.with_job(write, |job| job.execute(&mut Terms::default(), output))
+    }
+
+    /// Lets `work` run the job, and sees to its warnings and its files.
+    fn with_job(
+        &self,
+        write: WriteOptions,
+        work: impl FnOnce(&Job<'_>) -> Result<Finished, Error>,
+    ) -> Result<(), Error> {
         let mut job = Job { write, ..self.job.clone() };
         job.config.warnings = Warnings::default();
-        let finished = job.execute(&mut Terms::default(), output);
-        if let Some(listener) = &self.listener {
-            job.config.take_warnings().iter().for_each(&**listener);
-        }
-        finished?.files.commit()
+        let (finished, tell) =
+            (work(&job), |warnings: Vec<_>| self.listener.iter().for_each(|it| warnings.iter().for_each(&**it)));
+        tell(job.config.take_warnings());
+        finished?.files.commit().map(tell)
     }
 }
 

@@ -12,6 +12,8 @@ mod network;
 mod pipes;
 mod plans;
 mod reading;
+#[cfg(unix)]
+mod replacing;
 mod subcommands;
 mod warnings;
 

@@ -5,6 +5,8 @@ pub mod random;
 #[path = "../support/mod.rs"]
 pub mod support;
 
+#[cfg(unix)]
+mod diffs;
 mod files;
 mod properties;
 mod samples;

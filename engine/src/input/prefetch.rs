@@ -55,6 +55,11 @@ impl Prefetch {
         Self { turns, threads, warnings: loader.config.warnings.clone() }
     }
 
+    /// Whether a thread reads the next document.
+    pub fn has_next(&self) -> bool {
+        matches!(self.turns.front(), Some(Some(_)))
+    }
+
     /// Adds the next document to `terms`, or gives `None` if the caller must read that one itself.
     pub fn next(&mut self, terms: &mut Terms) -> Option<Result<Vec<Node>, Error>> {
         let (read, warnings) = self.threads[self.turns.pop_front()??].recv().ok()?;

@@ -11,8 +11,8 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 pub use files::Files;
-pub(crate) use targets::{Piece, Targets};
-pub use transaction::Transaction;
+pub(crate) use targets::{Piece, Targets, file_of};
+pub use transaction::{Shield, Transaction, Versions, set_shield};
 use xcerpt_runtime::{Format, Terms, Value, WriteOptions};
 
 use crate::error::Error;

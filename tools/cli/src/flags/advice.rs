@@ -32,6 +32,8 @@ pub(crate) fn wording(advice: Advice<'_>) -> String {
         Remedy::RewritePage => "`--to html` writes the whole edited page, with all its tags",
         Remedy::DisableStreaming => "run again with `--without stream`",
         Remedy::AvoidRereading => "save it to a file, or run with `--without project --without stream`",
+        Remedy::WriteAsJson => "`--to json` can write it",
+        Remedy::WriteAsHtml => "`--to html` can write it",
     };
     words.into()
 }

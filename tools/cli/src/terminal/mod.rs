@@ -1,11 +1,13 @@
 //! The standard streams.
 
 mod monitor;
+mod signals;
 
 use std::env;
 use std::io::{self, IsTerminal, Write};
 
-pub(crate) use monitor::Monitor;
+pub(crate) use monitor::{Buffered, Monitor};
+pub(crate) use signals::Deferral;
 use xcerpt_engine::input::StandardInput;
 use xcerpt_engine::{Diagnostic, Error};
 use xcerpt_runtime::Input;
@@ -30,6 +32,13 @@ pub(crate) fn show(diagnostics: &[Diagnostic]) {
     }
 }
 
+/// Draws warnings, unless the user wants none.
+pub(crate) fn warn(warnings: &[Diagnostic], quiet: bool) {
+    if !quiet {
+        show(warnings);
+    }
+}
+
 /// Writes all of a command's output.
 pub(crate) fn print(bytes: impl AsRef<[u8]>) -> Result<(), Error> {
     let mut out = standard_output();
@@ -39,7 +48,7 @@ pub(crate) fn print(bytes: impl AsRef<[u8]>) -> Result<(), Error> {
 }
 
 /// Standard output, without the search for line ends that the standard library's makes in every write.
-pub(crate) fn standard_output() -> Box<dyn Write> {
+pub(crate) fn standard_output() -> Box<dyn Write + Send> {
     #[cfg(unix)]
     if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
         return Box::new(std::fs::File::from(descriptor));
