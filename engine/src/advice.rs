@@ -60,6 +60,10 @@ fn for_rust_callers(advice: Advice<'_>) -> String {
         Remedy::ReadAsJson => "for JSON, read it as `Format::Json`",
         Remedy::ReadAsHtml => "if this is HTML, read it as `Format::Html`",
         Remedy::ReadAsOtherFormat | Remedy::NameReadableFormat => "`Reader::format` names another format",
+        Remedy::NameSeparator => "name it with the option `comma`, `semicolon`, `tab` or `pipe`",
+        Remedy::ReadOneColumn => {
+            "if the file has one column, name a separator that it lacks, as with the option `pipe`"
+        }
         Remedy::AllowExternalEntities => "the library does not read external entities",
         Remedy::ReadFragments | Remedy::AllowSeveralRoots => "the option `fragments` allows several roots",
         Remedy::RewritePage => "read it into a `Document` first, which is written whole",

@@ -34,6 +34,7 @@ pub use limits::{Limit, LimitExceeded, Limits};
 pub use names::{Name, NameParts, Names};
 pub use number::{ArithmeticError, ExactNumber, Number, SmallDecimal};
 pub use projection::{Axis, KeptAttributes, LabelTest, PathStep, Projection, Records};
+pub use read::start::Start;
 pub use read::{External, Input, Position, ReadCause, ReadError, ReadOptions, Resolver, Slip, SlipCount, Slips};
 pub use remedy::Remedy;
 pub use symbols::{Symbol, Symbols};

@@ -22,6 +22,10 @@ pub enum Remedy {
     ReadAsHtml,
     ReadAsOtherFormat,
     NameReadableFormat,
+    /// Name the separator of a CSV file.
+    NameSeparator,
+    /// Name a separator that the file lacks, if it has only one column.
+    ReadOneColumn,
     AllowExternalEntities,
     /// Read with `fragments`, so that each root is a term.
     ReadFragments,

@@ -8,7 +8,7 @@ const GREETING: &str = "# Greets each guest.\nPARAM Word\nPARAM Mark = \"!\"\n\
 #[test]
 fn bad_usage_exits_with_2() {
     let sandbox = Sandbox::with(&[("main.xcerpt", "GOAL a[] END")]);
-    for flags in ["--to yaml", "--from csv", "--with colour", "--without speed", "--encoding klingon", "--param X"] {
+    for flags in ["--to yaml", "--from text", "--with colour", "--without speed", "--encoding klingon", "--param X"] {
         let (flag, value) = flags.split_once(' ').unwrap();
         sandbox.run(&format!("run main.xcerpt {flags}")).fails(2, &[flag, value]);
     }

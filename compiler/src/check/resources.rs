@@ -1,14 +1,12 @@
 //! Sources and targets: locations, formats and options.
 
-use xcerpt_runtime::Format;
+use xcerpt_runtime::{Format, ReadOptions};
 
 use super::checker::Checker;
 use super::names::Resolved;
 use super::suggest::one_of;
 use crate::rules::{Formula, Location, Source, Target};
 use crate::syntax::ast::{self, Resource, Word};
-
-const OPTIONS: [&str; 6] = ["fragments", "keep-comments", "keep-space", "strict", "trim", "validate"];
 
 pub(super) fn keep_comments(source: &mut Source) {
     source.options.push("keep-comments".to_owned());
@@ -86,8 +84,8 @@ impl<'a> Checker<'a, '_> {
         let mut options = Vec::new();
         for option in resource.options {
             let Word { text: name, span } = option.name;
-            if !OPTIONS.contains(&name) {
-                let help = one_of(name, "options", &OPTIONS);
+            if !ReadOptions::NAMES.contains(&name) {
+                let help = one_of(name, "options", &ReadOptions::NAMES);
                 self.error(span, format!("there is no option `{name}`"), help);
             } else if option.value.is_some() {
                 let help = format!("write `with ({name})` to set it");

@@ -65,7 +65,7 @@ fn warning(path: &str, SlipCount { slip, first, .. }: SlipCount, count: u64, doc
         (_, 1) => format!("{slip} (the first of {count} places)"),
         _ => format!("{slip} (the first of {count} places in {documents} files)"),
     };
-    let mut report = Report::unplaced(Severity::Warning, message);
+    let mut report = Report::unplaced(if slip.is_usual() { Severity::Note } else { Severity::Warning }, message);
     report.help.extend(slip.remedy().map(|remedy| Advice::Remedy(remedy).to_string()));
     let mut warning = Diagnostic::new(report, Arc::default());
     warning.place = Some(Place { file: path.to_owned(), line: first.line, column: first.column });

@@ -69,10 +69,12 @@ formats! {
         patcher: Some(json::patch::patch),
         ..Row::new(&["json", "jsonl", "ndjson"], json::write::writer)
     },
-    /// Comma-separated values. Written only.
-    Csv = "csv" => Row::new(&["csv"], csv::write::writer),
+    /// Comma-separated values. In reading, the separator may also be `;`, a tab or `|`.
+    Csv = "csv" => Row { reader: Reader::Batched(csv::read::open), ..Row::new(&["csv"], csv::write::writer) },
     /// The text of each term. Written only.
     Text = "text" => Row::new(&["txt"], text::write::writer),
+    /// CSV with tabs.
+    Tsv = "tsv" => Row { reader: Reader::Batched(csv::read::open_tsv), ..Row::new(&["tsv"], csv::write::tsv_writer) },
 }
 
 struct Row {
@@ -111,9 +113,15 @@ impl Format {
     /// so it is the default.
     #[doc(hidden)]
     pub fn of_path(path: &str) -> Self {
+        Self::of_extension(path).unwrap_or(Self::Xml)
+    }
+
+    /// As [`Self::of_path`], if the extension is known.
+    #[doc(hidden)]
+    pub fn of_extension(path: &str) -> Option<Self> {
         let path = path.to_ascii_lowercase();
         let (_, extension) = path.strip_suffix(".gz").unwrap_or(&path).rsplit_once('.').unwrap_or_default();
-        Self::ALL.into_iter().find(|format| format.row().extensions.contains(&extension)).unwrap_or(Self::Xml)
+        Self::ALL.into_iter().find(|format| format.row().extensions.contains(&extension))
     }
 
     #[doc(hidden)]
@@ -125,6 +133,12 @@ impl Format {
     #[doc(hidden)]
     pub fn is_streamable(self) -> bool {
         matches!(self.row().reader, Reader::Batched(_))
+    }
+
+    /// Whether it holds a table of rows and cells.
+    #[doc(hidden)]
+    pub fn is_table(self) -> bool {
+        matches!(self, Self::Csv | Self::Tsv)
     }
 
     /// Whether [`edit_source`] can edit it, keeping the bytes that do not change.

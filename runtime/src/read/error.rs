@@ -81,6 +81,11 @@ impl ReadError {
         self
     }
 
+    /// For a caller that knows that the remedy would not work.
+    pub fn take_remedy(&mut self) -> Option<Remedy> {
+        self.0.remedy.take()
+    }
+
     /// The first position given wins, since it is the most exact.
     #[must_use]
     pub(crate) fn at(mut self, position: Position) -> Self {
@@ -90,7 +95,7 @@ impl ReadError {
 
     /// Names the document, unless the error has one.
     #[must_use]
-    pub(crate) fn in_document(mut self, location: &str) -> Self {
+    pub fn in_document(mut self, location: &str) -> Self {
         if self.0.location.is_empty() {
             location.clone_into(&mut self.0.location);
         }

@@ -7,13 +7,15 @@ mod options;
 mod scanner;
 pub mod sink;
 mod slips;
+pub mod start;
 
 pub use error::{Position, ReadCause, ReadError};
 pub use input::{External, Input, Resolver, read_some};
 pub use options::ReadOptions;
-pub use scanner::Scanner;
+pub use scanner::{InvalidBytes, Scanner};
 pub use sink::Sink;
 pub use slips::{Slip, SlipCount, Slips};
+pub use start::Start;
 
 use crate::Terms;
 

@@ -15,6 +15,13 @@ pub struct ReadOptions {
     pub trim: bool,
     /// Take several roots, each as a term.
     pub fragments: bool,
+    /// In CSV, the separator. At most one of these four may be set.
+    pub comma: bool,
+    pub semicolon: bool,
+    pub tab: bool,
+    pub pipe: bool,
+    /// In CSV, the first line is a row, and the columns are numbered.
+    pub no_header: bool,
     /// Give one term, `xcerpt:xml-document`, whose children are the root and the comments and instructions around it.
     /// Its attributes are `xml-version`, `standalone`, `system-id`, `public-id` and `root-name`, as far as present.
     /// A projection sees it as the top-level term.
@@ -31,7 +38,19 @@ pub struct ReadOptions {
 
 impl ReadOptions {
     /// The options that can be switched on by name, as in `with (…)`.
-    pub const NAMES: [&str; 6] = ["fragments", "keep-comments", "keep-space", "strict", "trim", "validate"];
+    pub const NAMES: [&str; 11] = [
+        "comma",
+        "fragments",
+        "keep-comments",
+        "keep-space",
+        "no-header",
+        "pipe",
+        "semicolon",
+        "strict",
+        "tab",
+        "trim",
+        "validate",
+    ];
 
     /// Switches on the option called `name`, and tells whether there is one.
     #[must_use]
@@ -43,6 +62,11 @@ impl ReadOptions {
             "strict" => &mut self.strict,
             "trim" => &mut self.trim,
             "validate" => &mut self.validate,
+            "comma" => &mut self.comma,
+            "semicolon" => &mut self.semicolon,
+            "tab" => &mut self.tab,
+            "pipe" => &mut self.pipe,
+            "no-header" => &mut self.no_header,
             _ => return false,
         };
         *option = true;

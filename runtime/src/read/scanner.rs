@@ -1,21 +1,25 @@
-//! A window of decoded text that slides over a document, for the readers of JSON, terms and HTML.
+//! A window of decoded text that slides over a document, for the readers of JSON, CSV, terms and HTML.
 
 use std::io::{self, Read};
 
-use encoding_rs::{Decoder, DecoderResult, Encoding};
+use encoding_rs::{Decoder, DecoderResult, Encoding, WINDOWS_1252};
 
 use super::encoding::{Charset, detect_plain};
 use super::{Input, Position, ReadError, ReadOptions, Slip, Slips, read_some};
+use crate::{Limit, LimitExceeded, Limits};
 
 const CHUNK_SIZE: usize = 64 << 10;
 
 /// Reads and decodes on demand. The window keeps all from the start of the current token, where errors are placed.
 pub struct Scanner {
     pub slips: Slips,
-    /// Invalid bytes are U+FFFD and a slip, and no error.
-    pub replaces_invalid_bytes: bool,
+    pub invalid_bytes: InvalidBytes,
+    /// The limit on memory.
+    memory: u64,
     bytes: Box<dyn Read + Send>,
     chunk: Vec<u8>,
+    /// The last bytes before the chunk, in which an invalid sequence may have started.
+    earlier: Vec<u8>,
     decoder: Decoder,
     remainder: Remainder,
     window: String,
@@ -23,6 +27,18 @@ pub struct Scanner {
     base: Position,
     token: usize,
     cursor: usize,
+}
+
+/// What becomes of bytes that are not valid in the encoding. Unless they are refused, they are a slip.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum InvalidBytes {
+    AreRefused,
+    /// They are U+FFFD.
+    AreReplaced,
+    /// For UTF-8. Unless it has shown itself by then, all that follows them is windows-1252 too.
+    AreWindows1252 {
+        is_amid_utf8: bool,
+    },
 }
 
 /// What follows the window.
@@ -35,18 +51,25 @@ enum Remainder {
 
 impl Scanner {
     /// Opens a document that is in UTF-8 unless its first bytes or the options say otherwise.
-    pub fn open(input: &Input, options: &ReadOptions) -> Result<Self, ReadError> {
+    pub fn open(input: &Input, options: &ReadOptions, limits: Limits) -> Result<Self, ReadError> {
         let (mut bytes, mut head) = (input.bytes(), Vec::new());
         bytes.by_ref().take(4).read_to_end(&mut head)?;
         let (encoding, _) = detect_plain(&head, options)?;
-        Ok(Self::new(io::Cursor::new(head).chain(bytes), encoding, options))
+        Ok(Self::new(io::Cursor::new(head).chain(bytes), encoding, options, limits))
     }
 
     /// Reads `bytes`, which may start with the byte order mark of `encoding`.
-    pub fn new(bytes: impl Read + Send + 'static, encoding: &'static Encoding, options: &ReadOptions) -> Self {
+    pub fn new(
+        bytes: impl Read + Send + 'static,
+        encoding: &'static Encoding,
+        options: &ReadOptions,
+        limits: Limits,
+    ) -> Self {
         Self {
             slips: Slips::default(),
-            replaces_invalid_bytes: false,
+            invalid_bytes: InvalidBytes::AreRefused,
+            memory: limits.memory,
+            earlier: Vec::new(),
             bytes: Box::new(bytes),
             chunk: vec![0; if options.chunk_size == 0 { CHUNK_SIZE } else { options.chunk_size }],
             decoder: encoding.new_decoder_with_bom_removal(),
@@ -97,6 +120,17 @@ impl Scanner {
     /// All that has been read past the cursor. It never waits for input.
     pub fn at_hand(&self) -> &str {
         &self.window[self.cursor..]
+    }
+
+    /// All that has been read from the start of the token.
+    pub fn kept(&self) -> &str {
+        &self.window[self.token..]
+    }
+
+    /// Waits until more is at hand, and tells whether there is more.
+    pub fn read_more(&mut self) -> Result<bool, ReadError> {
+        let had = self.at_hand().len();
+        Ok(self.ahead(had + 1)?.len() > had)
     }
 
     /// The byte at the cursor.
@@ -170,26 +204,64 @@ impl Scanner {
                 return Err(Charset::Other(self.decoder.encoding()).invalid_bytes().at(self.base.after(&self.window)));
             }
         }
+        // A token is held twice: here, and as the text that it stands for.
+        if 2 * self.kept().len() as u64 > self.memory {
+            return Err(self.locate(LimitExceeded { limit: Limit::Memory, allowed: self.memory }.into()));
+        }
         // A carriage return stays, so that a line feed after it does not count as a second line.
         let done = self.token - usize::from(self.window[..self.token].ends_with('\r'));
         self.base = self.base.after(&self.window[..done]);
+        if let InvalidBytes::AreWindows1252 { is_amid_utf8 } = &mut self.invalid_bytes {
+            *is_amid_utf8 |= !self.window[..done].is_ascii();
+        }
         self.window.drain(..done);
         (self.token, self.cursor) = (self.token - done, self.cursor - done);
         let count = read_some(&mut self.bytes, &mut self.chunk)?;
-        let mut rest = &self.chunk[..count];
+        let mut used = 0;
         self.remainder = loop {
+            let rest = &self.chunk[used..count];
             self.window.reserve(self.decoder.max_utf8_buffer_length_without_replacement(rest.len()).unwrap_or(count));
             let (result, read) = self.decoder.decode_to_string_without_replacement(rest, &mut self.window, count == 0);
+            used += read;
             match result {
                 DecoderResult::InputEmpty if count > 0 => break Remainder::More,
                 DecoderResult::InputEmpty => break Remainder::End,
-                DecoderResult::Malformed(..) if self.replaces_invalid_bytes => rest = &rest[read..],
+                DecoderResult::Malformed(length, _) if self.mend(length.into(), used) => {}
                 _ => break Remainder::InvalidBytes,
             }
-            self.slips.note(Slip::InvalidBytes(self.decoder.encoding().name()), || self.base.after(&self.window));
-            self.window.push(char::REPLACEMENT_CHARACTER);
         };
+        self.earlier.extend_from_slice(&self.chunk[count.saturating_sub(3)..count]);
+        self.earlier.drain(..self.earlier.len().saturating_sub(3));
         Ok(true)
+    }
+
+    /// Adds what stands for the `length` invalid bytes that `end` there in the chunk, and tells whether anything does.
+    fn mend(&mut self, length: usize, end: usize) -> bool {
+        let position = || self.base.after(&self.window);
+        match self.invalid_bytes {
+            InvalidBytes::AreRefused => return false,
+            InvalidBytes::AreReplaced => {
+                self.slips.note(Slip::InvalidBytes(self.decoder.encoding().name()), position);
+                self.window.push(char::REPLACEMENT_CHARACTER);
+            }
+            InvalidBytes::AreWindows1252 { is_amid_utf8 } => {
+                self.slips.note(Slip::NotUtf8, position);
+                if !is_amid_utf8 && self.window.is_ascii() {
+                    self.decoder = WINDOWS_1252.new_decoder_without_bom_handling();
+                }
+                let bytes = [&self.earlier, &self.chunk[end.saturating_sub(length)..end]].concat();
+                let invalid = &bytes[bytes.len().saturating_sub(length)..];
+                self.window.push_str(&WINDOWS_1252.decode_without_bom_handling(invalid).0);
+                self.invalid_bytes = InvalidBytes::AreWindows1252 { is_amid_utf8: true };
+            }
+        }
+        true
+    }
+
+    /// The position of what is at hand, `offset` bytes past the cursor.
+    #[cold]
+    pub fn position_ahead(&self, offset: usize) -> Position {
+        self.base.after(&self.window[..self.cursor + offset])
     }
 
     /// Places `error` at the start of the token.

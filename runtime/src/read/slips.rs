@@ -8,6 +8,14 @@ use crate::Remedy;
 pub enum Slip {
     #[error("the page declares no encoding and is not UTF-8, so it is read as windows-1252")]
     UndeclaredEncoding,
+    #[error("bytes that are not UTF-8 are read as windows-1252")]
+    NotUtf8,
+    #[error("a line above the header is skipped as a title")]
+    Title,
+    #[error("only the first cell of the header is filled; if this line is a title, take it or its separators out")]
+    HeaderLikeTitle,
+    #[error("the header has another separator than the tab, so the file is read as one column")]
+    HeaderWithoutTab,
     /// With the name of the encoding.
     #[error("bytes that are not valid {0} are read as U+FFFD")]
     InvalidBytes(&'static str),
@@ -20,8 +28,17 @@ impl Slip {
     pub fn remedy(self) -> Option<Remedy> {
         match self {
             Self::UndeclaredEncoding | Self::InvalidBytes(_) => Some(Remedy::CorrectEncoding),
+            Self::NotUtf8 => Some(Remedy::CorrectEncoding),
+            Self::Title => Some(Remedy::ReadOneColumn),
+            Self::HeaderWithoutTab => Some(Remedy::NameSeparator),
+            Self::HeaderLikeTitle => None,
             Self::LoneSurrogate => None,
         }
+    }
+
+    /// Whether it is so usual that it gets a note, and no warning.
+    pub fn is_usual(self) -> bool {
+        self == Self::Title
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod properties;
 mod reading;
+mod tables;
 mod writing;
 
 use xcerpt_runtime::{Format, Input, ReadOptions, Terms, Value, WriteOptions, Writer, read};

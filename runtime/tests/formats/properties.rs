@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
-use xcerpt_runtime::Format::{Html, Json, Text, Xcerpt, Xml};
+use xcerpt_runtime::Format::{Csv, Html, Json, Text, Xcerpt, Xml};
 use xcerpt_runtime::{Axis, LabelTest, NewElement, Node, PathStep, Projection};
 
 use super::*;
@@ -180,7 +180,7 @@ proptest! {
 
     #[test]
     fn any_bytes_give_one_outcome_however_they_are_cut(bytes in near_documents(), chunk_size in 1..5_usize) {
-        for format in [Json, Xcerpt, Html] {
+        for format in [Json, Xcerpt, Html, Csv] {
             let outcome = |chunk_size| {
                 let options = ReadOptions { chunk_size, ..ReadOptions::default() };
                 parse(&bytes, format, &options).and_then(|read| print(&read, Xcerpt, COMPACT))

@@ -55,7 +55,7 @@ impl Explanation<'_> {
             }
             self.write_lines(&outline.plans[id], 1, out)?;
             match outline.streaming.iter().find(|&&(goal, _)| goal == id) {
-                Some((_, None)) => writeln!(out, "  It streams, unless its output is indented, JSON or CSV.")?,
+                Some((_, None)) => writeln!(out, "  It streams, unless its output is indented, JSON, CSV or TSV.")?,
                 Some((_, Some(obstacle))) => writeln!(out, "  It does not stream: {obstacle}.")?,
                 None => {}
             }

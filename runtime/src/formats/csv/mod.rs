@@ -1,4 +1,10 @@
-//! CSV: a result is a table, its children are rows, and their attributes and children are cells.
+//! CSV and TSV. A file is read as `csv[row[header["cell"], …], …]`. In a result, the children are rows, and their
+//! attributes and children are cells.
 
 pub mod cell;
+mod header;
+pub mod read;
+mod rows;
+mod separator;
+mod split;
 pub mod write;

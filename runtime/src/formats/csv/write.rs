@@ -1,4 +1,4 @@
-//! CSV out.
+//! CSV and TSV out.
 
 use std::io;
 
@@ -8,22 +8,39 @@ use super::cell::cell_text;
 use crate::write::{
     Buffer, Output, Serializer, WriteError, WriteOptions, WriteResult, child_elements, data_attributes,
 };
-use crate::{Node, Number, Symbol, Terms, Value, is_white_space};
+use crate::{Format, Node, Number, Symbol, Terms, Value, is_white_space};
 
 pub fn writer(options: WriteOptions) -> Box<dyn Serializer> {
-    Box::new(CsvWriter { formula_guard: options.formula_guard })
+    Box::new(CsvWriter::new(Format::Csv, options))
+}
+
+pub fn tsv_writer(options: WriteOptions) -> Box<dyn Serializer> {
+    Box::new(CsvWriter::new(Format::Tsv, options))
 }
 
 /// Writes one line of a table whose header is known beforehand, so that its rows need not wait for each other.
-pub fn write_csv_row(cells: &[impl AsRef<str>], options: WriteOptions, target: &mut dyn io::Write) -> WriteResult {
+pub fn write_csv_row(
+    cells: &[impl AsRef<str>],
+    format: Format,
+    options: WriteOptions,
+    target: &mut dyn io::Write,
+) -> WriteResult {
     let mut out = Output { buffer: &mut Buffer::default(), target };
-    push_line(cells.iter(), options.formula_guard, &mut out);
+    push_line(cells.iter(), CsvWriter::new(format, options), &mut out);
     out.push("\n");
     out.flush()
 }
 
+#[derive(Clone, Copy)]
 struct CsvWriter {
+    separator: &'static str,
     formula_guard: bool,
+}
+
+impl CsvWriter {
+    fn new(format: Format, options: WriteOptions) -> Self {
+        Self { separator: if format == Format::Tsv { "\t" } else { "," }, formula_guard: options.formula_guard }
+    }
 }
 
 impl Serializer for CsvWriter {
@@ -39,14 +56,14 @@ impl Serializer for CsvWriter {
                 )
             });
         }
-        push_line(columns.header.iter().map(|&label| terms.symbols.text(label)), self.formula_guard, out);
+        push_line(columns.header.iter().map(|&label| terms.symbols.text(label)), *self, out);
         let (mut cells, mut texts) = (vec![Value::Unbound; columns.header.len()], Vec::new());
         for row in rows() {
             cells.fill(Value::Unbound);
             columns.assign(terms, row, |column, cell| cells[column] = terms.value_at(cell));
             cells.iter().try_for_each(|&cell| cell_text(terms, cell).map(|text| texts.push(text)))?;
             out.push("\n");
-            push_line(texts.drain(..), self.formula_guard, out);
+            push_line(texts.drain(..), *self, out);
             out.flush_if_full()?;
         }
         Ok(())
@@ -91,14 +108,17 @@ impl Columns {
     }
 }
 
-fn push_line(cells: impl ExactSizeIterator<Item = impl AsRef<str>>, formula_guard: bool, out: &mut Output<'_>) {
+fn push_line(cells: impl ExactSizeIterator<Item = impl AsRef<str>>, style: CsvWriter, out: &mut Output<'_>) {
+    let CsvWriter { separator, formula_guard } = style;
+    let special = [char::from(separator.as_bytes()[0]), '"', '\n', '\r'];
     let is_alone = cells.len() == 1;
     for (index, cell) in cells.enumerate() {
         let cell = cell.as_ref();
         let is_formula = cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && Number::parse(cell).is_none();
-        let (comma, guard) = (if index > 0 { "," } else { "" }, if formula_guard && is_formula { "'" } else { "" });
+        let (comma, guard) =
+            (if index > 0 { separator } else { "" }, if formula_guard && is_formula { "'" } else { "" });
         // Readers skip an empty line, so a row of one empty cell needs its quotes.
-        if cell.contains([',', '"', '\n', '\r']) || (is_alone && cell.is_empty()) {
+        if cell.contains(special) || (is_alone && cell.is_empty()) {
             out.push_all([comma, "\"", guard, &cell.replace('"', "\"\""), "\""]);
         } else {
             out.push_all([comma, guard, cell]);

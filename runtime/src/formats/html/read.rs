@@ -11,7 +11,8 @@ use super::dom::{Dom, DomNode, NodeData};
 use super::encoding::{detect, guessed_at};
 use super::walk::{Step, walk};
 use super::words::parting_nodes;
-use crate::read::{Input, ReadError, ReadOptions, Scanner, Sink, Slip};
+use crate::read::start::refuse_binary;
+use crate::read::{Input, InvalidBytes, ReadError, ReadOptions, Scanner, Sink, Slip};
 use crate::{LimitExceeded, PageRole, XML_NAMESPACE};
 
 /// How much is read between two looks at the limits.
@@ -24,10 +25,11 @@ const DEPTH_SLACK: usize = 64;
 /// Reads a page as one term, `html`.
 pub fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(), ReadError> {
     let bytes = whole(input, sink)?;
+    refuse_binary(&bytes, options)?;
     let (encoding, _) = detect(&bytes, options)?;
     let (guessed_at, mut length) = (guessed_at(&bytes, encoding, options), bytes.len());
-    let mut scanner = Scanner::new(io::Cursor::new(bytes), encoding, options);
-    scanner.replaces_invalid_bytes = !options.strict;
+    let mut scanner = Scanner::new(io::Cursor::new(bytes), encoding, options, sink.terms.limits);
+    scanner.invalid_bytes = if options.strict { InvalidBytes::AreRefused } else { InvalidBytes::AreReplaced };
     if let Some(position) = guessed_at {
         scanner.slips.note(Slip::UndeclaredEncoding, || position);
     }

@@ -22,8 +22,8 @@ struct JsonReader {
     is_strict: bool,
 }
 
-pub fn open(input: &Input, _: &str, options: &ReadOptions, _: &mut Terms) -> Result<Box<dyn Resumable>, ReadError> {
-    let (scanner, is_pipe) = (Scanner::open(input, options)?, input.size().is_none());
+pub fn open(input: &Input, _: &str, options: &ReadOptions, terms: &mut Terms) -> Result<Box<dyn Resumable>, ReadError> {
+    let (scanner, is_pipe) = (Scanner::open(input, options, terms.limits)?, input.size().is_none());
     let (unescaped, keys) = Default::default();
     let is_strict = options.strict;
     Ok(Box::new(JsonReader { scanner, open: Vec::new(), is_empty: true, unescaped, keys, is_pipe, is_strict }))

@@ -10,7 +10,7 @@ use crate::{Name, XCERPT_NAMESPACE, XML_NAMESPACE};
 pub fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(), ReadError> {
     let declared = [("xml", XML_NAMESPACE), ("xcerpt", XCERPT_NAMESPACE)];
     let mut reader = TermReader {
-        scanner: Scanner::open(input, options)?,
+        scanner: Scanner::open(input, options, sink.terms.limits)?,
         sink,
         open: Vec::new(),
         declared: declared.map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned())).into(),

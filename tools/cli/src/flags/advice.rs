@@ -26,6 +26,8 @@ pub(crate) fn wording(advice: Advice<'_>) -> String {
         Remedy::ReadAsHtml => "if this is HTML, give `--from html`",
         Remedy::ReadAsOtherFormat => "`--from` names another format",
         Remedy::NameReadableFormat => "name another with `--from`",
+        Remedy::NameSeparator => "name it with the option `comma`, `semicolon`, `tab` or `pipe` (`--with comma`)",
+        Remedy::ReadOneColumn => "if the file has one column, name a separator that it lacks, as in `--with pipe`",
         Remedy::AllowExternalEntities => "give `--external-entities` to read it",
         Remedy::ReadFragments => "to read each as a term of its own, give the option `fragments` (`--with fragments`)",
         Remedy::AllowSeveralRoots => "`--with fragments` allows that",

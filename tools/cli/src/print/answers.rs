@@ -115,17 +115,18 @@ impl<'a> Answers<'a> {
     }
 }
 
-/// Matches as CSV. Any of them may add a column to the header, so they wait until the end.
+/// Matches as CSV or TSV. Any of them may add a column to the header, so they wait until the end.
 pub(super) struct MatchTable {
+    format: Format,
     options: WriteOptions,
     terms: Terms,
     root: Node,
 }
 
 impl MatchTable {
-    pub fn new(options: WriteOptions) -> Self {
+    pub fn new(format: Format, options: WriteOptions) -> Self {
         let mut terms = Terms::default();
-        Self { options, root: open(&mut terms, "answers"), terms }
+        Self { format, options, root: open(&mut terms, "answers"), terms }
     }
 
     /// A match is a row of its attributes and child elements, and of its own text if it has no such children.
@@ -151,7 +152,7 @@ impl MatchTable {
         if self.terms.children(self.root).next().is_none() {
             return Ok(());
         }
-        Writer::new(Format::Csv, self.options)
+        Writer::new(self.format, self.options)
             .write(&self.terms, self.terms.value_at(self.root), out)
             .map_err(|error| Error::from_write(error, &self.terms, TARGET))
     }

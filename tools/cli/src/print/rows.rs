@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use xcerpt_engine::Error;
 use xcerpt_explore::query::Row;
-use xcerpt_runtime::{Format, WriteError, WriteOptions, Writer, cell_text, write_csv_row};
+use xcerpt_runtime::{Format, Terms, WriteError, WriteOptions, Writer, cell_text, write_csv_row};
 
 use super::answers::{Answers, MatchTable};
 use super::table::Table;
@@ -39,7 +39,7 @@ enum Printer<'a> {
     Table(Table),
     Lines,
     /// With the header, until that is written.
-    Csv(Option<&'a [String]>, WriteOptions),
+    Csv(Option<&'a [String]>, Format, WriteOptions),
     Document(Box<Answers<'a>>),
     Matches(Box<Writer>),
     MatchTable(Box<MatchTable>),
@@ -51,8 +51,12 @@ impl<'a> Rows<'a> {
         let printer = match (layout, columns) {
             (Layout::Table { colour }, _) => Printer::Table(Table::new(columns, colour)),
             (Layout::Lines, _) => Printer::Lines,
-            (Layout::Formatted(Format::Csv, options), []) => Printer::MatchTable(MatchTable::new(options).into()),
-            (Layout::Formatted(Format::Csv, options), _) => Printer::Csv(Some(columns), options),
+            (Layout::Formatted(format, options), []) if format.is_table() => {
+                Printer::MatchTable(MatchTable::new(format, options).into())
+            }
+            (Layout::Formatted(format, options), _) if format.is_table() => {
+                Printer::Csv(Some(columns), format, options)
+            }
             (Layout::Formatted(format, options), []) => Printer::Matches(Writer::new(format, options).into()),
             (Layout::Formatted(format, options), _) => Printer::Document(Answers::new(columns, format, options).into()),
         };
@@ -95,8 +99,9 @@ impl State<'_> {
         let out = &mut self.out;
         match self.printer.take() {
             Some(Printer::Table(mut table)) => table.flush(out).map_err(unwritable)?,
-            Some(Printer::Csv(Some(header), _)) if is_complete => {
-                writeln!(out, "{}", header.join(",")).map_err(unwritable)?;
+            Some(Printer::Csv(Some(header), format, options)) if is_complete => {
+                write_csv_row(header, format, options, out)
+                    .map_err(|error| Error::from_write(error, &Terms::default(), TARGET))?;
             }
             Some(Printer::Document(answers)) => answers.end(is_complete, out).map_err(unwritable)?,
             Some(Printer::MatchTable(table)) => table.write(out)?,
@@ -118,9 +123,9 @@ impl Printer<'_> {
                 let mut fields = texts(row).map_err(failed)?.into_iter().zip(1..);
                 fields.try_for_each(|(text, place)| write_field(&text, place == cells.len(), out)).map_err(unwritable)
             }
-            Self::Csv(header, options) => {
-                header.take().map_or(Ok(()), |header| write_csv_row(header, *options, out)).map_err(failed)?;
-                texts(row).and_then(|texts| write_csv_row(&texts, *options, out)).map_err(failed)
+            Self::Csv(header, format, options) => {
+                header.take().map_or(Ok(()), |header| write_csv_row(header, *format, *options, out)).map_err(failed)?;
+                texts(row).and_then(|texts| write_csv_row(&texts, *format, *options, out)).map_err(failed)
             }
             Self::Document(answers) => answers.push(row, out),
             Self::Matches(writer) => matches.try_for_each(|&found| {
