@@ -165,12 +165,12 @@ impl Error {
         self
     }
 
-    /// If XML could not hold what came from JSON or HTML, names that format. `read_as` gives the format of a document
+    /// If XML could not hold what came from JSON, CSV or HTML, names a format that can. `read_as` gives the format of a document
     /// by its name, and for an empty name the likeliest.
     pub(crate) fn with_way_out(mut self, read_as: impl FnOnce(&str) -> Option<Format>) -> Self {
         let Some(unheld) = self.unheld.take().filter(|unheld| unheld.by_xml) else { return self };
         let (format, remedy) = match read_as(&unheld.source) {
-            Some(format @ Format::Json) => (format, Remedy::WriteAsJson),
+            Some(Format::Json | Format::Csv | Format::Tsv) => (Format::Json, Remedy::WriteAsJson),
             Some(format @ Format::Html) => (format, Remedy::WriteAsHtml),
             _ => return self,
         };

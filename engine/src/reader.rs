@@ -7,7 +7,7 @@ use xcerpt_runtime::{Format, Input, ReadOptions, Terms};
 use crate::access::Access;
 use crate::document::Document;
 use crate::error::Error;
-use crate::input::{OpenDocument, ReadSpec, Warnings};
+use crate::input::{FormatChoice, OpenDocument, ReadSpec, Warnings};
 use crate::limits::Limits;
 
 /// Reads documents with a choice of format, options, encoding and limits.
@@ -43,10 +43,21 @@ pub enum ReadOption {
     Trim,
     /// Refuse a document that its DTD does not allow.
     Validate,
+    /// In CSV, commas separate the cells.
+    Comma,
+    /// In CSV, semicolons separate the cells.
+    Semicolon,
+    /// In CSV, tabs separate the cells.
+    Tab,
+    /// In CSV, `|` separates the cells.
+    Pipe,
+    /// In CSV, the first line is a row, and the columns are `column-1`, `column-2`, ….
+    NoHeader,
 }
 
 impl Document {
-    /// Reads a file in the format that its extension names, else as XML. [`Reader`] has the other choices.
+    /// Reads a file in the format that its extension names, else as JSON if it starts with `{` or `[`, else as XML.
+    /// [`Reader`] has the other choices.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         Reader::new().open(path)
     }
@@ -63,7 +74,7 @@ impl Reader {
         Self::default()
     }
 
-    /// Names the format, which is otherwise that of the name's extension, or else XML.
+    /// Names the format, which is otherwise that of the name's extension, else JSON or XML by the first character.
     #[must_use]
     pub fn format(self, format: Format) -> Self {
         Self { format: Some(format), ..self }
@@ -79,6 +90,11 @@ impl Reader {
             ReadOption::Strict => &mut self.options.strict,
             ReadOption::Trim => &mut self.options.trim,
             ReadOption::Validate => &mut self.options.validate,
+            ReadOption::Comma => &mut self.options.comma,
+            ReadOption::Semicolon => &mut self.options.semicolon,
+            ReadOption::Tab => &mut self.options.tab,
+            ReadOption::Pipe => &mut self.options.pipe,
+            ReadOption::NoHeader => &mut self.options.no_header,
         } = true;
         self
     }
@@ -103,13 +119,15 @@ impl Reader {
 
     /// Reads bytes or text from memory, and no file. `name` is what errors and `source(…)` call the document.
     pub fn parse(&self, name: &str, content: impl Into<Vec<u8>>) -> Result<Document, Error> {
-        self.read(&OpenDocument { input: Input::from_bytes(content.into()), path: name.into(), spec: self.spec(name) })
+        let input = Input::from_bytes(content.into());
+        self.read(&OpenDocument { input, path: name.into(), spec: self.spec(name) }.recognised())
     }
 
     fn spec(&self, name: &str) -> ReadSpec {
-        let format = self.format.unwrap_or_else(|| Format::of_path(name));
+        let named = self.format.or_else(|| Format::of_extension(name));
+        let (format, choice) = (named.unwrap_or(Format::Xml), FormatChoice::new(named.is_none(), false));
         let (options, warnings) = (self.options.clone(), Warnings::default());
-        ReadSpec { name: name.to_owned(), format, options, projection: None, warnings }
+        ReadSpec { name: name.to_owned(), format, choice, options, projection: None, warnings }
     }
 
     fn read(&self, document: &OpenDocument) -> Result<Document, Error> {

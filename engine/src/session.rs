@@ -6,7 +6,7 @@ use xcerpt_runtime::{Format, Node, Terms, Value};
 use xcerpt_vm::{Batch, Host, HostError, Outcome, Progress, ReadRequest, WriteRequest};
 
 use crate::error::Error;
-use crate::input::{Address, DocumentCache, Loader, Prefetch, ResolvedDocument, SourceStream};
+use crate::input::{Address, DocumentCache, FormatChoice, Loader, Prefetch, ResolvedDocument, SourceStream};
 use crate::job::{Finished, Job, read_failure};
 use crate::output::{Halt, Output, Piece, Targets, file_of};
 
@@ -27,7 +27,7 @@ struct Session<'j, 'o> {
     loader: Loader<'j>,
     cache: DocumentCache,
     /// The format of each document that has been resolved, by its name.
-    formats: HashMap<String, Format>,
+    formats: HashMap<String, (Format, FormatChoice)>,
     stream: Option<SourceStream<'j>>,
     targets: Targets<'o>,
     /// Whether the machine was stopped because the output wanted no more.
@@ -41,17 +41,23 @@ impl<'j> Session<'j, '_> {
         self.targets.flush()?;
         let documents = self.loader.resolve(request).and_then(|it| self.targets.before_reading(&it).map(|()| it));
         let documents = documents.map_err(|error| read_failure(error, request.location.is_some()))?;
-        self.formats.extend(documents.iter().filter_map(|ResolvedDocument { address, spec, .. }| match address {
-            Address::Memory(document) => Some((spec.name.clone(), document.format?)),
-            _ => Some((spec.name.clone(), spec.format)),
-        }));
+        for ResolvedDocument { address, spec, .. } in &documents {
+            let format = if let Address::Memory(document) = address { document.format } else { Some(spec.format) };
+            // A document that is in the cache is not opened again.
+            let found = self.formats.get(&spec.name).and_then(|(_, choice)| choice.found());
+            if let Some(format) = format.filter(|_| found.is_none()) {
+                self.formats.insert(spec.name.clone(), (format, spec.choice.clone()));
+            }
+        }
         Ok(documents)
     }
 
     /// The format of the document `name`. What a head has built has none, and may come from any.
     fn format_of(&self, name: &str) -> Option<Format> {
-        let any = || [Format::Json, Format::Html].into_iter().find(|it| self.formats.values().any(|read| read == it));
-        self.formats.get(name).copied().filter(|_| !name.is_empty()).or_else(any)
+        let read_as = |(format, choice): &(Format, FormatChoice)| choice.found().unwrap_or(*format);
+        let likeliest = [Format::Json, Format::Html, Format::Csv, Format::Tsv];
+        let any = || likeliest.into_iter().find(|&it| self.formats.values().any(|read| read_as(read) == it));
+        self.formats.get(name).map(read_as).filter(|_| !name.is_empty()).or_else(any)
     }
 
     fn put(&mut self, terms: &Terms, request: WriteRequest<'_>, piece: Piece) -> Result<(), HostError> {

@@ -15,6 +15,7 @@ mod reading;
 #[cfg(unix)]
 mod replacing;
 mod subcommands;
+mod tables;
 mod warnings;
 
 /// Writes each of its input's terms.

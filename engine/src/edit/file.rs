@@ -1,7 +1,9 @@
 //! Editing one file: running the program on it, and applying the actions to its bytes or its terms.
 
 use xcerpt_runtime::edit::{EditError, Edited, Patch, Source};
-use xcerpt_runtime::{Format, Terms, Value, WriteOptions, Writer, XML_DECLARATION, edit_source, edit_terms};
+use xcerpt_runtime::{
+    Format, ParsedDocument, Terms, Value, WriteOptions, Writer, XML_DECLARATION, edit_source, edit_terms,
+};
 use xcerpt_vm::Outcome;
 use xcerpt_vm::diagnostic::{Diagnostic as Report, Severity, Span};
 
@@ -15,6 +17,8 @@ use crate::job::Job;
 pub(super) struct Serialisation {
     /// None for the file's own.
     pub format: Option<Format>,
+    /// Whether the caller has asked for that format by name.
+    pub is_format_named: bool,
     /// Whether a file that stays in its format is patched where that can be, and not written anew from its terms.
     pub keeps_bytes: bool,
     /// Whether the caller has asked for indentation.
@@ -74,6 +78,13 @@ pub(super) fn edit(job: &Job<'_>, bytes: Option<Serialisation>, one_of_several: 
     let refuse = |error| refusal(job, error, &spans);
     let finish = |content, changes| Ok(EditedFile { content, changes, has_targets: !actions.is_empty(), outcome });
 
+    if let Some(Serialisation { is_format_named, is_in_place, .. }) = bytes
+        && (is_in_place || !is_format_named)
+        && let Some((parse, loss)) = parses.iter().find_map(|parse| Some((parse, loss_in_rewriting(parse)?)))
+    {
+        let note = format!("give `--to {}` and no `--in-place`, and the whole edited term is written", parse.format);
+        return Err(Error::usage(format!("an edit cannot keep the other bytes of {name}: {loss}")).with_note(note));
+    }
     let mut formats = parses.iter().map(|parse| parse.format);
     let own = formats.clone().next();
     if let (Some(Serialisation { format: Some(other), is_in_place: true, .. }), Some(own)) = (bytes, own)
@@ -106,6 +117,14 @@ pub(super) fn edit(job: &Job<'_>, bytes: Option<Serialisation>, one_of_several: 
     let bytes = written(&terms, &result, writer, is_file, name);
     let patch = Patch::whole(original.as_ref(), bytes.map_err(|error| error.written_as(format).with_way_out(|_| own))?);
     finish(EditedContent::Bytes(original, patch), changes)
+}
+
+/// Why a file that is read in this way is edited only on request, with `--to`, and never in place.
+fn loss_in_rewriting(parse: &ParsedDocument) -> Option<&'static str> {
+    match parse {
+        _ if parse.format.is_table() => Some("a table is written anew, without its own separator, quotes and titles"),
+        _ => None,
+    }
 }
 
 /// Marks the actions at fault, which the program gives at `spans`.

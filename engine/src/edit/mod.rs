@@ -30,6 +30,8 @@ pub struct Delivery<'o> {
     pub diff: bool,
     /// The format to write, if not each file's own.
     pub format: Option<Format>,
+    /// Whether the caller has named that format, and not just a file with its extension.
+    pub is_format_named: bool,
     /// Whether a file that stays in its format is patched, where that format can be.
     pub keeps_bytes: bool,
     /// What is asked of such a patch.
@@ -58,7 +60,15 @@ impl<'o> From<Output<'o>> for Delivery<'o> {
             Output::File(_, format) => (Some(format), true),
             Output::Callback(..) => (None, false),
         };
-        Self { output, in_place: false, diff: false, format, keeps_bytes, style: PatchStyle::default() }
+        Self {
+            output,
+            in_place: false,
+            diff: false,
+            format,
+            is_format_named: true,
+            keeps_bytes,
+            style: PatchStyle::default(),
+        }
     }
 }
 
@@ -114,7 +124,17 @@ impl Delivery<'_> {
         let Self { format, keeps_bytes, in_place: is_in_place, style, .. } = *self;
         // What a terminal gets unasked is no reason to lay a file out anew.
         let is_reindented = job.write.indent;
-        Some(Serialisation { format, keeps_bytes, is_reindented, options, is_file, is_in_place, style })
+        let is_format_named = self.is_format_named && format.is_some();
+        Some(Serialisation {
+            format,
+            is_format_named,
+            keeps_bytes,
+            is_reindented,
+            options,
+            is_file,
+            is_in_place,
+            style,
+        })
     }
 
     fn deliver(

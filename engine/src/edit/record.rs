@@ -71,10 +71,12 @@ impl Recorder<'_> {
             let (_, held) = self.recording.original.insert(original);
             // A server's word on the encoding holds for every way of reading.
             let options = ReadOptions { encoding: held.spec.options.encoding.clone(), ..document.spec.options.clone() };
+            let spec = ReadSpec { options: options.clone(), ..document.spec.clone() };
+            let mut open = OpenDocument { spec, ..held.clone() }.recognised();
+            format = open.spec.format;
             // What is written from its terms needs all of them.
-            let projection = document.spec.projection.clone().filter(|_| (self.may_project)(format));
-            let spec = ReadSpec { options: options.clone(), projection, ..document.spec.clone() };
-            (OpenDocument { spec, ..held.clone() }.read(terms)?, options)
+            open.spec.projection.take_if(|_| !(self.may_project)(format));
+            (open.read(terms)?, options)
         };
         self.recording.parses.push(ParsedDocument { roots: roots.clone(), format, options });
         Ok(roots)

@@ -44,12 +44,12 @@ impl Address<'_> {
         Self::Web(address.split('#').next().unwrap_or_default().to_owned())
     }
 
-    /// The format that its extension stands for.
-    pub(super) fn format(&self) -> Format {
+    /// The format that its extension stands for, if that is known.
+    pub(super) fn format(&self) -> Option<Format> {
         match self {
-            Self::File(path) => Format::of_path(&path.to_string_lossy()),
-            Self::Web(address) => Format::of_path(web_path(address)),
-            Self::StandardInput | Self::Memory(_) => Format::Xml,
+            Self::File(path) => Format::of_extension(&path.to_string_lossy()),
+            Self::Web(address) => Format::of_extension(web_path(address)),
+            Self::StandardInput | Self::Memory(_) => None,
         }
     }
 
@@ -157,7 +157,7 @@ mod tests {
 
     #[test]
     fn only_the_path_of_a_web_address_has_an_extension() {
-        assert_eq!(Address::web("http://localhost/a.json?b.html#c.txt").format(), Format::Json);
-        assert_eq!(Address::web("http://host.html").format(), Format::Xml);
+        assert_eq!(Address::web("http://localhost/a.json?b.html#c.txt").format(), Some(Format::Json));
+        assert_eq!(Address::web("http://host.html").format(), None);
     }
 }

@@ -8,7 +8,9 @@ use xcerpt_runtime::{Format, Node, ReadOptions, Terms};
 use xcerpt_vm::ReadRequest;
 use xcerpt_vm::bytecode::{Instruction, Location, Source};
 
-use super::{Address, Config, DocumentKey, LocalFile, OpenDocument, ReadSpec, Resource, glob, is_web, local_path};
+use super::{
+    Address, Config, DocumentKey, FormatChoice, LocalFile, OpenDocument, ReadSpec, Resource, glob, is_web, local_path,
+};
 use crate::access::Access;
 use crate::advice::Advice;
 use crate::error::{Error, ErrorKind};
@@ -97,7 +99,7 @@ impl<'a> Loader<'a> {
         let shares = |other: &Source| match other.location {
             // Data could name any file, so it is enough that it would be read in the same way.
             Location::Computed => documents.iter().any(|ResolvedDocument { address, spec, .. }| {
-                let (format, options) = self.format_and_options(other, address);
+                let (format, _, options) = self.format_and_options(other, address);
                 !matches!(address, Address::StandardInput) && format == spec.format && options == spec.options
             }),
             _ => self.resolve_early(other).iter().any(|document| keys.contains(&document.key)),
@@ -126,7 +128,9 @@ impl<'a> Loader<'a> {
                 None => Err(refuse("there is no standard input")),
             },
             #[cfg(feature = "net")]
-            Address::Web(address) if self.config.allow_net => self.web.open(address, spec),
+            Address::Web(address) if self.config.allow_net => {
+                self.web.open(address, spec).map(OpenDocument::recognised)
+            }
             Address::Web(_) if cfg!(feature = "net") => {
                 Err(refuse("the network is off").with_note(Advice::AllowNet.to_string()))
             }
@@ -197,20 +201,20 @@ impl<'a> Loader<'a> {
     fn for_source(&self, source: &Source, resources: Vec<Resource<'a>>) -> Vec<ResolvedDocument<'a>> {
         let projection = source.projection.clone().map(Arc::new);
         let resolve = |Resource { name, address }| {
-            let (format, options) = self.format_and_options(source, &address);
+            let (format, choice, options) = self.format_and_options(source, &address);
             let warnings = self.config.warnings.clone();
-            let spec = ReadSpec { name, format, options, projection: projection.clone(), warnings };
+            let spec = ReadSpec { name, format, choice, options, projection: projection.clone(), warnings };
             ResolvedDocument { key: DocumentKey::new(address.identity(), &spec), address, spec }
         };
         resources.into_iter().map(resolve).collect()
     }
 
     /// The program's word on the format beats the caller's, which beats the extension. Options add up.
-    fn format_and_options(&self, source: &Source, address: &Address<'_>) -> (Format, ReadOptions) {
+    fn format_and_options(&self, source: &Source, address: &Address<'_>) -> (Format, FormatChoice, ReadOptions) {
         let mut options = ReadOptions { document: source.document, ..self.config.read.clone() };
         // Terms stay as they were read, so every source gets the same copy.
         if matches!(address, Address::Memory(_)) {
-            return (Format::Xml, options);
+            return (Format::Xml, FormatChoice::default(), options);
         }
         let is_input = matches!(source.location, Location::Standard | Location::Files);
         let (from, with) = if is_input { (self.config.from, &self.config.with[..]) } else { (None, &[][..]) };
@@ -218,6 +222,8 @@ impl<'a> Loader<'a> {
             // The compiler and the caller have checked the names.
             _ = options.set(name);
         }
-        (source.format.or(from).unwrap_or_else(|| address.format()), options)
+        let named = source.format.or(from).or_else(|| address.format());
+        let choice = FormatChoice::new(named.is_none(), !is_input || source.format.is_some());
+        (named.unwrap_or(Format::Xml), choice, options)
     }
 }

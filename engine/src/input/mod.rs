@@ -7,6 +7,7 @@
 mod address;
 mod cache;
 mod config;
+mod format;
 mod glob;
 mod loader;
 #[cfg(feature = "net")]
@@ -20,6 +21,7 @@ pub use address::{Address, Resource};
 pub(crate) use address::{Identity, is_web, local_path};
 pub use cache::{DocumentCache, DocumentKey};
 pub use config::{Config, StandardInput};
+pub use format::FormatChoice;
 pub use loader::{Loader, ResolvedDocument};
 pub use open::{BatchReader, LocalFile, OpenDocument, ReadSpec};
 pub(crate) use prefetch::Prefetch;

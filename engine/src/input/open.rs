@@ -3,13 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xcerpt_runtime::{
-    Batches, External, Format, Input, Node, Projection, ReadError, ReadOptions, Terms, read_with_slips,
-};
+use xcerpt_runtime::{Batches, External, Format, Input, Node, Projection, ReadOptions, Terms, read_with_slips};
 use xcerpt_vm::Batch;
 
 use super::address::unescape;
-use super::{Address, DocumentKey, Warnings, is_web, local_path};
+use super::{Address, DocumentKey, FormatChoice, Warnings, is_web, local_path};
 use crate::access::Access;
 use crate::error::Error;
 
@@ -20,6 +18,8 @@ pub struct ReadSpec {
     pub name: String,
     /// Its format.
     pub format: Format,
+    /// How it came by that.
+    pub choice: FormatChoice,
     /// The options of its reader.
     pub options: ReadOptions,
     /// The parts to keep, if not all.
@@ -64,24 +64,25 @@ impl OpenDocument {
     pub(crate) fn file(path: &Path, spec: ReadSpec, access: &Access) -> Result<Self, Error> {
         let input = Input::open(path).map_err(|cause| Error::unreadable(path.display(), &cause))?;
         let input = with_dtds(input, &spec.name, path.to_owned(), access);
-        Ok(Self { input, path: path.to_string_lossy().into_owned(), spec })
+        Ok(Self { input, path: path.to_string_lossy().into_owned(), spec }.recognised())
     }
 
     pub(super) fn standard_input(input: Input, spec: ReadSpec, access: &Access) -> Self {
         Self { input: with_dtds(input, &spec.name, "-".into(), access), path: "standard input".to_owned(), spec }
+            .recognised()
     }
 
     /// The document as if it held `bytes`. It still finds its DTD.
     pub fn with_bytes(self, bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
         let input = self.input.resolver().into_iter().cloned().fold(Input::from_bytes(bytes), Input::with_resolver);
-        Self { input, ..self }
+        Self { input, ..self }.recognised()
     }
 
     /// Adds the document to `terms`, and gives its roots.
     pub fn read(&self, terms: &mut Terms) -> Result<Vec<Node>, Error> {
-        let ReadSpec { name, format, options, projection, warnings } = &self.spec;
+        let ReadSpec { name, format, options, projection, warnings, .. } = &self.spec;
         let read = read_with_slips(terms, &self.input, name, *format, options, projection.as_deref());
-        let (roots, slips) = read.map_err(|it| self.error(&it))?;
+        let (roots, slips) = read.map_err(|it| self.error(it))?;
         warnings.note(&self.path, &slips);
         Ok(roots)
     }
@@ -104,10 +105,6 @@ impl OpenDocument {
             document: self,
             has_begun: false,
         }
-    }
-
-    fn error(&self, error: &ReadError) -> Error {
-        Error::from_read(error, &self.spec.name, &self.path)
     }
 }
 
@@ -132,7 +129,7 @@ impl BatchReader {
                 self.document.spec.projection = None;
                 self.document.read(terms).map(if has_begun { Batch::Again } else { Batch::First })
             }
-            Err(error) => Err(self.document.error(&error)),
+            Err(error) => Err(self.document.error(error)),
         }
     }
 }

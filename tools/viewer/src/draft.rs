@@ -22,6 +22,7 @@ pub(super) struct Draft<'a> {
     file: &'a LocalFile,
     text: &'a str,
     input: Input,
+    format: Format,
     pub view: DocumentView,
 }
 
@@ -41,13 +42,14 @@ impl<'a> Draft<'a> {
     pub fn read(file: &'a LocalFile, text: &'a str, limits: Limits) -> Result<Self, Error> {
         let (document, mut terms) = (file.open()?.with_bytes(text.to_owned()), Terms::new(limits.into()));
         let roots = document.read(&mut terms)?;
-        Ok(Self { file, text, input: document.input, view: DocumentView::new(file.spec.name.clone(), terms, roots) })
+        let view = DocumentView::new(file.spec.name.clone(), terms, roots);
+        Ok(Self { file, text, input: document.input, format: document.spec.format, view })
     }
 
     /// The text after `action` is done to the node `id`, with the picture `piece`.
     pub fn change(mut self, id: &Json, action: &str, piece: &Json) -> Result<String, Error> {
         let LocalFile { spec, .. } = self.file;
-        if spec.format != Format::Xml {
+        if self.format != Format::Xml {
             return Err(Error::usage("only XML is edited in the picture; change this file in its text"));
         }
         let node = self.view.node(id)?;

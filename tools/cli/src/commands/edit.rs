@@ -56,7 +56,8 @@ impl EditFlags {
         });
         let (format, keeps_bytes) = (write.to.or(by_extension), write.to.is_none());
         let style = PatchStyle { is_compact: write.style.is_compact(), ..PatchStyle::default() };
-        let delivery = Delivery { output, in_place: self.in_place, diff: self.diff, format, keeps_bytes, style };
+        let (in_place, diff, is_format_named) = (self.in_place, self.diff, write.to.is_some());
+        let delivery = Delivery { output, in_place, diff, format, is_format_named, keeps_bytes, style };
         let edits = monitor.watch(|| edit::run(job, delivery))?;
         let (summary, finished) = (self.summary(&edits), edits.finished);
         if !quiet {

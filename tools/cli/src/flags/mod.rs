@@ -37,7 +37,7 @@ pub(crate) struct JobFlags {
 /// How documents are read.
 #[derive(Args, Clone)]
 pub(crate) struct ReadFlags {
-    /// The format of the files and of standard input [default: by extension, else xml]
+    /// The format of the files and of standard input [default: by extension, else json after { or [, else xml]
     #[arg(long, value_name = "FORMAT", value_parser = values::read_format(), help_heading = "Input")]
     pub from: Option<Format>,
     /// Read the files and standard input with this option
@@ -102,7 +102,7 @@ pub(crate) struct StyleFlags {
     /// Do not indent, even on a terminal or in an edited file
     #[arg(long, help_heading = "Output")]
     compact: bool,
-    /// In CSV, put no ' before a cell that a spreadsheet would compute
+    /// In CSV and TSV, put no ' before a cell that a spreadsheet would compute
     #[arg(long, help_heading = "Output")]
     no_formula_guard: bool,
 }

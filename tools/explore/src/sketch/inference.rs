@@ -130,6 +130,8 @@ impl ShapeInference {
         let (Some(kind), terms) = (kind, &self.terms) else { return };
         let kind = &mut self.shape.kinds[kind];
         kind.count += 1;
+        // A table's rows are records, even if it has only one.
+        kind.is_array |= self.format.is_table() && kind.parent == DOCUMENT;
         for attribute in terms.attributes(node) {
             let (name, value) = (terms.name(attribute), terms.string(attribute));
             if terms.names.same(name, Name::TYPE) {
@@ -195,6 +197,8 @@ impl ShapeInference {
         match self.format {
             // One `div` tells nothing of another, and one array's `item` nothing of another's.
             Format::Html => false,
+            // A column may be called `row`.
+            format if format.is_table() => false,
             Format::Json => {
                 let kind = terms.attribute(element, Name::TYPE).map(|kind| terms.string(kind));
                 !kinds[parent].is_array && kind == Some(if kinds[ancestor].is_array { "array" } else { "object" })
@@ -248,7 +252,7 @@ mod tests {
         for (format, text, expected) in cases {
             let mut inference = ShapeInference::new(Limits { memory: 2 * SLICE as u64, ..Limits::default() });
             let (name, options, projection, warnings) = Default::default();
-            let spec = ReadSpec { name, format, options, projection, warnings };
+            let spec = ReadSpec { name, format, options, projection, warnings, choice: Default::default() };
             inference.read(OpenDocument { input: Input::from_bytes(text), path: String::new(), spec }).unwrap();
             let kinds = &inference.shape.kinds;
             assert_eq!(kinds[1..].iter().map(|kind| kind.count).collect::<Vec<_>>(), expected);

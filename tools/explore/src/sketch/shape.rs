@@ -22,7 +22,7 @@ pub(super) struct Kind {
     pub name: Option<Name>,
     pub parent: KindId,
     pub format: Format,
-    /// Whether it is a JSON array.
+    /// Whether it is a JSON array or a table of CSV.
     pub is_array: bool,
     /// Whether it occurs inside itself.
     pub is_recursive: bool,
