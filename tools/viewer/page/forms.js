@@ -17,6 +17,23 @@ export const NAME = { word: "name" };
 export const IDENTIFIER = { word: "identifier" };
 /** @type {Field} */
 export const OPERATOR = { word: "operator", choices: ["+", "-", "*", "/", "++"] };
+/** @type {Field} */
+const OPTION = {
+  word: "text",
+  choices: [
+    "comma",
+    "fragments",
+    "keep-comments",
+    "keep-space",
+    "no-header",
+    "pipe",
+    "semicolon",
+    "strict",
+    "tab",
+    "trim",
+    "validate",
+  ],
+};
 /** @type {Field[]} */
 const SORTING = [
   { word: "collation", choices: ["", "lexical", "numeric"], hint: "natural" },
@@ -57,11 +74,11 @@ export const FORMS = {
   resource: line(
     "detail",
     CONTENT,
-    { word: "mode", choices: ["", "xml", "html", "json", "xcerpt", "csv", "text"], hint: "as format" },
+    { word: "mode", choices: ["", "xml", "html", "json", "xcerpt", "csv", "tsv", "text"], hint: "as format" },
     { slot: "options", label: "with" },
   ),
   input: line("detail", "input"),
-  option: line("detail", TEXT, { slot: "value", label: "=" }),
+  option: line("detail", OPTION, { slot: "value", label: "=" }),
 
   delete: line("statement", "delete", SUBJECT),
   rename: line("statement", "rename", SUBJECT, "to", NAME),
