@@ -11,6 +11,23 @@ use crate::{LIMITS, split};
 /// Two bytes that choose the options, the size of parts and the projection, and then a document. What follows a
 /// [`crate::SEPARATOR`] is the text of every external DTD and entity.
 pub fn check(bytes: &[u8], format: Format) {
+    check_with(bytes, format, ReadOptions::default());
+}
+
+/// As [`check`], after a byte that chooses the format and the options of tables.
+pub fn check_table(bytes: &[u8]) {
+    let &[choice, ref rest @ ..] = bytes else { return };
+    let mut options = ReadOptions { no_header: choice & 8 != 0, ..ReadOptions::default() };
+    if let Some(name) = ["comma", "semicolon", "tab", "pipe"].get(usize::from(!choice & 7)) {
+        assert!(options.set(name));
+    }
+    check_with(rest, if choice & 16 == 0 { Format::Csv } else { Format::Tsv }, options);
+}
+
+/// The options that the first byte switches on. Its other two bits choose `document` and external entities.
+const SWITCHES: [&str; 6] = ["fragments", "keep-comments", "keep-space", "strict", "trim", "validate"];
+
+fn check_with(bytes: &[u8], format: Format, options: ReadOptions) {
     let &[switches, shape, ref rest @ ..] = bytes else { return };
     let (document, external) = split(rest);
     let input = |is_pipe: bool| {
@@ -21,8 +38,8 @@ pub fn check(bytes: &[u8], format: Format) {
         }))
     };
     let is_on = |bit: usize| switches >> bit & 1 == 1;
-    let mut whole = ReadOptions { document: is_on(6), external_entities: is_on(7), threads: 1, ..Default::default() };
-    for (_, name) in ReadOptions::NAMES.iter().enumerate().filter(|&(bit, _)| is_on(bit)) {
+    let mut whole = ReadOptions { document: is_on(6), external_entities: is_on(7), threads: 1, ..options };
+    for (_, name) in SWITCHES.iter().enumerate().filter(|&(bit, _)| is_on(bit)) {
         assert!(whole.set(name));
     }
     let tiny = ReadOptions { chunk_size: usize::from(shape >> 2) + 1, ..whole.clone() };

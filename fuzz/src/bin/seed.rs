@@ -27,6 +27,14 @@ fn main() -> io::Result<()> {
             let external = ending(&[".dtd", ".ent"]).map_or("", |(_, text)| text);
             add("xml", &[&options, xml.as_bytes(), SEPARATOR, external.as_bytes()])?;
         }
+        for (name, text) in &files {
+            match name.rsplit_once('.').map(|(_, extension)| extension) {
+                Some("json" | "jsonl") => add("json", &[&options, text.as_bytes()])?,
+                Some("csv") => add("csv", &[&[0], &options, text.as_bytes()])?,
+                Some("tsv") => add("csv", &[&[16], &options, text.as_bytes()])?,
+                _ => {}
+            }
+        }
         let terms = files.iter().filter(|&&(name, text)| name.ends_with(".xcerpt") && !text.contains("END"));
         let data = case.split("DATA").skip(1).filter_map(|rest| rest.split("END").next());
         for text in terms.map(|&(_, text)| text).chain(data) {
