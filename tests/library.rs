@@ -21,6 +21,18 @@ fn one_program_and_one_document_serve_many_threads() {
 }
 
 #[test]
+fn where_xml_cannot_hold_json_the_error_names_that_format() {
+    let (json, program) = (Document::parse(r#"{"a b": 1}"#, Format::Json).unwrap(), "GOAL var J FROM var J END");
+    for written in
+        [json.to_text(Format::Xml), Program::compile(program).unwrap().run().input(&json).to_text(Format::Xml)]
+    {
+        assert!(written.unwrap_err().to_string().contains("write it as `Format::Json`"));
+    }
+    let own = Program::compile(r#"GOAL "a b"[] END"#).unwrap().run().to_text(Format::Xml).unwrap_err().to_string();
+    assert!(own.contains("XML cannot hold") && !own.contains("Format::"), "{own}");
+}
+
+#[test]
 fn results_as_terms_write_as_the_run_would() {
     let program = Program::compile(
         r#"DATA x @ a{b[^x], y @ c[], ^y} END

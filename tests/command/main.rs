@@ -11,6 +11,7 @@ mod limits;
 mod network;
 mod pipes;
 mod plans;
+mod promptness;
 mod reading;
 #[cfg(unix)]
 mod replacing;

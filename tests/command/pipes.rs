@@ -105,6 +105,18 @@ fn a_late_reference_repeats_no_result() {
 }
 
 #[test]
+fn a_late_reference_repeats_no_result_that_was_written_at_once() {
+    let records: String = (0..12_000).map(|n| format!("<r xml:id='r{n}'>{n}</r>")).collect();
+    let document = format!("<log>{records}<r><xcerpt:ref idref='r0'/></r></log>");
+    let sandbox = Sandbox::with(&[("log.xml", &document), ("next.xml", "<log><r>next</r></log>")]);
+    for head in ["each n[index(), text(var R)]", "all n[index(), text(var R)]"] {
+        let line = format!("run -e 'GOAL {head} FROM in input log{{{{ var R -> r }}}} END' log.xml next.xml");
+        let expected = sandbox.run(&format!("{line} --plan naive")).output();
+        assert!(expected.ends_with("<n>120010</n>\n<n>12002next</n>\n") && sandbox.run(&line).output() == expected);
+    }
+}
+
+#[test]
 fn a_dash_is_standard_input_among_files() {
     let sandbox = Sandbox::with(&[("a.xml", "<a/>"), ("b.xml", "<b/>")]);
     let mut command = sandbox.command(&format!("run {COPY} a.xml -"));

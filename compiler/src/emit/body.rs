@@ -124,6 +124,7 @@ impl<'r> Emitter<'r> {
                 let to = self.label();
                 self.emit_all(insert.required.iter().map(|&slot| JumpIfUnbound { slot, to }));
                 self.emit(Group { grouping: insert.grouping });
+                self.write_if_new(insert.grouping, to);
                 self.block(&insert.nested);
                 self.place(to);
             }

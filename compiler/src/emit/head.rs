@@ -196,11 +196,16 @@ impl<'r> Emitter<'r> {
     pub(super) fn for_each_group(&mut self, grouping: GroupingId, body: impl FnOnce(&mut Self)) {
         let (next, done) = (self.label_here(), self.label());
         self.emit(NextGroup { grouping, done });
+        self.in_group(grouping, body);
+        self.emit(Jump { to: next });
+        self.place(done);
+    }
+
+    /// Runs `body` in the current group, whose keys are in their slots.
+    pub(super) fn in_group(&mut self, grouping: GroupingId, body: impl FnOnce(&mut Self)) {
         let outer = self.unit.grouping.replace(grouping);
         self.with_variables(&self.unit.frame.key_slots[grouping].clone(), body);
         self.unit.grouping = outer;
-        self.emit(Jump { to: next });
-        self.place(done);
     }
 
     pub(super) fn grouping(&mut self, written: &'r Grouping, output: Output) {

@@ -36,7 +36,7 @@ pub struct Emitted {
 
 /// Emits the rules of the schedule, and whatever they call.
 pub fn emit<'r>(program: &'r Program, layout: &'r Layout, plans: &'r ProgramPlan<'r>) -> Emitted {
-    let mut emitter = Emitter { program, layout, plans, out: Module::default(), unit: Unit::default() };
+    let mut emitter = Emitter { program, layout, plans, out: Module::default(), unit: Unit::default(), eager: None };
     // The main procedure reads every source that the others use, so it gets the first number and is emitted last.
     let main = emitter.out.pools.procedures.id(Callee::Main);
     for &variant in plans.schedule.iter().flat_map(|phase| &phase.variants) {
@@ -56,6 +56,8 @@ struct Emitter<'r> {
     plans: &'r ProgramPlan<'r>,
     out: Module<'r>,
     unit: Unit,
+    /// What the goal at hand writes of each group as soon as it is found.
+    eager: Option<streaming::Eager<'r>>,
 }
 
 /// What has been emitted so far.

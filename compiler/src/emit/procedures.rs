@@ -5,6 +5,7 @@ use xcerpt_vm::bytecode::{self as code, Instruction::*, Slot};
 
 use super::Emitter;
 use super::head::Output;
+use super::streaming::Eager;
 use crate::diagnostic::Span;
 use crate::outline::{Line, LineKind};
 use crate::plan::{Block, Callee, OpKind, Phase, RuleVariant};
@@ -96,12 +97,14 @@ impl<'r> Emitter<'r> {
             }
             let unanswered = emitter.label();
             let whole = |emitter: &mut Self| emitter.answer(&plan.body, head, output, unanswered);
+            emitter.eager = plan.eager.map(|grouping| Eager { grouping, output, in_batches: false });
             if let Some(Ok(streaming)) = &plan.streaming {
                 emitter.stream(streaming, &plan.body, head, output);
                 emitter.unlisted(whole);
             } else {
                 whole(emitter);
             }
+            emitter.eager = None;
             emitter.place(unanswered);
             emitter.emit_all(variant.table.is_none().then_some(Unanswered {}));
             emitter.emit(Return {});
@@ -127,6 +130,10 @@ impl<'r> Emitter<'r> {
 
     /// Builds the head from the groups and returns; or goes on at `unanswered` if there is none.
     pub(super) fn results(&mut self, head: &'r Grouping, output: Output, unanswered: code::Label) {
+        if self.eager.is_some() {
+            let grouping = self.start_groups(head);
+            return self.emit_all([JumpIfEmpty { grouping, to: unanswered }, Return {}]);
+        }
         self.outlined(Line::new("build the results", LineKind::Building, None), |emitter| {
             let grouping = emitter.start_groups(head);
             emitter.emit(JumpIfEmpty { grouping, to: unanswered });

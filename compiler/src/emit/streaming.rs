@@ -8,7 +8,27 @@ use crate::outline::{Line, LineKind};
 use crate::plan::{Block, StreamedHead, Streaming};
 use crate::rules::{Expr, ExprKind, Grouping};
 
+/// A grouping whose groups are written as they are found.
+#[derive(Clone, Copy)]
+pub(super) struct Eager<'r> {
+    pub grouping: &'r Grouping,
+    pub output: Output,
+    /// Whether its groups are forgotten with each batch.
+    pub in_batches: bool,
+}
+
 impl<'r> Emitter<'r> {
+    /// Follows an insert into `grouping`, and goes on at `old` if that has found its group there.
+    pub(super) fn write_if_new(&mut self, grouping: code::GroupingId, old: code::Label) {
+        let Some(eager) = self.eager.filter(|eager| self.unit.frame.grouping(eager.grouping) == grouping) else {
+            return;
+        };
+        self.emit(NewGroup { grouping, in_batches: eager.in_batches, old });
+        self.outlined(Line::new("write each new group at once", LineKind::Building, None), |emitter| {
+            emitter.in_group(grouping, |emitter| emitter.heads(&eager.grouping.content, eager.output));
+        });
+    }
+
     pub(super) fn stream(
         &mut self,
         streaming: &'r Streaming<'r>,
@@ -30,6 +50,12 @@ impl<'r> Emitter<'r> {
                 self.results(head, output, unanswered);
                 self.place(unanswered);
                 self.emit_all([Unanswered {}, Return {}]);
+            }
+            StreamedHead::Written(_) if let Some(eager) = self.eager => {
+                self.emit(Stream { source, target: None.into(), whole });
+                self.eager = Some(Eager { in_batches: true, ..eager });
+                self.batches(block, head, |_| {}, |_| {}, |_| {});
+                self.eager = Some(eager);
             }
             StreamedHead::Written(path) => {
                 self.emit(Stream { source, target: (path.len() > 1).then_some(target).into(), whole });
@@ -77,7 +103,9 @@ impl<'r> Emitter<'r> {
         self.emit_all([NextGroup { grouping, done: next }, JumpIfStarted { to: started }]);
         start(self);
         self.place(started);
-        self.outlined(Line::new("hand the batch's groups on", LineKind::Building, None), handle);
+        if self.eager.is_none() {
+            self.outlined(Line::new("hand the batch's groups on", LineKind::Building, None), handle);
+        }
         self.emit(Jump { to: next });
         self.place(done);
         self.emit_all([JumpIfStarted { to: answered }, Unanswered {}, Return {}]);

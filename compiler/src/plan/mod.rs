@@ -113,6 +113,8 @@ pub struct Plan<'r> {
     pub applied: Passes,
     /// For a goal, how it streams or why it cannot.
     pub streaming: Option<Result<Streaming<'r>, &'static str>>,
+    /// For a goal, the grouping whose groups are written as they are found, if it has one.
+    pub eager: Option<&'r Grouping>,
 }
 
 /// The slots and groupings of one plan. Its arguments are its first slots.
@@ -158,7 +160,7 @@ impl<'r> Planner<'r> {
         let runs_often = variant.delta.is_some() || matches!(rule.kind, RuleKind::Clause(_));
         passes::optimise(&mut self, &mut body, runs_often);
         let streaming = matches!(rule.kind, RuleKind::Goal(_)).then(|| passes::stream::stream(&mut self, rule, &body));
-        Plan { body, streaming, ..self.plan }
+        Plan { body, streaming, eager: passes::stream::eager_grouping(&self, rule), ..self.plan }
     }
 
     fn cycle(mut self, cycle: CycleId) -> Plan<'r> {

@@ -381,6 +381,9 @@ instructions! {
         Pick "pick" { grouping: GroupingId } [2 => 0, 0] Fault;
         /// Makes the next group the current one and puts its keys in their slots, or goes on at `done`.
         NextGroup "next-group" { grouping: GroupingId, done: Label } [0 => 0, 0] Next;
+        /// Puts the keys of the group that has just been inserted in their slots, or goes on at `old` if none has. With
+        /// `in_batches` it also passes over those that were handled before the document had to be read again.
+        NewGroup "new-group" { grouping: GroupingId, in_batches: bool, old: Label } [0 => 0, 0] Next;
         /// Goes on at `to` if the loop has no group left.
         JumpIfEmpty "jump-if-empty" { grouping: GroupingId, to: Label } [0 => 0, 0] Next;
         /// Sorts the groups by the list, which it closes and which holds the sort keys of each in turn.

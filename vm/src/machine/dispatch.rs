@@ -161,6 +161,7 @@ impl Machine<'_> {
             Groups { grouping } => self.start_groups(grouping),
             Pick { grouping } => require!(self.pick(grouping)?),
             NextGroup { grouping, done } => jump_if!(self, !self.next_group(grouping), done),
+            NewGroup { grouping, in_batches, old } => jump_if!(self, !self.new_group(grouping, in_batches), old),
             JumpIfEmpty { grouping, to } => jump_if!(self, self.groups(grouping).remaining == 0, to),
             Sort { grouping } => self.sort(grouping),
             Count { grouping } => self.stack.push(Value::integer(self.groups(grouping).remaining.into())),

@@ -71,6 +71,8 @@ pub(super) struct Groups {
     pub remaining: u32,
     /// The value of `index()` in the current group.
     pub number: i64,
+    /// How many groups there were at the last `new-group`.
+    seen: usize,
 }
 
 impl Groups {
@@ -178,6 +180,7 @@ impl Groups {
         self.by_parent.clear();
         self.range_counts.clear();
         self.inputs.clear();
+        self.seen = 0;
         if self.hashed > 0 {
             self.table.clear();
         }
@@ -320,6 +323,22 @@ impl Machine<'_> {
             self.slots[self.frame.slots + spec.into.index()] = key;
         }
         true
+    }
+
+    #[inline]
+    pub(super) fn new_group(&mut self, grouping: GroupingId, in_batches: bool) -> bool {
+        let groups = self.groups_mut(grouping);
+        let count = groups.links.len();
+        if std::mem::replace(&mut groups.seen, count) >= count {
+            return false;
+        }
+        let Some(before) = (if in_batches { self.count_streamed_group(grouping) } else { Some(count as i64 - 1) })
+        else {
+            return false;
+        };
+        let groups = self.groups_mut(grouping);
+        (groups.next, groups.remaining, groups.number) = (count as u32 - 1, 1, before);
+        self.next_group(grouping)
     }
 
     /// Relinks the groups in the order of their sort keys. The sort is stable, and missing keys come last.

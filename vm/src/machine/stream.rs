@@ -114,6 +114,17 @@ impl Machine<'_> {
         progress.in_document = progress.in_document.saturating_add(groups.remaining);
     }
 
+    /// Counts one more group as output, and gives how many came before it; or none if it is one to skip.
+    pub(super) fn count_streamed_group(&mut self, grouping: GroupingId) -> Option<i64> {
+        let progress = &mut self.stream.as_mut()?.groupings[grouping];
+        if progress.to_skip > 0 {
+            progress.to_skip -= 1;
+            return None;
+        }
+        (progress.total, progress.in_document) = (progress.total + 1, progress.in_document.saturating_add(1));
+        Some(progress.total - 1)
+    }
+
     /// Whether a result is being written incrementally. From this call on, one is.
     pub(super) fn mark_started(&mut self) -> bool {
         self.stream.as_mut().is_some_and(|stream| std::mem::replace(&mut stream.has_started, true))

@@ -12,6 +12,9 @@
 //! *records*, and look at nothing else on the way but names and attributes. Each outermost grouping must have a key
 //! that is an occurrence within one record, so that no group spans two batches. And the head must be able to hand its
 //! groups on as they come. A head that groups only by value needs neither: it keeps its groups.
+//!
+//! A head that gives a result for each group, and nothing around them, need not even wait for the end of a batch: see
+//! [`eager_grouping`].
 
 use xcerpt_runtime::{Axis, LabelTest, Records};
 use xcerpt_stdlib::Body;
@@ -81,6 +84,19 @@ pub(in crate::plan) fn stream<'r>(
         None => planner.note(Pass::Stream),
     }
     Ok(streaming)
+}
+
+/// The grouping that gives all the results of a goal, if a group's first answer settles them and their place. They need
+/// not wait for the other answers then, whether the source streams or not.
+pub(in crate::plan) fn eager_grouping<'r>(planner: &Planner<'r>, rule: &'r Rule) -> Option<&'r Grouping> {
+    let grouping = match &rule.head.content[..] {
+        [only] if rule.head.keys.is_empty() => only.grouping()?,
+        _ => &rule.head,
+    };
+    // A file is written only at the end anyway.
+    let is_awaited = matches!(&rule.kind, RuleKind::Goal(target) if target.location == Location::Standard);
+    let is_settled = groupings(&grouping.content).is_empty() && grouping.order.is_empty() && !grouping.has_range();
+    (planner.passes.has(Pass::Stream) && is_awaited && is_settled && !grouping.keys.is_empty()).then_some(grouping)
 }
 
 /// An `optional` around the whole body only adds an answer that binds nothing, which every grouping may leave out.

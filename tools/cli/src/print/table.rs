@@ -84,6 +84,19 @@ mod tests {
     use super::*;
 
     #[test]
+    fn rows_wait_for_others_only_for_a_while() {
+        let (mut table, mut out) = (Table::new(&["N".into()], false), Vec::new());
+        table.push("1", &mut out).unwrap();
+        for (since, expected) in
+            [(Instant::now() + 100 * LONGEST_WAIT, ""), (Instant::now() - 2 * LONGEST_WAIT, "N\n1\n")]
+        {
+            assert!(table.waiting_since.replace(since).is_some());
+            table.flush_if_stale(&mut out).unwrap();
+            assert_eq!(out, expected.as_bytes());
+        }
+    }
+
+    #[test]
     fn texts_stand_left_and_numbers_right_by_their_width_on_screen() {
         let (mut table, mut out) = (Table::new(&["City".into(), "N".into(), "Note".into()], false), Vec::new());
         for cell in ["東京", "140", "a\n  b", "Bergamo", "1.2", "", "", "", "\x1b[2J"] {
