@@ -15,6 +15,8 @@ pub(super) struct Answers<'a> {
     indent: bool,
     /// Holds one row at a time.
     terms: Terms,
+    /// The names of the root and of a row, and those of the columns.
+    names: ([Name; 2], Vec<Name>),
     /// The bytes of that row, with the line break and indentation before it.
     row: Vec<u8>,
     /// What stands between the last row and the end, once there is a row.
@@ -32,7 +34,10 @@ struct Frame {
 impl<'a> Answers<'a> {
     pub fn new(columns: &'a [String], format: Format, options: WriteOptions) -> Self {
         let (writer, indent) = (Writer::new(format, options), options.indent);
-        Self { columns, writer, indent, terms: Terms::default(), row: Vec::new(), before_end: None }
+        let mut terms = Terms::default();
+        let mut name = |label| terms.intern_name("", "", label);
+        let names = (["answers", "answer"].map(&mut name), columns.iter().map(|column| name(column)).collect());
+        Self { columns, writer, indent, terms, names, row: Vec::new(), before_end: None }
     }
 
     fn frame(&self) -> Frame {
@@ -98,8 +103,8 @@ impl<'a> Answers<'a> {
     fn spell_element(&mut self, Row { terms: from, cells }: Row<'_>) -> Result<(), Error> {
         let (Frame { start, end, .. }, terms) = (self.frame(), &mut self.terms);
         let mark = terms.mark();
-        let [root, row] = ["answers", "answer"].map(|label| open(terms, label));
-        for (column, cell) in self.columns.iter().zip(cells) {
+        let [root, row] = self.names.0.map(|name| terms.open_element(name));
+        for (&column, cell) in self.names.1.iter().zip(cells) {
             cell.map_or(Ok(()), |cell| push_cell(terms, column, from, cell))?;
         }
         [row, root].into_iter().for_each(|element| terms.close_element(element, true));
@@ -140,7 +145,10 @@ impl MatchTable {
         }
         let cells = cells.into_iter().map(|node| (from.label(node), from.value_at(node)));
         let mut cells = cells.chain(found.element().is_none().then_some(("text", found)));
-        let pushed = cells.try_for_each(|(label, cell)| push_cell(&mut self.terms, label, from, cell));
+        let pushed = cells.try_for_each(|(label, cell)| {
+            let name = self.terms.intern_name("", "", label);
+            push_cell(&mut self.terms, name, from, cell)
+        });
         self.terms.close_element(row, true);
         // The rows before one that fails are still written.
         pushed.inspect_err(|_| self.terms.release(mark))
@@ -163,10 +171,10 @@ fn open(terms: &mut Terms, label: &str) -> Node {
 }
 
 /// Adds an element with the text that a table shows for `cell`, which lies in the arena `from`.
-fn push_cell(terms: &mut Terms, label: &str, from: &Terms, cell: Value) -> Result<(), Error> {
+fn push_cell(terms: &mut Terms, name: Name, from: &Terms, cell: Value) -> Result<(), Error> {
     let text = cell_text(from, cell).map_err(|error| Error::from_write(error, from, TARGET))?;
     terms.check_room(2, text.len()).map_err(Error::from_limit)?;
-    let element = open(terms, label);
+    let element = terms.open_element(name);
     terms.push_text(&text);
     terms.close_element(element, true);
     Ok(())

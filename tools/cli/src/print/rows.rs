@@ -114,10 +114,10 @@ impl Printer<'_> {
             Self::Table(table) => {
                 texts(row).map_err(failed)?.iter().try_for_each(|text| table.push(text, out)).map_err(unwritable)
             }
-            Self::Lines => {
-                let mut fields = texts(row).map_err(failed)?.into_iter().zip(1..);
-                fields.try_for_each(|(text, place)| write_field(&text, place == cells.len(), out)).map_err(unwritable)
-            }
+            Self::Lines => cells.iter().zip(1..).try_for_each(|(cell, place)| {
+                let text = cell_text(terms, cell.unwrap_or_default()).map_err(failed)?;
+                write_field(&text, place == cells.len(), out).map_err(unwritable)
+            }),
             Self::Csv(header, options) => {
                 header.take().map_or(Ok(()), |header| write_csv_row(header, *options, out)).map_err(failed)?;
                 texts(row).and_then(|texts| write_csv_row(&texts, *options, out)).map_err(failed)
