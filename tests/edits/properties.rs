@@ -60,6 +60,8 @@ impl Trial {
     fn program(&self, random: &mut Random, verb: &str, options: &str) -> String {
         let count = 1 + random.below(4);
         let edits = (0..100).map(|_| (self.samples.edit)(random)).filter(|(action, _)| action.starts_with(verb));
+        // A replay that has run out of choices gives no edit.
+        let edits = edits.chain([("delete var T", "var T -> missing")]);
         let edits = edits.map(|(action, pattern)| format!("EDIT {action} FROM in input {options} {pattern} END\n"));
         format!("DECLARE ns-prefix p = \"urn:p\"\n{}END\n", edits.take(count).collect::<String>())
     }
@@ -180,10 +182,6 @@ fn the_edited_bytes_are_read_as_the_edited_term(trial: &Trial) {
             (Ok(bytes), Ok(term)) => (bytes, term),
             (Err(_), Err(_)) => return Verdict::Trivial,
             (Err(error), _) if is_about_the_source(&error.to_string(), &sample.text) => return Verdict::Trivial,
-            // As a term, an object may have a key twice.
-            (Err(error), _) if format == Format::Json && error.to_string().contains("twice") => {
-                return Verdict::Trivial;
-            }
             (bytes, term) => return fails(format!("{:?}\n{term:?}", bytes.map(drop))),
         };
         let mut reader = Reader::new().option(ReadOption::KeepSpace);

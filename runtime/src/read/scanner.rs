@@ -21,6 +21,8 @@ pub struct Scanner {
     window: String,
     /// Where the window starts in the document.
     base: Position,
+    /// How many bytes of text came before the window.
+    pub passed: u64,
     token: usize,
     cursor: usize,
 }
@@ -53,6 +55,7 @@ impl Scanner {
             remainder: Remainder::More,
             window: String::new(),
             base: Position::START,
+            passed: 0,
             token: 0,
             cursor: 0,
         }
@@ -174,6 +177,7 @@ impl Scanner {
         let done = self.token - usize::from(self.window[..self.token].ends_with('\r'));
         self.base = self.base.after(&self.window[..done]);
         self.window.drain(..done);
+        self.passed += done as u64;
         (self.token, self.cursor) = (self.token - done, self.cursor - done);
         let count = read_some(&mut self.bytes, &mut self.chunk)?;
         let mut rest = &self.chunk[..count];

@@ -1,7 +1,7 @@
 //! The fine points of the readers of JSON, HTML and terms.
 
-use xcerpt_runtime::Format::{Html, Json, Xcerpt};
-use xcerpt_runtime::{Axis, Batches, LabelTest, PathStep, Projection};
+use xcerpt_runtime::Format::{Html, Json, Xcerpt, Xml};
+use xcerpt_runtime::{Axis, Batches, LabelTest, PathStep, Projection, Records};
 
 use super::*;
 
@@ -166,11 +166,7 @@ fn json_comes_in_batches_of_whole_records() {
     for (file, step, levels) in [(records.join("\n"), whole, 1), (format!("[{}]", records.join(",")), in_array, 2)] {
         let projection = Projection {
             steps: vec![step],
-            records: Some(xcerpt_runtime::Records {
-                path: vec![LabelTest::Any; levels - 1],
-                axis: Axis::Child,
-                label: LabelTest::Any,
-            }),
+            records: Some(Records { path: vec![LabelTest::Any; levels - 1], axis: Axis::Child, label: LabelTest::Any }),
         };
         let mut batches = Batches::new(&Input::from_bytes(file), "d", Json, &ReadOptions::default(), &projection);
         let (mut terms, mut writer, mut bytes) = (Terms::default(), Writer::new(Json, COMPACT), Vec::new());
@@ -185,6 +181,23 @@ fn json_comes_in_batches_of_whole_records() {
         }
         assert!(count > 2);
         assert_eq!(String::from_utf8(bytes).unwrap(), records.join("\n") + "\n");
+    }
+}
+
+#[test]
+fn a_rare_record_does_not_wait_for_the_end_of_the_file() {
+    let words = "word ".repeat(200);
+    let xml = format!("<log><rare/>{}</log>", format!("<other>{words}</other>").repeat(6000));
+    let json = format!(r#"{{"rare": 1{}}}"#, format!(r#", "other": ["{words}"]"#).repeat(6000));
+    let (axis, label) = (Axis::Descendant, LabelTest::Exact("rare".into()));
+    let records = Some(Records { path: Vec::new(), axis, label: label.clone() });
+    let projection = Projection { steps: vec![PathStep::new(axis, label)], records };
+    for (format, file) in [(Xml, xml), (Json, json)] {
+        let mut batches = Batches::new(&Input::from_bytes(file), "d", format, &ReadOptions::default(), &projection);
+        let mut terms = Terms::default();
+        let root = batches.next(&mut terms).unwrap().unwrap()[0];
+        assert_eq!(terms.children(root).next().map(|child| terms.label(child.node)), Some("rare"));
+        assert!(!batches.is_finished(), "{format}");
     }
 }
 

@@ -72,7 +72,7 @@ pub const SAMPLES: Samples = Samples {
             ("rename var T to \"z\\\"\"", "desc var T -> b"),
         ]),
     },
-    is_about_the_source: |_, _| false,
+    is_about_the_source: |error, _| error.contains("twice") || error.contains("invent"),
 };
 
 struct Writer<'r> {

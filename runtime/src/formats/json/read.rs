@@ -49,6 +49,7 @@ impl JsonReader {
                         self.scanner.advance(1);
                         self.open.pop();
                         self.is_empty = false;
+                        sink.note_offset(self.scanner.passed);
                         sink.close()?;
                     }
                     first if closer == b']' => self.value(item, first, sink)?,

@@ -1,5 +1,7 @@
 //! Ending a batch between two records, and starting the next inside the same ancestors.
 
+use std::ops::Range;
+
 use cranelift_entity::EntityRef;
 
 use super::{Frame, NODE_SIZE, Sink, wants};
@@ -9,12 +11,16 @@ use crate::{Declaration, Name, Node, Symbol, Terms};
 /// A batch is full at this many nodes or bytes of text: enough to spread its fixed costs, and still in the cache.
 const FULL_NODES: usize = 4096;
 const FULL_TEXT: usize = 1 << 17;
+/// Or after this much input, so that a rare record does not wait for the end of the file.
+const FULL_INPUT: u64 = 4 << 20;
 
 #[derive(Default)]
 pub(super) struct Batch {
     /// The size of the arena when the batch started, with its ancestors.
     nodes: usize,
     text: usize,
+    /// How much input had been read by then, and has been by now.
+    input: Range<u64>,
     /// The elements that were open when the last one ended, innermost first.
     ancestors: Vec<Ancestor>,
 }
@@ -59,7 +65,14 @@ impl Sink {
         }
         self.is_between_records()
             && (self.terms.next_node().index() > self.batch.nodes + FULL_NODES
-                || self.terms.text.len() > self.batch.text + FULL_TEXT)
+                || self.terms.text.len() > self.batch.text + FULL_TEXT
+                || self.batch.input.end - self.batch.input.start > FULL_INPUT)
+    }
+
+    /// Says how many bytes of input have been read, roughly.
+    #[inline]
+    pub fn note_offset(&mut self, offset: u64) {
+        self.batch.input.end = offset;
     }
 
     /// How many elements were open when the last batch ended.
@@ -104,6 +117,7 @@ impl Sink {
             self.outer.push(std::mem::replace(&mut self.current, Frame { node, mark, first_blank: 0, ..frame }));
             self.selection = frame.selection;
         }
+        self.batch.input.start = self.batch.input.end;
         (self.batch.nodes, self.batch.text) = (self.terms.next_node().index(), self.terms.text.len());
         self.start_trimmed_batch();
     }

@@ -15,6 +15,7 @@ pub struct Cdata<'a> {
     /// What the sections hold.
     inside: String,
     trail: &'a str,
+    sections: usize,
 }
 
 impl<'a> Cdata<'a> {
@@ -22,23 +23,29 @@ impl<'a> Cdata<'a> {
         let mut rest = source.trim_matches(WHITE_SPACE);
         let lead = &source[..source.len() - source.trim_start_matches(WHITE_SPACE).len()];
         let (trail, mut inside) = (&source[lead.len() + rest.len()..], String::new());
-        loop {
+        for sections in 1.. {
             let section;
             (section, rest) = rest.strip_prefix(OPEN)?.split_once(CLOSE)?;
             inside += section;
             if rest.is_empty() {
-                return Some(Self { lead, inside, trail });
+                return Some(Self { lead, inside, trail, sections });
             }
         }
+        None
     }
 
     /// The text after `edit`, with line feeds, as the white space before the section, its text, and that after it.
-    pub fn edited(self, TextEdit { before, instead, after }: TextEdit) -> [String; 3] {
+    /// None if an insertion would have to change what is there.
+    pub fn edited(self, TextEdit { before, instead, after }: TextEdit) -> Option<[String; 3]> {
+        let is_apart = |new: &str, space: &str| !new.is_empty() && !space.is_empty();
+        if instead.is_none() && (self.sections > 1 || is_apart(&before, self.lead) || is_apart(&after, self.trail)) {
+            return None;
+        }
         let [lead, inside, trail] = [self.lead, &self.inside, self.trail].map(with_line_feeds);
         let whole = [before, instead.unwrap_or_else(|| [&*lead, &inside, &trail].concat()), after].concat();
         let (lead, rest) = whole.strip_prefix(&lead).map_or(("", &*whole), |rest| (&lead, rest));
         let (trail, inside) = rest.strip_suffix(&trail).map_or(("", rest), |inside| (&trail, inside));
-        [lead, inside, trail].map(str::to_owned)
+        Some([lead, inside, trail].map(str::to_owned))
     }
 }
 

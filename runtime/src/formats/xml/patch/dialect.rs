@@ -111,7 +111,7 @@ impl Dialect for Xml<'_> {
     }
 
     fn respell(&self, _: Node, old: Range<usize>, edit: &dyn Fn() -> TextEdit) -> Option<WriteResult<String>> {
-        let [lead, inside, trail] = Cdata::of(&self.text.as_str()[old])?.edited(edit());
+        let [lead, inside, trail] = Cdata::of(&self.text.as_str()[old])?.edited(edit())?;
         let spelled = [lead, section(&inside, |it| self.text.lacks(it)), trail].concat();
         Some(check_characters(&inside).map(|()| spelled.replace('\n', self.lines.line_break)))
     }

@@ -110,6 +110,7 @@ impl Resumable for XmlReader {
     fn resume(&mut self, sink: &mut Sink) -> Result<bool, ReadError> {
         while self.stage != Stage::Finished {
             self.replay(sink)?;
+            sink.note_offset(self.cursor.offset);
             if sink.is_full() || self.is_pipe && sink.is_between_records() && !self.has_whole_element() {
                 return Ok(false);
             }
