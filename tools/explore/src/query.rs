@@ -8,7 +8,7 @@ use xcerpt_compiler::rules::{Formula, IrNode, Pattern, PatternKind, Rule, Variab
 use xcerpt_engine::job::Job;
 use xcerpt_engine::output::{Capture, Emitted, Halt, Output};
 use xcerpt_engine::{Diagnostic, Error, Program};
-use xcerpt_runtime::{Name, Terms, Value};
+use xcerpt_runtime::{Terms, Value};
 
 use crate::variant::{CheckedProgram, bound};
 use crate::why;
@@ -97,7 +97,9 @@ impl Query {
         let mut take = |Emitted { terms, value, .. }: Emitted<'_>| {
             if Some(rows) != limit {
                 let is_whole = self.takes_whole_text.get(cells.len()) == Some(&true);
-                cells.push(is_whole.then(|| typed_element(terms, value)).flatten().or_else(|| bound(terms, value)));
+                // The projection keeps all of what stands before an `=`.
+                let typed = is_whole.then(|| terms.typed_holder(value)).flatten();
+                cells.push(typed.map(|holder| terms.value_at(holder)).or_else(|| bound(terms, value)));
                 if cells.len() >= self.columns.len() {
                     take(Row { terms, cells: &cells })?;
                     cells.clear();
@@ -131,15 +133,6 @@ fn takes_whole_text(body: &Formula, variable: Variable) -> bool {
         }
         _ => false,
     })
-}
-
-/// The element with a JSON type that `text` is all the text of. The projection keeps all of what stands before an `=`.
-fn typed_element(terms: &Terms, text: Value) -> Option<Value> {
-    let Value::Text(_, occurrence) = text else { return None };
-    let element = terms.value_at(occurrence.node()?);
-    terms.attribute(element.element()?, Name::TYPE)?;
-    // Another pattern may have bound the variable first, to a part.
-    (terms.text_of(element) == terms.text_of(text)).then_some(element)
 }
 
 /// Those who know XPath try a path first, and names as the document spells them.

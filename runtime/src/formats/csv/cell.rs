@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::formats::json;
 use crate::write::{Buffer, Output, WriteError, WriteOptions};
-use crate::{Kind, Name, Node, Terms, Value};
+use crate::{Kind, Node, Terms, Value};
 
 /// The text of `cell`. If it is an array or an object of JSON's, or has one as a child, that stands as compact JSON,
 /// since its text would run the members together.
@@ -24,8 +24,7 @@ pub fn cell_text(terms: &Terms, cell: Value) -> Result<Cow<'_, str>, WriteError>
 }
 
 fn has_members(terms: &Terms, node: Node) -> bool {
-    terms.kind(node) == Kind::Element
-        && terms.attribute(node, Name::TYPE).is_some_and(|kind| matches!(terms.string(kind), "array" | "object"))
+    terms.kind(node) == Kind::Element && matches!(terms.declared_type(node), Some("array" | "object"))
 }
 
 fn compact_json(terms: &Terms, value: Value) -> Result<String, WriteError> {

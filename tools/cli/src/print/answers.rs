@@ -81,7 +81,7 @@ impl<'a> Answers<'a> {
         self.row.extend(row_line.bytes());
         for (column, &cell) in self.columns.iter().zip(cells) {
             spelled.clear();
-            let is_typed = |cell: Value| cell.element().is_some_and(|it| terms.attribute(it, Name::TYPE).is_some());
+            let is_typed = |cell: Value| cell.element().is_some_and(|it| terms.declared_type(it).is_some());
             match cell {
                 None => spelled.extend(b"null"),
                 Some(cell) if is_typed(cell) => self.writer.write(terms, cell, &mut spelled)?,
