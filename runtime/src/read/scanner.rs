@@ -25,6 +25,8 @@ pub struct Scanner {
     window: String,
     /// Where the window starts in the document.
     base: Position,
+    /// How many bytes of text came before the window.
+    pub passed: u64,
     token: usize,
     cursor: usize,
 }
@@ -76,6 +78,7 @@ impl Scanner {
             remainder: Remainder::More,
             window: String::new(),
             base: Position::START,
+            passed: 0,
             token: 0,
             cursor: 0,
         }
@@ -215,6 +218,7 @@ impl Scanner {
             *is_amid_utf8 |= !self.window[..done].is_ascii();
         }
         self.window.drain(..done);
+        self.passed += done as u64;
         (self.token, self.cursor) = (self.token - done, self.cursor - done);
         let count = read_some(&mut self.bytes, &mut self.chunk)?;
         let mut used = 0;
