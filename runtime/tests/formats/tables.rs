@@ -132,6 +132,17 @@ fn rows_come_in_batches_with_only_the_cells_that_are_looked_at() {
 }
 
 #[test]
+fn a_row_does_not_wait_for_the_end_of_a_file_that_has_no_more() {
+    let rows = PathStep::new(Axis::Descendant, LabelTest::Exact("rare".into()));
+    let records = Some(Records { path: Vec::new(), axis: rows.axis, label: rows.label.clone() });
+    let input = Input::from_bytes(format!("other,rare\n1,2\n{}", format!("{}\n", "word ".repeat(200)).repeat(6000)));
+    let options = ReadOptions::default();
+    let mut batches = Batches::new(&input, "d", Csv, &options, &Projection { steps: vec![rows], records });
+    assert_eq!(batches.next(&mut Terms::default()).unwrap().map(|roots| roots.len()), Some(1));
+    assert!(!batches.is_finished());
+}
+
+#[test]
 fn a_token_without_end_meets_the_limit_on_memory() {
     for (start, filler, format) in [
         ("a,b\n1,\"", b'x', Csv),

@@ -56,7 +56,10 @@ impl CsvReader {
             match self.rows.try_next() {
                 Split::Row(_) => self.row(row, sink)?,
                 Split::NeedsMore if self.is_pipe && sink.is_between_records() => break,
-                Split::NeedsMore => self.rows.wait(&sink.terms)?,
+                Split::NeedsMore => {
+                    self.rows.wait(&sink.terms)?;
+                    sink.note_offset(self.rows.scanner.passed);
+                }
                 Split::End => return sink.close().map(|()| true),
             }
         }
