@@ -118,9 +118,11 @@ fn has_many_controls(bytes: &[u8], options: &ReadOptions) -> bool {
         return false;
     }
     let text = text(bytes, options);
-    let controls = text.bytes().filter(|byte| matches!(byte, 0..=8 | 14..=26 | 28..=31)).count();
+    let controls: Vec<_> = text.bytes().filter(|byte| matches!(byte, 0..=8 | 14..=26 | 28..=31)).collect();
+    // Exports pad or part their cells with one kind.
+    let is_one_kind = controls.iter().all(|&control| control == controls[0]) && controls.len() < text.len();
     let starts_well = matches!(text.as_bytes(), [b'<' | b'{' | b'[', b'\t' | b'\n' | b'\r' | b' '..=b'~', ..]);
-    controls >= 4 && controls * 32 >= text.chars().count() && !starts_well
+    controls.len() >= 4 && controls.len() * 32 >= text.chars().count() && !is_one_kind && !starts_well
 }
 
 /// The characters from the first that is not white space, at least as far as they are ASCII.
