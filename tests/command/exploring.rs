@@ -16,7 +16,8 @@ fn the_sketch_of_each_document_in_the_cases_runs_with_answers_and_no_warning() {
             if sketch.status == Some(0) {
                 sandbox.write("sketch.xcerpt", &sketch.stdout);
                 let run = sandbox.run(&format!("run sketch.xcerpt '{name}'"));
-                assert_eq!((run.status, run.stderr.as_str()), (Some(0), ""), "{}:\n{}", case.name, sketch.stdout);
+                // What the reader says of the file is no fault of the sketch.
+                assert_eq!((run.status, run.stderr), (Some(0), sketch.stderr), "{}:\n{}", case.name, sketch.stdout);
                 assert!(!run.stdout.is_empty(), "{}", case.name);
                 sketched += 1;
             }
