@@ -5,6 +5,8 @@
 //! What the readers go past is gathered in the run's [`Warnings`].
 
 mod address;
+#[allow(dead_code)]
+pub(crate) mod archive;
 mod cache;
 mod config;
 mod glob;
