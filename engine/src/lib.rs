@@ -21,6 +21,7 @@ mod error;
 pub mod input;
 pub mod job;
 mod limits;
+mod memory;
 pub mod output;
 mod parallel;
 mod program;

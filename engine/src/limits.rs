@@ -1,9 +1,10 @@
 //! The bounds on a run, and their defaults on this machine.
 
-use std::fs::File;
-use std::io::Read;
+use std::path::Path;
 use std::sync::LazyLock;
 use std::time::Duration;
+
+use crate::memory;
 
 /// The bounds that turn a runaway program or a hostile document into an error of the kind `Limit`.
 ///
@@ -34,7 +35,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        static MEMORY: LazyLock<u64> = LazyLock::new(machine_memory);
+        static MEMORY: LazyLock<u64> = LazyLock::new(|| memory::available(Path::new("/")));
         let xcerpt_runtime::Limits { depth, calls, expansion, .. } = xcerpt_runtime::Limits::default();
         Self { depth, calls, expansion, memory: *MEMORY / 2, time: None }
     }
@@ -44,22 +45,4 @@ impl From<Limits> for xcerpt_runtime::Limits {
     fn from(Limits { depth, calls, expansion, memory, .. }: Limits) -> Self {
         Self { depth, calls, expansion, memory }
     }
-}
-
-/// What is assumed where the system does not tell.
-const ASSUMED_MEMORY: u64 = 16 << 30;
-
-/// The bytes that this process can have: the least of the machine's, its container's and its own address space.
-fn machine_memory() -> u64 {
-    let number_after = |path: &str, label: &str| -> Option<u64> {
-        // These files claim to be empty, so without room to start with, each would take eight reads.
-        let mut text = String::with_capacity(4096);
-        File::open(path).ok()?.read_to_string(&mut text).ok()?;
-        text.split_once(label)?.1.split_whitespace().next()?.parse().ok()
-    };
-    let machine = number_after("/proc/meminfo", "MemTotal:").map_or(ASSUMED_MEMORY, |kibibytes| kibibytes << 10);
-    let container = number_after("/sys/fs/cgroup/memory.max", "");
-    // Arrays grow by doubling, so up to half of the addresses that they take are not counted as held.
-    let addresses = number_after("/proc/self/limits", "Max address space").map(|bytes| bytes / 2);
-    container.into_iter().chain(addresses).fold(machine, u64::min)
 }
