@@ -7,6 +7,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::OnceLock;
 
+use xcerpt_runtime::RegexError;
 pub use xcerpt_runtime::{Limit, Remedy};
 
 /// A setting that would get a run past an error. It prints in the wording of [`set_wording`].
@@ -52,6 +53,7 @@ fn for_rust_callers(advice: Advice<'_>) -> String {
     };
     let words = match remedy {
         Remedy::RaiseLimit(Limit::Size) => "split the input",
+        Remedy::RaiseLimit(Limit::Regex) => RegexError::HOW_TO_SHRINK,
         Remedy::RaiseLimit(limit) => {
             return format!("`Limits::{}` raises this limit", format!("{limit:?}").to_lowercase());
         }

@@ -2,7 +2,8 @@
 //!
 //! The modules are layers, each of which uses only those before it:
 //!
-//! 1. `chars`, `named`, `limits`, `remedy`, `number`, `projection`, `id_set`, `symbols` and `names` are basic.
+//! 1. `chars`, `named`, `limits`, `remedy`, `number`, `projection`, `regexes`, `id_set`, `symbols` and `names`
+//!    are basic.
 //! 2. `terms` is the arena.
 //! 3. `read`, `write` and [`edit`] hold what all readers, writers and patchers share. They know no format.
 //! 4. `formats` has a folder for each format, and the table through which callers reach them.
@@ -19,6 +20,7 @@ mod names;
 mod number;
 mod projection;
 mod read;
+mod regexes;
 mod remedy;
 mod symbols;
 mod terms;
@@ -35,6 +37,7 @@ pub use names::{Name, NameParts, Names};
 pub use number::{ArithmeticError, ExactNumber, Number, SmallDecimal};
 pub use projection::{Axis, KeptAttributes, LabelTest, PathStep, Projection, Records};
 pub use read::{External, Input, Position, ReadCause, ReadError, ReadOptions, Resolver, Slip, SlipCount, Slips};
+pub use regexes::{RegexError, compile_regex, compile_regex_within};
 pub use remedy::Remedy;
 pub use symbols::{Symbol, Symbols};
 pub use terms::{

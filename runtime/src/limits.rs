@@ -38,6 +38,8 @@ pub enum Limit {
     Time,
     /// What 32-bit indices can count. It cannot be raised.
     Size,
+    /// The bytes of a compiled regular expression. It cannot be raised.
+    Regex,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +59,7 @@ impl fmt::Display for LimitExceeded {
             Limit::Memory => write!(out, "the run needs more than {allowed} bytes of memory"),
             Limit::Time => write!(out, "the run took more than {} seconds", allowed as f64 / 1000.0),
             Limit::Size => write!(out, "the run holds more than {allowed} nodes or rows"),
+            Limit::Regex => write!(out, "a regular expression is too large: it compiles to more than {allowed} bytes"),
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::limits::Limit;
 /// setting: as a flag, a keyword argument or a field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Remedy {
-    /// Raise this limit. [`Limit::Size`] is fixed, so there it means using less input.
+    /// Raise this limit. [`Limit::Size`] and [`Limit::Regex`] are fixed, so there it means asking for less.
     RaiseLimit(Limit),
     /// Name the encoding, since the bytes are not in the one that was assumed.
     NameEncoding,

@@ -1,8 +1,8 @@
 //! What a built-in is given besides its arguments, and the one way in which it makes a text.
 
 use hashbrown::HashMap;
-use regex::{Regex, RegexBuilder};
-use xcerpt_runtime::{Fault, Terms, Value};
+use regex::Regex;
+use xcerpt_runtime::{Fault, RegexError, Terms, Value, compile_regex, compile_regex_within};
 
 use crate::Outcome;
 
@@ -20,32 +20,48 @@ pub fn new_text(terms: &mut Terms, text: &str) -> Outcome {
     Ok(terms.new_text(text))
 }
 
-/// Expressions can come from data, so only this many are kept.
+/// Expressions can come from data, so only this many are kept, and fewer of those that are large.
 const MOST_CACHED: usize = 256;
+const MOST_LARGE: usize = 8;
+/// The bytes above which an automaton is large.
+const LARGE: usize = 10 << 20;
 
-/// Compiles the expression of `matches` or `replace`, or says in one line what is wrong with it.
-pub fn search_regex(pattern: &str) -> Result<Regex, String> {
-    RegexBuilder::new(pattern).dot_matches_new_line(true).build().map_err(|error| {
-        let report = error.to_string();
-        report.lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()
-    })
+/// Compiles the expression of `matches` or `replace`.
+pub fn search_regex(pattern: &str) -> Result<Regex, RegexError> {
+    compile_regex(&with_flags(pattern))
+}
+
+fn with_flags(pattern: &str) -> String {
+    format!("(?s){pattern}")
 }
 
 /// The expressions that a run has compiled.
 #[derive(Clone, Debug, Default)]
 pub struct RegexCache {
-    compiled: HashMap<String, Result<Regex, String>>,
+    compiled: HashMap<String, Result<Regex, RegexError>>,
+    /// How many of them are large.
+    large: usize,
 }
 
 impl RegexCache {
     pub(crate) fn get(&mut self, terms: &Terms, function: &str, pattern: Value) -> Outcome<&Regex> {
         let text = terms.text_of(pattern);
-        if self.compiled.len() >= MOST_CACHED && !self.compiled.contains_key(&*text) {
-            self.compiled.clear();
+        if (self.compiled.len() >= MOST_CACHED || self.large >= MOST_LARGE) && !self.compiled.contains_key(&*text) {
+            *self = Self::default();
         }
-        let compiled = self.compiled.entry_ref(&*text).or_insert_with(|| search_regex(&text));
-        compiled
-            .as_ref()
-            .map_err(|cause| Fault::with_value(format!("`{function}` needs a regular expression: {cause}"), pattern))
+        let compile = || match compile_regex_within(&with_flags(&text), LARGE) {
+            Err(RegexError::TooLarge(_)) => {
+                self.large += 1;
+                search_regex(&text)
+            }
+            small => small,
+        };
+        self.compiled.entry_ref(&*text).or_insert_with(compile).as_ref().map_err(|error| match error {
+            RegexError::Invalid(cause) => {
+                Fault::with_value(format!("`{function}` needs a regular expression: {cause}"), pattern)
+            }
+            // It is valid and might match, so a condition must not take it as false.
+            &RegexError::TooLarge(exceeded) => exceeded.into(),
+        })
     }
 }

@@ -5,6 +5,7 @@
 use std::collections::HashMap;
 
 use regex::Regex;
+use xcerpt_runtime::compile_regex;
 use xcerpt_runtime::{XCERPT_NAMESPACE, is_white_space};
 
 use super::lists::{all_find_partners, reaches};
@@ -126,7 +127,7 @@ impl<'r> Unifier<'r> {
             PatternKind::Number(wanted) => text.is_none_or(|text| text.trim().parse::<f64>() == wanted.parse()),
             PatternKind::Regex(regex) => text.is_none_or(|text| {
                 let compiled =
-                    self.regexes.entry(&regex.expression).or_insert_with(|| Regex::new(&regex.expression).ok());
+                    self.regexes.entry(&regex.expression).or_insert_with(|| compile_regex(&regex.expression).ok());
                 compiled.as_ref().is_none_or(|regex| regex.is_match(text))
             }),
             _ => false,

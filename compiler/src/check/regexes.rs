@@ -1,5 +1,7 @@
 //! Regular expressions in patterns, with their `(var X -> …)` groups.
 
+use xcerpt_runtime::{RegexError, compile_regex};
+
 use super::checker::{Checker, Role};
 use super::patterns::any;
 use crate::diagnostic::{Diagnostic, Span};
@@ -21,7 +23,7 @@ struct Translated<'a> {
 impl<'a> Checker<'a, '_> {
     pub fn regex(&mut self, written: &'a str, span: Span) -> PatternKind {
         let translated = translate(written, |name| self.declared.is_variable(name));
-        let compiled = anchored(&translated).map_err(|error| self.report(bad_regex(span, &error.to_string()))).ok();
+        let compiled = anchored(&translated).map_err(|error| self.report(bad_regex(span, &error))).ok();
         let mut captures = Vec::new();
         for (index, (name, offset)) in translated.variables.into_iter().enumerate() {
             // Escapes make the source longer than the expression, and then its offsets do not hold.
@@ -42,24 +44,29 @@ impl<'a> Checker<'a, '_> {
     }
 }
 
-/// The error for an expression that the `regex` crate refused with `message`, whose last line is the cause.
-pub(super) fn bad_regex(span: Span, message: &str) -> Diagnostic {
-    let cause = message.lines().next_back().unwrap_or_default().trim_start_matches("error: ");
-    Diagnostic::error(span, "this is not a valid regular expression")
-        .with_mark(cause)
-        .with_help(r"to match one of `\ . + * ? ( ) | [ ] { } ^ $` itself, put a `\` before it")
+pub(super) fn bad_regex(span: Span, error: &RegexError) -> Diagnostic {
+    match error {
+        RegexError::Invalid(cause) => Diagnostic::error(span, "this is not a valid regular expression")
+            .with_mark(cause)
+            .with_help(r"to match one of `\ . + * ? ( ) | [ ] { } ^ $` itself, put a `\` before it"),
+        RegexError::TooLarge(exceeded) => Diagnostic::error(span, "this regular expression is too large")
+            .with_mark(format!("it compiles to more than {} bytes", exceeded.allowed))
+            .with_help(RegexError::HOW_TO_SHRINK),
+    }
 }
 
-fn anchored(translated: &Translated) -> Result<regex::Regex, regex::Error> {
+fn anchored(translated: &Translated) -> Result<regex::Regex, RegexError> {
     let expression = &translated.expression;
     if translated.unbalanced {
-        regex::Regex::new(expression)?;
+        compile_regex(expression)?;
     }
-    regex::Regex::new(&format!(r"\A(?s:{expression})\z")).or_else(|_| {
+    match compile_regex(&format!(r"\A(?s:{expression})\z")) {
         // Either it is wrong by itself, or it ends in a `(?x)` comment, which needs its line break.
-        regex::Regex::new(expression)?;
-        regex::Regex::new(&format!("\\A(?s:{expression}\n)\\z"))
-    })
+        Err(RegexError::Invalid(_)) => {
+            compile_regex(expression).and_then(|_| compile_regex(&format!("\\A(?s:{expression}\n)\\z")))
+        }
+        compiled => compiled,
+    }
 }
 
 fn translate(written: &str, is_declared: impl Fn(&str) -> bool) -> Translated<'_> {

@@ -8,6 +8,7 @@ use std::ops::Deref;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 use regex::Regex;
+use xcerpt_runtime::compile_regex;
 use xcerpt_stdlib::Body;
 
 use super::*;
@@ -52,7 +53,7 @@ pub fn verify(program: Program) -> Result<Verified, VerifyError> {
     }
     let mut faults = verifier.faults;
     let compiled = program.regexes.iter().filter_map(|(id, expression)| {
-        Regex::new(expression).map_err(|_| faults.push(format!("{id} is no regular expression"))).ok()
+        compile_regex(expression).map_err(|_| faults.push(format!("{id} is no regular expression"))).ok()
     });
     let regexes = compiled.collect();
     if faults.is_empty() { Ok(Verified { program, regexes }) } else { Err(VerifyError { faults }) }

@@ -107,7 +107,7 @@ impl FlatStep {
             // To keep too much is safe, so an expression that does not compile accepts everything.
             LabelTest::Regex(source) => self
                 .expression
-                .get_or_init(|| Regex::new(&format!(r"\A(?s:{source})\z")).ok())
+                .get_or_init(|| crate::compile_regex(&format!(r"\A(?s:{source})\z")).ok())
                 .as_ref()
                 .is_none_or(|expression| expression.is_match(label)),
         }

@@ -1,6 +1,7 @@
 //! The flag that gets a run past each error. The engine's errors carry their remedy as data, since it knows no flags.
 
 use xcerpt_engine::advice::{Advice, Limit, Remedy};
+use xcerpt_runtime::RegexError;
 
 /// What follows the cause in a message.
 pub(crate) fn wording(advice: Advice<'_>) -> String {
@@ -19,6 +20,7 @@ pub(crate) fn wording(advice: Advice<'_>) -> String {
         Remedy::RaiseLimit(Limit::Memory) => "--max-memory raises this limit",
         Remedy::RaiseLimit(Limit::Time) => "--timeout raises this limit",
         Remedy::RaiseLimit(Limit::Size) => "split the input",
+        Remedy::RaiseLimit(Limit::Regex) => RegexError::HOW_TO_SHRINK,
         Remedy::NameEncoding => "name the file's encoding with `--encoding`, such as `--encoding windows-1252`",
         Remedy::OverrideEncoding => "name the right one with `--encoding`",
         Remedy::CorrectEncoding => "if it is in another encoding, name that with `--encoding`",

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 
 use regex::Regex;
+use xcerpt_runtime::compile_regex;
 use xcerpt_compiler::rules::{Pattern, PatternKind};
 use xcerpt_engine::Term;
 use xcerpt_runtime::Number;
@@ -37,8 +38,8 @@ impl TextTest {
             PatternKind::Regex(regex) => {
                 let written = prober.source_text(pattern.span);
                 let inner = written.strip_prefix('/').and_then(|rest| rest.strip_suffix('/'));
-                let searching = inner.and_then(|inner| Regex::new(inner).ok());
-                Self::Regex(Regex::new(&regex.expression).ok()?, searching, written.to_owned())
+                let searching = inner.and_then(|inner| compile_regex(inner).ok());
+                Self::Regex(compile_regex(&regex.expression).ok()?, searching, written.to_owned())
             }
             _ => return None,
         })
