@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use cranelift_entity::SecondaryMap;
+use xcerpt_runtime::without_passwords;
 use xcerpt_vm::bytecode::{Instruction, Origin, ProcedureId, Reach, RelationVersion, TableId};
 use xcerpt_vm::diagnostic::Span;
 
@@ -111,7 +112,7 @@ impl Line {
 
 /// The source on one line. A long pattern loses its children, which the next lines show.
 fn abridge(source: &str) -> String {
-    let text = source.split_whitespace().take(SOURCE_WIDTH).collect::<Vec<_>>().join(" ");
+    let text = without_passwords(source).split_whitespace().take(SOURCE_WIDTH).collect::<Vec<_>>().join(" ");
     let cut = text.char_indices().nth(SOURCE_WIDTH).map(|(cut, _)| text[..cut].find(['{', '[']).unwrap_or(cut));
     cut.map_or(text.clone(), |cut| format!("{} …", text[..cut].trim_end()))
 }

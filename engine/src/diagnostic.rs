@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use xcerpt_runtime::without_passwords;
 use xcerpt_vm::diagnostic::{Diagnostic as Report, Sources};
 
 /// A line and a column in a program or a document.
@@ -74,7 +75,11 @@ impl Diagnostic {
 #[doc(hidden)]
 impl Diagnostic {
     /// `report`, with the files that its labels point into.
-    pub fn new(report: Report, sources: Arc<Sources>) -> Self {
+    pub fn new(mut report: Report, sources: Arc<Sources>) -> Self {
+        let marks = report.labels.iter_mut().map(|label| &mut label.message);
+        for words in marks.chain(&mut report.help).chain([&mut report.message]) {
+            *words = without_passwords(words).into_owned();
+        }
         let position = report.span().and_then(|span| sources.position(span));
         let place =
             position.map(|(file, line, column)| Place { file: file.into(), line: line as u64, column: column as u64 });

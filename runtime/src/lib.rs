@@ -2,8 +2,8 @@
 //!
 //! The modules are layers, each of which uses only those before it:
 //!
-//! 1. `chars`, `named`, `limits`, `remedy`, `number`, `projection`, `regexes`, `id_set`, `symbols` and `names`
-//!    are basic.
+//! 1. `chars`, `named`, `limits`, `remedy`, `number`, `passwords`, `projection`, `regexes`, `id_set`, `symbols` and
+//!    `names` are basic.
 //! 2. `terms` is the arena.
 //! 3. `read`, `write` and [`edit`] hold what all readers, writers and patchers share. They know no format.
 //! 4. `formats` has a folder for each format, and the table through which callers reach them.
@@ -18,6 +18,7 @@ mod limits;
 mod named;
 mod names;
 mod number;
+mod passwords;
 mod projection;
 mod read;
 mod regexes;
@@ -35,6 +36,7 @@ pub use id_set::{IdSet, Vacancy};
 pub use limits::{Limit, LimitExceeded, Limits};
 pub use names::{Name, NameParts, Names};
 pub use number::{ArithmeticError, ExactNumber, Number, SmallDecimal};
+pub use passwords::{address_without_password, overwrite_passwords, without_passwords};
 pub use projection::{Axis, KeptAttributes, LabelTest, PathStep, Projection, Records};
 pub use read::{External, Input, Position, ReadCause, ReadError, ReadOptions, Resolver, Slip, SlipCount, Slips};
 pub use regexes::{RegexError, compile_regex, compile_regex_within};

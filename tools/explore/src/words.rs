@@ -51,6 +51,8 @@ pub fn excerpt(text: &str) -> String {
 }
 
 fn excerpt_of(text: &str, most: usize) -> String {
+    // Once it is cut, a password may no longer look like one.
+    let text = &*xcerpt_runtime::without_passwords(text);
     let start = match text.char_indices().nth(most) {
         Some((end, _)) => quoted(&format!("{}…", &text[..end])),
         None => quoted(text),

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Write};
 
+use xcerpt_runtime::without_passwords;
+
 use super::*;
 use crate::diagnostic::Span;
 
@@ -42,7 +44,11 @@ fn write_groupings(procedure: &Procedure, out: &mut impl Write) -> fmt::Result {
 }
 
 fn source_text(origin: &Origin, span: Span) -> Option<String> {
-    let words = origin.sources.slice(span)?.split_whitespace().take(SOURCE_WIDTH).collect::<Vec<_>>().join(" ");
+    let words = without_passwords(origin.sources.slice(span)?)
+        .split_whitespace()
+        .take(SOURCE_WIDTH)
+        .collect::<Vec<_>>()
+        .join(" ");
     let (name, line, _) = origin.sources.position(span).filter(|_| !words.is_empty())?;
     let shortened: String = words.chars().take(SOURCE_WIDTH).collect();
     let file = if span.file.0 == 0 { String::new() } else { format!("{name}:") };
@@ -89,7 +95,7 @@ fn slot_text(procedure: &Procedure, slot: Slot) -> String {
 
 fn constant_text(program: &Program, id: ConstantId) -> String {
     match &program.constants[id] {
-        Constant::Text(text) => format!("{text:?}"),
+        Constant::Text(text) => without_passwords(&format!("{text:?}")).into_owned(),
         Constant::Number(text) | Constant::Typed(text, _) => text.clone(),
         &Constant::Parameter(index) => format!("${}", program.parameters[index as usize].name),
     }

@@ -1,6 +1,7 @@
 //! Drawing a diagnostic under the source lines that it marks.
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use xcerpt_runtime::overwrite_passwords;
 
 use super::{Diagnostic, FileId, Severity, Sources};
 
@@ -12,6 +13,8 @@ impl Diagnostic {
             Severity::Warning => Level::WARNING,
             Severity::Note => Level::NOTE,
         };
+        let hide = |(name, text): &(String, String)| (name.clone(), overwrite_passwords(text).into_owned());
+        let sources = &Sources { files: sources.files.iter().map(hide).collect() };
         let mut group = Group::with_title(level.primary_title(&self.message));
         let mut shown = Vec::new();
         for file in self.labels.iter().map(|label| label.span.file) {

@@ -1,6 +1,6 @@
 //! Turning a fault into an error that shows the value, where it came from, and the rule that met it.
 
-use xcerpt_runtime::{Fault, Value};
+use xcerpt_runtime::{Fault, Value, without_passwords};
 
 use super::{Machine, Stop};
 use crate::bytecode::{Instruction, Procedure, Slot};
@@ -25,6 +25,7 @@ impl Machine<'_> {
     /// A value, in a few words.
     pub(super) fn show(&self, value: Value) -> String {
         let text = self.terms.text_of(value);
+        let text = without_passwords(&text);
         let mut shown: String = text.chars().take(SHOWN_CHARACTERS).collect();
         if shown.len() < text.len() {
             shown.push('…');
