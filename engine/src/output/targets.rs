@@ -10,6 +10,7 @@ use xcerpt_vm::WriteRequest;
 use xcerpt_vm::bytecode::Location;
 
 use super::files::{Files, PendingId};
+use super::transaction::must_name_file;
 use super::{Capture, Emitted, Halt, Output};
 use crate::access::real_path;
 use crate::error::{Error, ErrorKind};
@@ -116,11 +117,11 @@ impl<'o> Targets<'o> {
             (Some(location), _) => {
                 let format = request.format.unwrap_or_else(|| Format::of_path(location));
                 let path = self.vetted_path(location, request, loader)?;
-                (self.file(&path, format), format)
+                (self.file(&path, format)?, format)
             }
             (None, &mut Output::File(path, format)) => {
                 let format = request.format.unwrap_or(format);
-                (self.file(path, format), format)
+                (self.file(path, format)?, format)
             }
             (None, Output::Stream(..)) if self.is_stream_closed => return Ok(()),
             (None, Output::Stream(out, format, options)) => {
@@ -172,13 +173,15 @@ impl<'o> Targets<'o> {
         Ok(path)
     }
 
-    fn file(&mut self, path: &Path, format: Format) -> PendingId {
+    fn file(&mut self, path: &Path, format: Format) -> Result<PendingId, Error> {
+        // As paths `a` and `a/` are equal, so the transaction might see only the first.
+        must_name_file(path)?;
         if let Some(&file) = self.known.get(path) {
-            return file;
+            return Ok(file);
         }
         let file = self.files.at(path, format);
         self.known.insert(path.to_owned(), file);
-        file
+        Ok(file)
     }
 
     fn put_in_file(

@@ -87,6 +87,7 @@ impl<'a> Transaction<'a> {
     }
 
     fn commit_under<'s>(self, raise: impl FnOnce() -> Box<dyn Shield + 's>) -> Result<Vec<Diagnostic>, Error> {
+        self.entries.iter().try_for_each(|(target, _)| must_name_file(&target.named))?;
         let (devices, files): (Vec<_>, Vec<_>) = self.entries.into_iter().partition(|(it, _)| it.is_device());
         // A second swap of one file would take the first for another program's change.
         let mut seen = HashSet::new();
@@ -105,6 +106,16 @@ impl<'a> Transaction<'a> {
         }
         replace(&targets, contents, &*raise())
     }
+}
+
+/// Refuses a target that is spelled as a folder. Otherwise a file would be made in the place of that.
+pub(super) fn must_name_file(path: &Path) -> Result<(), Error> {
+    let mut names = path.as_os_str().as_encoded_bytes().rsplit(|&byte| std::path::is_separator(byte.into()));
+    if !matches!(names.next(), Some(b"" | b"." | b"..")) {
+        return Ok(());
+    }
+    let error = Error::unwritable(path.display(), &io::Error::other("it names a folder"));
+    Err(error.with_note("end the target with the name of a file"))
 }
 
 fn replace(targets: &[Target], contents: Vec<Contents<'_>>, shield: &dyn Shield) -> Result<Vec<Diagnostic>, Error> {
