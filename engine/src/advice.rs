@@ -21,6 +21,8 @@ pub enum Advice<'a> {
     AllowNet,
     /// Give this parameter a value.
     GiveParameter(&'a str),
+    /// Have a folder stand for other files.
+    ChooseFiles,
 }
 
 static WORDING: OnceLock<fn(Advice<'_>) -> String> = OnceLock::new();
@@ -50,6 +52,7 @@ fn for_rust_callers(advice: Advice<'_>) -> String {
         Advice::AllowPath(folder) => return format!("`Run::allow_path({folder:?})` allows it"),
         Advice::AllowNet => return "`Run::allow_net` allows it, and `Run::source` supplies a copy instead".into(),
         Advice::GiveParameter(_) => return "give it one with `Run::parameter`".into(),
+        Advice::ChooseFiles => return "name another format after `as`, or the files with a wildcard".into(),
     };
     let words = match remedy {
         Remedy::RaiseLimit(Limit::Size) => "split the input",

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 use std::{fmt, io};
 
-use xcerpt_runtime::{Format, LimitExceeded, ReadCause, ReadError, Remedy, Terms, WriteError};
+use xcerpt_runtime::{
+    Format, Limit, LimitExceeded, ReadCause, ReadError, Remedy, Terms, WriteError, without_passwords,
+};
 use xcerpt_vm::diagnostic::{Diagnostic as Report, Severity, Sources};
 
 use crate::advice::with_remedy;
@@ -29,6 +31,8 @@ pub struct Error {
     /// Whether the fault lies outside the program, so that marking the rule that was running would mislead.
     pub(crate) is_external: bool,
     is_closed_pipe: bool,
+    /// Whether it is a limit that holds for each document by itself.
+    is_limit_of_document: bool,
     unheld: Option<Box<Unheld>>,
 }
 
@@ -93,6 +97,7 @@ impl Error {
             diagnostics: vec![Diagnostic::new(report, sources)],
             is_external: false,
             is_closed_pipe: false,
+            is_limit_of_document: false,
             unheld: None,
         }
     }
@@ -122,7 +127,8 @@ impl Error {
     pub(crate) fn from_read(error: &ReadError, name: &str, path: &str) -> Self {
         // The fault may lie in an external DTD or entity instead.
         let file = if error.location() == name { path } else { error.location() };
-        let kind = match error.cause() {
+        let error_cause = error.cause();
+        let kind = match error_cause {
             ReadCause::Io(cause) => return Self::unreadable(file, cause),
             ReadCause::Limit(_) => ErrorKind::Limit,
             _ => ErrorKind::Read,
@@ -131,6 +137,8 @@ impl Error {
         let cause = with_remedy(error.cause(), error.remedy());
         let mut error = Self::new(kind, if place.is_some() { cause } else { format!("{file}: {cause}") });
         error.diagnostics[0].place = place;
+        error.is_limit_of_document =
+            matches!(error_cause, ReadCause::Limit(LimitExceeded { limit: Limit::Depth | Limit::Expansion, .. }));
         Self { is_external: true, ..error }
     }
 
@@ -188,8 +196,13 @@ impl Error {
     }
 
     pub fn with_note(mut self, note: impl Into<String>) -> Self {
-        self.diagnostics[0].report.help.push(note.into());
+        self.diagnostics[0].report.help.push(without_passwords(&note.into()).into_owned());
         self
+    }
+
+    /// Whether a file could not be read, for a cause that leaves the others readable.
+    pub(crate) fn concerns_one_file(&self) -> bool {
+        self.kind == ErrorKind::Read || self.is_limit_of_document
     }
 
     /// Whether the reader of the results has gone away, as `head` does when it has seen enough.

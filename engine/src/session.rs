@@ -39,7 +39,14 @@ impl<'j> Session<'j, '_> {
     fn resolve(&mut self, request: ReadRequest<'_>) -> Result<Vec<ResolvedDocument<'j>>, HostError> {
         // Even finding them may wait for a pipe.
         self.targets.flush()?;
-        let documents = self.loader.resolve(request).and_then(|it| self.targets.before_reading(&it).map(|()| it));
+        let documents = self.loader.resolve(request).and_then(|resolved| {
+            let mut documents = Vec::with_capacity(resolved.len());
+            for document in resolved {
+                let noted = self.targets.before_reading(std::slice::from_ref(&document));
+                documents.extend(self.job.config.skipped.or_skip(&document.address, noted)?.map(|()| document));
+            }
+            Ok(documents)
+        });
         let documents = documents.map_err(|error| read_failure(error, request.location.is_some()))?;
         self.formats.extend(documents.iter().filter_map(|ResolvedDocument { address, spec, .. }| match address {
             Address::Memory(document) => Some((spec.name.clone(), document.format?)),
@@ -50,8 +57,9 @@ impl<'j> Session<'j, '_> {
 
     /// The format of the document `name`. What a head has built has none, and may come from any.
     fn format_of(&self, name: &str) -> Option<Format> {
-        let any = || [Format::Json, Format::Html].into_iter().find(|it| self.formats.values().any(|read| read == it));
-        self.formats.get(name).copied().filter(|_| !name.is_empty()).or_else(any)
+        let all = || self.formats.values().chain(self.loader.served.values());
+        let any = || [Format::Json, Format::Html].into_iter().find(|it| all().any(|read| read == it));
+        self.loader.served.get(name).or(self.formats.get(name)).copied().filter(|_| !name.is_empty()).or_else(any)
     }
 
     fn put(&mut self, terms: &Terms, request: WriteRequest<'_>, piece: Piece) -> Result<(), HostError> {
@@ -75,8 +83,10 @@ impl Host for Session<'_, '_> {
         // These are the documents that the cache will ask for, in its order.
         let unread = documents.iter().filter(|it| self.cache.get_mut(&it.key).is_none() && seen.insert(&it.key));
         let mut prefetch = Prefetch::start(&self.loader, &Vec::from_iter(unread));
-        let roots =
-            self.cache.roots(&documents, |it| prefetch.next(terms).unwrap_or_else(|| self.loader.read(terms, it)));
+        let roots = self.cache.roots(&documents, |document| {
+            let read = prefetch.next(terms).unwrap_or_else(|| self.loader.read(terms, document));
+            self.job.config.skipped.or_skip(&document.address, read).map(Option::unwrap_or_default)
+        });
         roots.map_err(failure)
     }
 

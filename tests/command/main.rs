@@ -8,12 +8,15 @@ mod exploring;
 #[cfg(unix)]
 mod files;
 mod limits;
+mod many_files;
 mod network;
 mod pipes;
 mod plans;
+mod proxies;
 mod reading;
 #[cfg(unix)]
 mod replacing;
+mod servers;
 mod subcommands;
 mod warnings;
 

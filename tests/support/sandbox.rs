@@ -54,7 +54,7 @@ impl Sandbox {
     pub fn process(&self, executable: impl AsRef<Path>) -> Command {
         let mut command = Command::new(executable.as_ref());
         command.current_dir(self.0.path()).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        for name in ["all_proxy", "http_proxy", "https_proxy"] {
+        for name in ["all_proxy", "http_proxy", "https_proxy", "no_proxy"] {
             command.env_remove(name).env_remove(name.to_uppercase());
         }
         command

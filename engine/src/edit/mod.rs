@@ -15,7 +15,7 @@ use self::diff_names::DiffNames;
 pub use self::file::PatchStyle;
 use self::file::{EditedContent, EditedFile, Serialisation};
 use crate::error::{Error, ErrorKind};
-use crate::input::{Address, Resource};
+use crate::input::{Address, Resource, Skipped};
 use crate::job::{Finished, Job};
 use crate::output::{Emitted, Files, Halt, Output};
 use crate::parallel::{in_order, worker_count};
@@ -70,6 +70,8 @@ pub fn run(job: &Job<'_>, mut delivery: Delivery<'_>) -> Result<Edits, Error> {
     let threads = worker_count(job.config.read.threads, inputs.len());
     let mut template = job.clone();
     template.config.inputs.clear();
+    // An edit must not go on without a document that it looks things up in, so then its whole file is skipped.
+    template.config.skipped = Skipped::default();
     if threads > 1 {
         template.config.read.threads = 1;
     }
@@ -81,7 +83,10 @@ pub fn run(job: &Job<'_>, mut delivery: Delivery<'_>) -> Result<Edits, Error> {
     let mut edits = Edits { diff_folder: diff.as_ref().and_then(|names| names.way_up.clone()), ..Edits::default() };
     edits.finished.files.read = originals::versions(job, &inputs, &delivery)?;
     let delivered = in_order(&inputs, threads, edit, |input, edited| {
-        let edited = edited?;
+        // One that has been skipped already has no version to compare with.
+        let skipped = &job.config.skipped;
+        let edited = skipped.or_skip(&input.address, edited)?.filter(|_| !skipped.has(&input.address));
+        let Some(edited) = edited else { return Ok(()) };
         edits.count(&edited);
         delivery.deliver(input, &edited, diff.as_ref(), &mut edits.finished.files)
     });

@@ -24,7 +24,7 @@ pub(super) fn versions(job: &Job<'_>, inputs: &[Resource<'_>], delivery: &Delive
         if let Address::File(path) = address
             && target.as_ref().is_none_or(|target| *target == real_path(path))
         {
-            versions.note(path)?;
+            job.config.skipped.or_skip(address, versions.note(path))?;
         }
     }
     Ok(versions)

@@ -69,11 +69,14 @@ impl Recorder<'_> {
         } else {
             let original = self.recording.original.take().map_or_else(|| self.load(document), Ok)?;
             let (_, held) = self.recording.original.insert(original);
+            if !document.key.has_format() {
+                format = self.loader.open(document)?.spec.format;
+            }
             // A server's word on the encoding holds for every way of reading.
             let options = ReadOptions { encoding: held.spec.options.encoding.clone(), ..document.spec.options.clone() };
             // What is written from its terms needs all of them.
             let projection = document.spec.projection.clone().filter(|_| (self.may_project)(format));
-            let spec = ReadSpec { options: options.clone(), projection, ..document.spec.clone() };
+            let spec = ReadSpec { format, options: options.clone(), projection, ..document.spec.clone() };
             (OpenDocument { spec, ..held.clone() }.read(terms)?, options)
         };
         self.recording.parses.push(ParsedDocument { roots: roots.clone(), format, options });

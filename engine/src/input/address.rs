@@ -2,10 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use xcerpt_runtime::Format;
+use percent_encoding::percent_decode_str;
+use url::Url;
+use xcerpt_runtime::{Format, address_without_password};
 
+use super::Skipped;
+use super::glob::Search;
 use crate::access::real_path;
 use crate::document::Document;
+use crate::error::Error;
 
 /// Where a document is.
 #[derive(Clone)]
@@ -33,7 +38,7 @@ pub(crate) enum Identity {
 /// A document's address, and the name that `source(…)` gives it.
 #[derive(Clone)]
 pub struct Resource<'a> {
-    /// Its location as it was spelled.
+    /// Its location as it was spelled, but for a password.
     pub name: String,
     /// Where that is.
     pub address: Address<'a>,
@@ -41,16 +46,23 @@ pub struct Resource<'a> {
 
 impl Address<'_> {
     fn web(address: &str) -> Self {
-        Self::Web(address.split('#').next().unwrap_or_default().to_owned())
+        // In one that is not valid, the `#` may be part of a password, which is recognised only whole.
+        let page = address.split('#').next().filter(|page| web_address(page).is_ok());
+        Self::Web(page.unwrap_or(address).to_owned())
     }
 
     /// The format that its extension stands for.
     pub(super) fn format(&self) -> Format {
         match self {
             Self::File(path) => Format::of_path(&path.to_string_lossy()),
-            Self::Web(address) => Format::of_path(web_path(address)),
+            Self::Web(address) => web_address(address).map_or(Format::Xml, |it| Format::of_path(it.path())),
             Self::StandardInput | Self::Memory(_) => Format::Xml,
         }
+    }
+
+    /// Whether it is on the web, and has no extension that tells its format.
+    pub(super) fn leaves_format_to_server(&self) -> bool {
+        matches!(self, Self::Web(address) if web_address(address).is_ok_and(|it| format_in_address(&it).is_none()))
     }
 
     pub(crate) fn identity(&self) -> Identity {
@@ -73,6 +85,21 @@ impl<'a> Resource<'a> {
         }
     }
 
+    /// The documents that a user's `arguments` stand for. A folder stands for its files in the format `from`.
+    pub fn arguments(arguments: &[PathBuf], from: Option<Format>, skipped: &Skipped) -> Result<Vec<Self>, Error> {
+        let search = Search { base: Path::new(""), format: from.unwrap_or(Format::Xml), skipped };
+        let mut resources = Vec::new();
+        for resource in arguments.iter().map(|argument| Self::argument(argument)) {
+            match &resource.address {
+                Address::File(path) if let Some(files) = search.files(path)? => {
+                    resources.extend(files.into_iter().map(Self::file));
+                }
+                _ => resources.push(resource),
+            }
+        }
+        Ok(resources)
+    }
+
     pub(super) fn standard_input() -> Self {
         Self { name: "-".to_owned(), address: Address::StandardInput }
     }
@@ -81,7 +108,13 @@ impl<'a> Resource<'a> {
     pub(super) fn location(folder: &Path, location: &str) -> Self {
         let address =
             if is_web(location) { Address::web(location) } else { Address::File(folder.join(local_path(location))) };
-        Self { name: location.to_owned(), address }
+        Self::named(location, address)
+    }
+
+    /// What is at `address`, under the name of `location`.
+    pub(super) fn named(location: &str, address: Address<'a>) -> Self {
+        let name = if is_web(location) { address_without_password(location) } else { location.into() };
+        Self { name: name.into_owned(), address }
     }
 
     /// A path, even if it looks like an address.
@@ -114,33 +147,36 @@ pub(crate) fn is_web(location: &str) -> bool {
     after_scheme(location, "http:").or_else(|| after_scheme(location, "https:")).is_some()
 }
 
-/// The path in a web address, without the host and the query.
-pub(super) fn web_path(address: &str) -> &str {
-    let address = address.split(['?', '#']).next().unwrap_or_default();
-    address.splitn(4, '/').nth(3).unwrap_or_default()
+/// The error is the cause.
+pub(super) fn web_address(address: &str) -> Result<Url, String> {
+    if !address.split_once(':').is_some_and(|(_, rest)| rest.starts_with("//") && !rest.starts_with("///")) {
+        return Err("its host must follow `://`".to_owned());
+    }
+    Url::parse(address).map_err(|cause| cause.to_string())
+}
+
+/// The format that the extension in `address` names, if that can be read.
+pub(super) fn format_in_address(address: &Url) -> Option<Format> {
+    let name = address.path().rsplit('/').next()?.to_ascii_lowercase();
+    // XML is also what an unknown extension gives. So another is put in its place, to see whether it is the one that counts.
+    let is_named =
+        |&format: &Format| format != Format::Xml || Format::of_path(&name.replace(".xml", ".json")) != format;
+    Some(Format::of_path(&name)).filter(is_named).filter(|format| format.is_readable())
 }
 
 /// The path that a location stands for: itself, unless it is a `file:` address.
 pub(crate) fn local_path(location: &str) -> String {
     let Some(rest) = after_scheme(location, "file:") else { return location.to_owned() };
-    let without_host = rest.strip_prefix("//localhost").or_else(|| rest.strip_prefix("//"));
-    let path = without_host.filter(|path| path.starts_with('/')).unwrap_or(rest);
-    let has_drive = cfg!(windows) && path.starts_with('/') && path.as_bytes().get(2) == Some(&b':');
-    unescape(&path[usize::from(has_drive)..])
+    let rest = rest.split('#').next().unwrap_or_default();
+    // `Url` knows no relative `file:a.xml`, and would take a wildcard for the start of a query.
+    let absolute = rest.starts_with('/').then(|| Url::parse(&format!("file:{}", rest.replace('?', "%3F"))).ok());
+    let path = absolute.flatten().and_then(|address| address.to_file_path().ok()?.into_os_string().into_string().ok());
+    path.unwrap_or_else(|| unescape(rest))
 }
 
 /// Undoes the `%20` of addresses. A `%` that starts no escape stays.
 pub(super) fn unescape(text: &str) -> String {
-    let mut parts = text.split('%');
-    let mut bytes = Vec::from(parts.next().unwrap_or_default());
-    for part in parts {
-        let digits = part.get(..2).filter(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
-        match digits.and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([byte].into_iter().chain(part.bytes().skip(2))),
-            None => bytes.extend([b'%'].into_iter().chain(part.bytes())),
-        }
-    }
-    String::from_utf8(bytes).unwrap_or_else(|_| text.to_owned())
+    percent_decode_str(text).decode_utf8().unwrap_or(text.into()).into_owned()
 }
 
 #[cfg(test)]
@@ -152,12 +188,18 @@ mod tests {
         assert_eq!(local_path("file:a%20b.xml"), "a b.xml");
         assert_eq!(local_path("FILE:///srv/100%.xml"), "/srv/100%.xml");
         assert_eq!(local_path("file://localhost/srv/a.xml"), "/srv/a.xml");
-        assert_eq!(local_path("a%20b.xml"), "a%20b.xml");
+        assert_eq!(local_path("a%20b.xml#top"), "a%20b.xml#top");
+        assert_eq!(local_path("file:../a%23b.xml#top"), "../a#b.xml");
+        assert_eq!(local_path("file:///srv/**/p?.xml#top"), "/srv/**/p?.xml");
+        assert_eq!(local_path("file:///srv/new/"), "/srv/new/");
     }
 
     #[test]
     fn only_the_path_of_a_web_address_has_an_extension() {
         assert_eq!(Address::web("http://localhost/a.json?b.html#c.txt").format(), Format::Json);
         assert_eq!(Address::web("http://host.html").format(), Format::Xml);
+        for (path, is_open) in [("a.XML", false), ("a.xml.gz", false), ("a.php?b.xml", true), ("a.xml/", true)] {
+            assert_eq!(Address::web(&format!("http://localhost/{path}")).leaves_format_to_server(), is_open, "{path}");
+        }
     }
 }

@@ -9,11 +9,20 @@ use super::{Identity, ReadSpec, ResolvedDocument};
 /// What makes two reads one document. The projection is no part of it: the compiler gives every source the same
 /// paths, so whichever reads a document first keeps enough for all.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct DocumentKey(pub(crate) Identity, Format, ReadOptions);
+pub struct DocumentKey(pub(crate) Identity, Option<Format>, ReadOptions);
 
 impl DocumentKey {
     pub(super) fn new(identity: Identity, spec: &ReadSpec) -> Self {
-        Self(identity, spec.format, spec.options.clone())
+        Self(identity, Some(spec.format), spec.options.clone())
+    }
+
+    /// The key of a page whose format only its server can tell.
+    pub(super) fn without_format(self) -> Self {
+        Self(self.0, None, self.2)
+    }
+
+    pub(crate) fn has_format(&self) -> bool {
+        self.1.is_some()
     }
 }
 

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use xcerpt_runtime::{Format, Input, ReadOptions};
 use xcerpt_vm::bytecode::{Constant, ConstantId};
 
-use super::{Resource, Warnings};
+use super::{Resource, Skipped, Warnings};
 use crate::diagnostic::Diagnostic;
 use crate::limits::Limits;
 use crate::program::Program;
@@ -40,6 +40,8 @@ pub struct Config<'a> {
     pub limits: Limits,
     /// Where the slips of its documents go. Clones share them.
     pub warnings: Warnings,
+    /// Whether it goes on without the files that cannot be read, and which those are. Clones share them.
+    pub skipped: Skipped,
 }
 
 impl<'a> Config<'a> {

@@ -8,7 +8,8 @@ use xcerpt_runtime::{Format, Node, ReadOptions, Terms};
 use xcerpt_vm::ReadRequest;
 use xcerpt_vm::bytecode::{Instruction, Location, Source};
 
-use super::{Address, Config, DocumentKey, LocalFile, OpenDocument, ReadSpec, Resource, glob, is_web, local_path};
+use super::glob::Search;
+use super::{Address, Config, DocumentKey, LocalFile, OpenDocument, ReadSpec, Resource, Skipped, is_web, local_path};
 use crate::access::Access;
 use crate::advice::Advice;
 use crate::error::{Error, ErrorKind};
@@ -31,6 +32,8 @@ pub struct Loader<'a> {
     pub(crate) access: Access,
     /// The folder of each file that has been resolved, by its name. A document may name the files beside it.
     folders: HashMap<String, PathBuf>,
+    /// The format of each page that has been opened, by its name.
+    pub(crate) served: HashMap<String, Format>,
     #[cfg(feature = "net")]
     web: super::net::Web,
 }
@@ -44,6 +47,7 @@ impl<'a> Loader<'a> {
             program,
             access: Access::under(config.base.iter().chain(&config.allowed_paths).cloned().chain([folder])),
             folders: HashMap::new(),
+            served: HashMap::new(),
             #[cfg(feature = "net")]
             web: super::net::Web::new(config.limits),
         }
@@ -61,8 +65,11 @@ impl<'a> Loader<'a> {
         let resources = match request.location {
             None if request.source.location == Location::Standard => self.config.inputs_or_pipe(),
             None => self.config.inputs.clone(),
-            Some(location) if request.from_data => vec![self.vetted_resource(request, location)?],
-            Some(location) => self.named_resources(request.source, location)?,
+            Some(location) if request.from_data => match self.vetted_resource(request, location) {
+                Ok(resource) => vec![resource],
+                Err(error) => self.config.skipped.tolerate(error).map(|()| Vec::new())?,
+            },
+            Some(location) => self.named_resources(request.source, location, &self.config.skipped)?,
         };
         for Resource { name, address } in &resources {
             if let Address::File(path) = address {
@@ -74,7 +81,10 @@ impl<'a> Loader<'a> {
 
     /// What `source` will read, as far as that is known before the run. Its errors wait until it does read.
     pub fn resolve_early(&self, source: &Source) -> Vec<ResolvedDocument<'a>> {
-        let named = |program, constant| self.named_resources(source, self.config.text_of(program, constant)?).ok();
+        let named = |program, constant| {
+            let unheard = Skipped::new(self.config.skipped.keeps_going());
+            self.named_resources(source, self.config.text_of(program, constant)?, &unheard).ok()
+        };
         let resources = match source.location {
             // Asking the pipe whether it has data could block.
             Location::Standard if self.config.inputs.is_empty() => vec![Resource::standard_input()],
@@ -126,7 +136,11 @@ impl<'a> Loader<'a> {
                 None => Err(refuse("there is no standard input")),
             },
             #[cfg(feature = "net")]
-            Address::Web(address) if self.config.allow_net => self.web.open(address, spec),
+            Address::Web(address) if self.config.allow_net => {
+                let page = self.web.open(address, spec, !document.key.has_format())?;
+                self.served.insert(page.spec.name.clone(), page.spec.format);
+                Ok(page)
+            }
             Address::Web(_) if cfg!(feature = "net") => {
                 Err(refuse("the network is off").with_note(Advice::AllowNet.to_string()))
             }
@@ -146,18 +160,17 @@ impl<'a> Loader<'a> {
         self.folders.get(name).map(PathBuf::as_path)
     }
 
-    /// The documents at a location that the program or a parameter gives, where `*` is a wildcard.
-    fn named_resources(&self, source: &Source, location: &str) -> Result<Vec<Resource<'a>>, Error> {
-        let (folder, pattern) = (self.base_of(source), local_path(location));
-        if !location.contains('*') || is_web(location) || self.mapped(location).is_some() {
-            return Ok(vec![self.mapped(location).unwrap_or_else(|| Resource::location(&folder, location))]);
+    /// The documents at a location that the program or a parameter gives, which may be a folder or have wildcards.
+    fn named_resources(&self, source: &Source, location: &str, skipped: &Skipped) -> Result<Vec<Resource<'a>>, Error> {
+        if let Some(mapped) = self.mapped(location) {
+            return Ok(vec![mapped]);
         }
-        let shown = folder.join(&pattern);
-        let paths = glob::expand(&folder, &pattern).map_err(|cause| Error::unreadable(shown.display(), &cause))?;
-        if paths.is_empty() {
-            return Err(Error::new(ErrorKind::Read, format!("no file matches {}", shown.display()))
-                .with_note("a `*` stays within one name, and sources are relative to the program's file"));
-        }
+        let folder = self.base_of(source);
+        let search = Search { base: &folder, format: source.format.unwrap_or(Format::Xml), skipped };
+        let paths = if is_web(location) { Ok(None) } else { search.files(local_path(location).as_ref()) };
+        let Some(paths) = paths.map_err(|error| error.with_note("sources are relative to the program's file"))? else {
+            return Ok(vec![Resource::location(&folder, location)]);
+        };
         let resources = paths.into_iter().map(|path| {
             let name = path.to_string_lossy().into_owned();
             self.mapped(&name).unwrap_or_else(|| Resource { name, address: Address::File(folder.join(path)) })
@@ -184,7 +197,7 @@ impl<'a> Loader<'a> {
     /// What replaces `location`. It keeps that name, so `source(…)` does not show the replacement.
     fn mapped(&self, location: &str) -> Option<Resource<'a>> {
         let mapped = self.config.map.get(location).or_else(|| self.config.map.get(&local_path(location)))?;
-        Some(Resource { name: location.to_owned(), address: mapped.address.clone() })
+        Some(Resource::named(location, mapped.address.clone()))
     }
 
     /// What the location of `source` is relative to: the folder of the program file that names it.
@@ -200,12 +213,19 @@ impl<'a> Loader<'a> {
             let (format, options) = self.format_and_options(source, &address);
             let warnings = self.config.warnings.clone();
             let spec = ReadSpec { name, format, options, projection: projection.clone(), warnings };
-            ResolvedDocument { key: DocumentKey::new(address.identity(), &spec), address, spec }
+            let key = DocumentKey::new(address.identity(), &spec);
+            let is_left_to_server = self.named_format(source).is_none() && address.leaves_format_to_server();
+            ResolvedDocument { key: if is_left_to_server { key.without_format() } else { key }, address, spec }
         };
         resources.into_iter().map(resolve).collect()
     }
 
-    /// The program's word on the format beats the caller's, which beats the extension. Options add up.
+    /// The program's word on the format beats the caller's.
+    fn named_format(&self, source: &Source) -> Option<Format> {
+        source.format.or(self.config.from.filter(|_| matches!(source.location, Location::Standard | Location::Files)))
+    }
+
+    /// A format that is named beats the extension. Options add up.
     fn format_and_options(&self, source: &Source, address: &Address<'_>) -> (Format, ReadOptions) {
         let mut options = ReadOptions { document: source.document, ..self.config.read.clone() };
         // Terms stay as they were read, so every source gets the same copy.
@@ -213,11 +233,11 @@ impl<'a> Loader<'a> {
             return (Format::Xml, options);
         }
         let is_input = matches!(source.location, Location::Standard | Location::Files);
-        let (from, with) = if is_input { (self.config.from, &self.config.with[..]) } else { (None, &[][..]) };
+        let with = if is_input { &self.config.with[..] } else { &[] };
         for name in source.options.iter().chain(with) {
             // The compiler and the caller have checked the names.
             _ = options.set(name);
         }
-        (source.format.or(from).unwrap_or_else(|| address.format()), options)
+        (self.named_format(source).unwrap_or_else(|| address.format()), options)
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! A [`Loader`] turns what a source names into [`ResolvedDocument`]s, under a run's [`Config`], and opens each as an
 //! [`OpenDocument`], which the runtime's readers turn into terms. A [`DocumentCache`] sees to it that each is read once.
-//! What the readers go past is gathered in the run's [`Warnings`].
+//! What the readers go past is gathered in the run's [`Warnings`], and the files that the run goes past in [`Skipped`].
 
 mod address;
 #[allow(dead_code)]
@@ -15,6 +15,7 @@ mod loader;
 mod net;
 mod open;
 mod prefetch;
+mod skipped;
 mod stream;
 mod warnings;
 
@@ -25,5 +26,6 @@ pub use config::{Config, StandardInput};
 pub use loader::{Loader, ResolvedDocument};
 pub use open::{BatchReader, LocalFile, OpenDocument, ReadSpec};
 pub(crate) use prefetch::Prefetch;
+pub use skipped::Skipped;
 pub(crate) use stream::SourceStream;
 pub use warnings::Warnings;

@@ -121,6 +121,12 @@ impl Format {
         !matches!(self.row().reader, Reader::None)
     }
 
+    /// In lower case, without the dot.
+    #[doc(hidden)]
+    pub fn extensions(self) -> &'static [&'static str] {
+        self.row().extensions
+    }
+
     /// Whether its reader can pause between batches. Other formats come as one batch.
     #[doc(hidden)]
     pub fn is_streamable(self) -> bool {

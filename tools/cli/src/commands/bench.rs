@@ -10,7 +10,7 @@ use xcerpt_engine::{Error, Format};
 use xcerpt_explore::bench::compare_plans;
 
 use super::Outcome;
-use crate::flags::{JobFlags, PlanFlags, ProgramAndFiles, values};
+use crate::flags::{JobFlags, PlanFlags, ProgramAndFiles, SkipFlags, values};
 use crate::print::comparison::{json, table};
 use crate::terminal;
 
@@ -61,7 +61,7 @@ impl Arguments {
             }
         };
         let cut_off = self.cut_off.or(self.job.limits.timeout).unwrap_or(CUT_OFF);
-        let job = Job::new(&program, self.job.config(&files));
+        let job = Job::new(&program, self.job.config(&files, &SkipFlags::default())?);
         let comparison = compare_plans(&job, self.to, self.runs, cut_off, announce);
         terminal::show(&job.config.take_warnings());
         let comparison = comparison?;

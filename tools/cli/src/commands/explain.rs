@@ -9,7 +9,7 @@ use xcerpt_explore::explain::{explain, listing};
 use xcerpt_explore::profile::PlanProfile;
 
 use super::Outcome;
-use crate::flags::{JobFlags, PlanFlags, ProgramAndFiles, values};
+use crate::flags::{JobFlags, PlanFlags, ProgramAndFiles, SkipFlags, values};
 use crate::terminal;
 
 const EXAMPLES: &str = "\
@@ -48,7 +48,8 @@ impl Arguments {
         }
         // Bytecode keeps no plans.
         let (program, compiled) = Compiler::as_for(&program.code().origin).recompile_with_plans(&program)?;
-        let job = (self.run || !files.is_empty()).then(|| Job::new(&program, self.job.config(&files)));
+        let config = (self.run || !files.is_empty()).then(|| self.job.config(&files, &SkipFlags::default()));
+        let job = config.transpose()?.map(|config| Job::new(&program, config));
         let profile = job.as_ref().map(|job| PlanProfile::measure(&compiled, job, self.to)).transpose();
         job.inspect(|job| terminal::show(&job.config.take_warnings()));
         terminal::print(explain(&compiled, profile?.as_ref()))?;

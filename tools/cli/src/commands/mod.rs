@@ -15,10 +15,13 @@ mod standalone;
 #[cfg(feature = "view")]
 mod view;
 
-use std::process::ExitCode;
+use std::borrow::Cow;
+use std::process::{self, ExitCode};
 
 use clap::{Parser, Subcommand};
+use xcerpt_engine::input::Config;
 use xcerpt_engine::{Error, ErrorKind, advice, output};
+use xcerpt_runtime::without_passwords;
 
 use crate::{flags, terminal};
 
@@ -59,11 +62,26 @@ enum Command {
 /// How a subcommand ended, if not with an error to show.
 type Outcome = Result<ExitCode, Error>;
 
+/// The status of a run that has come to its end. It fails if it has skipped a file, or if it `lacks_results`.
+fn status(config: &Config<'_>, lacks_results: bool) -> ExitCode {
+    if lacks_results || config.skipped.any() { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+}
+
+/// Ends the process as clap does, whose errors quote arguments.
+fn refuse_usage(error: &clap::Error) -> ! {
+    match without_passwords(&error.to_string()) {
+        Cow::Owned(words) if error.use_stderr() => terminal::say(words.trim_end()),
+        _ => error.exit(),
+    }
+    process::exit(error.exit_code())
+}
+
 /// The whole of the `xcerpt` executable.
 pub fn main() -> ExitCode {
     advice::set_wording(flags::advice::wording);
     output::set_shield(|| Box::new(terminal::Deferral::start()));
-    standalone::execute().unwrap_or_else(|| CommandLine::parse().command.execute()).unwrap_or_else(|error| fail(&error))
+    let parse = || CommandLine::try_parse().unwrap_or_else(|error| refuse_usage(&error));
+    standalone::execute().unwrap_or_else(|| parse().command.execute()).unwrap_or_else(|error| fail(&error))
 }
 
 impl Command {

@@ -3,7 +3,6 @@
 use std::io::{self, IsTerminal};
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use clap::Args;
 use xcerpt_engine::Error;
@@ -12,8 +11,8 @@ use xcerpt_engine::job::Job;
 use xcerpt_explore::query::Query;
 use xcerpt_runtime::{Format, Terms};
 
-use super::Outcome;
-use crate::flags::{LimitFlags, PlanFlags, ReadFlags, StyleFlags, values};
+use super::{Outcome, status};
+use crate::flags::{LimitFlags, PlanFlags, ReadFlags, SkipFlags, StyleFlags, values};
 use crate::print::rows::{Layout, Rows};
 use crate::terminal::{self, Monitor};
 
@@ -39,7 +38,7 @@ Patterns:
 pub(super) struct Arguments {
     /// An example of what to find, perhaps followed by a `where`
     pattern: String,
-    /// The documents; - or none is standard input
+    /// The documents, or folders or wildcards; - or none is standard input
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Print only the number of answers
@@ -62,6 +61,8 @@ pub(super) struct Arguments {
     #[command(flatten)]
     read: ReadFlags,
     #[command(flatten)]
+    skip: SkipFlags,
+    #[command(flatten)]
     limits: LimitFlags,
     #[command(flatten)]
     plan: PlanFlags,
@@ -69,17 +70,16 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub fn execute(self) -> Outcome {
-        let answers = self.search().map_err(|error| self.with_usage(error))?;
-        Ok(if self.exit_status && answers == 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+        self.search().map_err(|error| self.with_usage(error))
     }
 
-    /// Prints the answers or their number, and gives that number.
-    fn search(&self) -> Result<u64, Error> {
+    /// Prints the answers or their number.
+    fn search(&self) -> Outcome {
         let query = Query::compile(&self.pattern, self.count, self.plan.passes().unwrap_or(Passes::ALL))?;
         if self.files.is_empty() && query.reads_only_input() && io::stdin().is_terminal() {
             return Err(Error::usage("there is no file to search: name one after the pattern"));
         }
-        let config = self.read.config(&self.files, &self.limits);
+        let config = self.read.config(&self.files, &self.limits, &self.skip)?;
         let monitor = Monitor::new(Some(&query.program), &config, self.quiet);
         let observer = |progress| monitor.hear(progress);
         let job = Job { observer: Some(&observer), ..Job::new(&query.program, config) };
@@ -97,7 +97,7 @@ impl Arguments {
         if answers == 0 && !self.quiet && self.limit != Some(0) {
             terminal::show(&query.why(&job));
         }
-        Ok(answers)
+        Ok(status(&job.config, self.exit_status && answers == 0))
     }
 
     fn layout(&self, query: &Query) -> Layout {

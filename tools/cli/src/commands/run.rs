@@ -2,7 +2,6 @@
 
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use clap::Args;
 use xcerpt_engine::Program;
@@ -11,9 +10,9 @@ use xcerpt_engine::output::Output;
 use xcerpt_explore::why;
 use xcerpt_runtime::Terms;
 
-use super::Outcome;
 use super::edit::EditFlags;
-use crate::flags::{JobFlags, PlanFlags, ProgramAndFiles, WriteFlags};
+use super::{Outcome, status};
+use crate::flags::{JobFlags, PlanFlags, ProgramAndFiles, SkipFlags, WriteFlags};
 use crate::terminal::{self, Monitor};
 
 const EXAMPLES: &str = "\
@@ -50,6 +49,8 @@ pub(super) struct RunFlags {
     #[command(flatten)]
     job: JobFlags,
     #[command(flatten)]
+    skip: SkipFlags,
+    #[command(flatten)]
     pub plan: PlanFlags,
 }
 
@@ -62,7 +63,7 @@ impl Arguments {
 
 impl RunFlags {
     pub fn run(&self, program: &Program, files: &[PathBuf]) -> Outcome {
-        let config = self.job.config(files);
+        let config = self.job.config(files, &self.skip)?;
         let monitor = Monitor::new(Some(program), &config, self.quiet);
         let observer = |progress| monitor.hear(progress);
         let job = Job { write: self.write.style.for_files(), observer: Some(&observer), ..Job::new(program, config) };
@@ -74,7 +75,7 @@ impl RunFlags {
         };
         if self.edit.applies_to(program)? {
             let places = self.edit.run(&job, &self.write, output, &monitor, self.quiet)?;
-            return Ok(if self.exit_status && places == 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS });
+            return Ok(status(&job.config, self.exit_status && places == 0));
         }
         // The system takes the arena back quicker than freeing it would.
         let mut terms = ManuallyDrop::new(Terms::default());
@@ -85,6 +86,6 @@ impl RunFlags {
         }
         // Outside the watch, so that the time limit cannot cut it short.
         terminal::warn(&finished.files.commit()?, self.quiet);
-        Ok(if self.exit_status && finished.results == 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+        Ok(status(&job.config, self.exit_status && finished.results == 0))
     }
 }

@@ -5,11 +5,12 @@ use std::process::ExitCode;
 
 use clap::Args;
 use xcerpt_engine::Error;
+use xcerpt_engine::input::Resource;
 use xcerpt_explore::sketch;
 use xcerpt_explore::words::excerpt;
 
-use super::Outcome;
-use crate::flags::{LimitFlags, ReadFlags};
+use super::{Outcome, status};
+use crate::flags::{LimitFlags, ReadFlags, SkipFlags};
 use crate::terminal::{self, Monitor};
 
 const EXAMPLES: &str = "\
@@ -23,7 +24,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Arguments {
-    /// The documents; - or none is standard input
+    /// The documents, or folders or wildcards; - or none is standard input
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Show no warnings or progress
@@ -32,29 +33,37 @@ pub(super) struct Arguments {
     #[command(flatten)]
     read: ReadFlags,
     #[command(flatten)]
+    skip: SkipFlags,
+    #[command(flatten)]
     limits: LimitFlags,
 }
 
 impl Arguments {
     pub fn execute(self) -> Outcome {
-        let config = self.read.config(&self.files, &self.limits);
+        let config = self.read.config(&self.files, &self.limits, &self.skip)?;
         let monitor = Monitor::new(None, &config, self.quiet);
         let Some(program) = monitor.watch(|| sketch::program(&config, &self.source()))? else {
+            if config.skipped.any() {
+                return Ok(ExitCode::FAILURE);
+            }
             return Err(Error::usage("there is no element to sketch").with_note("name a document, or pipe one in"));
         };
         terminal::print(format!("{}\n{program}", self.header()))?;
-        Ok(ExitCode::SUCCESS)
+        Ok(status(&config, false))
     }
 
     fn header(&self) -> String {
-        let file = self.files.first().map_or("FILE".into(), |file| file.to_string_lossy());
-        let file =
-            if file.contains(|c: char| c.is_whitespace() || c.is_control()) { excerpt(&file) } else { file.into() };
+        let file = self.files.first().map_or("FILE".into(), |file| Resource::argument(file).name);
+        let file = if file.contains(|c: char| c.is_whitespace() || c.is_control()) { excerpt(&file) } else { file };
         let more = if self.files.len() > 1 { " …" } else { "" };
         let encoding =
             self.read.encoding.as_ref().map(|name| format!(" --encoding {}", name.trim())).unwrap_or_default();
+        // Which files a folder stands for is the command's choice, and not the program's.
+        let from = self.read.from.filter(|_| self.files.iter().any(|file| file.is_dir()));
+        let from = from.map(|format| format!(" --from {format}")).unwrap_or_default();
+        let skip = if self.skip.keep_going { " --keep-going" } else { "" };
         format!(
-            "# Save this as sketch.xcerpt, and try: xcerpt run sketch.xcerpt {file}{more}{encoding}\n\
+            "# Save this as sketch.xcerpt, and try: xcerpt run sketch.xcerpt {file}{more}{from}{encoding}{skip}\n\
              # Then delete what you do not need: whole goals, or a variable's line on both sides of FROM.\n"
         )
     }

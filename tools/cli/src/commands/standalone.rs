@@ -8,9 +8,10 @@ use std::path::{Path, PathBuf};
 use clap::{CommandFactory, FromArgMatches, Parser};
 use xcerpt_engine::output::Transaction;
 use xcerpt_engine::{Diagnostic, Error, Program};
+use xcerpt_runtime::without_passwords;
 
-use super::Outcome;
 use super::run::RunFlags;
+use super::{Outcome, refuse_usage};
 
 const MARK: [u8; 8] = *b"\x89XCB-exe";
 const TRAILER_LENGTH: u64 = 16;
@@ -42,7 +43,7 @@ pub(super) fn execute() -> Option<Outcome> {
     let path = env::current_exe().ok()?;
     let bytecode = held_bytecode(&path).ok()??;
     Some(Program::load(&bytecode, Some(&path)).and_then(|program| {
-        let matches = command(&program).get_matches();
+        let matches = command(&program).try_get_matches().unwrap_or_else(|error| refuse_usage(&error));
         let CommandLine { files, flags } = CommandLine::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
         flags.run(&flags.plan.apply(program)?, &files)
     }))
@@ -72,6 +73,7 @@ fn command(program: &Program) -> clap::Command {
             None => format!("\n  --param {}=VALUE  (required)", parameter.name),
         })
         .collect();
-    let command = CommandLine::command().about(about).long_about(None);
+    let command = CommandLine::command().about(without_passwords(&about).into_owned()).long_about(None);
+    let parameters = without_passwords(&parameters);
     if parameters.is_empty() { command } else { command.after_help(format!("Parameters:{parameters}")) }
 }

@@ -5,11 +5,12 @@ use std::process::ExitCode;
 
 use clap::Args;
 use xcerpt_engine::Error;
+use xcerpt_engine::input::{Address, Resource};
 use xcerpt_engine::output::Transaction;
 use xcerpt_viewer::{Server, Viewer};
 
 use super::Outcome;
-use crate::flags::JobFlags;
+use crate::flags::{JobFlags, SkipFlags};
 use crate::terminal;
 
 const EXAMPLES: &str = "\
@@ -40,13 +41,20 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub fn execute(self) -> Outcome {
+        let named: Vec<_> = [self.file].into_iter().chain(self.data).collect();
+        let config = self.job.config(&named, &SkipFlags::default())?;
+        let path = |input: &Resource<'_>| match &input.address {
+            Address::File(path) => path.clone(),
+            _ => PathBuf::from(&input.name),
+        };
+        let files: Vec<_> = config.inputs.iter().map(path).collect();
+        let (file, data) = files.split_first().expect("an argument stands for a file, or is an error");
         if let Some(page) = self.export.as_ref().and_then(|page| page.canonicalize().ok())
-            && self.data.iter().chain([&self.file]).any(|shown| shown.canonicalize().is_ok_and(|shown| shown == page))
+            && files.iter().any(|shown| shown.canonicalize().is_ok_and(|shown| shown == page))
         {
             return Err(Error::usage("the page would overwrite a file that it shows; name another after `--export`"));
         }
-        let config = self.job.config(&self.data);
-        let viewer = Viewer::open(self.file, &self.data, config.clone())?;
+        let viewer = Viewer::open(file.clone(), data, config.clone())?;
         terminal::show(&config.take_warnings());
         if let Some(page) = &self.export {
             terminal::show(&Transaction::write(page, viewer.export()?.as_bytes())?);

@@ -12,6 +12,9 @@ pub(crate) fn wording(advice: Advice<'_>) -> String {
             return "`--allow-net` allows it, and `--map ADDRESS=PATH` reads a saved copy instead".into();
         }
         Advice::GiveParameter(name) => return format!("give it one with `--param {name}=VALUE`"),
+        Advice::ChooseFiles => {
+            return "name another format with `--from` (in a program, after `as`), or the files with a wildcard".into();
+        }
     };
     let words = match remedy {
         Remedy::RaiseLimit(Limit::Depth) => "--max-depth raises this limit",

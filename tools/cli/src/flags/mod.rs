@@ -10,8 +10,8 @@ use std::time::Duration;
 
 use clap::Args;
 pub(crate) use program::{PlanFlags, ProgramAndFiles, read_file};
-use xcerpt_engine::Limits;
-use xcerpt_engine::input::{Config, Resource};
+use xcerpt_engine::input::{Config, Resource, Skipped};
+use xcerpt_engine::{Error, ErrorKind, Limits};
 use xcerpt_runtime::{Format, ReadOptions, WriteOptions};
 
 use crate::terminal;
@@ -58,6 +58,14 @@ pub(crate) struct ReadFlags {
     /// Allow locations that come from data to lie under DIR
     #[arg(long, value_name = "DIR", help_heading = "Safety")]
     pub allow_path: Vec<PathBuf>,
+}
+
+/// What becomes of a file that cannot be read.
+#[derive(Args, Clone, Default)]
+pub(crate) struct SkipFlags {
+    /// Report a file that cannot be read, go on without it, and exit with 1
+    #[arg(long, help_heading = "Input")]
+    pub keep_going: bool,
 }
 
 /// The bounds on a run.
@@ -109,27 +117,35 @@ pub(crate) struct StyleFlags {
 
 impl JobFlags {
     /// A run on `files`, or else on standard input.
-    pub fn config(&self, files: &[PathBuf]) -> Config<'static> {
-        Config {
+    pub fn config(&self, files: &[PathBuf], skip: &SkipFlags) -> Result<Config<'static>, Error> {
+        Ok(Config {
             parameters: self.parameters.clone(),
             map: self.map.iter().map(|(name, path)| (name.clone(), Resource::argument(path))).collect(),
             base: self.base.clone(),
-            ..self.read.config(files, &self.limits)
-        }
+            ..self.read.config(files, &self.limits, skip)?
+        })
     }
 }
 
 impl ReadFlags {
     /// As [`JobFlags::config`], for a subcommand that runs no program of the user's.
-    pub fn config(&self, files: &[PathBuf], limits: &LimitFlags) -> Config<'static> {
+    pub fn config(&self, files: &[PathBuf], limits: &LimitFlags, skip: &SkipFlags) -> Result<Config<'static>, Error> {
+        let skipped = Skipped::new(skip.keep_going);
+        let inputs = Resource::arguments(files, self.from, &skipped)?;
+        // Standard input must not take the place of files that were not found.
+        if inputs.is_empty() && !files.is_empty() {
+            terminal::show(&skipped.take());
+            return Err(Error::new(ErrorKind::Read, "no file is left to read"));
+        }
         let read = ReadOptions {
             encoding: self.encoding.clone(),
             external_entities: self.external_entities,
             threads: self.threads.map_or(0, usize::from),
             ..ReadOptions::default()
         };
-        Config {
-            inputs: files.iter().map(|file| Resource::argument(file)).collect(),
+        Ok(Config {
+            inputs,
+            skipped,
             standard_input: Some(terminal::standard_input()),
             from: self.from,
             with: self.with.clone(),
@@ -138,7 +154,7 @@ impl ReadFlags {
             allowed_paths: self.allow_path.clone(),
             limits: limits.limits(),
             ..Config::default()
-        }
+        })
     }
 }
 

@@ -20,7 +20,7 @@ pub(crate) struct ProgramAndFiles {
     /// Source in any notation, or an .xcb file
     #[arg(required_unless_present = "expression")]
     program: Option<PathBuf>,
-    /// The documents for the store and `in input`; - is standard input
+    /// The documents for the store and `in input`, or folders or wildcards; - is standard input
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The text of the program, instead of PROGRAM

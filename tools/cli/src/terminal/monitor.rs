@@ -1,5 +1,5 @@
 //! Threads beside a run, which show its progress on a terminal, hand its results on while it is busy or blocked, and end
-//! it if it blocks past its time limit. The warnings of its readers follow it.
+//! it if it blocks past its time limit. The warnings of its readers follow it, and the errors of skipped files.
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
@@ -87,6 +87,7 @@ impl<'a> Monitor<'a> {
         if !self.quiet {
             show(&self.config.take_warnings());
         }
+        show(&self.config.skipped.take());
     }
 
     /// As [`Self::watch`], for work that fills `results`. They go out while it lasts, and before a failure, the time

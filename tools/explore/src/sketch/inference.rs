@@ -54,14 +54,20 @@ impl ShapeInference {
         self.shape.kinds[DOCUMENT].edges.is_empty()
     }
 
+    /// Adds `document` to the shape, or after an error nothing of it.
     pub fn read(&mut self, document: OpenDocument) -> Result<(), Error> {
         self.format = document.spec.format;
         let (mut slices, start) = (document.slices(SLICE), self.terms.mark());
-        // The shape without this document, in case the reader has to start it again.
-        let mut before = None;
+        // The shape without this document, in case the reader fails or has to start it again.
+        let (mut before, was_partial) = (None, self.is_partial);
         self.start_document();
         loop {
-            let roots = match slices.next(&mut self.terms)? {
+            let batch = slices.next(&mut self.terms).inspect_err(|_| {
+                if let Some(shape) = before.take() {
+                    (self.shape, self.is_partial) = (shape, was_partial);
+                }
+            });
+            let roots = match batch? {
                 Batch::First(roots) | Batch::More(roots) => roots,
                 Batch::Again(roots) => {
                     if let Some(shape) = before.take() {

@@ -26,7 +26,7 @@ const MOST_GOALS: usize = 100;
 pub fn program(config: &Config<'_>, source: &str) -> Result<Option<String>, Error> {
     let (mut loader, mut inference) = (Loader::new(config, None), ShapeInference::new(config.limits.into()));
     for document in loader.inputs() {
-        inference.read(loader.open(&document)?)?;
+        config.skipped.or_skip(&document.address, loader.open(&document).and_then(|open| inference.read(open)))?;
     }
     Ok((!inference.is_empty()).then(|| write(inference, source)))
 }

@@ -3,7 +3,9 @@
 use std::io::Read;
 use std::time::{Duration, Instant};
 
-use xcerpt_engine::input::{Address, BatchReader, DocumentCache, DocumentKey, Loader, ResolvedDocument, StandardInput};
+use xcerpt_engine::input::{
+    Address, BatchReader, DocumentCache, DocumentKey, Loader, ResolvedDocument, Skipped, StandardInput,
+};
 use xcerpt_engine::job::Job;
 use xcerpt_runtime::{Node, Terms, Value};
 use xcerpt_vm::bytecode::{Location, Source, Verified};
@@ -34,6 +36,7 @@ pub(super) struct Sample<'j> {
 /// Reads the start of each document, out of one budget for all.
 struct BoundedReader<'j> {
     loader: Loader<'j>,
+    skipped: &'j Skipped,
     /// The first document that was too long, with the rest of it.
     rest: Option<(DocumentKey, BatchReader)>,
     has_standard_input: bool,
@@ -58,6 +61,7 @@ impl<'j> Sample<'j> {
         terms.limits.memory = limits.memory.min(MEMORY);
         let reader = BoundedReader {
             loader: job.loader(),
+            skipped: &job.config.skipped,
             rest: None,
             has_standard_input: job.config.standard_input.as_ref().is_some_and(StandardInput::is_open),
             documents: 0,
@@ -157,6 +161,9 @@ impl Host for ProbeHost<'_, '_> {
 
 impl BoundedReader<'_> {
     fn read(&mut self, terms: &mut Terms, document: &ResolvedDocument<'_>) -> Option<Vec<Node>> {
+        if self.skipped.has(&document.address) {
+            return Some(Vec::new());
+        }
         if self.documents == MOST_DOCUMENTS {
             self.is_partial = true;
             return Some(Vec::new());
