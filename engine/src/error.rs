@@ -110,7 +110,9 @@ impl Error {
     }
 
     pub fn unreadable(what: impl fmt::Display, cause: &io::Error) -> Self {
-        Self::new(ErrorKind::Read, with_remedy(format!("cannot read {what}: {}", plain(cause)), Remedy::of_io(cause)))
+        let remedy = Remedy::of_io(cause);
+        let kind = if matches!(remedy, Some(Remedy::RaiseLimit(_))) { ErrorKind::Limit } else { ErrorKind::Read };
+        Self::new(kind, with_remedy(format!("cannot read {what}: {}", plain(cause)), remedy))
     }
 
     pub fn unwritable(what: impl fmt::Display, cause: &io::Error) -> Self {

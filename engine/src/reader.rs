@@ -90,26 +90,30 @@ impl Reader {
         self
     }
 
-    /// Sets the limits on depth, entity expansion and memory.
+    /// Sets the limits on depth, entity expansion and memory, and on the time that unpacking takes.
     #[must_use]
     pub fn limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
     }
 
-    /// Reads a file, unpacked if its name ends in `.gz`. Its DTD may lie in its folder or the current one.
+    /// Reads a file, or a member of a zip archive such as `report.docx/word/document.xml`. What is packed with gzip,
+    /// bzip2, xz or zstd is unpacked. Its DTD may lie in its folder or the current one.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Document, Error> {
         self.read(&OpenDocument::file(path.as_ref(), self.spec(&path.as_ref().to_string_lossy()), &Access::default())?)
     }
 
-    /// Reads bytes or text from memory, and no file. `name` is what errors and `source(…)` call the document.
+    /// Reads bytes, packed or not, or text from memory, and no file. `name` is what errors and `source(…)` call the
+    /// document.
     pub fn parse(&self, name: &str, content: impl Into<Vec<u8>>) -> Result<Document, Error> {
-        self.read(&OpenDocument { input: Input::from_bytes(content.into()), path: name.into(), spec: self.spec(name) })
+        let spec = self.spec(name);
+        let input = Input::from_bytes(content.into()).named(name).within(spec.allowance());
+        self.read(&OpenDocument { input, path: name.into(), spec })
     }
 
     fn spec(&self, name: &str) -> ReadSpec {
         let format = self.format.unwrap_or_else(|| Format::of_path(name));
         let (options, warnings) = (self.options.clone(), Warnings::default());
-        ReadSpec { name: name.to_owned(), format, options, projection: None, warnings }
+        ReadSpec { name: name.to_owned(), format, options, projection: None, warnings, limits: self.limits }
     }
 
     fn read(&self, document: &OpenDocument) -> Result<Document, Error> {

@@ -3,7 +3,7 @@
 //! The modules are layers, each of which uses only those before it:
 //!
 //! 1. `chars`, `named`, `limits`, `remedy`, `number`, `projection`, `id_set`, `symbols` and `names` are basic.
-//! 2. `terms` is the arena.
+//! 2. `terms` is the arena, and `packing` packs and unpacks bytes.
 //! 3. `read`, `write` and [`edit`] hold what all readers, writers and patchers share. They know no format.
 //! 4. `formats` has a folder for each format, and the table through which callers reach them.
 //!
@@ -17,6 +17,7 @@ mod limits;
 mod named;
 mod names;
 mod number;
+mod packing;
 mod projection;
 mod read;
 mod remedy;
@@ -33,6 +34,7 @@ pub use id_set::{IdSet, Vacancy};
 pub use limits::{Limit, LimitExceeded, Limits};
 pub use names::{Name, NameParts, Names};
 pub use number::{ArithmeticError, ExactNumber, Number, SmallDecimal};
+pub use packing::{Allowance, Packing};
 pub use projection::{Axis, KeptAttributes, LabelTest, PathStep, Projection, Records};
 pub use read::{External, Input, Position, ReadCause, ReadError, ReadOptions, Resolver, Slip, SlipCount, Slips};
 pub use remedy::Remedy;

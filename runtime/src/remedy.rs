@@ -41,7 +41,9 @@ pub enum Remedy {
 impl Remedy {
     /// The remedy for a failed read of an input's bytes.
     pub fn of_io(error: &io::Error) -> Option<Self> {
-        error.get_ref()?.is::<PipeRewound>().then_some(Self::AvoidRereading)
+        let cause = error.get_ref()?;
+        let raise = cause.downcast_ref().map(|&OverLimit(limit, _)| Self::RaiseLimit(limit));
+        raise.or(cause.is::<PipeRewound>().then_some(Self::AvoidRereading))
     }
 }
 
@@ -49,3 +51,8 @@ impl Remedy {
 #[derive(Debug, thiserror::Error)]
 #[error("it has to be read again, but only the first 16 MB of a pipe are kept")]
 pub(crate) struct PipeRewound;
+
+/// A limit that unpacking has met, and how. It travels in the same way.
+#[derive(Debug, thiserror::Error)]
+#[error("{1}")]
+pub(crate) struct OverLimit(pub Limit, pub String);

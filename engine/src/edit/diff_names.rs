@@ -8,7 +8,7 @@ use std::fmt::Write;
 use std::path::{Component, Path, PathBuf};
 
 use crate::access::real_path;
-use crate::input::{Address, Resource};
+use crate::input::{Address, Resource, archive};
 
 pub(super) struct DiffNames {
     folder: PathBuf,
@@ -40,7 +40,7 @@ impl DiffNames {
 
 fn real_file(input: &Resource<'_>) -> Option<PathBuf> {
     let Address::File(path) = &input.address else { return None };
-    path.is_file().then(|| real_path(path))
+    (path.is_file() || archive::is_member(path)).then(|| real_path(path))
 }
 
 /// `name`, in the quotes and escapes of C if it would otherwise be misread.

@@ -151,7 +151,7 @@ impl Delivery<'_> {
             }
             (_, Output::Callback(..)) => unreachable!("a callback does not ask for bytes"),
         };
-        Ok(files.add(path, write).map_err(|cause| Error::unwritable(path.display(), &cause))?)
+        Ok(files.add(path, writes_back, write).map_err(|cause| Error::unwritable(path.display(), &cause))?)
     }
 }
 

@@ -22,7 +22,7 @@ pub(super) fn versions(job: &Job<'_>, inputs: &[Resource<'_>], delivery: &Delive
     let mut versions = Versions::default();
     for address in &read {
         if let Address::File(path) = address
-            && target.as_ref().is_none_or(|target| *target == real_path(path))
+            && target.as_ref().is_none_or(|target| real_path(path).starts_with(target))
         {
             versions.note(path)?;
         }

@@ -1,12 +1,15 @@
 //! Zip archives as folders. A member is an ordinary path, one of whose folders is an archive's file.
 
 mod directory;
+mod member;
+mod open;
 
 use std::collections::BTreeSet;
-use std::io;
+use std::{fs, io};
 use std::path::{Component, Path};
 
-pub(crate) use directory::Archive;
+pub(crate) use directory::{Archive, Member};
+pub(crate) use open::open;
 
 /// A path that leads into a file.
 pub(crate) struct Inside<'p> {
@@ -31,7 +34,18 @@ impl<'p> Inside<'p> {
     }
 }
 
+/// The archive that `path` leads into, and the name there, whether or not it has such a member.
+pub(crate) fn holder(path: &Path) -> Option<Inside<'_>> {
+    Inside::of(path).filter(|Inside { file, name }| !name.is_empty() && matches!(Archive::open(file), Ok(Some(_))))
+}
+
+/// What the system knows of the file at `path`, or of its archive if it is a member.
+pub fn metadata(path: &Path) -> io::Result<fs::Metadata> {
+    path.metadata().or_else(|cause| holder(path).map_or(Err(cause), |inside| inside.file.metadata()))
+}
+
 /// If `path` is a zip archive or a folder within one, its entries in name order, and whether each is a folder.
+#[allow(dead_code)]
 pub(crate) fn entries(path: &Path) -> io::Result<Option<Vec<(String, bool)>>> {
     let Some(Inside { file, name }) = Inside::of(path) else { return Ok(None) };
     let Some(archive) = Archive::open(file)? else { return Ok(None) };
@@ -47,7 +61,7 @@ pub(crate) fn entries(path: &Path) -> io::Result<Option<Vec<(String, bool)>>> {
 }
 
 /// Whether `path` is a file within a zip archive.
-pub(crate) fn is_member(path: &Path) -> bool {
+pub fn is_member(path: &Path) -> bool {
     Inside::of(path).is_some_and(|Inside { file, name }| {
         !name.is_empty() && matches!(Archive::open(file), Ok(Some(archive)) if archive.member(&name).is_some())
     })

@@ -1,7 +1,6 @@
 //! All that a run is given apart from its program and its output.
 
 use std::collections::HashMap;
-use std::io::Read;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
@@ -94,6 +93,6 @@ impl StandardInput {
 
     /// Whether it can stand in for missing inputs. This waits for the first byte of a pipe.
     fn has_data(&self) -> bool {
-        !self.is_interactive && !matches!(self.input().bytes().read(&mut [0]), Ok(0))
+        !self.is_interactive && !matches!(self.input().head(), Ok([]))
     }
 }

@@ -198,8 +198,8 @@ impl<'a> Loader<'a> {
         let projection = source.projection.clone().map(Arc::new);
         let resolve = |Resource { name, address }| {
             let (format, options) = self.format_and_options(source, &address);
-            let warnings = self.config.warnings.clone();
-            let spec = ReadSpec { name, format, options, projection: projection.clone(), warnings };
+            let (warnings, limits) = (self.config.warnings.clone(), self.config.limits);
+            let spec = ReadSpec { name, format, options, projection: projection.clone(), warnings, limits };
             ResolvedDocument { key: DocumentKey::new(address.identity(), &spec), address, spec }
         };
         resources.into_iter().map(resolve).collect()

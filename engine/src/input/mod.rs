@@ -5,8 +5,7 @@
 //! What the readers go past is gathered in the run's [`Warnings`].
 
 mod address;
-#[allow(dead_code)]
-pub(crate) mod archive;
+pub mod archive;
 mod cache;
 mod config;
 mod glob;

@@ -15,7 +15,6 @@ use crate::limits::Limits;
 /// How long a server may stay silent.
 const PATIENCE: Duration = Duration::from_secs(30);
 const MOST_REDIRECTS: u32 = 10;
-const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 
 /// The pages of one run. Each is fetched once, in however many ways it is read.
 pub(super) struct Web {
@@ -44,7 +43,7 @@ impl Web {
         let Page { body, address, charset } = self.fetch(address)?;
         // An encoding that the caller names beats the server's.
         spec.options.encoding = spec.options.encoding.or(charset);
-        Ok(OpenDocument { input: body, path: address, spec })
+        Ok(OpenDocument { input: body.within(spec.allowance()), path: address, spec })
     }
 
     fn fetch(&mut self, address: &str) -> Result<Page, Error> {
@@ -67,11 +66,9 @@ impl Web {
             return Err(Error::from_limit(LimitExceeded { limit: Limit::Memory, allowed: self.limits.memory }));
         }
 
-        // Some servers label a `.gz` as content encoding, and then it has been unpacked already.
-        let is_packed = web_path(address).to_ascii_lowercase().ends_with(".gz") && bytes.starts_with(GZIP_MAGIC);
         let charset = response.body().charset().map(|label| label.trim_matches('"').to_owned());
         let charset = charset.filter(|label| encoding_rs::Encoding::for_label(label.as_bytes()).is_some());
-        let page = Page { body: Input::from_bytes(bytes).gzip(is_packed), address: address.to_owned(), charset };
+        let page = Page { body: Input::from_bytes(bytes).named(web_path(address)), address: address.to_owned(), charset };
         self.pages.insert(response.get_uri().to_string(), page.clone());
         self.pages.insert(address.to_owned(), page.clone());
         Ok(page)

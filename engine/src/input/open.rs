@@ -4,14 +4,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use xcerpt_runtime::{
-    Batches, External, Format, Input, Node, Projection, ReadError, ReadOptions, Terms, read_with_slips,
+    Allowance, Batches, External, Format, Input, Node, Projection, ReadCause, ReadError, ReadOptions, Terms, read_with_slips,
 };
 use xcerpt_vm::Batch;
 
 use super::address::unescape;
-use super::{Address, DocumentKey, Warnings, is_web, local_path};
+use super::{Address, DocumentKey, Warnings, archive, is_web, local_path};
 use crate::access::Access;
 use crate::error::Error;
+use crate::limits::Limits;
 
 /// How one document is read.
 #[derive(Clone)]
@@ -26,6 +27,14 @@ pub struct ReadSpec {
     pub projection: Option<Arc<Projection>>,
     /// Where its slips go.
     pub warnings: Warnings,
+    /// The bounds on getting at its bytes.
+    pub limits: Limits,
+}
+
+impl ReadSpec {
+    pub(crate) fn allowance(&self) -> Allowance {
+        Allowance { memory: self.limits.memory, time: self.limits.time, has_thread: self.options.threads != 1 }
+    }
 }
 
 /// A file that can be opened any number of times.
@@ -62,24 +71,26 @@ pub struct OpenDocument {
 
 impl OpenDocument {
     pub(crate) fn file(path: &Path, spec: ReadSpec, access: &Access) -> Result<Self, Error> {
-        let input = Input::open(path).map_err(|cause| Error::unreadable(path.display(), &cause))?;
+        let input = archive::open(path, spec.allowance())?;
         let input = with_dtds(input, &spec.name, path.to_owned(), access);
         Ok(Self { input, path: path.to_string_lossy().into_owned(), spec })
     }
 
     pub(super) fn standard_input(input: Input, spec: ReadSpec, access: &Access) -> Self {
+        let input = input.within(spec.allowance());
         Self { input: with_dtds(input, &spec.name, "-".into(), access), path: "standard input".to_owned(), spec }
     }
 
     /// The document as if it held `bytes`. It still finds its DTD.
     pub fn with_bytes(self, bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
-        let input = self.input.resolver().into_iter().cloned().fold(Input::from_bytes(bytes), Input::with_resolver);
+        let input = Input::from_bytes(bytes).unpacked().within(self.input.allowance());
+        let input = self.input.resolver().into_iter().cloned().fold(input, Input::with_resolver);
         Self { input, ..self }
     }
 
     /// Adds the document to `terms`, and gives its roots.
     pub fn read(&self, terms: &mut Terms) -> Result<Vec<Node>, Error> {
-        let ReadSpec { name, format, options, projection, warnings } = &self.spec;
+        let ReadSpec { name, format, options, projection, warnings, .. } = &self.spec;
         let read = read_with_slips(terms, &self.input, name, *format, options, projection.as_deref());
         let (roots, slips) = read.map_err(|it| self.error(&it))?;
         warnings.note(&self.path, &slips);
@@ -107,6 +118,11 @@ impl OpenDocument {
     }
 
     fn error(&self, error: &ReadError) -> Error {
+        if let ReadCause::Malformed(_) = error.cause()
+            && let Some(damage) = self.input.damage()
+        {
+            return Error::unreadable(&self.path, &damage);
+        }
         Error::from_read(error, &self.spec.name, &self.path)
     }
 }
@@ -139,16 +155,16 @@ impl BatchReader {
 
 /// Lets the document at `path`, which is read under `name`, find its external DTD and entities.
 fn with_dtds(input: Input, name: &str, path: PathBuf, access: &Access) -> Input {
-    let (name, access) = (name.to_owned(), access.clone());
+    let (name, access, allowance) = (name.to_owned(), access.clone(), input.allowance());
     input.with_resolver(Arc::new(move |system_id: &str, named_by: &str| {
         if is_web(system_id) {
             return Ok(None);
         }
         let folder = if named_by == name { &path } else { Path::new(named_by) }.parent().unwrap_or(Path::new(""));
         let spellings = [folder.join(local_path(system_id)), folder.join(unescape(system_id))];
-        let Some(found) = spellings.into_iter().find(|path| path.is_file()) else { return Ok(None) };
+        let Some(found) = spellings.into_iter().find(|path| path.is_file() || archive::is_member(path)) else { return Ok(None) };
         access.check(&found, Some(folder)).or_else(|_| access.check(&found, path.parent()))?;
-        let input = Input::open(&found).map_err(|cause| Error::unreadable(found.display(), &cause).to_string())?;
+        let input = archive::open(&found, allowance).map_err(|error| error.to_string())?;
         Ok(Some(External { location: found.to_string_lossy().into_owned(), input }))
     }))
 }

@@ -2,12 +2,13 @@
 
 use std::collections::VecDeque;
 use std::sync::mpsc::{Receiver, sync_channel};
-use std::{fs, thread};
+use std::thread;
 
-use xcerpt_runtime::{Limits, Node, Terms};
+use xcerpt_runtime::{Node, Terms};
 
-use super::{Loader, LocalFile, ResolvedDocument, Warnings};
-use crate::error::Error;
+use super::{Loader, LocalFile, ResolvedDocument, Warnings, archive};
+use crate::error::{Error, ErrorKind};
+use crate::limits::Limits;
 use crate::parallel::worker_count;
 
 /// A larger file is split among the threads by its reader, which spares copying its arena.
@@ -18,6 +19,8 @@ const LEAST_WORK: u64 = 256 << 10;
 const WORK_OF_OPENING: u64 = 4 << 10;
 /// How many files a thread may hold that nobody has asked for yet.
 const LEAD: usize = 8;
+/// A small file may unpack to any size. One that needs more memory than this is left to the caller, who may stream it.
+const MOST_MEMORY: u64 = 64 << 20;
 
 /// Threads that read documents into arenas of their own. Dropping it stops them.
 #[derive(Default)]
@@ -51,7 +54,9 @@ impl Prefetch {
             Some(turn)
         });
         let turns = turns.collect();
-        let threads = shares.into_iter().map(|share| spawn(share, loader.config.limits.into())).collect();
+        let mut limits = loader.config.limits;
+        limits.memory = MOST_MEMORY.min(limits.memory / (count * (LEAD + 1)) as u64);
+        let threads = shares.into_iter().map(|share| spawn(share, limits)).collect();
         Self { turns, threads, warnings: loader.config.warnings.clone() }
     }
 
@@ -63,6 +68,9 @@ impl Prefetch {
     /// Adds the next document to `terms`, or gives `None` if the caller must read that one itself.
     pub fn next(&mut self, terms: &mut Terms) -> Option<Result<Vec<Node>, Error>> {
         let (read, warnings) = self.threads[self.turns.pop_front()??].recv().ok()?;
+        if read.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit) {
+            return None;
+        }
         self.warnings.adopt(&warnings);
         Some(read.and_then(|arena| terms.append(&arena).map_err(Error::from_limit)))
     }
@@ -70,7 +78,7 @@ impl Prefetch {
 
 /// `file` with its size, if it is a regular file that one thread should read.
 fn if_small(file: LocalFile) -> Option<(LocalFile, u64)> {
-    let metadata = fs::metadata(&file.path).ok()?;
+    let metadata = archive::metadata(&file.path).ok()?;
     (metadata.is_file() && metadata.len() <= LARGEST_FILE).then_some((file, metadata.len()))
 }
 
@@ -80,7 +88,8 @@ fn spawn(share: Vec<LocalFile>, limits: Limits) -> Receiver<ReadAhead> {
     _ = thread::Builder::new().spawn(move || {
         share.into_iter().try_for_each(|mut file| {
             (file.spec.options.threads, file.spec.warnings) = (1, Warnings::default());
-            let mut arena = Terms::new(limits);
+            file.spec.limits = limits;
+            let mut arena = Terms::new(limits.into());
             let read = file.open().and_then(|document| document.read(&mut arena));
             sender.send((read.map(|_| arena), file.spec.warnings)).ok()
         })

@@ -8,11 +8,10 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use flate2::Compression;
-use flate2::write::GzEncoder;
 use xcerpt_runtime::{Format, XML_DECLARATION};
 
-use super::{Transaction, Versions};
+use super::Versions;
+use super::packed::{self, Contents};
 use crate::access::real_path;
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;
@@ -41,6 +40,7 @@ pub(super) struct PendingFile {
     pub format: Format,
     pub has_result: bool,
     pub needs_declaration: bool,
+    is_in_place: bool,
     /// Its bytes are these parts of the spool, and then the buffer.
     spooled: Vec<Range<u64>>,
     buffer: Vec<u8>,
@@ -54,7 +54,7 @@ impl Files {
     pub(super) fn at(&mut self, path: &Path, format: Format) -> PendingId {
         *self.by_real_path.entry(real_path(path)).or_insert_with(|| {
             let (path, spooled, buffer) = (path.to_owned(), Vec::new(), Vec::new());
-            self.files.push(PendingFile { path, format, has_result: false, needs_declaration: false, spooled, buffer });
+            self.files.push(PendingFile { path, format, has_result: false, needs_declaration: false, is_in_place: false, spooled, buffer });
             PendingId(self.files.len() - 1)
         })
     }
@@ -67,37 +67,30 @@ impl Files {
         Appender(self, id)
     }
 
-    /// Adds what `write` puts out to the file at `path`, as it is.
-    pub(crate) fn add(&mut self, path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    /// Adds what `write` puts out to the file at `path`, as it is. A file that `is_in_place` keeps its packing, and
+    /// may be a member of an archive.
+    pub(crate) fn add(&mut self, path: &Path, is_in_place: bool, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
         let id = self.at(path, Format::Text);
+        self.get(id).is_in_place = is_in_place;
         write(&mut self.appender(id))
     }
 
     /// Writes them all, or changes none. The warnings say what a replaced file could not keep.
     pub fn commit(mut self) -> Result<Vec<Diagnostic>, Error> {
-        let mut transaction = Transaction::after(std::mem::take(&mut self.read));
-        for file in &self.files {
-            transaction.add(&file.path, |out| packed_as_named(&file.path, out, |out| self.copy(file, out)));
-        }
-        transaction.commit()
+        let read = std::mem::take(&mut self.read);
+        let files = self.files.iter().map(|it| Contents { path: &it.path, is_in_place: it.is_in_place, bytes: self.bytes(it) });
+        packed::transaction(files, read)?.commit()
     }
 
     /// Writes the contents of them all to `out` instead.
     pub fn copy_contents(&self, out: &mut dyn Write) -> io::Result<()> {
-        self.files.iter().try_for_each(|file| self.copy(file, out))
+        self.files.iter().try_for_each(|file| packed::copy(self.bytes(file), out))
     }
 
-    fn copy(&self, file: &PendingFile, out: &mut dyn Write) -> io::Result<()> {
-        if file.needs_declaration {
-            out.write_all(XML_DECLARATION.as_bytes())?;
-        }
-        if let Some(mut spool) = self.spool.as_ref() {
-            for range in &file.spooled {
-                spool.seek(SeekFrom::Start(range.start))?;
-                io::copy(&mut io::BufReader::with_capacity(256 << 10, spool.take(range.end - range.start)), out)?;
-            }
-        }
-        out.write_all(&file.buffer)
+    fn bytes<'a>(&'a self, file: &'a PendingFile) -> Box<dyn Read + 'a> {
+        let declaration = if file.needs_declaration { XML_DECLARATION } else { "" };
+        let spooled = Spooled { spool: self.spool.as_ref(), parts: file.spooled.iter(), left: 0 };
+        Box::new(declaration.as_bytes().chain(spooled).chain(&file.buffer[..]))
     }
 
     fn spill(&mut self, near: PendingId) -> io::Result<()> {
@@ -124,18 +117,23 @@ impl Files {
     }
 }
 
-/// Lets `write` put bytes out, packed with gzip if `path` ends in `.gz`.
-fn packed_as_named(
-    path: &Path,
-    out: &mut dyn Write,
-    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> io::Result<()> {
-    if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
-        return write(out);
+/// Parts of the spool, one after another. Only one file's are read at a time, as they share its position.
+struct Spooled<'a> {
+    spool: Option<&'a File>,
+    parts: std::slice::Iter<'a, Range<u64>>,
+    /// How many bytes of the current part.
+    left: u64,
+}
+
+impl Read for Spooled<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let Some(mut spool) = self.spool else { return Ok(0) };
+        if self.left == 0 {
+            let Some(part) = self.parts.next() else { return Ok(0) };
+            self.left = part.end - spool.seek(SeekFrom::Start(part.start))?;
+        }
+        spool.take(self.left).read(buffer).inspect(|&count| self.left -= count as u64)
     }
-    let mut packer = GzEncoder::new(out, Compression::default());
-    write(&mut packer)?;
-    packer.try_finish()
 }
 
 impl Write for Appender<'_> {

@@ -3,7 +3,9 @@
 //! What goals write to standard output goes to the caller's [`Output`]. What they write to files waits in [`Files`]
 //! until the run has succeeded, and a [`Transaction`] then puts it in place.
 
+mod archive;
 mod files;
+mod packed;
 mod targets;
 mod transaction;
 

@@ -69,11 +69,11 @@ impl<'o> Targets<'o> {
         }
     }
 
-    /// Notes what those of `documents` that may be replaced are like. It must be called before they are read.
+    /// Notes what those of `documents` that may be replaced, or their archives, are like. Call it before reading.
     pub fn before_reading(&mut self, documents: &[ResolvedDocument<'_>]) -> Result<(), Error> {
         for document in documents {
             if let (Address::File(path), Identity::File(real)) = (&document.address, &document.key.0)
-                && self.foreseen.as_ref().is_none_or(|foreseen| foreseen.contains(real))
+                && self.foreseen.as_ref().is_none_or(|foreseen| real.ancestors().any(|it| foreseen.contains(it)))
             {
                 self.files.read.note(path)?;
             }

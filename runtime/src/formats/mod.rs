@@ -107,12 +107,12 @@ impl Row {
 }
 
 impl Format {
-    /// The format that the extension of `path` stands for, looking past a `.gz`. XML has too many extensions to list,
-    /// so it is the default.
+    /// The format that the extension of `path` stands for, looking past a packing's. XML has too many extensions to
+    /// list, so it is the default.
     #[doc(hidden)]
     pub fn of_path(path: &str) -> Self {
         let path = path.to_ascii_lowercase();
-        let (_, extension) = path.strip_suffix(".gz").unwrap_or(&path).rsplit_once('.').unwrap_or_default();
+        let (_, extension) = crate::Packing::split(&path).0.rsplit_once('.').unwrap_or_default();
         Self::ALL.into_iter().find(|format| format.row().extensions.contains(&extension)).unwrap_or(Self::Xml)
     }
 

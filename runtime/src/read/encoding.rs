@@ -61,7 +61,7 @@ pub fn sniff(head: &[u8], may_start: fn(u8) -> bool) -> Result<(Option<&'static 
     match (Encoding::for_bom(head), head) {
         (_, [0, 0, 0xFE, 0xFF, ..] | [0xFF, 0xFE, 0, 0, ..]) => refuse(UTF_32),
         (_, [0, 0, 0, first, ..] | [first, 0, 0, 0, ..]) if may_start(*first) => refuse(UTF_32),
-        (_, [0x1F, 0x8B, 8, ..]) => refuse("the bytes are packed with gzip; unpack them, or end the name in `.gz`"),
+        (_, [0x1F, 0x8B, 8, ..]) => refuse("the bytes are packed twice; unpack them once first"),
         (Some((encoding, mark)), _) => Ok((Some(encoding), mark)),
         (None, [0, 1..=0x7F, ..]) => Ok((Some(UTF_16BE), 0)),
         (None, [1..=0x7F, 0, ..]) => Ok((Some(UTF_16LE), 0)),

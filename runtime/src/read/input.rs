@@ -3,20 +3,29 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use flate2::read::MultiGzDecoder;
-
+use crate::packing::{Allowance, Beside, Packing};
 use crate::remedy::PipeRewound;
 
 /// How much of a pipe is kept for reading it again: 16 MB, and room for what a thread has read ahead by then.
 const KEPT_OF_PIPE: usize = (16 << 20) + (3 << 19);
 
-/// The bytes of a document. Each read starts at their beginning; a pipe allows that while at most 16 MB are gone.
+/// How far a packed document is unpacked in search of damage.
+const MOST_CHECKED: u64 = 64 << 20;
+
+/// The bytes of a document, unpacked if their first ones say that they are packed.
+///
+/// Each read starts at their beginning; a pipe allows that while at most 16 MB are gone.
 #[derive(Clone)]
 pub struct Input {
     backing: Backing,
-    gzip: bool,
+    /// The first bytes before unpacking, once they have been looked at.
+    head: Arc<OnceLock<Vec<u8>>>,
+    /// The packing that its name stands for.
+    named: Option<Packing>,
+    is_unpacked: bool,
+    allowance: Allowance,
     resolver: Option<Arc<Resolver>>,
 }
 
@@ -36,7 +45,11 @@ enum Backing {
     File(Arc<File>, u64),
     Memory(Arc<dyn AsRef<[u8]> + Send + Sync>),
     Pipe(Arc<Mutex<Pipe>>),
+    /// With its size in the archive.
+    Member(Arc<OpenMember>, u64),
 }
+
+type OpenMember = dyn Fn(Allowance) -> Box<dyn Read + Send> + Send + Sync;
 
 struct Pipe {
     reader: Box<dyn Read + Send>,
@@ -46,10 +59,9 @@ struct Pipe {
 }
 
 impl Input {
-    /// The file, named pipe or device at `path`, unpacked if its name ends in `.gz`.
+    /// The file, named pipe or device at `path`.
     pub fn open(path: impl AsRef<Path>) -> io::Result<Self> {
-        let gzip = path.as_ref().extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
-        let file = File::open(path)?;
+        let file = File::open(&path)?;
         let metadata = file.metadata()?;
         // Files that a kernel makes up as they are read claim to be empty.
         let input = if metadata.is_file() && metadata.len() > 0 && cfg!(any(unix, windows)) {
@@ -57,7 +69,7 @@ impl Input {
         } else {
             Self::from_reader(file)
         };
-        Ok(input.gzip(gzip))
+        Ok(input.named(&path.as_ref().to_string_lossy()))
     }
 
     pub fn from_bytes(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
@@ -69,14 +81,36 @@ impl Input {
         Self::new(Backing::Pipe(Arc::new(Mutex::new(Pipe { reader: Box::new(reader), kept: Vec::new(), consumed: 0 }))))
     }
 
-    fn new(backing: Backing) -> Self {
-        Self { backing, gzip: false, resolver: None }
+    /// A member of an archive, in which it takes `size` bytes. `open` reads it from its beginning.
+    pub fn from_archive(size: u64, open: impl Fn(Allowance) -> Box<dyn Read + Send> + Send + Sync + 'static) -> Self {
+        Self::new(Backing::Member(Arc::new(open), size))
     }
 
-    /// Says whether the bytes are packed with gzip.
+    fn new(backing: Backing) -> Self {
+        let (head, allowance) = (Arc::default(), Allowance::default());
+        Self { backing, head, named: None, is_unpacked: false, allowance, resolver: None }
+    }
+
+    /// Gives its name, by which a pack that is cut within its first bytes is told from an empty document.
     #[must_use]
-    pub fn gzip(self, gzip: bool) -> Self {
-        Self { gzip, ..self }
+    pub fn named(self, name: &str) -> Self {
+        Self { named: Packing::split(name).1, ..self }
+    }
+
+    /// Says that the bytes have been unpacked, whatever they start with.
+    #[must_use]
+    pub fn unpacked(self) -> Self {
+        Self { is_unpacked: true, ..self }
+    }
+
+    /// Says what reading it may take. Without that there are no bounds.
+    #[must_use]
+    pub fn within(self, allowance: Allowance) -> Self {
+        Self { allowance, ..self }
+    }
+
+    pub fn allowance(&self) -> Allowance {
+        self.allowance
     }
 
     /// Says how external DTDs and entities are found. Without it they all count as missing.
@@ -85,10 +119,42 @@ impl Input {
         Self { resolver: Some(resolver), ..self }
     }
 
-    /// The unpacked bytes, from their beginning.
+    /// The unpacked bytes, from their beginning. This waits for the first of a pipe.
     pub fn bytes(&self) -> Box<dyn Read + Send> {
-        let stream = BackingReader { backing: self.backing.clone(), offset: 0 };
-        if self.gzip { Box::new(MultiGzDecoder::new(stream)) } else { Box::new(stream) }
+        let bytes = match self.packing() {
+            Ok(Some(packing)) => packing.unpack(self.packed_bytes(), self.allowance),
+            Ok(None) => self.packed_bytes(),
+            Err(cause) => return Box::new(Failure(cause.kind(), Some(cause))),
+        };
+        if self.is_packed() && self.allowance.has_thread { Box::new(Beside::new(bytes)) } else { bytes }
+    }
+
+    fn packed_bytes(&self) -> Box<dyn Read + Send> {
+        match &self.backing {
+            Backing::Member(open, _) => open(self.allowance),
+            backing => Box::new(BackingReader { backing: backing.clone(), offset: 0 }),
+        }
+    }
+
+    /// A few of the first bytes before unpacking, and none only if there are none.
+    pub fn head(&self) -> io::Result<&[u8]> {
+        match self.head.get() {
+            Some(head) => Ok(head),
+            None => Packing::read_head(&mut self.packed_bytes()).map(|head| &self.head.get_or_init(|| head)[..]),
+        }
+    }
+
+    /// The packing that its first bytes show.
+    pub fn packing(&self) -> io::Result<Option<Packing>> {
+        Ok(if self.is_unpacked { None } else { Packing::of(self.head()?, self.named) })
+    }
+
+    /// The damage to a pack. Its checksum comes last, so a reader may have stumbled over the garbage first.
+    pub fn damage(&self) -> Option<io::Error> {
+        // A pipe may never end.
+        self.size().filter(|_| self.is_packed())?;
+        let cause = io::copy(&mut self.bytes().take(MOST_CHECKED), &mut io::sink()).err()?;
+        matches!(cause.kind(), io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof).then_some(cause)
     }
 
     /// How external DTDs and entities are found.
@@ -97,7 +163,7 @@ impl Input {
     }
 
     pub(crate) fn is_packed(&self) -> bool {
-        self.gzip
+        matches!(self.backing, Backing::Member(..)) || !matches!(self.packing(), Ok(None))
     }
 
     /// Reads from any place of a file that is not packed.
@@ -108,7 +174,7 @@ impl Input {
     /// How many bytes there are before unpacking, unless this is a pipe.
     pub fn size(&self) -> Option<u64> {
         match &self.backing {
-            Backing::File(_, size) => Some(*size),
+            Backing::File(_, size) | Backing::Member(_, size) => Some(*size),
             Backing::Memory(bytes) => Some((**bytes).as_ref().len() as u64),
             Backing::Pipe(_) => None,
         }
@@ -124,6 +190,7 @@ impl Backing {
             Self::File(file, _) => std::os::windows::fs::FileExt::seek_read(&**file, buffer, offset),
             #[cfg(not(any(unix, windows)))]
             Self::File(..) => Err(io::ErrorKind::Unsupported.into()),
+            Self::Member(..) => Err(io::ErrorKind::Unsupported.into()),
             Self::Memory(bytes) => (**bytes).as_ref().get(offset as usize..).unwrap_or_default().read(buffer),
             Self::Pipe(pipe) => pipe.lock().unwrap_or_else(PoisonError::into_inner).read_at(buffer, offset),
         }
@@ -160,12 +227,11 @@ impl Read for BackingReader {
     }
 }
 
-/// One `read`, tried again if a signal interrupts it.
-pub fn read_some(bytes: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
-    loop {
-        match bytes.read(buffer) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            result => return result,
-        }
+/// Bytes that cannot be had, and why.
+struct Failure(io::ErrorKind, Option<io::Error>);
+
+impl Read for Failure {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(self.1.take().unwrap_or_else(|| self.0.into()))
     }
 }

@@ -9,13 +9,14 @@ pub mod sink;
 mod slips;
 
 pub use error::{Position, ReadCause, ReadError};
-pub use input::{External, Input, Resolver, read_some};
+pub use input::{External, Input, Resolver};
 pub use options::ReadOptions;
 pub use scanner::Scanner;
 pub use sink::Sink;
 pub use slips::{Slip, SlipCount, Slips};
 
 use crate::Terms;
+pub use crate::packing::read_some;
 
 /// [`ReadError::malformed`] with a formatted message.
 macro_rules! malformed {

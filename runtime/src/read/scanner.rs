@@ -6,6 +6,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding};
 
 use super::encoding::{Charset, detect_plain};
 use super::{Input, Position, ReadError, ReadOptions, Slip, Slips, read_some};
+use crate::{Limit, LimitExceeded};
 
 const CHUNK_SIZE: usize = 64 << 10;
 
@@ -21,6 +22,8 @@ pub struct Scanner {
     window: String,
     /// Where the window starts in the document.
     base: Position,
+    /// The limit on memory, which a token must fit.
+    memory: u64,
     token: usize,
     cursor: usize,
 }
@@ -39,7 +42,7 @@ impl Scanner {
         let (mut bytes, mut head) = (input.bytes(), Vec::new());
         bytes.by_ref().take(4).read_to_end(&mut head)?;
         let (encoding, _) = detect_plain(&head, options)?;
-        Ok(Self::new(io::Cursor::new(head).chain(bytes), encoding, options))
+        Ok(Self { memory: input.allowance().memory, ..Self::new(io::Cursor::new(head).chain(bytes), encoding, options) })
     }
 
     /// Reads `bytes`, which may start with the byte order mark of `encoding`.
@@ -53,6 +56,7 @@ impl Scanner {
             remainder: Remainder::More,
             window: String::new(),
             base: Position::START,
+            memory: u64::MAX,
             token: 0,
             cursor: 0,
         }
@@ -175,6 +179,9 @@ impl Scanner {
         self.base = self.base.after(&self.window[..done]);
         self.window.drain(..done);
         (self.token, self.cursor) = (self.token - done, self.cursor - done);
+        if self.window.len() as u64 > self.memory {
+            return Err(self.locate(LimitExceeded { limit: Limit::Memory, allowed: self.memory }.into()));
+        }
         let count = read_some(&mut self.bytes, &mut self.chunk)?;
         let mut rest = &self.chunk[..count];
         self.remainder = loop {

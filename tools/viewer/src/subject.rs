@@ -47,7 +47,7 @@ pub(super) fn is_program(path: &Path) -> Result<bool, Error> {
 
 /// The length of a file that can be read again and again, as a pipe cannot.
 pub(super) fn regular_length(path: &Path) -> Result<u64, Error> {
-    let metadata = fs::metadata(path).map_err(|cause| Error::unreadable(path.display(), &cause))?;
+    let metadata = xcerpt_engine::input::archive::metadata(path).map_err(|cause| Error::unreadable(path.display(), &cause))?;
     if !metadata.is_file() {
         return Err(Error::usage(format!("{} is no regular file, and only those can be viewed", path.display())));
     }

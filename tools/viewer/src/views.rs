@@ -1,12 +1,11 @@
 //! The views that a page may still ask about, each under a number.
 
 use std::collections::VecDeque;
-use std::fs;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
 use serde_json::{Value, json};
-use xcerpt_engine::input::{DocumentCache, DocumentKey, LocalFile};
+use xcerpt_engine::input::{archive, DocumentCache, DocumentKey, LocalFile};
 use xcerpt_engine::{Error, Limits};
 use xcerpt_runtime::Terms;
 
@@ -60,7 +59,7 @@ impl Views {
             match distinct.iter_mut().find(|(known, ..)| *known == key) {
                 Some((_, version, _)) => version.names.extend((!version.names.contains(&name)).then_some(name)),
                 None => {
-                    let length_and_time = fs::metadata(&file.path).and_then(|it| Ok((it.len(), it.modified()?))).ok();
+                    let length_and_time = archive::metadata(&file.path).and_then(|it| Ok((it.len(), it.modified()?))).ok();
                     distinct.push((key, Version { names: vec![name], length_and_time }, file));
                 }
             }

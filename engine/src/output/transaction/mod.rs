@@ -27,6 +27,7 @@ use xcerpt_vm::diagnostic::{Diagnostic as Report, Severity};
 use crate::access::real_path;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, plain};
+use crate::input::archive;
 use crate::parallel::drop_side_by_side;
 
 /// How many threads wait for the disk at once.
@@ -87,6 +88,9 @@ impl<'a> Transaction<'a> {
     }
 
     fn commit_under<'s>(self, raise: impl FnOnce() -> Box<dyn Shield + 's>) -> Result<Vec<Diagnostic>, Error> {
+        for (Target { named, .. }, _) in &self.entries {
+            archive::holder(named).map_or(Ok(()), |inside| Err(into_archive(named, inside.file)))?;
+        }
         let (devices, files): (Vec<_>, Vec<_>) = self.entries.into_iter().partition(|(it, _)| it.is_device());
         // A second swap of one file would take the first for another program's change.
         let mut seen = HashSet::new();
@@ -110,7 +114,9 @@ impl<'a> Transaction<'a> {
 fn replace(targets: &[Target], contents: Vec<Contents<'_>>, shield: &dyn Shield) -> Result<Vec<Diagnostic>, Error> {
     let (mut staging, mut warnings, mut swaps) = (Staging::default(), Vec::new(), Vec::new());
     for (target, write) in targets.iter().zip(contents) {
-        let losses = staging.write(target, |out| write(&mut Interruptible(out, shield)))?;
+        // New contents may draw on the old file, so a change to that can make them fail.
+        let losses = staging.write(target, |out| write(&mut Interruptible(out, shield)));
+        let losses = losses.map_err(|error| target.check_unchanged().err().unwrap_or(error))?;
         warnings.extend(losses.into_iter().map(|loss| target.warning(&loss)));
     }
     staging.sync_files()?;
@@ -172,6 +178,12 @@ impl Target {
     fn warning(&self, loss: &str) -> Diagnostic {
         Diagnostic::new(Report::unplaced(Severity::Warning, format!("{} {loss}", self.named.display())), Arc::default())
     }
+}
+
+/// The refusal to write `path`, which is `archive` or lies in it.
+pub(super) fn into_archive(path: &Path, archive: &Path) -> Error {
+    let message = format!("cannot write {}: {} is a zip archive", path.display(), archive.display());
+    Error::new(ErrorKind::Write, message).with_note("only an edit with `--in-place` writes to one; name another file")
 }
 
 fn fill(file: &File, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {

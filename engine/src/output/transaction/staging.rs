@@ -45,7 +45,7 @@ impl<'t> Staging<'t> {
         self.places.insert(real);
         fill(&file, write).map_err(unwritable)?;
         let losses = old.map_or(Ok(Vec::new()), |old| permissions::inherit(&file, real, &old, *is_executable));
-        let losses = losses.map_err(|cause| target.check_unchanged().err().unwrap_or_else(|| unwritable(cause)))?;
+        let losses = losses.map_err(unwritable)?;
         // There may be more files than descriptors, so one that can be opened again is synced later, with the others.
         if permissions::is_writable(&path) {
             self.unsynced.push((target, path.to_path_buf()));

@@ -1,6 +1,6 @@
 //! Telling whether a file is still as it was when it was read.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, File, Metadata};
 use std::io::{self, BufReader};
 use std::path::{Path, PathBuf};
@@ -10,6 +10,7 @@ use flate2::CrcWriter;
 
 use crate::access::real_path;
 use crate::error::Error;
+use crate::input::archive::Inside;
 
 /// A file that changed this recently may change again and keep its times: they have ticks of up to two seconds, and
 /// a mapped page stamps them only once until it is written back. So its contents are compared too, as Git does.
@@ -17,7 +18,13 @@ const UNSETTLED: Duration = Duration::from_secs(60);
 
 /// The files that are read and may be replaced, each as it was before its first byte was read.
 #[derive(Default)]
-pub struct Versions(HashMap<PathBuf, Version>);
+pub struct Versions {
+    files: HashMap<PathBuf, Version>,
+    /// The archive of each member, and its name there. A member's version is its archive's.
+    members: HashMap<PathBuf, (PathBuf, String)>,
+    /// The real paths of those archives.
+    archives: HashSet<PathBuf>,
+}
 
 #[derive(Clone, Copy)]
 pub(super) enum Version {
@@ -42,20 +49,35 @@ pub(super) struct Inode {
 impl Versions {
     /// Call this before reading `path`. Only the first call for a file counts, and none for a pipe or a device.
     pub fn note(&mut self, path: &Path) -> Result<(), Error> {
+        if let Some(Inside { file, name }) = Inside::of(path).filter(|inside| !inside.name.is_empty()) {
+            self.members.insert(path.to_owned(), (file.to_owned(), name));
+            self.archives.insert(real_path(file));
+            return self.note(file);
+        }
         let real = real_path(path);
-        let version = match self.0.get(&real) {
+        let version = match self.files.get(&real) {
             Some(&known) => Some(known),
             None => Version::of(path).map_err(|cause| Error::unreadable(path.display(), &cause))?,
         };
         // A link may come to lead elsewhere, so the name counts too.
         for key in [real, spelling(path)] {
-            version.inspect(|&version| _ = self.0.entry(key).or_insert(version));
+            version.inspect(|&version| _ = self.files.entry(key).or_insert(version));
         }
         Ok(())
     }
 
     pub(super) fn get(&self, named: &Path, real: &Path) -> Option<Version> {
-        self.0.get(&spelling(named)).or_else(|| self.0.get(real)).copied()
+        self.files.get(&spelling(named)).or_else(|| self.files.get(real)).copied()
+    }
+
+    /// If `path` was noted as a member, its archive and its name there.
+    pub(crate) fn member(&self, path: &Path) -> Option<&(PathBuf, String)> {
+        self.members.get(path)
+    }
+
+    /// Whether a member of the file at `path` was noted.
+    pub(crate) fn is_archive(&self, path: &Path) -> bool {
+        !self.archives.is_empty() && self.archives.contains(&real_path(path))
     }
 }
 

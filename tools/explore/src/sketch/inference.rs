@@ -248,7 +248,7 @@ mod tests {
         for (format, text, expected) in cases {
             let mut inference = ShapeInference::new(Limits { memory: 2 * SLICE as u64, ..Limits::default() });
             let (name, options, projection, warnings) = Default::default();
-            let spec = ReadSpec { name, format, options, projection, warnings };
+            let spec = ReadSpec { name, format, options, projection, warnings, limits: Default::default() };
             inference.read(OpenDocument { input: Input::from_bytes(text), path: String::new(), spec }).unwrap();
             let kinds = &inference.shape.kinds;
             assert_eq!(kinds[1..].iter().map(|kind| kind.count).collect::<Vec<_>>(), expected);

@@ -171,7 +171,7 @@ impl BoundedReader<'_> {
     fn read_start(&mut self, terms: &mut Terms, document: &ResolvedDocument<'_>) -> Option<Vec<Node>> {
         match &document.address {
             // Opening a named pipe again would wait for a writer that never comes.
-            Address::File(path) if path.is_file() => {}
+            Address::File(path) if path.is_file() || xcerpt_engine::input::archive::is_member(path) => {}
             Address::StandardInput if self.has_standard_input => {}
             _ => return None,
         }

@@ -52,7 +52,7 @@ fn is_continuation(byte: u8) -> bool {
     byte & 0xC0 == 0x80
 }
 
-/// Bytes that come in order: from a pipe, from gzip, or in another encoding.
+/// Bytes that come in order: from a pipe, unpacked, or in another encoding.
 pub struct StreamLoader {
     bytes: Box<dyn Read + Send>,
     /// None for UTF-8.

@@ -1,0 +1,29 @@
+//! Packing bytes.
+
+use std::io::{self, BufReader, Read, Write};
+
+use bzip2::write::BzEncoder;
+use flate2::write::{DeflateEncoder, GzEncoder};
+use lzma_rust2::{XzOptions, XzWriter};
+
+use super::{Packing, zstd};
+
+/// The level that `xz` has by default.
+const XZ_PRESET: u32 = 6;
+
+impl Packing {
+    /// Writes all of `bytes` to `out`, as one member or frame with a checksum.
+    pub fn pack(self, bytes: &mut dyn Read, out: &mut dyn Write) -> io::Result<()> {
+        match self {
+            Self::Gzip => filled(GzEncoder::new(out, flate2::Compression::default()), bytes)?.try_finish(),
+            Self::Deflate => filled(DeflateEncoder::new(out, flate2::Compression::default()), bytes)?.try_finish(),
+            Self::Bzip2 => filled(BzEncoder::new(out, bzip2::Compression::best()), bytes)?.try_finish(),
+            Self::Xz => filled(XzWriter::new(out, XzOptions::with_preset(XZ_PRESET))?, bytes)?.finish().map(drop),
+            Self::Zstd => zstd::pack(bytes, out),
+        }
+    }
+}
+
+fn filled<W: Write>(mut packer: W, bytes: &mut dyn Read) -> io::Result<W> {
+    io::copy(&mut BufReader::with_capacity(64 << 10, bytes), &mut packer).map(|_| packer)
+}
