@@ -27,6 +27,14 @@ impl Limits {
     }
 }
 
+/// Makes room for `more` bytes in a text that a document can make as long as it likes. Under `ulimit -v`, doubling it
+/// may fail a little before it passes the limit on `memory`.
+#[inline]
+pub(crate) fn make_room(text: &mut String, more: usize, memory: u64) -> Result<(), LimitExceeded> {
+    let fits = text.len() as u64 <= memory && text.try_reserve(more).is_ok();
+    if fits { Ok(()) } else { Err(LimitExceeded { limit: Limit::Memory, allowed: memory }) }
+}
+
 /// One of the bounds on a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {

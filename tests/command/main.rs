@@ -3,12 +3,14 @@
 #[path = "../support/mod.rs"]
 pub mod support;
 
+mod archives;
 mod bytecode;
 mod exploring;
 #[cfg(unix)]
 mod files;
 mod limits;
 mod network;
+mod packed;
 mod pipes;
 mod plans;
 mod reading;

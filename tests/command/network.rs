@@ -70,7 +70,8 @@ fn reply(address: &str, path: &str) -> Option<(&'static str, Vec<u8>)> {
         "/circle" => ("302 Found\r\nLocation: /circle", Vec::new()),
         "/latin" => ("200 OK\r\nContent-Type: text/xml; charset=\"ISO-8859-1\"", b"<v>caf\xe9</v>".into()),
         "/encoded" | "/both.xml.gz" => ("200 OK\r\nContent-Encoding: gzip", packed()),
-        "/file.xml.gz" => ("200 OK", packed()),
+        "/file.xml.gz" | "/unnamed" => ("200 OK", packed()),
+        "/data.json.xz" => ("200 OK", crate::packed::pack(xcerpt_runtime::Packing::Xz, b"\"json\"")),
         "/unchanged" => ("304 Not Modified", Vec::new()),
         "/broken" => ("500 Internal Server Error", b"<v>sorry</v>".into()),
         "/silent" => return None,
@@ -99,6 +100,8 @@ fn redirects_charsets_gzip_and_extensions() {
         ("/encoded", "unpacked\n"),
         ("/file.xml.gz", "unpacked\n"),
         ("/both.xml.gz", "unpacked\n"),
+        ("/unnamed", "unpacked\n"),
+        ("/data.json.xz", "json\n"),
         ("/data.json?as=x.xml", "json\n"),
     ] {
         assert_eq!(server.text_at(path, "--allow-net").output(), text, "{path}");

@@ -28,7 +28,7 @@ fn make_pipe(sandbox: &Sandbox, name: &str) {
 }
 
 /// Runs `line`, which reads its files and then the named pipe `gate`. It waits there while `meddle` acts.
-fn with_meddler(sandbox: &Sandbox, line: &str, content: &str, meddle: impl FnOnce() + Send) -> Done {
+pub fn with_meddler(sandbox: &Sandbox, line: &str, content: &str, meddle: impl FnOnce() + Send) -> Done {
     make_pipe(sandbox, "gate");
     std::thread::scope(|scope| {
         scope.spawn(|| {

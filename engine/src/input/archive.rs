@@ -5,8 +5,8 @@ mod member;
 mod open;
 
 use std::collections::BTreeSet;
-use std::{fs, io};
 use std::path::{Component, Path};
+use std::{fs, io};
 
 pub(crate) use directory::{Archive, Member};
 pub(crate) use open::open;

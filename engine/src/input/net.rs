@@ -68,7 +68,8 @@ impl Web {
 
         let charset = response.body().charset().map(|label| label.trim_matches('"').to_owned());
         let charset = charset.filter(|label| encoding_rs::Encoding::for_label(label.as_bytes()).is_some());
-        let page = Page { body: Input::from_bytes(bytes).named(web_path(address)), address: address.to_owned(), charset };
+        let page =
+            Page { body: Input::from_bytes(bytes).named(web_path(address)), address: address.to_owned(), charset };
         self.pages.insert(response.get_uri().to_string(), page.clone());
         self.pages.insert(address.to_owned(), page.clone());
         Ok(page)

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use xcerpt_runtime::{
-    Allowance, Batches, External, Format, Input, Node, Projection, ReadCause, ReadError, ReadOptions, Terms, read_with_slips,
+    Allowance, Batches, External, Format, Input, Node, Projection, ReadCause, ReadError, ReadOptions, Terms,
+    read_with_slips,
 };
 use xcerpt_vm::Batch;
 
@@ -162,7 +163,9 @@ fn with_dtds(input: Input, name: &str, path: PathBuf, access: &Access) -> Input 
         }
         let folder = if named_by == name { &path } else { Path::new(named_by) }.parent().unwrap_or(Path::new(""));
         let spellings = [folder.join(local_path(system_id)), folder.join(unescape(system_id))];
-        let Some(found) = spellings.into_iter().find(|path| path.is_file() || archive::is_member(path)) else { return Ok(None) };
+        let Some(found) = spellings.into_iter().find(|path| path.is_file() || archive::is_member(path)) else {
+            return Ok(None);
+        };
         access.check(&found, Some(folder)).or_else(|_| access.check(&found, path.parent()))?;
         let input = archive::open(&found, allowance).map_err(|error| error.to_string())?;
         Ok(Some(External { location: found.to_string_lossy().into_owned(), input }))

@@ -7,7 +7,7 @@ use std::thread;
 use xcerpt_runtime::{Node, Terms};
 
 use super::{Loader, LocalFile, ResolvedDocument, Warnings, archive};
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 use crate::limits::Limits;
 use crate::parallel::worker_count;
 
@@ -68,11 +68,10 @@ impl Prefetch {
     /// Adds the next document to `terms`, or gives `None` if the caller must read that one itself.
     pub fn next(&mut self, terms: &mut Terms) -> Option<Result<Vec<Node>, Error>> {
         let (read, warnings) = self.threads[self.turns.pop_front()??].recv().ok()?;
-        if read.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit) {
-            return None;
-        }
+        // The thread's limits are tighter than the run's, so its failure settles nothing.
+        let arena = read.ok()?;
         self.warnings.adopt(&warnings);
-        Some(read.and_then(|arena| terms.append(&arena).map_err(Error::from_limit)))
+        Some(terms.append(&arena).map_err(Error::from_limit))
     }
 }
 

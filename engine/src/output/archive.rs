@@ -98,7 +98,8 @@ fn write_end(archive: &Archive, start: u64, end: u64, out: &mut dyn Write) -> io
     if short_count == u16::MAX || narrow(size.max(start)) == ELSEWHERE {
         let versions = [ZIP64_VERSION; 2].map(u16::to_le_bytes);
         let numbers = [count, count, size, start].map(u64::to_le_bytes);
-        let record = [b"PK\x06\x06", &44u64.to_le_bytes()[..], versions.as_flattened(), &[0; 8], numbers.as_flattened()];
+        let record =
+            [b"PK\x06\x06", &44u64.to_le_bytes()[..], versions.as_flattened(), &[0; 8], numbers.as_flattened()];
         let locator = [b"PK\x06\x07", &[0; 4][..], &end.to_le_bytes(), &1u32.to_le_bytes()];
         out.write_all(&[record.concat(), locator.concat()].concat())?;
     }

@@ -54,7 +54,15 @@ impl Files {
     pub(super) fn at(&mut self, path: &Path, format: Format) -> PendingId {
         *self.by_real_path.entry(real_path(path)).or_insert_with(|| {
             let (path, spooled, buffer) = (path.to_owned(), Vec::new(), Vec::new());
-            self.files.push(PendingFile { path, format, has_result: false, needs_declaration: false, is_in_place: false, spooled, buffer });
+            self.files.push(PendingFile {
+                path,
+                format,
+                has_result: false,
+                needs_declaration: false,
+                is_in_place: false,
+                spooled,
+                buffer,
+            });
             PendingId(self.files.len() - 1)
         })
     }
@@ -69,7 +77,12 @@ impl Files {
 
     /// Adds what `write` puts out to the file at `path`, as it is. A file that `is_in_place` keeps its packing, and
     /// may be a member of an archive.
-    pub(crate) fn add(&mut self, path: &Path, is_in_place: bool, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    pub(crate) fn add(
+        &mut self,
+        path: &Path,
+        is_in_place: bool,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<()> {
         let id = self.at(path, Format::Text);
         self.get(id).is_in_place = is_in_place;
         write(&mut self.appender(id))
@@ -78,7 +91,8 @@ impl Files {
     /// Writes them all, or changes none. The warnings say what a replaced file could not keep.
     pub fn commit(mut self) -> Result<Vec<Diagnostic>, Error> {
         let read = std::mem::take(&mut self.read);
-        let files = self.files.iter().map(|it| Contents { path: &it.path, is_in_place: it.is_in_place, bytes: self.bytes(it) });
+        let files =
+            self.files.iter().map(|it| Contents { path: &it.path, is_in_place: it.is_in_place, bytes: self.bytes(it) });
         packed::transaction(files, read)?.commit()
     }
 

@@ -124,7 +124,9 @@ impl Unpacker {
             }
             Packing::Bzip2 => State::Bzip2(bzip2::Decompress::new(false)),
             Packing::Xz => State::Xz(XzStream::new_mem_limit(false, (window >> 10).min(u32::MAX.into()) as u32).into()),
-            Packing::Zstd => Frame::start(&mut self.source, window)?.map_or(State::Between, |it| State::Zstd(it.into())),
+            Packing::Zstd => {
+                Frame::start(&mut self.source, window)?.map_or(State::Between, |it| State::Zstd(it.into()))
+            }
         })
     }
 
@@ -147,13 +149,16 @@ impl Unpacker {
             Flaw::Damage if self.source.has_ended => (ErrorKind::UnexpectedEof, "is cut short; get a whole copy"),
             Flaw::Damage => (ErrorKind::InvalidData, "is damaged; get a sound copy"),
             Flaw::Rest => (ErrorKind::InvalidData, "is followed by other bytes; get a sound copy, or unpack it first"),
-            Flaw::Feature => (ErrorKind::Unsupported, "needs a dictionary or a filter that is missing; unpack it first"),
+            Flaw::Feature => {
+                (ErrorKind::Unsupported, "needs a dictionary or filters that are missing; unpack it first")
+            }
             Flaw::Window => {
                 let cause = format!("its {name} window needs more than half of the {memory} bytes of memory allowed");
                 return io::Error::other(OverLimit(Limit::Memory, cause));
             }
             Flaw::Time => {
-                let exceeded = LimitExceeded { limit: Limit::Time, allowed: time.unwrap_or_default().as_millis() as u64 };
+                let exceeded =
+                    LimitExceeded { limit: Limit::Time, allowed: time.unwrap_or_default().as_millis() as u64 };
                 return io::Error::other(OverLimit(Limit::Time, exceeded.to_string()));
             }
         };
@@ -184,7 +189,8 @@ fn bunzip(decoder: &mut bzip2::Decompress, input: &[u8], out: &mut [u8]) -> Prog
 fn unxz(decoder: &mut XzStream, input: &[u8], out: &mut [u8]) -> Progress {
     let done = decoder.process(input, out, Action::Run).map_err(|cause| match cause.kind() {
         ErrorKind::OutOfMemory => Flaw::Window,
-        ErrorKind::Unsupported => Flaw::Feature,
+        // A chain of filters is reported as invalid data.
+        kind if kind == ErrorKind::Unsupported || cause.to_string().contains("not supported") => Flaw::Feature,
         _ => Flaw::Damage,
     })?;
     Ok((done.bytes_consumed, done.bytes_produced, done.status == lzma_rust2::Status::StreamEnd))

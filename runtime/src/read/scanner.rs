@@ -6,7 +6,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding};
 
 use super::encoding::{Charset, detect_plain};
 use super::{Input, Position, ReadError, ReadOptions, Slip, Slips, read_some};
-use crate::{Limit, LimitExceeded};
+use crate::limits::make_room;
 
 const CHUNK_SIZE: usize = 64 << 10;
 
@@ -23,7 +23,7 @@ pub struct Scanner {
     /// Where the window starts in the document.
     base: Position,
     /// The limit on memory, which a token must fit.
-    memory: u64,
+    pub memory: u64,
     token: usize,
     cursor: usize,
 }
@@ -42,7 +42,10 @@ impl Scanner {
         let (mut bytes, mut head) = (input.bytes(), Vec::new());
         bytes.by_ref().take(4).read_to_end(&mut head)?;
         let (encoding, _) = detect_plain(&head, options)?;
-        Ok(Self { memory: input.allowance().memory, ..Self::new(io::Cursor::new(head).chain(bytes), encoding, options) })
+        Ok(Self {
+            memory: input.allowance().memory,
+            ..Self::new(io::Cursor::new(head).chain(bytes), encoding, options)
+        })
     }
 
     /// Reads `bytes`, which may start with the byte order mark of `encoding`.
@@ -179,13 +182,11 @@ impl Scanner {
         self.base = self.base.after(&self.window[..done]);
         self.window.drain(..done);
         (self.token, self.cursor) = (self.token - done, self.cursor - done);
-        if self.window.len() as u64 > self.memory {
-            return Err(self.locate(LimitExceeded { limit: Limit::Memory, allowed: self.memory }.into()));
-        }
         let count = read_some(&mut self.bytes, &mut self.chunk)?;
         let mut rest = &self.chunk[..count];
         self.remainder = loop {
-            self.window.reserve(self.decoder.max_utf8_buffer_length_without_replacement(rest.len()).unwrap_or(count));
+            let more = self.decoder.max_utf8_buffer_length_without_replacement(rest.len()).unwrap_or(count);
+            make_room(&mut self.window, more, self.memory).map_err(|exceeded| self.locate(exceeded.into()))?;
             let (result, read) = self.decoder.decode_to_string_without_replacement(rest, &mut self.window, count == 0);
             match result {
                 DecoderResult::InputEmpty if count > 0 => break Remainder::More,

@@ -1,5 +1,6 @@
 //! The readers and writers, tried against each other.
 
+mod packing;
 mod properties;
 mod reading;
 mod writing;

@@ -4,6 +4,7 @@ use std::fs;
 use std::io::Read;
 use std::path::Path;
 
+use xcerpt_engine::input::archive;
 use xcerpt_engine::{Document, Error, is_bytecode};
 use xcerpt_runtime::{Format, XCERPT_NAMESPACE};
 
@@ -15,6 +16,9 @@ const START: u64 = 4096;
 const LONGEST_PROGRAM: u64 = 4 << 20;
 
 pub(super) fn is_program(path: &Path) -> Result<bool, Error> {
+    if archive::is_member(path) {
+        return Ok(false);
+    }
     let format = Format::of_path(&path.to_string_lossy());
     if format == Format::Xcerpt && !path.exists() {
         return Ok(true);
@@ -47,7 +51,7 @@ pub(super) fn is_program(path: &Path) -> Result<bool, Error> {
 
 /// The length of a file that can be read again and again, as a pipe cannot.
 pub(super) fn regular_length(path: &Path) -> Result<u64, Error> {
-    let metadata = xcerpt_engine::input::archive::metadata(path).map_err(|cause| Error::unreadable(path.display(), &cause))?;
+    let metadata = archive::metadata(path).map_err(|cause| Error::unreadable(path.display(), &cause))?;
     if !metadata.is_file() {
         return Err(Error::usage(format!("{} is no regular file, and only those can be viewed", path.display())));
     }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
 use serde_json::{Value, json};
-use xcerpt_engine::input::{archive, DocumentCache, DocumentKey, LocalFile};
+use xcerpt_engine::input::{DocumentCache, DocumentKey, LocalFile, archive};
 use xcerpt_engine::{Error, Limits};
 use xcerpt_runtime::Terms;
 
@@ -59,7 +59,8 @@ impl Views {
             match distinct.iter_mut().find(|(known, ..)| *known == key) {
                 Some((_, version, _)) => version.names.extend((!version.names.contains(&name)).then_some(name)),
                 None => {
-                    let length_and_time = archive::metadata(&file.path).and_then(|it| Ok((it.len(), it.modified()?))).ok();
+                    let length_and_time =
+                        archive::metadata(&file.path).and_then(|it| Ok((it.len(), it.modified()?))).ok();
                     distinct.push((key, Version { names: vec![name], length_and_time }, file));
                 }
             }

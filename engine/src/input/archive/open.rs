@@ -38,7 +38,8 @@ fn nested(what: &str) -> io::Error {
 }
 
 fn no_member(path: &Path, file: &Path, archive: &Arc<Archive>, name: &str) -> Error {
-    let holds_archive = |name: &&str| archive.member(name).is_some_and(|it| archive.input(it).is_ok_and(|it| is_archive(&it)));
+    let holds_archive =
+        |name: &&str| archive.member(name).is_some_and(|it| archive.input(it).is_ok_and(|it| is_archive(&it)));
     if let Some(inner) = name.match_indices('/').map(|(at, _)| &name[..at]).find(holds_archive) {
         return Error::unreadable(path.display(), &nested(inner));
     }

@@ -182,7 +182,8 @@ impl Target {
 
 /// The refusal to write `path`, which is `archive` or lies in it.
 pub(super) fn into_archive(path: &Path, archive: &Path) -> Error {
-    let message = format!("cannot write {}: {} is a zip archive", path.display(), archive.display());
+    let archive = if archive == path { "it".into() } else { archive.to_string_lossy() };
+    let message = format!("cannot write {}: {archive} is a zip archive", path.display());
     Error::new(ErrorKind::Write, message).with_note("only an edit with `--in-place` writes to one; name another file")
 }
 

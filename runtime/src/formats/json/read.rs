@@ -223,6 +223,7 @@ fn string<'a>(scanner: &'a mut Scanner, unescaped: &'a mut String, is_strict: bo
                 return Ok(unescaped);
             }
             Some(b'\\') => {
+                crate::limits::make_room(unescaped, scanner.offset() - start + char::MAX_LEN_UTF8, scanner.memory)?;
                 unescaped.push_str(&scanner.token()[start..]);
                 unescaped.push(escape(scanner, is_strict)?);
             }

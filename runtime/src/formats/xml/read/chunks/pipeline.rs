@@ -66,7 +66,8 @@ struct Queue {
 
 impl Chunks {
     pub fn open(input: &Input, options: &ReadOptions) -> Result<Self, ReadError> {
-        let mut bytes = input.bytes();
+        // The helper that loads the chunks unpacks them too.
+        let mut bytes = input.clone().within(crate::Allowance { has_thread: false, ..input.allowance() }).bytes();
         let mut head = encoding::read_head(&mut bytes)?;
         let (charset, mark) = encoding::detect(&head, options.encoding.as_deref(), options.strict)?;
         let chunk_size = if options.chunk_size == 0 { CHUNK_SIZE } else { options.chunk_size.min(MAX_CHUNK_SIZE) };
