@@ -6,12 +6,15 @@ use std::path::{Component, Path};
 
 /// What is assumed where the system does not tell.
 const ASSUMED: u64 = 16 << 30;
+/// The addresses that the code and the threads take. The allocator sets 64 MB aside for each thread.
+const RESERVED_ADDRESSES: u64 = 256 << 20;
 
 /// The least of the machine's bytes, its control groups' and its address space. `root` holds `proc` and `sys`.
 pub(crate) fn available(root: &Path) -> u64 {
     let machine = number_after(&root.join("proc/meminfo"), "MemTotal:").map_or(ASSUMED, |kibibytes| kibibytes << 10);
     // Arrays grow by doubling, so up to half of the addresses that they take are not counted as held.
-    let addresses = number_after(&root.join("proc/self/limits"), "Max address space").map(|bytes| bytes / 2);
+    let addresses = number_after(&root.join("proc/self/limits"), "Max address space");
+    let addresses = addresses.map(|bytes| bytes.saturating_sub(RESERVED_ADDRESSES).clamp(bytes / 8, bytes / 2));
     group_limit(root).into_iter().chain(addresses).fold(machine, u64::min)
 }
 
@@ -114,7 +117,10 @@ mod tests {
     #[test]
     fn without_groups_the_machine_and_the_address_space_count() {
         assert_eq!(available_with(&[]), MACHINE);
-        assert_eq!(available_with(&[("proc/self/limits", "Max address space  9000  unlimited  bytes\n")]), 4500);
+        for (addresses, left) in [(600 << 20, 300 << 20), (320 << 20, 64 << 20), (9000, 1125)] {
+            let limits = format!("Max address space  {addresses}  unlimited  bytes\n");
+            assert_eq!(available_with(&[("proc/self/limits", &limits)]), left);
+        }
         assert_eq!(available(tempfile::tempdir().unwrap().path()), ASSUMED);
     }
 

@@ -102,7 +102,7 @@ fn what_swells_without_end_meets_the_limit_on_memory_in_a_small_address_space() 
     let sandbox = Sandbox::with(&[]);
     let meets_limit = |name: &str, bytes, program: &str| {
         sandbox.write(name, bytes);
-        let script = format!("ulimit -v 200000 && exec \"$0\" run {program} {name}");
+        let script = format!("ulimit -v 280000 && exec \"$0\" run {program} {name}");
         Done::of(sandbox.process("sh").args(["-c", &script, XCERPT]), b"").fails(1, &[name, "--max-memory"]);
     };
     for (name, start, filler) in [

@@ -199,3 +199,19 @@ fn short_at(bytes: &[u8], at: usize) -> u16 {
 fn unsound() -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, "the zip archive is damaged; extract it, and edit the files")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_offset_past_4_gb_moves_to_the_zip64_field_and_other_fields_stay() {
+        let (fixed, other) = (vec![0; CENTRAL.size], b"UT\x01\x00x");
+        let mut header = Header { layout: &CENTRAL, fixed, name: Vec::new(), extra: other.into(), comment: Vec::new() };
+        for offset in [5 << 30, 7u64] {
+            header.set_wide(&[(24, 2), (20, 1), (42, offset)], false);
+            assert_eq!(header.extra, [b"\x01\x00\x08\x00", &offset.to_le_bytes()[..], other].concat());
+            assert_eq!([6, 20, 24, 42, 44].map(|at| short_at(&header.fixed, at)), [45, 1, 2, u16::MAX, u16::MAX]);
+        }
+    }
+}

@@ -50,9 +50,9 @@ impl EditFlags {
             return Err(Error::usage(message).with_note("name the files after the program, or leave `--in-place` out"));
         }
         let by_extension = write.file().filter(|_| !self.diff).and_then(|path| {
-            let format = Format::of_path(&path.to_string_lossy());
-            (format != Format::Xml || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("xml")))
-                .then_some(format)
+            let name = path.to_string_lossy().to_ascii_lowercase();
+            let format = Format::of_path(&name);
+            (format != Format::Xml || xcerpt_runtime::Packing::split(&name).0.ends_with(".xml")).then_some(format)
         });
         let (format, keeps_bytes) = (write.to.or(by_extension), write.to.is_none());
         let style = PatchStyle { is_compact: write.style.is_compact(), ..PatchStyle::default() };

@@ -4,10 +4,10 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 
 use regex::Regex;
-use xcerpt_runtime::compile_regex;
 use xcerpt_compiler::rules::{Pattern, PatternKind};
 use xcerpt_engine::Term;
 use xcerpt_runtime::Number;
+use xcerpt_runtime::compile_regex;
 
 use super::causes::{Candidates, Cause};
 use super::conjuncts::Axis;
