@@ -98,6 +98,28 @@ fn an_edit_rewrites_its_members_and_copies_the_others() {
 }
 
 #[test]
+fn wildcards_match_archives_and_members_but_two_stars_enter_none() {
+    let sandbox = Sandbox::with(&[("word/plain.xml", "<v>plain</v>")]);
+    let hostile = ("../word/plain.xml", STORED, &b"<v>hostile</v>"[..]);
+    sandbox.write("b.docx", zip(&[("word/1.xml", DEFLATED, b"<v>b1</v>"), ("word/deep/3.xml", STORED, b"<v>b3</v>")]));
+    sandbox
+        .write("a.docx", zip(&[("word/2.xml", STORED, b"<v>a2</v>"), ("word/1.xml", STORED, b"<v>a1</v>"), hostile]));
+    let found = |pattern: &str| {
+        let in_program =
+            sandbox.run(&format!(r#"run -e 'GOAL each var V FROM in "{pattern}" v = var V END'"#)).output();
+        assert_eq!(sandbox.run(&format!("query 'v = var V' '{pattern}'")).output(), in_program);
+        in_program.replace('\n', " ")
+    };
+    assert_eq!(found("*.docx/word/*.xml"), "a1 a2 b1 ");
+    assert_eq!(found("?.docx/word/1.xml"), "a1 b1 ");
+    assert_eq!(found("**/*.xml"), "plain ");
+    assert_eq!(found("a.docx/**/*.xml"), "a1 a2 ");
+    assert_eq!(found("b.docx/word"), "b1 b3 ");
+    sandbox.run(&format!("run {EDIT} '*.docx/word/*.xml' --in-place")).output();
+    assert_eq!(found("*.docx/**/*.xml"), "longer longer longer b3 ");
+}
+
+#[test]
 fn a_member_that_is_a_packed_file_stays_one() {
     let sandbox = Sandbox::with(&[]);
     sandbox.write("a.zip", zip(&[("a.xml", STORED, &pack(Packing::Bzip2, OLD))]));

@@ -101,6 +101,7 @@ pub fn string(scanner: &mut Scanner, wanted: &str) -> Result<String, ReadError> 
     loop {
         let start = scanner.offset();
         let next = scanner.skip(|byte| !matches!(byte, b'"' | b'\\' | b'\r'))?;
+        crate::limits::make_room(&mut text, scanner.offset() - start + char::MAX_LEN_UTF8, scanner.memory)?;
         text.push_str(&scanner.token()[start..]);
         match next {
             Some(b'\\') => text.push(escape(scanner)?),
