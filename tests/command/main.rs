@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 pub mod support;
 
+mod archives;
 mod bytecode;
 mod exploring;
 #[cfg(unix)]
@@ -10,6 +11,7 @@ mod files;
 mod limits;
 mod many_files;
 mod network;
+mod packed;
 mod pipes;
 mod plans;
 mod proxies;

@@ -38,7 +38,8 @@ fn reply(address: &str, path: &str) -> Reply {
         "/circle" => ("302 Found\r\nLocation: /circle", Vec::new()),
         "/latin" => ("200 OK\r\nContent-Type: text/xml; charset=\"ISO-8859-1\"", b"<v>caf\xe9</v>".into()),
         "/encoded" | "/both.xml.gz" => ("200 OK\r\nContent-Encoding: gzip", packed(plain)),
-        "/file.xml.gz" => ("200 OK", packed(plain)),
+        "/file.xml.gz" | "/unnamed" => ("200 OK", packed(plain)),
+        "/data.json.xz" => ("200 OK", crate::packed::pack(xcerpt_runtime::Packing::Xz, b"\"json\"")),
         "/upper" => ("200 OK\r\nContent-Encoding: GZip", packed(plain)),
         "/twice.xml.gz" => ("200 OK\r\nContent-Encoding: identity, X-GZIP", packed(&packed(plain))),
         "/deflated" => {
@@ -87,6 +88,8 @@ fn redirects_charsets_gzip_and_extensions() {
         ("/encoded", "unpacked\n"),
         ("/file.xml.gz", "unpacked\n"),
         ("/both.xml.gz", "unpacked\n"),
+        ("/unnamed", "unpacked\n"),
+        ("/data.json.xz", "json\n"),
         ("/data.json?as=x.xml", "json\n"),
     ] {
         assert_eq!(server.text_at(path, "--allow-net").output(), text, "{path}");

@@ -211,8 +211,8 @@ impl<'a> Loader<'a> {
         let projection = source.projection.clone().map(Arc::new);
         let resolve = |Resource { name, address }| {
             let (format, options) = self.format_and_options(source, &address);
-            let warnings = self.config.warnings.clone();
-            let spec = ReadSpec { name, format, options, projection: projection.clone(), warnings };
+            let (warnings, limits) = (self.config.warnings.clone(), self.config.limits);
+            let spec = ReadSpec { name, format, options, projection: projection.clone(), warnings, limits };
             let key = DocumentKey::new(address.identity(), &spec);
             let is_left_to_server = self.named_format(source).is_none() && address.leaves_format_to_server();
             ResolvedDocument { key: if is_left_to_server { key.without_format() } else { key }, address, spec }

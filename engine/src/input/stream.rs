@@ -8,7 +8,7 @@ use xcerpt_vm::{Batch, ReadRequest};
 use super::{Address, BatchReader, Loader, OpenDocument, Prefetch, ResolvedDocument, Warnings};
 use crate::error::Error;
 
-/// In a run that keeps going, a larger file is read twice instead of being held.
+/// In a run that keeps going, a file that is larger, or packed, is read twice instead of being held.
 const LARGEST_HELD: u64 = 4 << 20;
 
 /// The documents of a source, one after another. They bypass the cache, which would keep them.
@@ -75,7 +75,7 @@ impl<'a> SourceStream<'a> {
         let open = loader.open(document)?;
         // Results cannot be taken back, so nothing may come from a document before all of it is known to be sound.
         if loader.config.skipped.keeps_going() {
-            if open.input.size().is_none_or(|size| size <= LARGEST_HELD) {
+            if open.input.size().is_none_or(|size| size <= LARGEST_HELD && !open.input.is_packed()) {
                 return open.read(terms).map(Some);
             }
             rehearse(open.clone(), projection, terms.limits)?;

@@ -23,7 +23,6 @@ use crate::error::{Error, ErrorKind};
 use crate::limits::Limits;
 
 const MOST_REDIRECTS: usize = 10;
-const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 
 /// The pages of one run. Each is fetched once, in however many ways it is read.
 pub(super) struct Web {
@@ -57,7 +56,7 @@ impl Web {
         spec.format = format.filter(|_| is_left_to_server).unwrap_or(spec.format);
         // An encoding that the caller names beats the server's, and JSON has none (RFC 8259, section 11).
         spec.options.encoding = spec.options.encoding.or(charset.filter(|_| spec.format != Format::Json));
-        Ok(OpenDocument { input: body, path: shown, spec })
+        Ok(OpenDocument { input: body.within(spec.allowance()), path: shown, spec })
     }
 
     fn fetch(&mut self, address: &str) -> Result<Page, Error> {
@@ -112,9 +111,8 @@ impl Web {
         if self.bytes_held >= self.limits.memory {
             return Err(Error::from_limit(LimitExceeded { limit: Limit::Memory, allowed: self.limits.memory }));
         }
-        let is_packed = bytes.starts_with(GZIP_MAGIC);
         Ok(Page {
-            body: Input::from_bytes(bytes).gzip(is_packed),
+            body: Input::from_bytes(bytes).named(address.path()),
             shown: shown.to_owned(),
             format: content::format(&head.headers).or_else(|| format_in_address(address)),
             charset: content::charset(&head.headers),
