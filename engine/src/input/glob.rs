@@ -182,7 +182,10 @@ fn names_in(folder: &Path) -> io::Result<Vec<PathBuf>> {
     match fs::read_dir(folder) {
         Ok(entries) => entries.map(|entry| Ok(entry?.file_name().into())).collect(),
         Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
-            let names = archive::entries(folder)?.into_iter().flatten().map(|(name, _)| name);
+            // A `*` also passes over other files, and one that may not be read is not known to be an archive.
+            let is_forbidden = |error: &io::Error| error.kind() == io::ErrorKind::PermissionDenied;
+            let entries = archive::entries(folder).or_else(|it| if is_forbidden(&it) { Ok(None) } else { Err(it) })?;
+            let names = entries.into_iter().flatten().map(|(name, _)| name);
             Ok(names.filter(|name| is_step_down(name)).map(PathBuf::from).collect())
         }
         Err(error) => Err(error),
