@@ -119,7 +119,10 @@ mod tests {
         assert_eq!(available_with(&[]), MACHINE);
         for (addresses, left) in [(600 << 20, 300 << 20), (320 << 20, 64 << 20), (9000, 1125)] {
             let limits = format!("Max address space  {addresses}  unlimited  bytes\n");
-            assert_eq!(available_with(&[("proc/self/limits", &limits)]), left);
+            assert_eq!(
+                available_with(&[("proc/meminfo", "MemTotal: 9000000 kB"), ("proc/self/limits", &limits)]),
+                left
+            );
         }
         assert_eq!(available(tempfile::tempdir().unwrap().path()), ASSUMED);
     }
