@@ -7,6 +7,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::OnceLock;
 
+use xcerpt_runtime::RegexError;
 pub use xcerpt_runtime::{Limit, Remedy};
 
 /// A setting that would get a run past an error. It prints in the wording of [`set_wording`].
@@ -20,6 +21,8 @@ pub enum Advice<'a> {
     AllowNet,
     /// Give this parameter a value.
     GiveParameter(&'a str),
+    /// Have a folder stand for other files.
+    ChooseFiles,
 }
 
 static WORDING: OnceLock<fn(Advice<'_>) -> String> = OnceLock::new();
@@ -49,9 +52,11 @@ fn for_rust_callers(advice: Advice<'_>) -> String {
         Advice::AllowPath(folder) => return format!("`Run::allow_path({folder:?})` allows it"),
         Advice::AllowNet => return "`Run::allow_net` allows it, and `Run::source` supplies a copy instead".into(),
         Advice::GiveParameter(_) => return "give it one with `Run::parameter`".into(),
+        Advice::ChooseFiles => return "name another format after `as`, or the files with a wildcard".into(),
     };
     let words = match remedy {
         Remedy::RaiseLimit(Limit::Size) => "split the input",
+        Remedy::RaiseLimit(Limit::Regex) => RegexError::HOW_TO_SHRINK,
         Remedy::RaiseLimit(limit) => {
             return format!("`Limits::{}` raises this limit", format!("{limit:?}").to_lowercase());
         }

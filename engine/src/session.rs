@@ -39,7 +39,14 @@ impl<'j> Session<'j, '_> {
     fn resolve(&mut self, request: ReadRequest<'_>) -> Result<Vec<ResolvedDocument<'j>>, HostError> {
         // Even finding them may wait for a pipe.
         self.targets.flush()?;
-        let documents = self.loader.resolve(request).and_then(|it| self.targets.before_reading(&it).map(|()| it));
+        let documents = self.loader.resolve(request).and_then(|resolved| {
+            let mut documents = Vec::with_capacity(resolved.len());
+            for document in resolved {
+                let noted = self.targets.before_reading(std::slice::from_ref(&document));
+                documents.extend(self.job.config.skipped.or_skip(&document.address, noted)?.map(|()| document));
+            }
+            Ok(documents)
+        });
         let documents = documents.map_err(|error| read_failure(error, request.location.is_some()))?;
         for ResolvedDocument { address, spec, .. } in &documents {
             let format = if let Address::Memory(document) = address { document.format } else { Some(spec.format) };
@@ -81,8 +88,10 @@ impl Host for Session<'_, '_> {
         // These are the documents that the cache will ask for, in its order.
         let unread = documents.iter().filter(|it| self.cache.get_mut(&it.key).is_none() && seen.insert(&it.key));
         let mut prefetch = Prefetch::start(&self.loader, &Vec::from_iter(unread));
-        let roots =
-            self.cache.roots(&documents, |it| prefetch.next(terms).unwrap_or_else(|| self.loader.read(terms, it)));
+        let roots = self.cache.roots(&documents, |document| {
+            let read = prefetch.next(terms).unwrap_or_else(|| self.loader.read(terms, document));
+            self.job.config.skipped.or_skip(&document.address, read).map(Option::unwrap_or_default)
+        });
         roots.map_err(failure)
     }
 

@@ -27,6 +27,14 @@ impl Limits {
     }
 }
 
+/// Makes room for `more` bytes in a text that a document can make as long as it likes. Under `ulimit -v`, doubling it
+/// may fail a little before it passes the limit on `memory`.
+#[inline]
+pub(crate) fn make_room(text: &mut String, more: usize, memory: u64) -> Result<(), LimitExceeded> {
+    let fits = text.len() as u64 <= memory && text.try_reserve(more).is_ok();
+    if fits { Ok(()) } else { Err(LimitExceeded { limit: Limit::Memory, allowed: memory }) }
+}
+
 /// One of the bounds on a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
@@ -38,6 +46,8 @@ pub enum Limit {
     Time,
     /// What 32-bit indices can count. It cannot be raised.
     Size,
+    /// The bytes of a compiled regular expression. It cannot be raised.
+    Regex,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +67,7 @@ impl fmt::Display for LimitExceeded {
             Limit::Memory => write!(out, "the run needs more than {allowed} bytes of memory"),
             Limit::Time => write!(out, "the run took more than {} seconds", allowed as f64 / 1000.0),
             Limit::Size => write!(out, "the run holds more than {allowed} nodes or rows"),
+            Limit::Regex => write!(out, "a regular expression is too large: it compiles to more than {allowed} bytes"),
         }
     }
 }

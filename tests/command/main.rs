@@ -3,18 +3,23 @@
 #[path = "../support/mod.rs"]
 pub mod support;
 
+mod archives;
 mod bytecode;
 mod exploring;
 #[cfg(unix)]
 mod files;
 mod limits;
+mod many_files;
 mod network;
+mod packed;
 mod pipes;
 mod plans;
 mod promptness;
+mod proxies;
 mod reading;
 #[cfg(unix)]
 mod replacing;
+mod servers;
 mod subcommands;
 mod tables;
 mod warnings;

@@ -69,9 +69,11 @@ impl Recorder<'_> {
         } else {
             let original = self.recording.original.take().map_or_else(|| self.load(document), Ok)?;
             let (_, held) = self.recording.original.insert(original);
+            // Only the server can tell the format of some pages. They are fetched once.
+            let spec = if document.key.has_format() { document.spec.clone() } else { self.loader.open(document)?.spec };
             // A server's word on the encoding holds for every way of reading.
             let options = ReadOptions { encoding: held.spec.options.encoding.clone(), ..document.spec.options.clone() };
-            let spec = ReadSpec { options: options.clone(), ..document.spec.clone() };
+            let spec = ReadSpec { options: options.clone(), ..spec };
             let mut open = OpenDocument { spec, ..held.clone() }.recognised();
             format = open.spec.format;
             // What is written from its terms needs all of them.

@@ -1,14 +1,13 @@
 //! All that a run is given apart from its program and its output.
 
 use std::collections::HashMap;
-use std::io::Read;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use xcerpt_runtime::{Format, Input, ReadOptions};
 use xcerpt_vm::bytecode::{Constant, ConstantId};
 
-use super::{Resource, Warnings};
+use super::{Resource, Skipped, Warnings};
 use crate::diagnostic::Diagnostic;
 use crate::limits::Limits;
 use crate::program::Program;
@@ -40,6 +39,8 @@ pub struct Config<'a> {
     pub limits: Limits,
     /// Where the slips of its documents go. Clones share them.
     pub warnings: Warnings,
+    /// Whether it goes on without the files that cannot be read, and which those are. Clones share them.
+    pub skipped: Skipped,
 }
 
 impl<'a> Config<'a> {
@@ -94,6 +95,6 @@ impl StandardInput {
 
     /// Whether it can stand in for missing inputs. This waits for the first byte of a pipe.
     fn has_data(&self) -> bool {
-        !self.is_interactive && !matches!(self.input().bytes().read(&mut [0]), Ok(0))
+        !self.is_interactive && !matches!(self.input().head(), Ok([]))
     }
 }

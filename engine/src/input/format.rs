@@ -26,6 +26,13 @@ impl FormatChoice {
         Self { is_assumed, is_the_programs, ..Self::default() }
     }
 
+    /// A server has named `format` in place of the assumed one.
+    #[cfg(feature = "net")]
+    pub(super) fn settle(&mut self, format: Format) -> Format {
+        self.is_assumed = false;
+        *self.found.get_or_init(|| format)
+    }
+
     /// The format that has taken the place of the assumed one, once the document has been opened.
     pub(crate) fn found(&self) -> Option<Format> {
         self.found.get().copied()
@@ -51,6 +58,9 @@ impl OpenDocument {
         let (spec, choice) = (&self.spec, &self.spec.choice);
         if !matches!(error.cause(), ReadCause::Malformed(_)) || error.location() != spec.name {
             return Error::from_read(&error, &spec.name, &self.path);
+        }
+        if let Some(damage) = self.input.damage() {
+            return Error::unreadable(&self.path, &damage);
         }
         let start = choice.start.clone().unwrap_or_else(|| Start::of(&self.input).unwrap_or_default().into());
         if let Err(binary) = start.refuse_binary(&spec.options) {

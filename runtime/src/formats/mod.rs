@@ -109,8 +109,8 @@ impl Row {
 }
 
 impl Format {
-    /// The format that the extension of `path` stands for, looking past a `.gz`. XML has too many extensions to list,
-    /// so it is the default.
+    /// The format that the extension of `path` stands for, looking past a packing's. XML has too many extensions to
+    /// list, so it is the default.
     #[doc(hidden)]
     pub fn of_path(path: &str) -> Self {
         Self::of_extension(path).unwrap_or(Self::Xml)
@@ -120,13 +120,19 @@ impl Format {
     #[doc(hidden)]
     pub fn of_extension(path: &str) -> Option<Self> {
         let path = path.to_ascii_lowercase();
-        let (_, extension) = path.strip_suffix(".gz").unwrap_or(&path).rsplit_once('.').unwrap_or_default();
+        let (_, extension) = crate::Packing::split(&path).0.rsplit_once('.').unwrap_or_default();
         Self::ALL.into_iter().find(|format| format.row().extensions.contains(&extension))
     }
 
     #[doc(hidden)]
     pub fn is_readable(self) -> bool {
         !matches!(self.row().reader, Reader::None)
+    }
+
+    /// In lower case, without the dot.
+    #[doc(hidden)]
+    pub fn extensions(self) -> &'static [&'static str] {
+        self.row().extensions
     }
 
     /// Whether its reader can pause between batches. Other formats come as one batch.

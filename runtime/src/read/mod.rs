@@ -10,7 +10,7 @@ mod slips;
 pub mod start;
 
 pub use error::{Position, ReadCause, ReadError};
-pub use input::{External, Input, Resolver, read_some};
+pub use input::{External, Input, Resolver};
 pub use options::ReadOptions;
 pub use scanner::{InvalidBytes, Scanner};
 pub use sink::Sink;
@@ -18,6 +18,7 @@ pub use slips::{Slip, SlipCount, Slips};
 pub use start::Start;
 
 use crate::Terms;
+pub use crate::packing::read_some;
 
 /// [`ReadError::malformed`] with a formatted message.
 macro_rules! malformed {

@@ -6,6 +6,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, WINDOWS_1252};
 
 use super::encoding::{Charset, detect_plain};
 use super::{Input, Position, ReadError, ReadOptions, Slip, Slips, read_some};
+use crate::limits::make_room;
 use crate::{Limit, LimitExceeded, Limits};
 
 const CHUNK_SIZE: usize = 64 << 10;
@@ -15,7 +16,7 @@ pub struct Scanner {
     pub slips: Slips,
     pub invalid_bytes: InvalidBytes,
     /// The limit on memory.
-    memory: u64,
+    pub memory: u64,
     bytes: Box<dyn Read + Send>,
     chunk: Vec<u8>,
     /// The last bytes before the chunk, in which an invalid sequence may have started.
@@ -224,7 +225,8 @@ impl Scanner {
         let mut used = 0;
         self.remainder = loop {
             let rest = &self.chunk[used..count];
-            self.window.reserve(self.decoder.max_utf8_buffer_length_without_replacement(rest.len()).unwrap_or(count));
+            let more = self.decoder.max_utf8_buffer_length_without_replacement(rest.len()).unwrap_or(count);
+            make_room(&mut self.window, more, self.memory).map_err(|exceeded| self.locate(exceeded.into()))?;
             let (result, read) = self.decoder.decode_to_string_without_replacement(rest, &mut self.window, count == 0);
             used += read;
             match result {

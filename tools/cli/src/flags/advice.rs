@@ -1,6 +1,7 @@
 //! The flag that gets a run past each error. The engine's errors carry their remedy as data, since it knows no flags.
 
 use xcerpt_engine::advice::{Advice, Limit, Remedy};
+use xcerpt_runtime::RegexError;
 
 /// What follows the cause in a message.
 pub(crate) fn wording(advice: Advice<'_>) -> String {
@@ -11,6 +12,9 @@ pub(crate) fn wording(advice: Advice<'_>) -> String {
             return "`--allow-net` allows it, and `--map ADDRESS=PATH` reads a saved copy instead".into();
         }
         Advice::GiveParameter(name) => return format!("give it one with `--param {name}=VALUE`"),
+        Advice::ChooseFiles => {
+            return "name another format with `--from` (in a program, after `as`), or the files with a wildcard".into();
+        }
     };
     let words = match remedy {
         Remedy::RaiseLimit(Limit::Depth) => "--max-depth raises this limit",
@@ -19,6 +23,7 @@ pub(crate) fn wording(advice: Advice<'_>) -> String {
         Remedy::RaiseLimit(Limit::Memory) => "--max-memory raises this limit",
         Remedy::RaiseLimit(Limit::Time) => "--timeout raises this limit",
         Remedy::RaiseLimit(Limit::Size) => "split the input",
+        Remedy::RaiseLimit(Limit::Regex) => RegexError::HOW_TO_SHRINK,
         Remedy::NameEncoding => "name the file's encoding with `--encoding`, such as `--encoding windows-1252`",
         Remedy::OverrideEncoding => "name the right one with `--encoding`",
         Remedy::CorrectEncoding => "if it is in another encoding, name that with `--encoding`",

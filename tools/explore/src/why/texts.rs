@@ -7,6 +7,7 @@ use regex::Regex;
 use xcerpt_compiler::rules::{Pattern, PatternKind};
 use xcerpt_engine::Term;
 use xcerpt_runtime::Number;
+use xcerpt_runtime::compile_regex;
 
 use super::causes::{Candidates, Cause};
 use super::conjuncts::Axis;
@@ -37,8 +38,8 @@ impl TextTest {
             PatternKind::Regex(regex) => {
                 let written = prober.source_text(pattern.span);
                 let inner = written.strip_prefix('/').and_then(|rest| rest.strip_suffix('/'));
-                let searching = inner.and_then(|inner| Regex::new(inner).ok());
-                Self::Regex(Regex::new(&regex.expression).ok()?, searching, written.to_owned())
+                let searching = inner.and_then(|inner| compile_regex(inner).ok());
+                Self::Regex(compile_regex(&regex.expression).ok()?, searching, written.to_owned())
             }
             _ => return None,
         })
