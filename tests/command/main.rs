@@ -9,13 +9,16 @@ mod exploring;
 #[cfg(unix)]
 mod files;
 mod limits;
+mod many_files;
 mod network;
 mod packed;
 mod pipes;
 mod plans;
+mod proxies;
 mod reading;
 #[cfg(unix)]
 mod replacing;
+mod servers;
 mod subcommands;
 mod warnings;
 

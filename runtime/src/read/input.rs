@@ -162,7 +162,8 @@ impl Input {
         self.resolver.as_ref()
     }
 
-    pub(crate) fn is_packed(&self) -> bool {
+    /// Whether its [size](Self::size) says little of how many bytes it gives.
+    pub fn is_packed(&self) -> bool {
         matches!(self.backing, Backing::Member(..)) || !matches!(self.packing(), Ok(None))
     }
 
