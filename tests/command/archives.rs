@@ -3,6 +3,7 @@
 use std::fs;
 use std::io::{Read, Write};
 
+use rawzip::path::EntryPath;
 use rawzip::{CompressionMethod, ZipArchive, ZipArchiveWriter};
 use xcerpt::Document;
 use xcerpt_runtime::{Allowance, Packing};
@@ -25,8 +26,10 @@ fn packing_of(method: u16) -> Option<Packing> {
 fn zip(members: &[(&str, u16, &[u8])]) -> Vec<u8> {
     let mut archive = ZipArchiveWriter::new(Vec::new());
     for &(name, method, bytes) in members {
-        let file =
-            archive.new_file(name).compression_method(CompressionMethod::new(method)).comment(format!("on {name}"));
+        let file = archive
+            .new_file(EntryPath::verbatim(name.as_bytes()))
+            .compression_method(CompressionMethod::new(method))
+            .comment(format!("on {name}"));
         let (mut entry, config) = file.start().unwrap();
         entry.write_all(&packing_of(method).map_or(bytes.to_vec(), |packing| pack(packing, bytes))).unwrap();
         let mut summing = config.wrap(std::io::sink());
