@@ -1,5 +1,8 @@
 //! Folders, wildcards and `--keep-going`, where a case cannot show them.
 
+use xcerpt_runtime::Packing;
+
+use crate::packed::pack;
 use crate::support::{Done, Sandbox};
 
 const VALUES: &str = "query 'v = var V'";
@@ -48,6 +51,13 @@ fn nothing_is_streamed_from_a_large_file_that_fails_at_its_end() {
     // The sound file is still streamed, since it would not fit.
     let done = sandbox.run(&format!("{copy} bad.xml good.xml --max-memory 3M"));
     done.fails(1, &["bad.xml"]);
+    assert_eq!(done.stdout.lines().count(), 5000, "{}", done.stderr);
+
+    for name in ["bad.xml", "good.xml"] {
+        sandbox.write(&format!("{name}.gz"), pack(Packing::Gzip, sandbox.read(name).as_bytes()));
+    }
+    let done = sandbox.run(&format!("{copy} '*.gz' --max-memory 3M --threads 1"));
+    done.fails(1, &["bad.xml.gz"]);
     assert_eq!(done.stdout.lines().count(), 5000, "{}", done.stderr);
 
     let done = Done::of(&mut sandbox.command(&format!("{program} - a.xml")), start.as_bytes());

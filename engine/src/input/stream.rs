@@ -8,7 +8,7 @@ use xcerpt_vm::{Batch, ReadRequest};
 use super::{Address, BatchReader, Loader, OpenDocument, Prefetch, ResolvedDocument, Warnings};
 use crate::error::Error;
 
-/// In a run that keeps going, a larger file, or a packed one, is read twice instead of being held.
+/// In a run that keeps going, a file that is larger, or packed, is read twice instead of being held.
 const LARGEST_HELD: u64 = 4 << 20;
 
 /// The documents of a source, one after another. They bypass the cache, which would keep them.

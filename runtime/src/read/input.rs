@@ -162,7 +162,7 @@ impl Input {
         self.resolver.as_ref()
     }
 
-    /// Whether its [size](Self::size) says little of how many bytes it gives.
+    /// Whether it may hold more than its [`Self::size`].
     pub fn is_packed(&self) -> bool {
         matches!(self.backing, Backing::Member(..)) || !matches!(self.packing(), Ok(None))
     }

@@ -88,8 +88,8 @@ impl<'a> Transaction<'a> {
     }
 
     fn commit_under<'s>(self, raise: impl FnOnce() -> Box<dyn Shield + 's>) -> Result<Vec<Diagnostic>, Error> {
-        self.entries.iter().try_for_each(|(target, _)| must_name_file(&target.named))?;
         for (Target { named, .. }, _) in &self.entries {
+            must_name_file(named)?;
             archive::holder(named).map_or(Ok(()), |inside| Err(into_archive(named, inside.file)))?;
         }
         let (devices, files): (Vec<_>, Vec<_>) = self.entries.into_iter().partition(|(it, _)| it.is_device());
