@@ -91,7 +91,9 @@ fn small_files_that_unpack_to_much_are_still_streamed() {
     sandbox.write("7.xml", [members[0].clone(), members[1].repeat(12), members[2].clone()].concat());
     let program = "-e 'GOAL sum(all length(var R)) FROM log{{ var R -> r }} END'";
     let line = format!("run {program} {} --threads 2 --max-memory 8M", names.join(" "));
-    assert_eq!(sandbox.run(&line).output(), "12000000\n");
+    for flag in ["", "--keep-going"] {
+        assert_eq!(sandbox.run(&format!("{line} {flag}")).output(), "12000000\n");
+    }
 }
 
 #[test]

@@ -45,7 +45,6 @@ pub fn metadata(path: &Path) -> io::Result<fs::Metadata> {
 }
 
 /// If `path` is a zip archive or a folder within one, its entries in name order, and whether each is a folder.
-#[allow(dead_code)]
 pub(crate) fn entries(path: &Path) -> io::Result<Option<Vec<(String, bool)>>> {
     let Some(Inside { file, name }) = Inside::of(path) else { return Ok(None) };
     let Some(archive) = Archive::open(file)? else { return Ok(None) };
