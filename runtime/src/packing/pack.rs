@@ -17,10 +17,23 @@ impl Packing {
         match self {
             Self::Gzip => filled(GzEncoder::new(out, flate2::Compression::default()), bytes)?.try_finish(),
             Self::Deflate => filled(DeflateEncoder::new(out, flate2::Compression::default()), bytes)?.try_finish(),
-            Self::Bzip2 => filled(BzEncoder::new(out, bzip2::Compression::best()), bytes)?.try_finish(),
+            Self::Bzip2 => filled(BzEncoder::new(Wholly(out), bzip2::Compression::best()), bytes)?.try_finish(),
             Self::Xz => filled(XzWriter::new(out, XzOptions::with_preset(XZ_PRESET))?, bytes)?.finish().map(drop),
             Self::Zstd => zstd::pack(bytes, out),
         }
+    }
+}
+
+/// The packer of bzip2 would offer its bytes for ever to a writer that takes none.
+struct Wholly<'a>(&'a mut dyn Write);
+
+impl Write for Wholly<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write_all(bytes).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
     }
 }
 
