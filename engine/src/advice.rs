@@ -62,6 +62,11 @@ fn for_rust_callers(advice: Advice<'_>) -> String {
         Remedy::ReadAsOtherFormat | Remedy::NameReadableFormat => "`Reader::format` names another format",
         Remedy::AllowExternalEntities => "the library does not read external entities",
         Remedy::ReadFragments | Remedy::AllowSeveralRoots => "the option `fragments` allows several roots",
+        Remedy::Recover => "the option `recover` reads on",
+        Remedy::NameEncodingOrRecover => {
+            "name its encoding with `Reader::encoding`; if it is damaged, the option `recover` reads on"
+        }
+        Remedy::AvoidCharacter => "XML is written as 1.0, so take it out with `replace`, or write `Format::Json`",
         Remedy::RewritePage => "read it into a `Document` first, which is written whole",
         Remedy::DisableStreaming | Remedy::AvoidRereading => "read it into a `Document` first",
         Remedy::WriteAsJson => "write it as `Format::Json`",

@@ -37,6 +37,7 @@ pub struct Error {
 struct Unheld {
     /// The name of the document that it came from, or empty if that is not known.
     source: String,
+    is_character: bool,
     /// Whether that format was XML.
     by_xml: bool,
     /// Whether the goal names that format or a file, so that the caller has no say.
@@ -139,10 +140,14 @@ impl Error {
         match error {
             WriteError::Io(cause) => Self::unwritable(target, &cause),
             WriteError::Limit(exceeded) => Self::from_limit(exceeded),
-            WriteError::Unwritable { message, value } => {
+            WriteError::Unwritable { message, value, is_character } => {
                 let source = terms.symbols.text(terms.source_of(value));
-                let unheld =
-                    Some(Box::new(Unheld { source: source.to_owned(), by_xml: false, is_chosen_by_goal: false }));
+                let unheld = Some(Box::new(Unheld {
+                    source: source.to_owned(),
+                    by_xml: false,
+                    is_character,
+                    is_chosen_by_goal: false,
+                }));
                 let error = Self { unheld, ..Self::new(ErrorKind::Write, message) };
                 match (terms.path_of(value), source) {
                     (None, _) | (_, "") => error,
@@ -165,13 +170,15 @@ impl Error {
         self
     }
 
-    /// If XML could not hold what came from JSON or HTML, names that format. `read_as` gives the format of a document
+    /// If XML could not hold what came from JSON or HTML, names that format; for a character from elsewhere, it
+    /// says how to avoid it. `read_as` gives the format of a document
     /// by its name, and for an empty name the likeliest.
     pub(crate) fn with_way_out(mut self, read_as: impl FnOnce(&str) -> Option<Format>) -> Self {
         let Some(unheld) = self.unheld.take().filter(|unheld| unheld.by_xml) else { return self };
         let (format, remedy) = match read_as(&unheld.source) {
             Some(format @ Format::Json) => (format, Remedy::WriteAsJson),
             Some(format @ Format::Html) => (format, Remedy::WriteAsHtml),
+            _ if unheld.is_character => (Format::Json, Remedy::AvoidCharacter),
             _ => return self,
         };
         let message = &mut self.diagnostics[0].report.message;

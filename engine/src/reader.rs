@@ -43,6 +43,10 @@ pub enum ReadOption {
     Trim,
     /// Refuse a document that its DTD does not allow.
     Validate,
+    /// Read on past the slips in XML whose meaning is plain, such as a bare `&` or a file that ends early.
+    Recover,
+    /// Make references of the attributes that the DTD declares `IDREF` or `IDREFS`, and of `xlink:href="#id"`.
+    References,
 }
 
 impl Document {
@@ -76,6 +80,8 @@ impl Reader {
             ReadOption::Fragments => &mut self.options.fragments,
             ReadOption::KeepComments => &mut self.options.keep_comments,
             ReadOption::KeepSpace => &mut self.options.keep_space,
+            ReadOption::Recover => &mut self.options.recover,
+            ReadOption::References => &mut self.options.references,
             ReadOption::Strict => &mut self.options.strict,
             ReadOption::Trim => &mut self.options.trim,
             ReadOption::Validate => &mut self.options.validate,

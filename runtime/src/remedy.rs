@@ -27,6 +27,12 @@ pub enum Remedy {
     ReadFragments,
     /// Read with `fragments`, so that an edit may leave several roots.
     AllowSeveralRoots,
+    /// Read with `recover`, which gets past this slip.
+    Recover,
+    /// As [`Self::NameEncoding`]; or the bytes are damaged, and `recover` gets past them.
+    NameEncodingOrRecover,
+    /// Take the character out of the result, or write a format that can hold it.
+    AvoidCharacter,
     /// Have the edited page written whole, and not patched.
     RewritePage,
     DisableStreaming,

@@ -8,7 +8,8 @@ use super::suggest::one_of;
 use crate::rules::{Formula, Location, Source, Target};
 use crate::syntax::ast::{self, Resource, Word};
 
-const OPTIONS: [&str; 6] = ["fragments", "keep-comments", "keep-space", "strict", "trim", "validate"];
+const OPTIONS: [&str; 8] =
+    ["fragments", "keep-comments", "keep-space", "recover", "references", "strict", "trim", "validate"];
 
 pub(super) fn keep_comments(source: &mut Source) {
     source.options.push("keep-comments".to_owned());

@@ -82,6 +82,11 @@ pub(super) fn edit(job: &Job<'_>, bytes: Option<Serialisation>, one_of_several: 
         let message = format!("`--in-place` would write {other} into {name}, which is {own}");
         return Err(Error::usage(message).with_note("leave `--to` out, or write another file with `-o`"));
     }
+    let is_recovered = parses.iter().any(|parse| parse.format == Format::Xml && parse.options.recovers());
+    if is_recovered && bytes.is_some_and(|bytes| bytes.is_in_place || bytes.patches(Format::Xml)) {
+        let message = format!("{name} is read with `recover`, so an edit would lose what that drops");
+        return Err(Error::usage(message).with_note("write it anew with `--to xml`, and without `--in-place`"));
+    }
     let style = bytes.map(|bytes| bytes.style).unwrap_or_default();
     if let (Some((original, document)), Some(format)) = (&original, formats.clone().find(|&format| patches(format)))
         && (!style.needs_utf8 || format == Format::Xml || str::from_utf8(original.as_ref()).is_ok())

@@ -45,7 +45,7 @@ macro_rules! formats {
 // `Format` is also `xcerpt::Format`: its variants and their order are promised, so a new row goes last. Its methods
 // are not, so they are hidden. Bytecode files store the name.
 formats! {
-    /// XML 1.0 with namespaces.
+    /// XML with namespaces. Versions 1.0 and 1.1 are read, and 1.0 is written.
     Xml = "xml" => Row {
         reader: Reader::Batched(xml::read::open),
         conventions: xml::read::CONVENTIONS,

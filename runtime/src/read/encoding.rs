@@ -124,4 +124,28 @@ impl Decoder {
         };
         (written, (!is_sound).then(|| self.charset.invalid_bytes()))
     }
+
+    /// As [`Self::decode`], but goes past invalid bytes. For each such sequence it writes 0xFF, which is no UTF-8.
+    pub fn decode_marking(&mut self, mut bytes: &[u8], out: &mut [u8], is_last: bool) -> usize {
+        let mut total = 0;
+        loop {
+            let (is_sound, read, written) = match &mut self.state {
+                Some(state) => {
+                    let (result, read, written) =
+                        state.decode_to_utf8_without_replacement(bytes, &mut out[total..], is_last);
+                    (!matches!(result, DecoderResult::Malformed(..)), read, written)
+                }
+                None => {
+                    let (written, failure) = self.decode(bytes, &mut out[total..], is_last);
+                    (failure.is_none(), written + 1, written)
+                }
+            };
+            total += written;
+            if is_sound {
+                return total;
+            }
+            out[total] = 0xFF;
+            (bytes, total) = (&bytes[read..], total + 1);
+        }
+    }
 }

@@ -15,6 +15,10 @@ pub struct ReadOptions {
     pub trim: bool,
     /// Take several roots, each as a term.
     pub fragments: bool,
+    /// In XML, read on past the slips whose meaning is plain, and count them. `strict` beats it.
+    pub recover: bool,
+    /// In XML, make references of the DTD's `IDREF` and `IDREFS` attributes, and of `xlink:href="#id"`.
+    pub references: bool,
     /// Give one term, `xcerpt:xml-document`, whose children are the root and the comments and instructions around it.
     /// Its attributes are `xml-version`, `standalone`, `system-id`, `public-id` and `root-name`, as far as present.
     /// A projection sees it as the top-level term.
@@ -31,7 +35,13 @@ pub struct ReadOptions {
 
 impl ReadOptions {
     /// The options that can be switched on by name, as in `with (…)`.
-    pub const NAMES: [&str; 6] = ["fragments", "keep-comments", "keep-space", "strict", "trim", "validate"];
+    pub const NAMES: [&str; 8] =
+        ["fragments", "keep-comments", "keep-space", "recover", "references", "strict", "trim", "validate"];
+
+    /// Whether `recover` is in force.
+    pub fn recovers(&self) -> bool {
+        self.recover && !self.strict
+    }
 
     /// Switches on the option called `name`, and tells whether there is one.
     #[must_use]
@@ -40,6 +50,8 @@ impl ReadOptions {
             "fragments" => &mut self.fragments,
             "keep-comments" => &mut self.keep_comments,
             "keep-space" => &mut self.keep_space,
+            "recover" => &mut self.recover,
+            "references" => &mut self.references,
             "strict" => &mut self.strict,
             "trim" => &mut self.trim,
             "validate" => &mut self.validate,

@@ -11,6 +11,26 @@ pub enum Slip {
     /// With the name of the encoding.
     #[error("bytes that are not valid {0} are read as U+FFFD")]
     InvalidBytes(&'static str),
+    #[error("a `{0}` that starts no markup is read as text")]
+    BareSign(char),
+    #[error("a reference to an entity that is not declared is read as text")]
+    UnknownEntity,
+    #[error("a character that XML does not allow is dropped")]
+    ForbiddenCharacter,
+    #[error("a DTD that does not parse is left out, with its entities and defaults")]
+    BrokenDtd,
+    #[error("the file ends early, so its open elements are closed and a cut tag is dropped")]
+    EarlyEnd,
+    #[error("an end tag also closes the elements in it that were left open")]
+    MissingEndTag,
+    #[error("an end tag that matches no open element is dropped")]
+    StrayEndTag,
+    #[error("a comment with `--` in it is read as a comment")]
+    HyphensInComment,
+    #[error("what stands before the document or outside its root element is dropped")]
+    OutsideRoot,
+    #[error("of an attribute that is given twice, the first is kept")]
+    RepeatedAttribute,
     #[error("an escape that is half of a surrogate pair is read as U+FFFD")]
     LoneSurrogate,
 }
@@ -20,7 +40,7 @@ impl Slip {
     pub fn remedy(self) -> Option<Remedy> {
         match self {
             Self::UndeclaredEncoding | Self::InvalidBytes(_) => Some(Remedy::CorrectEncoding),
-            Self::LoneSurrogate => None,
+            _ => None,
         }
     }
 }

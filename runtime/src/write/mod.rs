@@ -63,6 +63,8 @@ pub enum WriteError {
         message: String,
         /// The part of the result at fault, for saying where it came from, or [`Value::Unbound`].
         value: Value,
+        /// It is one character of a text.
+        is_character: bool,
     },
     /// It is nested too deep.
     #[error(transparent)]
@@ -83,7 +85,7 @@ pub(crate) use unwritable;
 impl WriteError {
     #[cold]
     pub(crate) fn unwritable(message: impl Into<String>) -> Self {
-        Self::Unwritable { message: message.into(), value: Value::Unbound }
+        Self::Unwritable { message: message.into(), value: Value::Unbound, is_character: false }
     }
 
     /// Names the part at fault, unless the error has one.

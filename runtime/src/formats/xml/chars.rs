@@ -1,4 +1,4 @@
-//! XML's characters, names and references.
+//! XML's characters and names.
 
 use std::borrow::Cow;
 
@@ -65,27 +65,6 @@ pub fn referenced_char(name: &[u8]) -> Option<char> {
 /// Whether `character` can stand between the `&` and the `;` of a reference.
 pub fn is_reference_char(character: char) -> bool {
     character == '#' || is_name_char(character)
-}
-
-/// A reference, without its `&` and `;`.
-pub enum Reference<'a> {
-    Character(char),
-    Entity(&'a str),
-}
-
-/// The reference that `text` starts with, and its length.
-pub fn reference(text: &str) -> Result<(Reference<'_>, usize), String> {
-    let rest = &text[1..];
-    let (name, rest) = rest.split_at(rest.find(|character| !is_reference_char(character)).unwrap_or(rest.len()));
-    let reference = match referenced_char(name.as_bytes()) {
-        _ if !rest.starts_with(';') || !(name.starts_with('#') || is_name(name)) => {
-            return Err("this `&` starts no reference; write `&amp;` for the character itself".to_owned());
-        }
-        Some(character) => Reference::Character(character),
-        None if name.starts_with('#') => return Err(format!("`&{name};` is no character that XML 1.0 allows")),
-        None => Reference::Entity(name),
-    };
-    Ok((reference, name.len() + 2))
 }
 
 /// `text` with a line feed for each line end.

@@ -52,10 +52,14 @@ pub fn detect(head: &[u8], forced: Option<&str>, strict: bool) -> Result<(Charse
     Ok((actual, mark))
 }
 
-/// The declaration is checked later, with the rest of the markup.
 pub fn declared_label(head: &str) -> Option<&str> {
+    declared(head, "encoding")
+}
+
+/// What the declaration gives for `name`. It is checked later, with the rest of the markup.
+pub fn declared<'a>(head: &'a str, name: &str) -> Option<&'a str> {
     let declaration = head.trim_ascii_start().strip_prefix("<?xml")?.split('>').next()?;
-    let (_, rest) = declaration.strip_prefix(WHITE_SPACE)?.split_once("encoding")?;
+    let (_, rest) = declaration.strip_prefix(WHITE_SPACE)?.split_once(name)?;
     let value = rest.trim_ascii_start().strip_prefix('=')?.trim_ascii_start();
     value.strip_prefix(['"', '\''])?.split(['"', '\'']).next()
 }

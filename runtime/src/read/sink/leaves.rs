@@ -43,13 +43,14 @@ impl Sink {
         Ok(self.terms.push_slot(Slot::new(Kind::Element, name, 1, 0)))
     }
 
-    /// Ends a leaf whose content is `text`.
+    /// Ends a leaf whose content is `text`. If that looks like layout, it is asked whether it `lasts`.
     #[inline(always)]
-    pub fn close_leaf(&mut self, leaf: Node, mut text: &str) -> Result<(), ReadError> {
+    pub fn close_leaf(&mut self, leaf: Node, mut text: &str, lasts: impl FnOnce() -> bool) -> Result<(), ReadError> {
         if text.as_bytes().first().is_some_and(|&first| first <= b' ')
             && self.current.spacing == Spacing::DropLayout
             && is_white_space(text)
             && has_line_break(text.as_bytes())
+            && !lasts()
         {
             text = "";
         }

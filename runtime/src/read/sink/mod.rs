@@ -9,7 +9,7 @@ mod selection;
 mod texts;
 mod trim;
 
-pub use links::{LinkRule, LinkType};
+pub use links::{LinkRule, LinkType, TypedLinks};
 pub use selection::Selection;
 
 use self::selection::{Automaton, wants};
@@ -72,12 +72,16 @@ pub struct Sink {
     selection: Selection,
     /// How many bytes at the end of the arena's text are a text that may yet go on.
     open_text: usize,
+    /// That text is no layout, even if it is all white space.
+    open_text_lasts: bool,
     blanks: Blanks,
     /// The parent of each blank in the open elements that is no layout, and the node that it stands before.
     lasting_blanks: Vec<(Node, Node)>,
     trimmer: Trimmer,
     roots: Vec<Node>,
     link_rules: Vec<LinkRule>,
+    /// None without the option `references`.
+    typed_links: Option<TypedLinks>,
     has_references: bool,
     unchecked: isize,
     /// If batches may end anywhere, how many bytes of terms fill one.
@@ -306,7 +310,7 @@ impl Sink {
             return Ok(());
         }
         self.terms.close_element(node, ordered);
-        if !ordered && !self.link_rules.is_empty() {
+        if !ordered && self.makes_links() {
             self.terms.keep_unordered(node);
         }
         if self.outer.is_empty() { self.finish_term(node) } else { Ok(()) }

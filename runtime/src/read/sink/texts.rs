@@ -37,6 +37,8 @@ pub(super) struct Blanks {
     /// The node that each stands before, and where it starts in `bytes`.
     entries: Vec<(Node, usize)>,
     bytes: Vec<u8>,
+    /// The indices of the entries that are no layout, whatever the others are.
+    lasting: Vec<usize>,
 }
 
 impl Blanks {
@@ -62,6 +64,18 @@ impl Blanks {
     fn truncate(&mut self, count: usize) {
         self.bytes.truncate(self.entries[count].1);
         self.entries.truncate(count);
+    }
+
+    /// The nodes that the lasting entries from `first` on stand before. They count as lasting no more.
+    #[cold]
+    fn take_lasting(&mut self, first: usize) -> Vec<Node> {
+        let own = self.lasting.drain(self.lasting.partition_point(|&index| index < first)..);
+        own.map(|index| self.entries[index].0).collect()
+    }
+
+    #[inline]
+    fn has_lasting(&self, first: u32) -> bool {
+        self.lasting.last().is_some_and(|&index| index >= first as usize)
     }
 
     /// Of the entries from `first` on, keeps those that stand before a node that passes `keep`.
@@ -120,6 +134,26 @@ impl Sink {
         self.grow(text.len() + NODE_SIZE)
     }
 
+    /// As [`Self::text`], for a piece of XML that keeps the text that it is a part of from being layout.
+    pub fn lasting_text(&mut self, text: &str) -> Result<(), ReadError> {
+        self.text(text)?;
+        self.open_text_lasts = self.open_text > 0;
+        Ok(())
+    }
+
+    /// Says that the tag after the [`Self::last_text`] is none after all, so that the text may go on.
+    pub fn reopen_text(&mut self) {
+        if self.open_text == 0
+            && self.wants_text()
+            && self.blanks.count() > self.current.first_blank
+            && let Some(&(_, start)) = self.blanks.entries.last().filter(|last| last.0 == self.terms.next_node())
+        {
+            self.terms.text.extend(self.blanks.bytes[start..].iter().map(|&byte| char::from(byte)));
+            self.open_text = self.blanks.bytes.len() - start;
+            self.blanks.truncate(self.blanks.entries.len() - 1);
+        }
+    }
+
     #[inline]
     fn may_be_layout(&self) -> bool {
         self.current.spacing == Spacing::DropLayout && !self.current.is_mixed
@@ -135,9 +169,12 @@ impl Sink {
     fn store_open_text(&mut self) {
         let end = self.terms.text.len();
         let range = end - std::mem::take(&mut self.open_text)..end;
-        let text = &self.terms.text[range.clone()];
+        let (text, lasts) = (&self.terms.text[range.clone()], std::mem::take(&mut self.open_text_lasts));
         if self.may_be_layout() {
             if is_white_space(text) {
+                if lasts {
+                    self.blanks.lasting.push(self.blanks.entries.len());
+                }
                 self.blanks.push(self.terms.next_node(), text.as_bytes());
                 return self.terms.text.truncate(range.start);
             }
@@ -146,18 +183,26 @@ impl Sink {
                 self.store_blanks();
             }
         } else if self.spacing == Spacing::Trim {
-            return self.store_trimmed(range);
+            return self.store_trimmed(range, lasts);
         }
         self.terms.push_slot(Slot::with_text(Kind::Text, Name::NONE, range));
     }
 
     /// Decides on the blanks of the current element, which has no other texts and is about to close.
     pub(super) fn resolve_blanks(&mut self) {
-        if self.are_blanks_layout() {
+        if self.blanks.has_lasting(self.current.first_blank) {
+            self.resolve_lasting_blanks();
+        } else if self.are_blanks_layout() {
             self.blanks.truncate(self.current.first_blank as usize);
         } else {
             self.store_blanks();
         }
+    }
+
+    #[cold]
+    fn resolve_lasting_blanks(&mut self) {
+        let lasting = self.blanks.take_lasting(self.current.first_blank as usize);
+        self.resolve_blanks_keeping(&lasting);
     }
 
     /// As [`Self::resolve_blanks`], if there are any. Those that stand before the `lasting` nodes stay in any case.
@@ -180,6 +225,7 @@ impl Sink {
 
     fn store_blanks(&mut self) {
         let first = self.current.first_blank as usize;
+        while self.blanks.lasting.pop_if(|index| *index >= first).is_some() {}
         let entries = &self.blanks.entries[first..];
         let (from, to) = (entries[0].1, self.terms.text.len());
         self.terms.text.extend(self.blanks.bytes[from..].iter().map(|&byte| char::from(byte)));

@@ -131,8 +131,8 @@ impl Trimmer {
 
 impl Sink {
     /// Stores what is wanted of the text at `range`, the end of the arena's text.
-    pub(super) fn store_trimmed(&mut self, range: Range<usize>) {
-        let lasts = self.is_at_lasting_blank();
+    pub(super) fn store_trimmed(&mut self, range: Range<usize>, lasts: bool) {
+        let lasts = lasts || self.is_at_lasting_blank();
         let Self { terms, trimmer, current, selection, .. } = self;
         let Some(content) = trimmer.open.last_mut() else { return };
         let (text, is_wanted) = (&terms.text[range.clone()], selection.has(wants::CHILDREN));
@@ -195,7 +195,9 @@ impl Sink {
     pub(super) fn is_trim_settled(&self) -> bool {
         let Self { terms, trimmer, .. } = self;
         let most = MOST_HELD.min(usize::try_from(terms.limits.memory / 4).unwrap_or(usize::MAX));
-        let is_like_record = |content: &Content| !content.has_word && (content.has_layout || !content.has_blank);
+        let is_like_record = |content: &Content| {
+            !content.has_word && !content.has_lasting_blank && (content.has_layout || !content.has_blank)
+        };
         let may_guess = || {
             trimmer.open.iter().all(|content| content.is_taken_for_record)
                 || terms.memory() + trimmer.memory() > trimmer.batch_start + most

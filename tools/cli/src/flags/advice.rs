@@ -29,6 +29,12 @@ pub(crate) fn wording(advice: Advice<'_>) -> String {
         Remedy::AllowExternalEntities => "give `--external-entities` to read it",
         Remedy::ReadFragments => "to read each as a term of its own, give the option `fragments` (`--with fragments`)",
         Remedy::AllowSeveralRoots => "`--with fragments` allows that",
+        Remedy::Recover => "the option `recover` (`--with recover`) reads on",
+        Remedy::NameEncodingOrRecover => {
+            "name the file's encoding with `--encoding`, such as `--encoding windows-1252`; if it is damaged, the \
+             option `recover` (`--with recover`) reads on"
+        }
+        Remedy::AvoidCharacter => "XML is written as 1.0, so take it out with `replace`, or give `--to json`",
         Remedy::RewritePage => "`--to html` writes the whole edited page, with all its tags",
         Remedy::DisableStreaming => "run again with `--without stream`",
         Remedy::AvoidRereading => "save it to a file, or run with `--without project --without stream`",

@@ -18,6 +18,7 @@ pub struct Cdata<'a> {
 }
 
 impl<'a> Cdata<'a> {
+    /// The line ends of `source` are line feeds.
     pub fn of(source: &'a str) -> Option<Self> {
         let mut rest = source.trim_matches(WHITE_SPACE);
         let lead = &source[..source.len() - source.trim_start_matches(WHITE_SPACE).len()];
@@ -34,23 +35,19 @@ impl<'a> Cdata<'a> {
 
     /// The text after `edit`, with line feeds, as the white space before the section, its text, and that after it.
     pub fn edited(self, TextEdit { before, instead, after }: TextEdit) -> [String; 3] {
-        let [lead, inside, trail] = [self.lead, &self.inside, self.trail].map(with_line_feeds);
-        let whole = [before, instead.unwrap_or_else(|| [&*lead, &inside, &trail].concat()), after].concat();
-        let (lead, rest) = whole.strip_prefix(&lead).map_or(("", &*whole), |rest| (&lead, rest));
-        let (trail, inside) = rest.strip_suffix(&trail).map_or(("", rest), |inside| (&trail, inside));
+        let Self { lead, inside, trail } = self;
+        let whole = [before, instead.unwrap_or_else(|| [lead, &inside, trail].concat()), after].concat();
+        let (lead, rest) = whole.strip_prefix(lead).map_or(("", &*whole), |rest| (lead, rest));
+        let (trail, inside) = rest.strip_suffix(trail).map_or(("", rest), |inside| (trail, inside));
         [lead, inside, trail].map(str::to_owned)
     }
 }
 
-fn with_line_feeds(source: &str) -> String {
-    source.replace("\r\n", "\n").replace('\r', "\n")
-}
-
-/// `text` as one section, split only around a `]]>`, a carriage return, and what the encoding `lacks`.
+/// `text` as one section, split only around a `]]>`, a carriage return, and what the document `lacks`.
 pub fn section(text: &str, lacks: impl Fn(char) -> bool) -> String {
     let (mut spelled, mut is_open) = (String::new(), false);
     for character in text.chars() {
-        let needs_reference = character == '\r' || !character.is_ascii() && lacks(character);
+        let needs_reference = character == '\r' || lacks(character);
         if is_open && (needs_reference || character == '>' && spelled.ends_with("]]")) {
             spelled += CLOSE;
             is_open = false;

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 
+use super::file::XmlFile;
 use super::locate::{NodeSpan, SourceMap};
 use super::scan::{MarkupKind, MarkupScanner, attributes, name_end, preserves_space};
-use crate::edit::decoded::DecodedFile;
 use crate::edit::lines::Lines;
 use crate::edit::markup::Place;
 use crate::formats::xml::write::fragment::{Namespaces, attribute_value};
@@ -14,7 +14,7 @@ use crate::{Kind, Node, Symbol, Terms, is_white_space};
 
 pub struct Copier<'a> {
     pub terms: &'a Terms,
-    pub text: &'a DecodedFile<'a>,
+    pub text: &'a XmlFile<'a>,
     pub lines: &'a Lines<'a>,
     pub spans: &'a SourceMap,
 }
@@ -49,7 +49,8 @@ impl Copier<'_> {
                 && (self.uses(element, prefix, namespace)
                     || !spelled.is_empty() && source.contains(&format!("{spelled}:")))
             {
-                let value = attribute_value(symbols.text(namespace), b'"', |it| self.text.lacks(it)).ok()?;
+                let value =
+                    attribute_value(symbols.text(namespace), b'"', self.text.version, |it| self.text.lacks(it)).ok()?;
                 added.push(format!(" xmlns{}{spelled}=\"{value}\"", if spelled.is_empty() { "" } else { ":" }));
             }
         }
@@ -76,8 +77,8 @@ struct LayoutFrame {
 /// with no other text.
 fn layout(text: &str, whole: Range<usize>) -> Vec<Range<usize>> {
     let (mut layout, mut waiting, mut open) = (Vec::new(), Vec::new(), Vec::<LayoutFrame>::new());
-    let (no_entities, mut previous) = (HashMap::new(), whole.start);
-    for token in MarkupScanner::new(&text[whole.clone()], &no_entities) {
+    let mut previous = whole.start;
+    for token in MarkupScanner::new(&text[whole.clone()], &[]) {
         let range = whole.start + token.range.start..whole.start + token.range.end;
         let gap = std::mem::replace(&mut previous, range.end)..range.start;
         if let Some(parent) = open.last_mut() {

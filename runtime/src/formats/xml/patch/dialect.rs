@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use super::cdata::{Cdata, section};
 use super::copy::Copier;
+use super::doctypes::agree;
+use super::file::XmlFile;
 use super::locate::SourceMap;
-use super::scan::name_end;
+use super::scan::{Doctype, name_end};
 use super::tag::{Bindings, TagEditor};
 use crate::edit::EditResult;
-use crate::edit::decoded::DecodedFile;
 use crate::edit::lines::Lines;
 use crate::edit::markup::{Dialect, ElementSpan, Place, TextEdit, TextSpan};
 use crate::edit::resolve::Change;
@@ -21,9 +22,10 @@ use crate::{Node, Terms, Value};
 
 pub struct Xml<'a> {
     terms: &'a Terms,
-    text: &'a DecodedFile<'a>,
+    text: &'a XmlFile<'a>,
     lines: &'a Lines<'a>,
     spans: &'a SourceMap,
+    doctypes: &'a [Doctype],
     open: Vec<OpenTag<'a>>,
 }
 
@@ -36,8 +38,14 @@ struct OpenTag<'a> {
 }
 
 impl<'a> Xml<'a> {
-    pub fn new(terms: &'a Terms, text: &'a DecodedFile<'a>, lines: &'a Lines<'a>, spans: &'a SourceMap) -> Self {
-        Self { terms, text, lines, spans, open: Vec::new() }
+    pub fn new(
+        terms: &'a Terms,
+        text: &'a XmlFile<'a>,
+        lines: &'a Lines<'a>,
+        spans: &'a SourceMap,
+        doctypes: &'a [Doctype],
+    ) -> Self {
+        Self { terms, text, lines, spans, doctypes, open: Vec::new() }
     }
 
     /// The prefixes and namespaces in force at `place`, outermost first.
@@ -105,14 +113,19 @@ impl Dialect for Xml<'_> {
         let scope = if value.element().is_some() { self.scope(place) } else { Vec::new() };
         let scope: Vec<_> = scope.iter().map(|(prefix, namespace)| (&**prefix, *namespace)).collect();
         let copier = Copier { terms: self.terms, text: self.text, lines: self.lines, spans: self.spans };
-        let copy = |node, margin, in_force: &dyn Fn(&str) -> String| copier.copy(node, margin, in_force);
-        fragment(self.terms, value, &scope, layout, copy)?
+        let (Place::Inside(target) | Place::Beside(target)) = place;
+        let copy = |node, margin, in_force: &dyn Fn(&str) -> String| {
+            // Under another DOCTYPE, the same bytes may mean something else.
+            let from = self.spans.original(self.terms.original_of(node))?.whole.start;
+            agree(self.doctypes, from, self.spans.extent(target).start).then(|| copier.copy(node, margin, in_force))?
+        };
+        fragment(self.terms, value, &scope, layout, self.text.version, copy)?
             .finish(self.lines.line_break, |markup| with_references(markup, |it| self.text.lacks(it)))
     }
 
     fn respell(&self, _: Node, old: Range<usize>, edit: &dyn Fn() -> TextEdit) -> Option<WriteResult<String>> {
-        let [lead, inside, trail] = Cdata::of(&self.text.as_str()[old])?.edited(edit());
+        let [lead, inside, trail] = Cdata::of(&self.text.as_read(old))?.edited(edit());
         let spelled = [lead, section(&inside, |it| self.text.lacks(it)), trail].concat();
-        Some(check_characters(&inside).map(|()| spelled.replace('\n', self.lines.line_break)))
+        Some(check_characters(&inside, self.text.version).map(|()| spelled.replace('\n', self.lines.line_break)))
     }
 }

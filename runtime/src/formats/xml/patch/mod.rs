@@ -7,6 +7,8 @@
 mod cdata;
 mod copy;
 mod dialect;
+mod doctypes;
+mod file;
 mod locate;
 mod scan;
 mod tag;
@@ -14,17 +16,15 @@ mod tag;
 use hashbrown::HashMap;
 
 use self::dialect::Xml;
+use self::file::XmlFile;
 use self::locate::SourceMap;
-use super::encoding::{MAX_HEAD, declared_label, detect};
-use super::read::entity_texts;
 use crate::edit::copies::originals_in;
-use crate::edit::decoded::DecodedFile;
 use crate::edit::markup::{lines, render};
 use crate::edit::rebuild::replace_comments;
 use crate::edit::resolve::{check_top_level, resolve, resolve_in_terms};
 use crate::edit::target::{Aspect, BoundAction, bind_targets};
-use crate::edit::{Action, Document, EditResult, Edited, Patch, Source, Verb};
-use crate::{Kind, ReadError, ReadOptions, Symbol, Terms};
+use crate::edit::{Action, Document, EditError, EditResult, Edited, Patch, Source, Verb};
+use crate::{Kind, Symbol, Terms};
 
 pub fn patch(
     terms: &mut Terms,
@@ -35,11 +35,11 @@ pub fn patch(
     let mut bound = bind_targets(terms, parses, actions)?;
     keep_effective(terms, &mut bound)?;
     let Some(options) = bound.first().map(|bound| parses[bound.parse].options) else { return Ok(Edited::default()) };
-    let text = decode(source.bytes, options)?;
-    let entities = match scan::has_doctype(text.as_str()) {
-        true => entity_texts(source.input, source.location, options, terms.limits)?,
-        false => HashMap::new(),
-    };
+    if options.recovers() {
+        return Err(EditError::new("it is read with `recover`, so its terms need not stand in its bytes", []));
+    }
+    let text = XmlFile::new(source.bytes, options)?;
+    let (doctypes, scanned) = (doctypes::doctypes(&text, &source, options, terms.limits)?, text.with_plain_space());
 
     let mut bound = replace_comments(terms, bound)?;
     bound.extend(namespace_fixups(terms, &bound));
@@ -49,16 +49,17 @@ pub fn patch(
         let own: Vec<_> = bound.iter().filter(|bound| bound.parse == index).collect();
         let originals = originals_in(terms, parse, bound.iter().flat_map(|bound| &bound.content).copied());
         if !own.is_empty() || !originals.is_empty() {
-            spans.locate(terms, parse, &own, &originals, scan::MarkupScanner::new(text.as_str(), &entities))?;
+            spans.locate(terms, parse, &own, &originals, scan::MarkupScanner::new(&scanned, &doctypes))?;
         }
         used.extend((!own.is_empty()).then_some(parse));
     }
     let changes = resolve(terms, &bound, |_, node| spans.extent(node))?;
     check_top_level(terms, &used, &changes)?;
     let lines = lines(text.as_str());
-    let splices = render(terms, Xml::new(terms, &text, &lines, &spans), &lines, &changes, source.is_compact)?;
+    let splices =
+        render(terms, Xml::new(terms, &text, &lines, &spans, &doctypes), &lines, &changes, source.is_compact)?;
     let count = splices.count;
-    Ok(text.patch(cdata::without_closers(text.as_str(), splices.finish()), count))
+    Ok(text.decoded.patch(cdata::without_closers(text.as_str(), splices.finish()), count))
 }
 
 /// Leaves out the actions on what ends up as it was, so that it need not be found, nor even stand in the file.
@@ -67,16 +68,6 @@ fn keep_effective(terms: &mut Terms, bound: &mut Vec<BoundAction>) -> EditResult
     let changed: Vec<_> = changes.into_iter().filter(|change| change.count() > 0).map(|change| change.node).collect();
     bound.retain(|bound| changed.binary_search(&bound.node).is_ok());
     Ok(())
-}
-
-fn decode<'a>(bytes: &'a [u8], options: &ReadOptions) -> Result<DecodedFile<'a>, ReadError> {
-    // The declaration ends at the first `>`, whose last byte may lie three further on in a wide encoding.
-    let head = &bytes[..bytes.len().min(MAX_HEAD)];
-    let head = &head[..memchr::memchr(b'>', head).map_or(head.len(), |end| head.len().min(end + 4))];
-    let (charset, mark) = detect(head, options.encoding.as_deref(), false)?;
-    let declaration = String::from_utf8_lossy(&head[mark..]);
-    let label = options.encoding.as_deref().or_else(|| declared_label(&declaration));
-    Ok(DecodedFile::new(bytes, charset, mark).keeping_to(label.unwrap_or_default()))
 }
 
 /// A rename may change the default namespace. The outermost elements below it that rely on the old one each get an

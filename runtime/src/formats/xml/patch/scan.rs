@@ -1,9 +1,12 @@
 //! The markup of a document that is known to be well-formed. Nothing is checked, and text is jumped over.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use hashbrown::HashMap;
 use memchr::{memchr, memchr2, memchr3, memmem};
+
+use crate::formats::xml::version::MORE_LINE_ENDS;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum MarkupKind {
@@ -43,10 +46,20 @@ impl<'a> SourceToken<'a> {
     }
 }
 
+/// A DOCTYPE, which holds until the next.
+pub struct Doctype {
+    pub start: usize,
+    /// Those that are spelled alike have the same.
+    pub number: usize,
+    /// The texts of its entities. None if none has markup, so that references need no look.
+    pub entities: Option<Rc<HashMap<String, String>>>,
+}
+
 /// Gives the tokens of a document in order, those in its entities included.
 pub struct MarkupScanner<'a> {
     pub document: &'a str,
-    /// None if no entity has markup, so that references need no look.
+    /// Those that are still ahead, and the entities of the one in force.
+    doctypes: &'a [Doctype],
     entities: Option<&'a HashMap<String, String>>,
     current: Level<'a>,
     /// The document and the entities that are interrupted, each with the reference that it stands at.
@@ -59,9 +72,8 @@ struct Level<'a> {
 }
 
 impl<'a> MarkupScanner<'a> {
-    pub fn new(document: &'a str, entities: &'a HashMap<String, String>) -> Self {
-        let entities = entities.values().any(|text| text.contains('<')).then_some(entities);
-        Self { document, entities, current: Level { text: document, at: 0 }, outer: Vec::new() }
+    pub fn new(document: &'a str, doctypes: &'a [Doctype]) -> Self {
+        Self { document, doctypes, entities: None, current: Level { text: document, at: 0 }, outer: Vec::new() }
     }
 
     /// Goes past the content of the element that has just started, and gives its end tag.
@@ -98,6 +110,12 @@ impl<'a> MarkupScanner<'a> {
             self.current.at = end;
             if let Some(markup) = markup {
                 return Some((markup, start..end));
+            }
+            if let [next, later @ ..] = self.doctypes
+                && next.start == start
+                && self.outer.is_empty()
+            {
+                (self.entities, self.doctypes) = (next.entities.as_deref(), later);
             }
         }
     }
@@ -191,16 +209,31 @@ fn declaration_end(text: &str, mut at: usize) -> usize {
     }
 }
 
-/// Whether a DOCTYPE stands before the root.
-pub fn has_doctype(document: &str) -> bool {
-    let no_entities = HashMap::new();
-    let root = MarkupScanner::new(document, &no_entities).find(|token| !token.is_comment_or_pi());
-    document[..root.map_or(0, |root| root.range.start)].contains("<!DOCTYPE")
+/// Where the DOCTYPEs stand. Unless the document `is_joined` of several, none follows a tag.
+pub fn doctype_ranges(document: &str, is_joined: bool) -> Vec<Range<usize>> {
+    const OPENER: &str = "<!DOCTYPE";
+    let last = if is_joined { memmem::rfind(document.as_bytes(), OPENER.as_bytes()).unwrap_or(0) } else { usize::MAX };
+    let (mut ranges, mut at) = (Vec::new(), 0);
+    while let Some(start) = memchr(b'<', &document.as_bytes()[at..]).map(|it| at + it).filter(|&start| start <= last) {
+        let markup;
+        (markup, at) = construct(document, start);
+        match markup {
+            None if document[start..].starts_with(OPENER) => ranges.push(start..at),
+            Some(MarkupKind::Start | MarkupKind::Empty) if !is_joined => break,
+            _ => {}
+        }
+    }
+    ranges
 }
 
 /// The end of the name that starts at `start` in a tag.
 pub fn name_end(text: &str, start: usize) -> usize {
-    start + text[start..].bytes().take_while(|byte| !matches!(byte, 0..=b' ' | b'/' | b'>' | b'=')).count()
+    let ends_name = |next| is_in_tag_space(next) || matches!(next, '/' | '>' | '=');
+    text[start..].find(ends_name).map_or(text.len(), |length| start + length)
+}
+
+fn is_in_tag_space(character: char) -> bool {
+    character <= ' ' || MORE_LINE_ENDS.contains(&character)
 }
 
 /// What the `xml:space` of a start tag says, if it has one.
@@ -225,7 +258,7 @@ pub struct AttributeSpan {
 pub fn attributes(text: &str, mut at: usize) -> impl Iterator<Item = AttributeSpan> {
     std::iter::from_fn(move || {
         let (start, bytes) = (at, text.as_bytes());
-        let name_start = start + bytes[start..].iter().take_while(|&&byte| byte <= b' ').count();
+        let name_start = text.len() - text[start..].trim_start_matches(is_in_tag_space).len();
         let name = Some(name_start..name_end(text, name_start)).filter(|name| !name.is_empty())?;
         let quote = name.end + memchr2(b'"', b'\'', &bytes[name.end..])?;
         let value = quote + 1..quote + 1 + memchr(bytes[quote], &bytes[quote + 1..])?;

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::file::XmlFile;
 use super::scan::{AttributeSpan, attributes, name_end};
-use crate::edit::decoded::DecodedFile;
 use crate::edit::resolve::{AttributeChange, Change};
 use crate::edit::splices::Splices;
 use crate::edit::{EditError, EditResult, path};
@@ -17,7 +17,7 @@ pub type Bindings<'a> = Vec<(Cow<'a, str>, &'a str)>;
 
 pub struct TagEditor<'a> {
     terms: &'a Terms,
-    text: &'a DecodedFile<'a>,
+    text: &'a XmlFile<'a>,
     name: Range<usize>,
     attributes: Vec<AttributeSpan>,
     /// The declarations in force, and from `inherited` on those that the change adds.
@@ -30,7 +30,7 @@ pub struct TagEditor<'a> {
 
 impl<'a> TagEditor<'a> {
     /// The tag whose `<` is at `start`.
-    pub fn new(terms: &'a Terms, text: &'a DecodedFile<'a>, start: usize, scope: Bindings<'a>) -> Self {
+    pub fn new(terms: &'a Terms, text: &'a XmlFile<'a>, start: usize, scope: Bindings<'a>) -> Self {
         let name = start + 1..name_end(text.as_str(), start + 1);
         let attributes = attributes(text.as_str(), name.end).collect();
         Self { terms, text, name, attributes, inherited: scope.len(), scope, splices: Vec::new(), added: Vec::new() }
@@ -123,7 +123,7 @@ impl<'a> TagEditor<'a> {
     fn set(&mut self, written: Option<usize>, name: &str, value: &str, action: usize) -> EditResult {
         let range = written.map(|index| self.attributes[index].value.clone());
         let quote = range.as_ref().map_or(b'"', |range| self.text.as_str().as_bytes()[range.end]);
-        let value = attribute_value(value, quote, |character| self.text.lacks(character));
+        let value = attribute_value(value, quote, self.text.version, |character| self.text.lacks(character));
         let value = value.map_err(|error| EditError::from_write(error, action))?;
         match range {
             Some(range) => self.splices.push((range, value)),
@@ -155,7 +155,8 @@ impl<'a> TagEditor<'a> {
 
     fn namespace_of(&self, prefix: &str) -> Option<&'a str> {
         let declared = self.scope.iter().rfind(|(declared, _)| declared == prefix).map(|&(_, namespace)| namespace);
-        declared.or(match prefix {
+        // XML 1.1 takes a prefix out of force with an empty namespace.
+        declared.filter(|namespace| !namespace.is_empty()).or(match prefix {
             "" => Some(""),
             "xml" => Some(XML_NAMESPACE),
             _ => None,

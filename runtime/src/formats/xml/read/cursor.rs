@@ -3,8 +3,9 @@
 use std::io::{self, BufRead, Read};
 use std::sync::Arc;
 
-use super::chunks::{Chunk, Chunks};
-use crate::read::{Position, ReadError};
+use super::chunks::{CharacterRules, Chunk, Chunks};
+use super::recovery::Recovery;
+use crate::read::{Position, ReadError, Slip, Slips};
 
 /// An entity whose text is being read.
 pub struct Expansion {
@@ -13,6 +14,15 @@ pub struct Expansion {
     pub entity: usize,
     /// How many elements were open at the reference.
     pub depth: usize,
+}
+
+/// A chunk that waits while text from before it is read again.
+struct Interrupted {
+    chunk: Box<Chunk>,
+    start: Position,
+    at: usize,
+    token: usize,
+    counted_repairs: usize,
 }
 
 pub struct Cursor {
@@ -32,22 +42,33 @@ pub struct Cursor {
     marked: Option<(Box<Chunk>, Position)>,
     spare: Option<Box<Chunk>>,
     pub expansions: Vec<Expansion>,
+    interrupted: Vec<Interrupted>,
+    slips: Slips,
+    /// How many of the chunk's repairs are among the slips.
+    counted_repairs: usize,
 }
 
 impl Cursor {
     pub fn new(mut chunks: Chunks) -> Self {
+        let mut slips = Slips::default();
+        if chunks.after_preamble.is_some() {
+            slips.note(Slip::OutsideRoot, || Position::START);
+        }
         Self {
             chunk: chunks.next(None),
+            start: chunks.after_preamble.unwrap_or(Position::START),
             chunks,
             at: 0,
             token: 0,
             offset: 0,
-            start: Position::START,
             mark: 0,
             mark_is_behind: false,
             marked: None,
             spare: None,
             expansions: Vec::new(),
+            interrupted: Vec::new(),
+            slips,
+            counted_repairs: 0,
         }
     }
 
@@ -69,20 +90,96 @@ impl Cursor {
             if !self.expansions.is_empty() {
                 return Ok(false);
             }
-            let end = self.chunk.position_after(self.start);
-            if self.chunk.is_last {
-                return self.chunk.failure.take().map_or(Ok(false), |failure| Err(failure.at(end)));
+            if !self.next_chunk()? {
+                return Ok(false);
             }
-            let next = self.chunks.next(self.spare.take());
-            let done = std::mem::replace(&mut self.chunk, next);
-            self.offset += done.text().len() as u64;
-            self.spare = match std::mem::replace(&mut self.mark_is_behind, true) {
-                true => Some(done),
-                false => self.marked.replace((done, self.start)).map(|(chunk, _)| chunk),
-            };
-            (self.start, self.at, self.token) = (end, 0, 0);
         }
         Ok(true)
+    }
+
+    fn next_chunk(&mut self) -> Result<bool, ReadError> {
+        self.count_repairs();
+        let end = self.chunk.position_after(self.start);
+        if self.chunk.is_last {
+            // A file that is wrong from its first byte is no damaged XML.
+            let recovery = if end == Position::START { Recovery::Barred } else { self.rules().recovery };
+            return self.chunk.failure.take().map_or(Ok(false), |failure| Err(recovery.offer(failure.at(end))));
+        }
+        let next = self.interrupted.pop().unwrap_or_else(|| {
+            self.offset += self.chunk.text().len() as u64;
+            Interrupted { chunk: self.chunks.next(self.spare.take()), start: end, at: 0, token: 0, counted_repairs: 0 }
+        });
+        let Interrupted { chunk: done, start, .. } = self.switch_to(next);
+        self.spare = match std::mem::replace(&mut self.mark_is_behind, true) {
+            true => Some(done),
+            false => self.marked.replace((done, start)).map(|(chunk, _)| chunk),
+        };
+        Ok(true)
+    }
+
+    fn switch_to(&mut self, next: Interrupted) -> Interrupted {
+        use std::mem::replace;
+        Interrupted {
+            chunk: replace(&mut self.chunk, next.chunk),
+            start: replace(&mut self.start, next.start),
+            at: replace(&mut self.at, next.at),
+            token: replace(&mut self.token, next.token),
+            counted_repairs: replace(&mut self.counted_repairs, next.counted_repairs),
+        }
+    }
+
+    /// Goes back over `text`, which has just been read from the document, and began at `start`.
+    pub fn unread(&mut self, text: &str, start: Position) {
+        self.count_repairs();
+        let again = Interrupted { chunk: Chunk::of_text(text), start, at: 0, token: 0, counted_repairs: 0 };
+        let current = self.switch_to(again);
+        self.interrupted.push(current);
+        self.mark();
+    }
+
+    pub fn rules(&self) -> CharacterRules {
+        self.chunks.rules
+    }
+
+    pub fn recovers(&self) -> bool {
+        self.chunks.rules.recovery == Recovery::On
+    }
+
+    /// Under `recover`, counts a slip as [`Self::note`] does. Else it fails with `error`, which then names the option.
+    #[cold]
+    pub fn slip(&mut self, slip: Slip, error: ReadError, before: &str) -> Result<(), ReadError> {
+        if !self.recovers() {
+            return Err(self.rules().recovery.offer(error));
+        }
+        self.note(slip, before);
+        Ok(())
+    }
+
+    /// Counts a slip that stands after the text `before`, which starts at the mark.
+    pub fn note(&mut self, slip: Slip, before: &str) {
+        // Of a kind that repairs have too, an earlier one must come first.
+        self.count_repairs();
+        let mut slips = std::mem::take(&mut self.slips);
+        slips.note(slip, || self.position().after(if self.expansions.is_empty() { before } else { "" }));
+        self.slips = slips;
+    }
+
+    /// The slips up to here.
+    pub fn slips(&mut self) -> &Slips {
+        self.count_repairs();
+        &self.slips
+    }
+
+    /// Counts only what the reader has passed, so that the size of the chunks changes no count and no first place.
+    fn count_repairs(&mut self) {
+        let is_passed = |at: usize| at < self.at || self.at == self.chunk.text().len();
+        while let Some(&repair) =
+            self.chunk.repairs.get(self.counted_repairs).filter(|it| is_passed(it.offset as usize))
+        {
+            let position = || self.chunk.position_at(self.start, repair.offset as usize, self.counted_repairs);
+            self.slips.note(self.chunks.rules.slip(repair), position);
+            self.counted_repairs += 1;
+        }
     }
 
     /// Notes that a construct starts here. In an entity, the mark stays on the outermost reference.
@@ -93,10 +190,11 @@ impl Cursor {
     }
 
     pub fn position(&self) -> Position {
-        match &self.marked {
-            Some((chunk, start)) if self.mark_is_behind => start.after(&chunk.text()[..self.mark]),
-            _ => self.start.after(&self.chunk.text()[..self.mark]),
-        }
+        let (chunk, start) = match &self.marked {
+            Some((chunk, start)) if self.mark_is_behind => (chunk, *start),
+            _ => (&self.chunk, self.start),
+        };
+        chunk.position_at(start, self.mark, chunk.repairs.partition_point(|it| it.offset as usize <= self.mark))
     }
 
     /// Whether the mark is on the document's first character.

@@ -7,9 +7,12 @@ use hashbrown::HashMap;
 use super::chunks::Chunks;
 use super::cursor::Cursor;
 use super::expansion::{Cost, CostEstimates};
+use super::head::Part;
 use super::prolog;
-use crate::formats::xml::chars::{self, Reference};
-use crate::read::{External, Position, ReadError, ReadOptions, Resolver, malformed};
+use crate::formats::xml::chars;
+use crate::formats::xml::reference::{Reference, ReferenceRules};
+use crate::formats::xml::version::Version;
+use crate::read::{External, Position, ReadError, ReadOptions, Resolver, Slip, malformed};
 use crate::{Limit, LimitExceeded, Limits, Remedy};
 
 /// Entities may always expand to this many times the size of the file.
@@ -45,13 +48,23 @@ pub enum Replacement {
     /// The entity with this number, which is now open.
     Entity(usize, EntityText),
     Characters(String),
+    /// It is not declared.
+    Unknown(ReadError),
 }
+
+/// Decides on a slip in an attribute's value: it is read past, or else its error is given back.
+pub type OnSlip<'a> = &'a mut dyn FnMut(Slip, ReadError) -> Result<(), ReadError>;
 
 #[derive(Default)]
 pub struct Entities {
     pub all: Vec<Entity>,
     pub numbers: HashMap<String, usize>,
     pub is_standalone: bool,
+    pub references: ReferenceRules,
+    /// A file was not allowed to be read.
+    pub is_refused: bool,
+    /// Of the document's file, and so of the external ones.
+    version: Version,
     /// The DTD has an external subset or refers to a parameter entity.
     pub has_external_markup: bool,
     /// The first part of the DTD that could not be read.
@@ -68,13 +81,21 @@ pub struct Entities {
 }
 
 impl Entities {
-    pub fn new(resolver: Option<Arc<Resolver>>, options: &ReadOptions, limits: Limits) -> Self {
+    pub fn new(resolver: Option<Arc<Resolver>>, options: &ReadOptions, version: Version, limits: Limits) -> Self {
         Self {
+            references: ReferenceRules { version, joins_surrogates: !options.strict },
+            version,
             limits,
             resolver,
             options: ReadOptions { encoding: None, threads: 1, ..options.clone() },
             ..Self::default()
         }
+    }
+
+    /// Starts anew for another DOCTYPE. What has been expanded still counts towards the limit.
+    pub fn forget_declarations(&mut self) {
+        (self.all, self.numbers, self.estimates) = Default::default();
+        (self.has_external_markup, self.missing, self.open) = (false, None, 0);
     }
 
     /// The first declaration of a name is the one that counts.
@@ -139,9 +160,11 @@ impl Entities {
     /// Reads an external DTD or entity. None if it is missing or remote.
     pub fn load(&mut self, system: &str, base: &str) -> Result<Option<EntityText>, ReadError> {
         let found = self.resolver.as_ref().map_or(Ok(None), |resolve| resolve(system, base));
+        self.is_refused |= found.is_err();
         let Some(External { location, input }) = found.map_err(ReadError::malformed)? else { return Ok(None) };
         let read = || {
-            let (mut cursor, mut text) = (Cursor::new(Chunks::open(&input, &self.options)?), String::new());
+            let (mut cursor, mut text) =
+                (Cursor::new(Chunks::open(&input, &self.options, Part::External(self.version))?), String::new());
             while cursor.fill()? {
                 text.push_str(&chars::with_line_feeds(cursor.rest()));
                 cursor.skip(cursor.rest().len());
@@ -178,7 +201,9 @@ impl Entities {
         in_attribute: bool,
         in_external_markup: bool,
     ) -> Result<Replacement, ReadError> {
-        let Some(&number) = self.numbers.get(name) else { return self.undeclared(name).map(Replacement::Characters) };
+        let Some(&number) = self.numbers.get(name) else {
+            return Ok(self.undeclared(name).map_or_else(Replacement::Unknown, Replacement::Characters));
+        };
         let entity = &self.all[number];
         let refusal = match &entity.value {
             _ if self.is_standalone && entity.is_external_markup && !in_external_markup => {
@@ -214,7 +239,13 @@ impl Entities {
     }
 
     /// Adds the value of an attribute that is written as `raw` to `out`. Its line ends must be line feeds already.
-    pub fn attribute_value(&mut self, raw: &str, in_external_markup: bool, out: &mut String) -> Result<(), ReadError> {
+    pub fn attribute_value(
+        &mut self,
+        raw: &str,
+        in_external_markup: bool,
+        out: &mut String,
+        on_slip: OnSlip<'_>,
+    ) -> Result<(), ReadError> {
         let mut open: Vec<(usize, EntityText)> = Vec::new();
         let mut raw_at = 0;
         loop {
@@ -231,16 +262,33 @@ impl Entities {
                     Some((number, _)) => self.close(number),
                     None => return Ok(()),
                 },
-                Some(b'<') => return Err(ReadError::malformed("an attribute's value holds a `<`; write `&lt;`")),
+                Some(b'<') => {
+                    on_slip(
+                        Slip::BareSign('<'),
+                        ReadError::malformed("an attribute's value holds a `<`; write `&lt;`"),
+                    )?;
+                    out.push('<');
+                    *at += 1;
+                }
                 Some(b'&') => {
-                    let (reference, length) = chars::reference(&rest[plain..]).map_err(ReadError::malformed)?;
+                    let (reference, length) = self.references.reference(&rest[plain..]);
+                    let spelled = &rest[plain..plain + length];
                     *at += length;
                     match reference {
                         Reference::Character(character) => out.push(character),
                         Reference::Entity(name) => match self.general(name, true, in_external_markup)? {
                             Replacement::Entity(number, loaded) => open.push((number, loaded)),
                             Replacement::Characters(characters) => out.push_str(&characters),
+                            Replacement::Unknown(error) => {
+                                on_slip(Slip::UnknownEntity, error)?;
+                                out.push_str(spelled);
+                            }
                         },
+                        Reference::Bare | Reference::Forbidden => {
+                            let (slip, error) = self.references.fault(spelled);
+                            on_slip(slip, error)?;
+                            out.extend(matches!(reference, Reference::Bare).then_some('&'));
+                        }
                     }
                     self.check_size(out.len())?;
                 }

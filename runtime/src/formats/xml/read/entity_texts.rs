@@ -2,32 +2,32 @@
 
 use hashbrown::HashMap;
 
-use super::entities::Replacement;
-use super::{CONVENTIONS, Stage, XmlReader};
-use crate::read::sink::Extent;
-use crate::read::{Input, ReadError, ReadOptions, Sink};
-use crate::{Limits, Terms};
+use super::dtd;
+use super::entities::{Entities, Replacement};
+use crate::Limits;
+use crate::edit::Source;
+use crate::formats::xml::version::Version;
+use crate::read::{ReadError, ReadOptions};
 
-/// The text of each general entity that a reference in the content could expand. It reads no further than the root's
-/// start tag.
+/// The text of each general entity that a reference could expand under `doctype`, whose line ends are line feeds.
+/// The reader has accepted it in `source`.
 pub fn entity_texts(
-    input: &Input,
-    location: &str,
+    doctype: &str,
+    source: &Source<'_>,
+    version: Version,
     options: &ReadOptions,
     limits: Limits,
 ) -> Result<HashMap<String, String>, ReadError> {
-    let (options, mut terms) = (ReadOptions { threads: 1, validate: false, ..options.clone() }, Terms::new(limits));
-    let mut reader = XmlReader::new(input, location, &options, &mut terms)?;
-    Sink::new(location, CONVENTIONS, &options, Extent::Whole(None)).fill(&mut terms, |sink| {
-        while reader.stage < Stage::Body && reader.dtd.root_name.is_none() {
-            reader.read_construct(&mut String::new(), sink).map_err(|error| error.0)?;
-        }
-        Ok(())
-    })?;
-    let names: Vec<_> = reader.entities.numbers.keys().cloned().collect();
+    let options = ReadOptions { validate: false, ..options.clone() };
+    let mut entities = Entities::new(source.input.resolver().cloned(), &options, version, limits);
+    // What is refused has been refused by now, so the rules can be the widest that any declaration allows.
+    (entities.document_size, entities.references.version) = (source.bytes.len() as u64, Version::V1_1);
+    let options = ReadOptions { strict: false, ..options };
+    dtd::parse(doctype, &source.location.into(), &mut entities, &options).map_err(|error| error.0)?;
+    let names: Vec<_> = entities.numbers.keys().cloned().collect();
     let texts = names.into_iter().filter_map(|name| {
-        let Ok(Replacement::Entity(number, loaded)) = reader.entities.general(&name, false, false) else { return None };
-        reader.entities.close(number);
+        let Ok(Replacement::Entity(number, loaded)) = entities.general(&name, false, false) else { return None };
+        entities.close(number);
         Some((name, loaded.text[loaded.start..].to_owned()))
     });
     Ok(texts.collect())

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::entities::{Entity, EntityValue};
-use crate::formats::xml::chars::{self, Reference};
+use crate::formats::xml::reference::{Reference, ReferenceRules};
 
 /// A reference in an entity takes time even if it expands to nothing, so it counts as this many bytes in a second sum.
 const REFERENCE_EFFORT: u64 = 3;
@@ -79,7 +79,7 @@ fn references(mut text: &str) -> impl Iterator<Item = &str> {
                 None => &rest[1..],
             };
             if rest.starts_with('&')
-                && let Ok((Reference::Entity(name), _)) = chars::reference(rest)
+                && let (Reference::Entity(name), _) = ReferenceRules::default().reference(rest)
             {
                 return Some(name);
             }

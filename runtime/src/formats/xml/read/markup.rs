@@ -7,12 +7,15 @@ use quick_xml::parser::{ElementParser, Parser};
 
 use super::cursor::{CursorBytes, Expansion};
 use super::entities::Replacement;
+use super::recovery::{Recovery, is_bare};
 use super::validate::ContentKind;
-use super::{MarkupError, Stage, XmlReader, dtd, prolog};
+use super::{MarkupError, Stage, XmlReader, prolog};
 use crate::Remedy;
 use crate::chars::WHITE_SPACE;
-use crate::formats::xml::chars::{self, Reference, is_space, quoted, with_line_feeds};
-use crate::read::{ReadError, Sink, malformed};
+use crate::formats::xml::chars::{self, is_space, quoted, with_line_feeds};
+use crate::formats::xml::reference::{Reference, is_high_surrogate, is_meant_space};
+use crate::formats::xml::version::Version;
+use crate::read::{ReadError, Sink, Slip, malformed};
 
 impl XmlReader {
     /// Reads the next construct. `buffer` gets as much of its text as an error needs for its position.
@@ -28,8 +31,8 @@ impl XmlReader {
         match self.cursor.rest().as_bytes()[0] {
             b'<' => self.markup(buffer, sink),
             _ if self.open.is_empty() => self.outer_space(buffer),
-            b'&' => Ok(self.reference(buffer, sink)?),
-            _ => self.character_data(brackets, buffer, sink),
+            b'&' => self.references(buffer, sink),
+            _ => self.character_data(brackets, sink),
         }
     }
 
@@ -40,18 +43,19 @@ impl XmlReader {
             self.cursor.skip(length);
             return Ok(());
         }
+        if self.stage > Stage::Start {
+            self.cursor.skip(memchr::memchr(b'<', rest.as_bytes()).unwrap_or(rest.len()));
+            return self.drop_outer(MarkupError::new("there is text outside the root element", 0));
+        }
         buffer.push_str(&rest[..rest.ceil_char_boundary(1)]);
-        Err(match self.stage {
-            Stage::Start if matches!(&**buffer, "{" | "[") => {
-                MarkupError::new("this is no XML", 0).with_remedy(Remedy::ReadAsJson)
-            }
-            Stage::Start => MarkupError::new("this is no XML: it starts with text, and not with `<`", 0)
+        Err(match &**buffer {
+            "{" | "[" => MarkupError::new("this is no XML", 0).with_remedy(Remedy::ReadAsJson),
+            _ => MarkupError::new("this is no XML: it starts with text, and not with `<`", 0)
                 .with_remedy(Remedy::ReadAsOtherFormat),
-            _ => MarkupError::new("there is text outside the root element", 0),
         })
     }
 
-    fn character_data(&mut self, brackets: usize, buffer: &mut String, sink: &mut Sink) -> Result<(), MarkupError> {
+    fn character_data(&mut self, brackets: usize, sink: &mut Sink) -> Result<(), MarkupError> {
         let rest = self.cursor.rest();
         let mut text = &rest[..memchr::memchr2(b'<', b'&', rest.as_bytes()).unwrap_or(rest.len())];
         let brackets_before = |end: usize| match text.as_bytes()[..end].iter().rev().take(2).position(|&c| c != b']') {
@@ -66,17 +70,17 @@ impl XmlReader {
         }
         if let Some(validator) = &mut self.validator {
             let blank = text.bytes().take_while(|&byte| is_space(byte)).count();
-            buffer.push_str(&text[..blank]);
             if blank > 0 {
                 validator.content(ContentKind::Space, &self.dtd)?;
             }
-            if blank < text.len() {
-                validator.content(ContentKind::Text, &self.dtd).map_err(|error| MarkupError(error, blank))?;
+            if blank < text.len()
+                && let Err(error) = validator.content(ContentKind::Text, &self.dtd)
+            {
+                return Err(self.ahead(blank, error));
             }
         }
         if let Some(closer) = closer {
-            text.clone_into(buffer);
-            return Err(MarkupError::new("a text holds `]]>`; write `]]&gt;`", closer));
+            return Err(self.ahead(closer, ReadError::malformed("a text holds `]]>`; write `]]&gt;`")));
         }
         if sink.wants_text() {
             // A carriage return in an entity's text came from a character reference.
@@ -86,7 +90,30 @@ impl XmlReader {
         Ok(())
     }
 
-    fn reference(&mut self, buffer: &mut String, sink: &mut Sink) -> Result<(), ReadError> {
+    /// Puts `error` at the place `distance` bytes on, which may lie beyond characters that were dropped.
+    fn ahead(&mut self, distance: usize, error: ReadError) -> MarkupError {
+        self.cursor.skip(distance);
+        self.cursor.mark();
+        error.into()
+    }
+
+    /// Takes a reference, and with one to the first half of a surrogate pair the next too.
+    fn references(&mut self, buffer: &mut String, sink: &mut Sink) -> Result<(), MarkupError> {
+        loop {
+            let start = buffer.len();
+            self.read_reference(buffer)?;
+            if !(is_high_surrogate(&buffer[start..]) && self.cursor.fill()? && self.cursor.rest().starts_with('&')) {
+                break;
+            }
+        }
+        let mut at = 0;
+        while at < buffer.len() {
+            at += self.reference(buffer, at, sink).map_err(|error| MarkupError(error, at))?;
+        }
+        Ok(())
+    }
+
+    fn read_reference(&mut self, buffer: &mut String) -> Result<(), ReadError> {
         buffer.push('&');
         self.cursor.skip(1);
         while self.cursor.fill()? {
@@ -100,25 +127,40 @@ impl XmlReader {
                 break;
             }
         }
-        let replacement = match chars::reference(buffer).map_err(ReadError::malformed)?.0 {
+        Ok(())
+    }
+
+    /// Takes the reference at `at` in `buffer`, and gives its length. Any but a character's is the last there.
+    fn reference(&mut self, buffer: &str, at: usize, sink: &mut Sink) -> Result<usize, ReadError> {
+        let (before, rest) = buffer.split_at(at);
+        let (reference, length) = self.entities.references.reference(rest);
+        let (slip, error) = match reference {
             Reference::Character(character) => {
                 self.check_content(ContentKind::Text)?;
-                return sink.text(character.encode_utf8(&mut [0; 4]));
+                let add = if is_meant_space(character) { Sink::lasting_text } else { Sink::text };
+                return add(sink, character.encode_utf8(&mut [0; 4])).map(|()| length);
             }
-            Reference::Entity(name) => self.entities.general(name, false, false)?,
+            Reference::Entity(name) => match self.entities.general(name, false, false)? {
+                Replacement::Characters(characters) => {
+                    self.check_content(ContentKind::Text)?;
+                    return sink.text(&characters).map(|()| length);
+                }
+                Replacement::Entity(entity, loaded) => {
+                    self.check_content(ContentKind::Markup)?;
+                    let depth = self.open.len();
+                    self.cursor.expansions.push(Expansion { text: loaded.text, at: loaded.start, entity, depth });
+                    return Ok(length);
+                }
+                Replacement::Unknown(error) => (Slip::UnknownEntity, error),
+            },
+            Reference::Bare | Reference::Forbidden => self.entities.references.fault(&rest[..length]),
         };
-        match replacement {
-            Replacement::Characters(characters) => {
-                self.check_content(ContentKind::Text)?;
-                sink.text(&characters)
-            }
-            Replacement::Entity(entity, loaded) => {
-                self.check_content(ContentKind::Markup)?;
-                let depth = self.open.len();
-                self.cursor.expansions.push(Expansion { text: loaded.text, at: loaded.start, entity, depth });
-                Ok(())
-            }
+        self.cursor.slip(slip, error, before)?;
+        if slip == Slip::ForbiddenCharacter {
+            return Ok(length);
         }
+        self.check_content(ContentKind::Text)?;
+        sink.text(rest).map(|()| rest.len())
     }
 
     fn end_entity(&mut self) -> Result<(), ReadError> {
@@ -131,7 +173,7 @@ impl XmlReader {
         Ok(())
     }
 
-    fn check_content(&mut self, content: ContentKind) -> Result<(), ReadError> {
+    pub(super) fn check_content(&mut self, content: ContentKind) -> Result<(), ReadError> {
         if matches!(content, ContentKind::Text) {
             self.check_not_in_reference()?;
         }
@@ -139,45 +181,74 @@ impl XmlReader {
     }
 
     fn markup(&mut self, buffer: &mut String, sink: &mut Sink) -> Result<(), MarkupError> {
+        buffer.push('<');
         self.cursor.skip(1);
         self.cursor.fill()?;
-        let is_tag = !self.cursor.rest().starts_with(['!', '?']);
-        let unclosed = if is_tag { self.read_tag(buffer) } else { self.read_other_markup(buffer) }?;
-        if self.cursor.expansions.is_empty() && memchr::memchr(b'\r', buffer.as_bytes()).is_some() {
-            *buffer = with_line_feeds(buffer).into_owned();
+        let sign = self.cursor.rest().chars().next().filter(|sign| matches!(sign, '!' | '?'));
+        let mut is_text = false;
+        if let Some(sign) = sign {
+            buffer.push(sign);
+            self.cursor.skip(1);
+            self.cursor.fill()?;
+            let starts_markup = |next| chars::is_name_start(next) || sign == '!' && matches!(next, '-' | '[');
+            is_text = !self.next_after_markup().is_none_or(starts_markup);
+        } else if self.cursor.recovers() {
+            is_text = self.read_lead(buffer)?;
         }
         let is_first = self.stage == Stage::Start;
         self.stage = self.stage.max(Stage::Prolog);
-        let inside = |opener: &str, closer: &str| buffer.strip_prefix(opener)?.strip_suffix(closer);
-        if buffer.starts_with("<!DOCTYPE") {
+        if is_text && self.cursor.recovers() && !is_first {
+            return self.bare_markup(buffer, sink);
+        }
+        let unclosed = if sign.is_none() { self.read_tag(buffer) } else { self.read_other_markup(buffer) }?;
+        if self.cursor.expansions.is_empty() && memchr::memchr(b'\r', buffer.as_bytes()).is_some() {
+            *buffer = with_line_feeds(buffer).into_owned();
+        }
+        self.take_markup(buffer, unclosed, is_first, sink).map_err(|MarkupError(error, offset)| {
+            let is_text = !is_first && (is_text || sign.is_none() && is_bare(buffer, self.next_after_markup()));
+            MarkupError(if is_text { self.cursor.rules().recovery.offer(error) } else { error }, offset)
+        })
+    }
+
+    fn take_markup(
+        &mut self,
+        markup: &str,
+        unclosed: Option<MarkupError>,
+        is_first: bool,
+        sink: &mut Sink,
+    ) -> Result<(), MarkupError> {
+        let inside = |opener: &str, closer: &str| markup.strip_prefix(opener)?.strip_suffix(closer);
+        if markup.starts_with("<!DOCTYPE") {
             // Its parser can tell better than quick-xml why one seems to have no end.
-            self.doctype(buffer)
+            self.doctype(markup, unclosed.is_none(), sink)
         } else if let Some(error) = unclosed {
-            Err(error)
+            self.unclosed(markup, error, sink)
         } else if let Some(name) = inside("</", ">") {
             self.end_tag(name, sink)
-        } else if is_tag {
-            self.start_tag(buffer, sink)
+        } else if !markup[1..].starts_with(['!', '?']) {
+            self.start_tag(markup, sink)
         } else if let Some(text) = inside("<![CDATA[", "]]>") {
             if self.open.is_empty() {
-                return Err(MarkupError::new("there is a CDATA section outside the root element", 0));
+                return self.drop_outer(MarkupError::new("there is a CDATA section outside the root element", 0));
             }
             self.check_content(ContentKind::Text)?;
             Ok(sink.text(text)?)
         } else if let Some(text) = inside("<!--", "-->") {
-            check_comment(text).map_err(|MarkupError(error, offset)| MarkupError(error, "<!--".len() + offset))?;
+            if let Err(MarkupError(error, offset)) = check_comment(text) {
+                self.slip(Slip::HyphensInComment, MarkupError(error, "<!--".len() + offset), markup)?;
+            }
             Ok(self.comment_or_pi(None, text, sink)?)
         } else if let Some(text) = inside("<?", "?>") {
-            Ok(self.instruction(text, is_first, sink)?)
+            self.instruction(text, is_first, sink)
         } else {
-            Err(unknown_markup())
+            self.misplaced(unknown_markup())
         }
     }
 
-    /// Reads a tag whose `<` is gone. Gives a [`MarkupError`] if it has no end.
-    fn read_tag(&mut self, buffer: &mut String) -> Result<Option<MarkupError>, ReadError> {
-        buffer.push('<');
-        if !self.cursor.rest().starts_with(|first| first == '/' || chars::is_name_start(first)) {
+    /// Reads the rest of the tag that starts in `buffer`, before any value. Gives a [`MarkupError`] if it has no end.
+    fn read_tag(&mut self, buffer: &mut String) -> Result<Option<MarkupError>, MarkupError> {
+        let first = buffer[1..].chars().next().or_else(|| self.cursor.rest().chars().next());
+        if !first.is_some_and(|first| first == '/' || chars::is_name_start(first)) {
             return Ok(Some(MarkupError::new("this `<` starts no tag; write `&lt;` for the character itself", 0)));
         }
         let mut parser = ElementParser::Outside;
@@ -197,7 +268,16 @@ impl XmlReader {
                 (None, Some(_), ElementParser::Outside) => break,
                 (None, Some(_), _) => {
                     let message = "an attribute's value in this tag holds a `<`; write `&lt;`, or close its quotes";
-                    return Ok(Some(MarkupError::new(message, 0)));
+                    let (error, recovery) = (ReadError::malformed(message), self.cursor.rules().recovery);
+                    let quote = if matches!(parser, ElementParser::SingleQ) { '\'' } else { '"' };
+                    if recovery == Recovery::Barred || is_bare(buffer, Some('<')) {
+                        return Ok(Some(error.into()));
+                    }
+                    return match self.read_loose_tag(buffer, quote)? {
+                        true if recovery == Recovery::On => Ok(None),
+                        true => Err(recovery.offer(error).into()),
+                        false => Err(error.into()),
+                    };
                 }
             }
         }
@@ -205,15 +285,17 @@ impl XmlReader {
     }
 
     /// Reads a comment, CDATA section, instruction or DOCTYPE, as [`Self::read_tag`] reads a tag.
-    fn read_other_markup(&mut self, buffer: &mut String) -> Result<Option<MarkupError>, ReadError> {
+    fn read_other_markup(&mut self, buffer: &mut String) -> Result<Option<MarkupError>, MarkupError> {
+        let opener: &[u8] = if buffer == "<!" { b"<!" } else { b"<?" };
         let mut raw = std::mem::take(buffer).into_bytes();
+        raw.clear();
         let mut bytes = CursorBytes { cursor: &mut self.cursor, room: self.entities.longest(), failure: None };
-        let error = quick_xml::Reader::from_reader(b"<".chain(&mut bytes)).read_event_into(&mut raw).err();
+        let error = quick_xml::Reader::from_reader(opener.chain(&mut bytes)).read_event_into(&mut raw).err();
         if let Some(failure) = bytes.failure {
-            return Err(failure);
+            return Err(failure.into());
         }
         self.entities.check_size(raw.len())?;
-        *buffer = String::from_utf8(raw).unwrap_or_default();
+        *buffer = String::from_utf8(if raw.starts_with(opener) { raw } else { opener.to_vec() }).unwrap_or_default();
         Ok(error.map(|error| {
             let message = match error {
                 Error::Syntax(SyntaxError::UnclosedComment) if buffer.starts_with("<!--") => {
@@ -229,37 +311,35 @@ impl XmlReader {
         }))
     }
 
-    fn doctype(&mut self, text: &str) -> Result<(), MarkupError> {
-        if self.stage > Stage::Prolog || self.dtd.root_name.is_some() {
-            return Err(MarkupError::new("a DOCTYPE may stand only once, and before the root element", 0));
-        }
-        self.entities.document_size = self.entities.document_size.max(text.len() as u64);
-        self.dtd = dtd::parse(text, &self.location, &mut self.entities, &self.options)?;
-        Ok(())
-    }
-
-    fn instruction(&mut self, inside: &str, is_first: bool, sink: &mut Sink) -> Result<(), ReadError> {
+    fn instruction(&mut self, inside: &str, is_first: bool, sink: &mut Sink) -> Result<(), MarkupError> {
         let (target, text) = inside.split_at(chars::name_token(inside).len());
-        if target == "xml" && is_first {
-            if self.options.strict && !self.cursor.is_at_start() {
-                return Err(ReadError::malformed(
-                    "white space stands before the XML declaration; `strict` refuses that",
-                ));
-            }
-            self.declaration = prolog::declaration(text, false)?;
-            self.entities.is_standalone = self.declaration.standalone.as_deref() == Some("yes");
-            return Ok(());
+        if target == "xml" && is_first && self.options.strict && !self.cursor.is_at_start() {
+            return Err(MarkupError::new("white space stands before the XML declaration; `strict` refuses that", 0));
         }
         // Logs that are whole documents, one after the other, repeat their declaration.
-        if target == "xml" && self.options.fragments && self.open.is_empty() && !self.options.strict {
-            return prolog::declaration(text, false).map(drop);
+        if target == "xml" && (is_first || self.options.fragments && self.open.is_empty() && !self.options.strict) {
+            let declaration = prolog::declaration(text, false)?;
+            let version = &mut self.entities.references.version;
+            *version = Version::numbered(declaration.version.as_deref()).max(*version);
+            self.doctype.is_standalone = declaration.standalone.as_deref() == Some("yes");
+            if is_first {
+                (self.declaration, self.entities.is_standalone) = (declaration, self.doctype.is_standalone);
+            }
+            return Ok(());
         }
-        check_instruction(inside)?;
+        if let Err(error) = check_instruction(inside) {
+            return match (target, self.stage) {
+                ("xml", Stage::Prolog) => self.drop_outer(error.into()),
+                // Another document is likely to follow, and the error names the option for that.
+                ("xml", _) if !self.cursor.recovers() => Err(error.into()),
+                _ => self.misplaced(error.into()),
+            };
+        }
         if target == "xcerpt-resolve-reference" && self.stage < Stage::Body {
             let rule = prolog::link_rule(text, sink)?;
             sink.add_link_rule(rule)?;
         }
-        self.comment_or_pi(Some(target), text.trim_ascii_start(), sink)
+        Ok(self.comment_or_pi(Some(target), text.trim_ascii_start(), sink)?)
     }
 
     /// A comment, or an instruction for `target`.

@@ -1,4 +1,4 @@
-//! An XML 1.0 processor with namespaces.
+//! An XML 1.0 and 1.1 processor with namespaces.
 //!
 //! The document comes in [`chunks`], which any thread can tokenise onto a tape. One thread then goes through them in
 //! order. It [`replay`]s the tape wherever it can, jumping over the elements that the projection leaves out, and takes
@@ -7,13 +7,16 @@
 
 mod chunks;
 mod cursor;
+mod doctype;
 mod dtd;
 mod entities;
 mod entity_texts;
 mod expansion;
+mod head;
 mod markup;
 mod prolog;
 mod qnames;
+mod recovery;
 mod replay;
 mod tags;
 mod validate;
@@ -25,6 +28,7 @@ use self::cursor::Cursor;
 use self::dtd::Dtd;
 use self::entities::Entities;
 pub use self::entity_texts::entity_texts;
+use self::head::Part;
 use self::prolog::XmlDeclaration;
 use self::qnames::{QName, QNameCache};
 use self::validate::Validator;
@@ -43,6 +47,7 @@ struct XmlReader {
     is_pipe: bool,
     stage: Stage,
     declaration: XmlDeclaration,
+    doctype: doctype::DoctypeState,
     dtd: Dtd,
     entities: Entities,
     validator: Option<Validator>,
@@ -57,6 +62,7 @@ struct XmlReader {
     brackets: usize,
     tag: tags::TagScratch,
     skips: replay::SkipState,
+    recovery: recovery::RecoveryState,
     /// The construct in hand, as far as it has been read.
     buffer: String,
 }
@@ -75,6 +81,8 @@ struct OpenElement {
     qname: QName,
     /// The [`QNameCache::scope`] around it.
     scope: usize,
+    /// It is among those that [`recovery`] has counted.
+    is_counted: bool,
 }
 
 /// An error, and how many bytes into the construct in hand it lies.
@@ -108,6 +116,14 @@ pub fn open(
 
 impl Resumable for XmlReader {
     fn resume(&mut self, sink: &mut Sink) -> Result<bool, ReadError> {
+        let result = self.read_batch(sink);
+        sink.slips.clone_from(self.cursor.slips());
+        result
+    }
+}
+
+impl XmlReader {
+    fn read_batch(&mut self, sink: &mut Sink) -> Result<bool, ReadError> {
         while self.stage != Stage::Finished {
             self.replay(sink)?;
             if sink.is_full() || self.is_pipe && sink.is_between_records() && !self.has_whole_element() {
@@ -120,19 +136,19 @@ impl Resumable for XmlReader {
         }
         Ok(true)
     }
-}
 
-impl XmlReader {
     fn new(input: &Input, location: &str, options: &ReadOptions, terms: &mut Terms) -> Result<Self, ReadError> {
-        let mut entities = Entities::new(input.resolver().cloned(), options, terms.limits);
+        let cursor = Cursor::new(Chunks::open(input, options, Part::Document)?);
+        let mut entities = Entities::new(input.resolver().cloned(), options, cursor.rules().version, terms.limits);
         entities.document_size = input.size().unwrap_or(0);
         Ok(Self {
-            cursor: Cursor::new(Chunks::open(input, options)?),
+            cursor,
             location: location.into(),
             options: options.clone(),
             is_pipe: input.size().is_none(),
             stage: Stage::Start,
             declaration: XmlDeclaration::default(),
+            doctype: doctype::DoctypeState::default(),
             dtd: Dtd::default(),
             entities,
             validator: options.validate.then(Validator::default),
@@ -143,6 +159,7 @@ impl XmlReader {
             brackets: 0,
             tag: tags::TagScratch::default(),
             skips: replay::SkipState::default(),
+            recovery: recovery::RecoveryState::default(),
             buffer: String::new(),
         })
     }
@@ -159,6 +176,7 @@ impl XmlReader {
     /// The root starts.
     fn start_body(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
         self.stage = Stage::Body;
+        self.link_by_types(sink)?;
         if !self.options.document {
             return Ok(());
         }
@@ -183,7 +201,11 @@ impl XmlReader {
     fn finish(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
         if let Some(element) = self.open.last() {
             let name = self.qnames.spelling(element.qname);
-            return Err(malformed!("the document ends before `</{name}>`; is the file cut short?"));
+            let error = malformed!("the document ends before `</{name}>`; is the file cut short?");
+            self.cut_short(error.into()).map_err(|error| error.0)?;
+            while !self.open.is_empty() {
+                self.close_element(sink)?;
+            }
         }
         if self.stage < Stage::Body {
             if !self.options.fragments {

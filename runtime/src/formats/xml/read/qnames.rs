@@ -5,6 +5,7 @@ use hashbrown::HashMap;
 
 use super::dtd::Dtd;
 use crate::formats::xml::chars::{self, XMLNS_NAMESPACE};
+use crate::formats::xml::version::Version;
 use crate::{Declaration, Name, NameParts, Node, Symbol, Terms, XML_NAMESPACE};
 
 /// How many changes of the bindings are remembered.
@@ -113,13 +114,33 @@ impl QNameCache {
         Some(qname)
     }
 
+    /// The QName that is spelled `text`, if one has been met.
+    pub fn known(&self, text: &str) -> Option<QName> {
+        self.by_spelling.get(text).copied()
+    }
+
+    /// Has the names follow the `new` DTD. No element may be open.
+    pub fn change_dtd(&mut self, old: &Dtd, new: &Dtd) {
+        for name in old.elements.iter().chain(&new.elements).map(|element| &*element.name) {
+            if let Some(entry) = self.by_spelling.get(name).map(|&qname| &mut self.entries[qname]) {
+                entry.element_type = new.element_numbers.get(name).copied();
+                entry.is_shaped_by_dtd =
+                    entry.element_type.is_some_and(|index| new.elements[index].shapes_attributes());
+            }
+        }
+        // What has been worked out about a name holds for one epoch.
+        self.last_epoch += 1;
+        self.epoch = self.last_epoch;
+    }
+
     pub fn spelling(&self, qname: QName) -> &str {
         &self.entries[qname].spelling
     }
 
     /// The namespace that `prefix` stands for.
     pub fn namespace(&self, prefix: Symbol) -> Option<Symbol> {
-        self.bindings.get(&prefix).copied().or_else(|| match prefix {
+        let declared = self.bindings.get(&prefix).copied().filter(|&namespace| namespace != Symbol::EMPTY);
+        declared.or_else(|| match prefix {
             Symbol::EMPTY => Some(Symbol::EMPTY),
             _ => (Some(prefix) == self.implied).then_some(Symbol::XCERPT_NAMESPACE),
         })
@@ -150,8 +171,14 @@ impl QNameCache {
         Resolved { name, is_plain, epoch: self.epoch }
     }
 
-    /// Takes a declaration into force, and gives its namespace.
-    pub fn declare(&mut self, prefix: Symbol, namespace: &str, terms: &mut Terms) -> Result<Symbol, String> {
+    /// Takes a declaration into force, and gives its namespace. In XML 1.1, an empty one takes a prefix out of force.
+    pub fn declare(
+        &mut self,
+        prefix: Symbol,
+        namespace: &str,
+        version: Version,
+        terms: &mut Terms,
+    ) -> Result<Symbol, String> {
         let spelling = terms.symbols.text(prefix);
         if spelling == "xmlns" || namespace == XMLNS_NAMESPACE {
             return Err("the prefix `xmlns` and its namespace cannot be declared".to_owned());
@@ -159,7 +186,7 @@ impl QNameCache {
         if (spelling == "xml") != (namespace == XML_NAMESPACE) {
             return Err(format!("the prefix `xml` and the namespace `{XML_NAMESPACE}` belong only to each other"));
         }
-        if namespace.is_empty() && !spelling.is_empty() {
+        if namespace.is_empty() && !spelling.is_empty() && version == Version::V1_0 {
             return Err(format!("the prefix `{spelling}` is declared with an empty namespace"));
         }
         let namespace = terms.symbols.intern(namespace);
@@ -215,7 +242,7 @@ impl QNameCache {
         let prefix = terms.symbols.find(&value[..colon])?;
         self.bindings
             .get(&prefix)
-            .filter(|&&namespace| namespace != Symbol::XML_NAMESPACE)
+            .filter(|&&namespace| namespace != Symbol::XML_NAMESPACE && namespace != Symbol::EMPTY)
             .map(|&found| (prefix, found))
     }
 }

@@ -4,6 +4,7 @@ use super::chunks::{Chunk, Token, TokenKind};
 use super::qnames::{QName, QNameCache, Role};
 use super::{OpenElement, Stage, XmlReader};
 use crate::formats::xml::chars::referenced_char;
+use crate::formats::xml::reference::is_meant_blank;
 use crate::read::sink::Selection;
 use crate::read::{ReadError, Sink};
 use crate::{Name, Node, Symbol};
@@ -162,8 +163,12 @@ impl Replay<'_> {
         loop {
             let token = &self.tokens[self.index];
             if sink.wants_text() && token.start as usize > self.at {
-                let text = self.text_before(token, self.at);
-                if token.kind <= TokenKind::End { sink.last_text(text) } else { sink.text(text) }?;
+                if token.is_escaped {
+                    self.escaped_text(token, sink)?;
+                } else {
+                    let text = self.text_before(token, self.at);
+                    if token.kind <= TokenKind::End { sink.last_text(text) } else { sink.text(text) }?;
+                }
             }
             self.at = token.start as usize;
             let goes_on = match token.kind {
@@ -180,6 +185,14 @@ impl Replay<'_> {
                 return Ok(());
             }
         }
+    }
+
+    /// Takes the text before `token`, which has references.
+    #[inline(never)]
+    fn escaped_text(&mut self, token: &Token, sink: &mut Sink) -> Result<(), ReadError> {
+        let raw = &self.text[self.at..token.start as usize];
+        let text = unescaped(raw, false, self.scratch);
+        if is_meant_blank(raw) { sink.lasting_text(text) } else { sink.text(text) }
     }
 
     /// Goes on after the token at `index` and its attributes.
@@ -235,13 +248,14 @@ impl Replay<'_> {
         }
         if is_leaf {
             let has_text = last == content && selection.keeps_children();
+            let (source, tokens) = (self.text, self.tokens);
             let text = if has_text { self.text_before(&self.tokens[last], tag.end as usize) } else { "" };
-            sink.close_leaf(element, text)?;
+            sink.close_leaf(element, text, || is_meant_blank(&source[tag.end as usize..tokens[last].start as usize]))?;
         } else if tag.kind == TokenKind::Empty {
             sink.close()?;
         } else {
             let qname = self.names[usize::from(tag.name)].qname;
-            self.open.push(OpenElement { qname, scope: self.qnames.scope() });
+            self.open.push(OpenElement { qname, scope: self.qnames.scope(), is_counted: false });
             return Ok(self.pass(self.index));
         }
         Ok(self.pass(last) && !self.open.is_empty() && !sink.is_full())

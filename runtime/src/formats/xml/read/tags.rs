@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use hashbrown::HashSet;
 use quick_xml::events::attributes::{AttrError, Attributes};
 
 use super::dtd::AttributeType;
@@ -9,7 +10,7 @@ use super::entities::collapse_spaces;
 use super::qnames::{QName, Role};
 use super::{MarkupError, OpenElement, Stage, XmlReader};
 use crate::formats::xml::chars::{is_name, is_space, quoted};
-use crate::read::{ReadError, Sink, malformed};
+use crate::read::{ReadError, Sink, Slip, malformed};
 use crate::{Name, Remedy, Symbol};
 
 /// The tag in hand. Its buffers serve for every tag.
@@ -43,6 +44,7 @@ impl XmlReader {
         } else if self.open.is_empty() && !self.options.fragments {
             return Err(MarkupError::new("there is a second root element", 0).with_remedy(Remedy::ReadFragments));
         }
+        self.recovery.is_dropping = false;
         let (tag, is_empty) = tag.strip_suffix("/>").map_or((&tag[..tag.len() - 1], false), |tag| (tag, true));
         let name_end = tag.bytes().position(is_space).unwrap_or(tag.len());
         let qname = self.qname(&tag[1..name_end], 1, sink)?;
@@ -53,8 +55,8 @@ impl XmlReader {
             let attributes = attributes.map(|it| (self.qnames.spelling(it.qname), &self.tag.values[it.value.clone()]));
             validator.open(self.qnames.spelling(qname), attributes, &self.dtd, &self.entities)?;
         }
-        self.open.push(OpenElement { qname, scope: self.qnames.scope() });
-        self.resolve_attributes(sink)?;
+        self.open.push(OpenElement { qname, scope: self.qnames.scope(), is_counted: false });
+        self.resolve_attributes(tag, sink)?;
         let name = self.qnames.resolved(qname, Role::Element, &mut sink.terms).name;
         if name == Name::NONE {
             return Err(self.undeclared_prefix(qname, 1));
@@ -101,12 +103,15 @@ impl XmlReader {
             }
             let qname = self.qname(key, offset, sink)?;
             if std::mem::replace(&mut self.qnames.entries[qname].last_tag, self.tag.serial) == self.tag.serial {
-                return Err(MarkupError::new(format!("the attribute `{key}` is given twice"), offset));
+                let error = MarkupError::new(format!("the attribute `{key}` is given twice"), offset);
+                self.slip(Slip::RepeatedAttribute, error, tag)?;
+                continue;
             }
             let values = &mut self.tag.values;
             let start = values.len();
+            let mut on_slip = |slip, error| self.cursor.slip(slip, error, &tag[..offset]);
             self.entities
-                .attribute_value(&attribute.value, false, values)
+                .attribute_value(&attribute.value, false, values, &mut on_slip)
                 .map_err(|error| MarkupError(error, offset))?;
             let declared = element_type.and_then(|index| self.dtd.elements[index].attribute(key));
             if let Some(declared) = declared.filter(|declared| declared.kind != AttributeType::Text)
@@ -158,11 +163,16 @@ impl XmlReader {
     }
 
     /// Takes the tag's namespace declarations into force, and gives the other attributes their names.
-    fn resolve_attributes(&mut self, sink: &mut Sink) -> Result<(), MarkupError> {
+    fn resolve_attributes(&mut self, tag: &str, sink: &mut Sink) -> Result<(), MarkupError> {
         self.tag.declarations.clear();
         for attribute in &self.tag.attributes {
             if let Some(prefix) = self.qnames.entries[attribute.qname].declares {
-                let declared = self.qnames.declare(prefix, &self.tag.values[attribute.value.clone()], &mut sink.terms);
+                let declared = self.qnames.declare(
+                    prefix,
+                    &self.tag.values[attribute.value.clone()],
+                    self.entities.references.version,
+                    &mut sink.terms,
+                );
                 self.tag
                     .declarations
                     .push((prefix, declared.map_err(|message| MarkupError::new(message, attribute.offset))?));
@@ -184,16 +194,19 @@ impl XmlReader {
         }
         self.tag.prefixed.sort_unstable();
         let twins = self.tag.prefixed.windows(2).filter(|pair| (pair[0].0, pair[0].1) == (pair[1].0, pair[1].1));
-        match twins.map(|pair| pair[1]).min_by_key(|&(.., offset)| offset) {
-            Some((_, label, offset)) => {
-                let label = sink.terms.symbols.text(label);
-                Err(MarkupError::new(
-                    format!("the attribute `{label}` is given twice, by two prefixes of one namespace"),
-                    offset,
-                ))
-            }
-            None => Ok(()),
+        let mut repeated: Vec<_> = twins.map(|pair| (pair[1].2, pair[1].1)).collect();
+        if repeated.is_empty() {
+            return Ok(());
         }
+        repeated.sort_by_key(|&(offset, _)| offset);
+        for (offset, label) in repeated {
+            let label = sink.terms.symbols.text(label);
+            let message = format!("the attribute `{label}` is given twice, by two prefixes of one namespace");
+            self.slip(Slip::RepeatedAttribute, MarkupError::new(message, offset), tag)?;
+        }
+        let mut seen = HashSet::new();
+        self.tag.attributes.retain(|attribute| seen.insert(sink.terms.names.expanded(attribute.name)));
+        Ok(())
     }
 
     fn store_element(&mut self, name: Name, sink: &mut Sink) -> Result<(), MarkupError> {
@@ -249,14 +262,15 @@ impl XmlReader {
         let name = inside.trim_ascii_end();
         let floor = self.cursor.expansions.last().map_or(0, |expansion| expansion.depth);
         let found = || format!("`</{}>`", name.chars().take(80).collect::<String>());
-        match self.open[floor..].last().map(|element| self.qnames.spelling(element.qname)) {
-            Some(expected) if expected == name => Ok(self.close_element(sink)?),
-            Some(expected) => Err(MarkupError::new(format!("expected `</{expected}>`, but found {}", found()), 0)),
-            None => Err(MarkupError::new(format!("{} closes no element", found()), 0)),
-        }
+        let message = match self.open[floor..].last().map(|element| self.qnames.spelling(element.qname)) {
+            Some(expected) if expected == name => return Ok(self.close_element(sink)?),
+            Some(expected) => format!("expected `</{expected}>`, but found {}", found()),
+            None => format!("{} closes no element", found()),
+        };
+        self.unmatched_end_tag(name, floor, MarkupError::new(message, 0), sink)
     }
 
-    fn close_element(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
+    pub(super) fn close_element(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
         if let Some(validator) = &mut self.validator {
             validator.close(&self.dtd)?;
         }

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::XmlSyntax;
 use super::escape::{push_quoted, push_text};
+use crate::formats::xml::version::Version;
 use crate::write::fragment::{Fragment, Layout};
 use crate::write::walk::Walker;
 use crate::write::{WriteResult, unwritable};
@@ -21,11 +22,12 @@ pub fn fragment(
     value: Value,
     in_scope: &[(&str, &str)],
     layout: Layout<'_>,
+    version: Version,
     copy: impl Fn(Node, Option<String>, Namespaces<'_>) -> Option<String>,
 ) -> WriteResult<Fragment> {
     Fragment::of(layout, |out, copies| {
-        let Some(root) = value.element() else { return push_text(&terms.text_of(value), out) };
-        let mut xml = XmlSyntax { indent: layout.step.is_some(), ..XmlSyntax::default() };
+        let Some(root) = value.element() else { return push_text(&terms.text_of(value), version, out) };
+        let mut xml = XmlSyntax { indent: layout.step.is_some(), version, ..XmlSyntax::default() };
         in_scope.iter().for_each(|(prefix, namespace)| xml.scope.assume(prefix, namespace));
         Walker::new(xml, false).walk(terms, root, out, |xml, node, out| {
             let has_line = xml.open.last().is_none_or(|parent| parent.indented);
@@ -41,13 +43,13 @@ pub fn fragment(
     })
 }
 
-/// `text` as it stands between two `quote`s, with a reference for each character that the encoding `lacks`.
-pub fn attribute_value(text: &str, quote: u8, lacks: impl Fn(char) -> bool) -> WriteResult<String> {
-    let escaped = Fragment::of(Layout::default(), |out, _| push_quoted(text, quote, out))?;
+/// `text` as it stands between two `quote`s, with a reference for each character that the document `lacks`.
+pub fn attribute_value(text: &str, quote: u8, version: Version, lacks: impl Fn(char) -> bool) -> WriteResult<String> {
+    let escaped = Fragment::of(Layout::default(), |out, _| push_quoted(text, quote, version, out))?;
     escaped.finish("\n", |escaped| with_references(escaped, &lacks))
 }
 
-/// Replaces what the encoding `lacks` in the texts and attribute values of `markup`, which this module wrote. Where
+/// Replaces what the document `lacks` in the texts and attribute values of `markup`, which this module wrote. Where
 /// XML allows no reference, that is an error.
 pub fn with_references(markup: &str, lacks: impl Fn(char) -> bool) -> WriteResult<String> {
     let mut result = String::with_capacity(markup.len());
@@ -62,11 +64,16 @@ pub fn with_references(markup: &str, lacks: impl Fn(char) -> bool) -> WriteResul
             (Some((end, from)), _) if !in_quotes && offset >= from && rest.starts_with(end) => closer = None,
             _ => {}
         }
-        if character.is_ascii() || !lacks(character) {
+        if !lacks(character) {
             result.push(character);
         } else if closer.is_none() || in_quotes {
             // Writing to a string cannot fail.
             let _ = write!(result, "&#{};", u32::from(character));
+        } else if Version::V1_1.needs_reference(character) {
+            let code = u32::from(character);
+            return Err(unwritable!(
+                "the document can hold U+{code:04X} only as a reference, and a comment or instruction can hold none"
+            ));
         } else {
             return Err(unwritable!(
                 "the document's encoding lacks `{character}`, and a name, comment or instruction can hold no reference"

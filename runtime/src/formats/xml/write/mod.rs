@@ -10,6 +10,7 @@ use escape::{push_comment_or_pi, push_text, push_value};
 use namespaces::NamespaceScope;
 
 use super::chars::{XMLNS_NAMESPACE, join_name};
+use super::version::Version;
 use crate::write::cycles::{IdStyle, is_xml_attribute};
 use crate::write::walk::{CommentOrPi, ElementStart, Syntax, Walker, holds_only_elements};
 use crate::write::{Output, Serializer, WriteError, WriteOptions, WriteResult, excerpt, unwritable};
@@ -22,6 +23,8 @@ pub const XML_DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
 struct XmlSyntax {
     scope: NamespaceScope,
     indent: bool,
+    /// It is 1.1 only for a fragment that goes into such a document.
+    version: Version,
     /// Each name that has been met, checked and put in the symbols of the scope.
     names: SecondaryMap<Name, Option<XmlName>>,
     open: Vec<XmlFrame>,
@@ -154,7 +157,7 @@ impl XmlSyntax {
     fn push_declarations(&self, mark: usize, out: &mut Output<'_>) -> WriteResult {
         for (prefix, namespace) in self.scope.declared_since(mark) {
             out.push_all([if prefix.is_empty() { " xmlns" } else { " xmlns:" }, prefix]);
-            push_value(namespace, out)?;
+            push_value(namespace, self.version, out)?;
         }
         Ok(())
     }
@@ -178,7 +181,7 @@ impl XmlSyntax {
                 out.push_all([" ", label]);
             }
             let own_id = identifier.take_if(|_| is_xml_attribute(terms, attribute, "id"));
-            push_value(own_id.unwrap_or(terms.string(attribute)), out)
+            push_value(own_id.unwrap_or(terms.string(attribute)), self.version, out)
                 .map_err(|error| error.at(terms.value_at(attribute)))?;
         }
         if let Some(identifier) = identifier {
@@ -225,7 +228,7 @@ impl Syntax for XmlSyntax {
             out.push(text);
         } else if !text.is_empty() {
             self.begin_child(out);
-            push_text(text, out)?;
+            push_text(text, self.version, out)?;
         }
         Ok(())
     }

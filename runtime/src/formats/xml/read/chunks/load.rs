@@ -2,7 +2,8 @@
 
 use std::io::Read;
 
-use super::Chunk;
+use super::{CharacterRules, Chunk};
+use crate::formats::xml::read::recovery::Recovery;
 use crate::read::encoding::{Charset, Decoder};
 use crate::read::{Input, read_some};
 
@@ -43,6 +44,8 @@ impl RandomLoader {
 fn next_cut(bytes: &[u8], at: usize) -> usize {
     match bytes.get(at - 1..) {
         Some([b'\r', b'\n', ..]) => at + 1,
+        // With U+0085, it is one line end in XML 1.1.
+        Some([b'\r', 0xC2, 0x85, ..]) => at + 2,
         Some([_, rest @ ..]) => at + rest.iter().take(SLACK - 1).take_while(|&&byte| is_continuation(byte)).count(),
         _ => bytes.len(),
     }
@@ -58,16 +61,19 @@ pub struct StreamLoader {
     /// None for UTF-8.
     decoder: Option<Decoder>,
     undecoded: Vec<u8>,
+    /// Invalid bytes are left to the scan, which repairs them.
+    recovers: bool,
     /// The end of the last chunk, which has to wait for what follows it.
     held: Vec<u8>,
     chunk_size: usize,
 }
 
 impl StreamLoader {
-    pub fn new(bytes: Box<dyn Read + Send>, charset: Charset, chunk_size: usize) -> Self {
+    pub fn new(bytes: Box<dyn Read + Send>, rules: CharacterRules, chunk_size: usize) -> Self {
+        let (charset, recovers) = (rules.charset.as_read(rules.is_strict), rules.recovery == Recovery::On);
         let decoder = (charset != Charset::UTF_8).then(|| Decoder::new(charset));
         let undecoded = vec![0; if decoder.is_some() { chunk_size } else { 0 }];
-        Self { bytes, decoder, undecoded, held: Vec::new(), chunk_size }
+        Self { bytes, decoder, undecoded, recovers, held: Vec::new(), chunk_size }
     }
 
     /// Makes a chunk of what one read gives, so that a slow pipe holds nothing up.
@@ -82,6 +88,9 @@ impl StreamLoader {
             Err(error) => return chunk.loaded(0..0, true, Some(error.into())),
         };
         let (written, failure) = match &mut self.decoder {
+            Some(decoder) if self.recovers => {
+                (decoder.decode_marking(&self.undecoded[..count], &mut buffer[held..], count == 0), None)
+            }
             Some(decoder) => decoder.decode(&self.undecoded[..count], &mut buffer[held..], count == 0),
             None => (count, None),
         };
@@ -97,6 +106,7 @@ impl StreamLoader {
 /// How many of the last bytes are a character or a line end that may go on.
 fn unfinished(bytes: &[u8]) -> usize {
     match bytes {
+        [.., b'\r', 0xC2] => 2,
         [.., b'\r' | 0xC0..=0xFF] => 1,
         [.., 0xE0..=0xFF, 0x80..0xC0] => 2,
         [.., 0xF0..=0xFF, 0x80..0xC0, 0x80..0xC0] => 3,

@@ -1,6 +1,7 @@
 //! A document as a sequence of chunks: each decoded, checked for forbidden characters and tokenised by itself, so that
 //! several threads can do that at once.
 
+mod characters;
 mod load;
 mod name_table;
 mod pipeline;
@@ -9,14 +10,13 @@ mod tape;
 
 use std::ops::Range;
 
+pub use characters::{CharacterRules, Repair};
 pub use pipeline::Chunks;
 pub use tape::{Tape, Token, TokenKind};
 
 use self::structural::{BLOCK, StructuralIndex, index_blocks};
 use super::replay::NameMap;
-use crate::chars::is_space;
-use crate::read::encoding::Charset;
-use crate::read::{Position, ReadError, malformed};
+use crate::read::{Position, ReadError};
 
 /// The bytes after a chunk's text, which let the passes over it read whole blocks and windows.
 const PADDING: usize = 2 * BLOCK;
@@ -33,6 +33,8 @@ pub struct Chunk {
     index: StructuralIndex,
     /// How many characters follow the last line end.
     last_line: u64,
+    /// In the order of their offsets.
+    pub repairs: Vec<Repair>,
     pub tape: Tape,
     /// What the reader knows of the names on the tape. It lasts as long as their name table.
     pub name_map: NameMap,
@@ -43,10 +45,15 @@ pub struct Chunk {
 }
 
 impl Chunk {
+    /// A chunk with no tape, for text that comes from other chunks.
+    pub fn of_text(text: &str) -> Box<Self> {
+        Box::new(Self { bytes: text.into(), text: 0..text.len(), is_scanned: true, ..Self::default() })
+    }
+
     /// The text, which holds only characters that XML allows.
     #[inline]
     pub fn text(&self) -> &str {
-        // SAFETY: `scan` sets the range to bytes that it has validated, and `buffer` empties it before they can
+        // SAFETY: `scan` and `of_text` set the range to bytes that are valid, and `buffer` empties it before they can
         // change. Validating again for each token would double the time that kept texts take.
         unsafe { str::from_utf8_unchecked(&self.bytes[self.text.clone()]) }
     }
@@ -61,6 +68,18 @@ impl Chunk {
         Position { line: start.line + self.index.line_ends, column: column + self.last_line }
     }
 
+    /// The position of `offset`, which comes after the first `repairs`. A dropped character still takes a column.
+    pub fn position_at(&self, start: Position, offset: usize, repairs: usize) -> Position {
+        let before = &self.text()[..offset];
+        let Position { line, column } = start.after(before);
+        Position { line, column: column + self.dropped_since(last_line_start(before), repairs) }
+    }
+
+    fn dropped_since(&self, offset: usize, repairs: usize) -> u64 {
+        let since = self.repairs[..repairs].iter().rev().take_while(|repair| repair.offset as usize >= offset);
+        since.filter(|repair| repair.is_dropped).count() as u64
+    }
+
     fn buffer(&mut self, size: usize) -> &mut [u8] {
         (self.text, self.is_scanned) = (0..0, false);
         if self.bytes.len() < size + PADDING {
@@ -73,19 +92,26 @@ impl Chunk {
         (self.loaded, self.is_last, self.failure) = (range, is_last || failure.is_some(), failure);
     }
 
-    /// Checks and tokenises what was loaded. The text ends before the first thing that is no XML character.
-    fn scan(&mut self, structurals: &mut Vec<u32>) {
-        let Range { start, mut end } = self.loaded;
+    /// Checks and tokenises what was loaded. The text ends before the first thing that the `rules` refuse.
+    fn scan(&mut self, rules: CharacterRules, structurals: &mut Vec<u32>) {
+        let Range { mut start, mut end } = self.loaded;
+        self.repairs.clear();
         self.build_index(start..end, structurals);
-        if let Some((length, error)) = first_invalid(&self.bytes[start..end], &self.index) {
-            end = start + length;
-            (self.is_last, self.failure) = (true, Some(error));
+        let bytes = &self.bytes[start..end];
+        if !is_sound(bytes, &self.index) || rules.concern(bytes, self.index.is_ascii) {
+            let (text, failure) = rules.rewrite(bytes, &mut self.repairs);
+            self.buffer(text.len()).copy_from_slice(text.as_bytes());
+            (start, end) = (0, text.len());
+            if failure.is_some() {
+                (self.is_last, self.failure) = (true, failure);
+            }
             self.build_index(start..end, structurals);
         }
         (self.text, self.is_scanned) = (start..end, true);
-        let text = self.text();
-        let last_line = &text[memchr::memrchr2(b'\n', b'\r', text.as_bytes()).map_or(0, |at| at + 1)..];
-        self.last_line = if self.index.is_ascii { last_line.len() } else { last_line.chars().count() } as u64;
+        let line_start = last_line_start(self.text());
+        let last_line = &self.text()[line_start..];
+        let characters = if self.index.is_ascii { last_line.len() } else { last_line.chars().count() };
+        self.last_line = characters as u64 + self.dropped_since(line_start, self.repairs.len());
 
         if self.tape.name_table.is_full() {
             self.tape.name_table = Default::default();
@@ -101,26 +127,12 @@ impl Chunk {
     }
 }
 
-/// Where the first invalid byte or forbidden character is, and the error for it.
-fn first_invalid(bytes: &[u8], index: &StructuralIndex) -> Option<(usize, ReadError)> {
-    let mut valid = bytes;
-    let mut forbidden = None;
-    if !index.is_ascii {
-        if let Err(error) = simdutf8::compat::from_utf8(bytes) {
-            valid = &bytes[..error.valid_up_to()];
-        }
-        let mut last_of_plane = memchr::memmem::find_iter(valid, b"\xEF\xBF");
-        forbidden = last_of_plane.find(|&at| valid[at + 2] >= 0xBE).map(|at| (at, 0xFF40 + u32::from(valid[at + 2])));
-    }
-    if index.has_controls {
-        let before = &valid[..forbidden.map_or(valid.len(), |(at, _)| at)];
-        let control = before.iter().position(|&byte| byte < b' ' && !is_space(byte));
-        forbidden = control.map(|at| (at, u32::from(valid[at]))).or(forbidden);
-    }
-    match forbidden {
-        Some((at, code)) => {
-            Some((at, malformed!("the character U+{code:04X} is not allowed in XML 1.0; take it out of the file")))
-        }
-        None => (valid.len() < bytes.len()).then(|| (valid.len(), Charset::UTF_8.invalid_bytes())),
-    }
+fn last_line_start(text: &str) -> usize {
+    memchr::memrchr2(b'\n', b'\r', text.as_bytes()).map_or(0, |at| at + 1)
+}
+
+/// Whether `bytes` are UTF-8, and hold only characters of XML 1.0.
+fn is_sound(bytes: &[u8], index: &StructuralIndex) -> bool {
+    let has_noncharacter = || memchr::memmem::find_iter(bytes, b"\xEF\xBF").any(|at| bytes[at + 2] >= 0xBE);
+    !index.has_controls && (index.is_ascii || simdutf8::basic::from_utf8(bytes).is_ok() && !has_noncharacter())
 }

@@ -5,11 +5,11 @@ use std::io::{self, Read};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
-use super::Chunk;
 use super::load::{RandomLoader, StreamLoader};
-use crate::formats::xml::encoding;
+use super::{CharacterRules, Chunk};
+use crate::formats::xml::read::head::{Head, Part};
 use crate::read::encoding::Charset;
-use crate::read::{Input, ReadError, ReadOptions};
+use crate::read::{Input, Position, ReadError, ReadOptions};
 
 /// A chunk and its tape stay in a core's own cache from the read to the last pass.
 const CHUNK_SIZE: usize = 1 << 17;
@@ -22,6 +22,9 @@ const CHUNKS_AHEAD_PER_THREAD: usize = 4;
 
 /// The chunks of one document.
 pub struct Chunks {
+    pub rules: CharacterRules,
+    /// Where the first chunk starts, if something before it is dropped.
+    pub after_preamble: Option<Position>,
     loader: Loader,
     shared: Arc<Shared>,
     /// How many threads were asked for, until they are started.
@@ -65,22 +68,28 @@ struct Queue {
 }
 
 impl Chunks {
-    pub fn open(input: &Input, options: &ReadOptions) -> Result<Self, ReadError> {
+    pub fn open(input: &Input, options: &ReadOptions, part: Part) -> Result<Self, ReadError> {
         let mut bytes = input.bytes();
-        let mut head = encoding::read_head(&mut bytes)?;
-        let (charset, mark) = encoding::detect(&head, options.encoding.as_deref(), options.strict)?;
+        let Head { bytes: head, skipped, after_preamble, rules } = Head::read(&mut bytes, options, part)?;
         let chunk_size = if options.chunk_size == 0 { CHUNK_SIZE } else { options.chunk_size.min(MAX_CHUNK_SIZE) };
         let size = input.size().filter(|_| !input.is_packed());
         let chunk_size = size.map_or(chunk_size, |size| size.clamp(1, chunk_size as u64) as usize);
-        let loader = if size.is_some() && charset == Charset::UTF_8 {
-            Loader::Random(Arc::new(RandomLoader { input: input.clone(), start: mark as u64, chunk_size }))
+        let loader = if size.is_some() && rules.charset == Charset::UTF_8 {
+            Loader::Random(Arc::new(RandomLoader { input: input.clone(), start: skipped as u64, chunk_size }))
         } else {
-            let bytes = Box::new(io::Cursor::new(head.split_off(mark)).chain(bytes));
-            Loader::Stream(Box::new(StreamLoader::new(bytes, charset.as_read(options.strict), chunk_size)))
+            let bytes = Box::new(io::Cursor::new(head).chain(bytes));
+            Loader::Stream(Box::new(StreamLoader::new(bytes, rules, chunk_size)))
         };
         let shared = Arc::new(Shared { queue: Mutex::new(Queue { room: 1, ..Queue::default() }), ..Shared::default() });
-        let mut chunks =
-            Self { loader, shared, threads: Some(options.threads), handed_over: 0, structurals: Vec::new() };
+        let mut chunks = Self {
+            rules,
+            after_preamble,
+            loader,
+            shared,
+            threads: Some(options.threads),
+            handed_over: 0,
+            structurals: Vec::new(),
+        };
         if size.is_some_and(|size| size > FEW_CHUNKS * chunk_size as u64) {
             chunks.start_threads();
         }
@@ -101,7 +110,7 @@ impl Chunks {
             self.take_from_queue(done)
         };
         if !chunk.is_scanned {
-            chunk.scan(&mut self.structurals);
+            chunk.scan(self.rules, &mut self.structurals);
         }
         chunk
     }
@@ -124,7 +133,7 @@ impl Chunks {
             {
                 drop(queue);
                 loader.load(index, &mut chunk);
-                chunk.scan(&mut self.structurals);
+                chunk.scan(self.rules, &mut self.structurals);
                 queue = self.shared.deliver(index, chunk);
             } else {
                 queue.reader_waits = true;
@@ -144,6 +153,7 @@ impl Chunks {
         if threads == 1 {
             return;
         }
+        let rules = self.rules;
         if let Loader::Random(loader) = &self.loader {
             self.shared.lock().room = CHUNKS_AHEAD_PER_THREAD * threads;
             for _ in 1..threads {
@@ -151,7 +161,7 @@ impl Chunks {
                 let _ = thread::Builder::new().spawn(move || {
                     shared.help(|index, chunk, structurals| {
                         loader.load(index, chunk);
-                        chunk.scan(structurals);
+                        chunk.scan(rules, structurals);
                     });
                 });
             }
@@ -165,7 +175,7 @@ impl Chunks {
                 stream.load(chunk);
                 // Only this thread can load, so it leaves the scan to a reader that has little else to do.
                 if shared.lock().ahead.len() > 2 {
-                    chunk.scan(structurals);
+                    chunk.scan(rules, structurals);
                 }
             });
         });

@@ -83,7 +83,13 @@ impl<'a> DtdParser<'a> {
             } else if self.scanner.rest().starts_with('%') {
                 self.scanner.enter_parameter()?;
             } else if self.scanner.eat("<!--") {
-                check_comment(&self.scanner.until("-->")?).map_err(|MarkupError(error, _)| error)?;
+                let start = self.scanner.offset();
+                match check_comment(&self.scanner.until("-->")?) {
+                    Err(MarkupError(_, offset)) if self.scanner.options.recovers() => {
+                        self.dtd.loose_comments.push(start + if depth == 0 { offset } else { 0 });
+                    }
+                    checked => checked.map_err(|MarkupError(error, _)| error)?,
+                }
             } else if self.scanner.eat("<?") {
                 check_instruction(&self.scanner.until("?>")?)?;
             } else if self.scanner.is_external() && self.scanner.eat("<![") {
@@ -266,7 +272,7 @@ impl<'a> DtdParser<'a> {
         if self.is_disregarded() && !raw.contains('<') {
             return Ok(None);
         }
-        self.scanner.entities.attribute_value(&raw, in_external_markup, &mut value)?;
+        self.scanner.entities.attribute_value(&raw, in_external_markup, &mut value, &mut |_, error| Err(error))?;
         if *kind != AttributeType::Text {
             collapse_spaces(&mut value, 0);
         }

@@ -23,6 +23,8 @@ pub struct Dtd {
     notations: HashSet<String>,
     /// A default declares a namespace or has a prefix, so that what a tag means cannot be told from the tag.
     pub adds_namespaces: bool,
+    /// Under `recover`, the offset in the DOCTYPE of each comment that has `--` in it.
+    pub loose_comments: Vec<usize>,
 }
 
 #[derive(Default)]

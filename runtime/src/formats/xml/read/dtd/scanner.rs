@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::formats::xml::chars::{self, Reference, is_space, quoted};
+use crate::formats::xml::chars::{self, is_space, quoted};
 use crate::formats::xml::read::MarkupError;
 use crate::formats::xml::read::entities::{Entities, EntityText, EntityValue};
+use crate::formats::xml::reference::Reference;
 use crate::read::{Position, ReadError, ReadOptions, malformed};
 
 /// A text that is being read: the DOCTYPE, the external subset or a parameter entity.
@@ -78,8 +79,13 @@ impl<'a> DtdScanner<'a> {
             Some((file, location)) => {
                 error.at(Position::START.after(&file.text[..file.at])).in_document(location).into()
             }
-            None => MarkupError(error, self.outer.first().unwrap_or(&self.current).at),
+            None => MarkupError(error, self.offset()),
         }
+    }
+
+    /// How far the DOCTYPE itself has been read.
+    pub fn offset(&self) -> usize {
+        self.outer.first().unwrap_or(&self.current).at
     }
 
     pub fn expected(&self, what: &str) -> ReadError {
@@ -255,9 +261,12 @@ impl<'a> DtdScanner<'a> {
                 }
                 Some('&') => {
                     let rest = self.rest();
-                    let (reference, length) = chars::reference(rest).map_err(ReadError::malformed)?;
+                    let (reference, length) = self.entities.references.reference(rest);
                     match reference {
                         Reference::Character(character) if rest.starts_with("&#") => value.push(character),
+                        Reference::Bare | Reference::Forbidden => {
+                            return Err(self.entities.references.fault(&rest[..length]).1);
+                        }
                         _ => value.push_str(&rest[..length]),
                     }
                     self.skip(length);
