@@ -10,52 +10,80 @@ use crate::{LIMITS, split};
 
 /// Two bytes that choose the options, the size of parts and the projection, and then a document. What follows a
 /// [`crate::SEPARATOR`] is the text of every external DTD and entity.
+pub struct Sample<'a> {
+    pub options: ReadOptions,
+    pub shape: u8,
+    pub content: &'a [u8],
+}
+
+/// The options that the low bits of a sample's first byte switch on.
+const SWITCHES: [&str; 6] = ["fragments", "keep-comments", "keep-space", "strict", "trim", "validate"];
+
 pub fn check(bytes: &[u8], format: Format) {
-    let &[switches, shape, ref rest @ ..] = bytes else { return };
-    let (document, external) = split(rest);
-    let input = |is_pipe: bool| {
+    if let Some(sample) = Sample::of(bytes) {
+        sample.check(format);
+    }
+}
+
+impl<'a> Sample<'a> {
+    pub fn of(bytes: &'a [u8]) -> Option<Self> {
+        let &[switches, shape, ref content @ ..] = bytes else { return None };
+        let is_on = |bit: usize| switches >> bit & 1 == 1;
+        let mut options =
+            ReadOptions { document: is_on(6), external_entities: is_on(7), threads: 1, ..Default::default() };
+        for (_, name) in SWITCHES.iter().enumerate().filter(|&(bit, _)| is_on(bit)) {
+            assert!(options.set(name));
+        }
+        options.references = shape >= 0xE0;
+        Some(Self { options, shape, content })
+    }
+
+    pub fn input(&self, is_pipe: bool) -> Input {
+        let (document, external) = split(self.content);
         let (document, external) = (document.to_vec(), external.map(<[u8]>::to_vec));
         let input = if is_pipe { Input::from_reader(Cursor::new(document)) } else { Input::from_bytes(document) };
         input.with_resolver(Arc::new(move |_, _| {
             Ok(external.clone().map(|bytes| External { location: "external".into(), input: Input::from_bytes(bytes) }))
         }))
-    };
-    let is_on = |bit: usize| switches >> bit & 1 == 1;
-    let mut whole = ReadOptions { document: is_on(6), external_entities: is_on(7), threads: 1, ..Default::default() };
-    for (_, name) in ReadOptions::NAMES.iter().enumerate().filter(|&(bit, _)| is_on(bit)) {
-        assert!(whole.set(name));
     }
-    let tiny = ReadOptions { chunk_size: usize::from(shape >> 2) + 1, ..whole.clone() };
-    let projection = projection(shape & 3);
 
-    let expected = read_as_terms(&input(false), format, &whole, None);
-    assert_eq!(read_as_terms(&input(false), format, &tiny, None), expected, "the size of parts matters");
-    let projected = read_as_terms(&input(false), format, &whole, Some(&projection));
-    assert_eq!(projected.is_ok(), expected.is_ok(), "a projection matters: {projected:?}, not {expected:?}");
+    pub fn check(&self, format: Format) {
+        let (whole, projection) = (&self.options, projection(self.shape & 3));
+        let tiny = ReadOptions { chunk_size: usize::from(self.shape >> 2) + 1, ..whole.clone() };
 
-    let mut batches = Batches::new(&input(true), "data", format, &tiny, &projection);
-    let mut terms = Terms::new(LIMITS);
-    let empty = terms.mark();
-    while let Ok(Some(roots)) = batches.next(&mut terms) {
-        write_in_every_format(&terms, &roots);
-        terms.release(empty);
+        let expected = read_as_terms(&self.input(false), format, whole, None);
+        assert_eq!(read_as_terms(&self.input(false), format, &tiny, None), expected, "the size of parts matters");
+        let projected = read_as_terms(&self.input(false), format, whole, Some(&projection));
+        let [found, wanted] = [&projected, &expected].map(|read| read.as_ref().ok().map(|(_, slips)| slips));
+        assert_eq!(found, wanted, "a projection matters: {projected:?}, not {expected:?}");
+
+        let mut batches = Batches::new(&self.input(true), "data", format, &tiny, &projection);
+        let mut terms = Terms::new(LIMITS);
+        let empty = terms.mark();
+        while let Ok(Some(roots)) = batches.next(&mut terms) {
+            write_in_every_format(&terms, &roots);
+            terms.release(empty);
+        }
     }
 }
 
-/// The document in the term notation, or the message that refuses it.
-fn read_as_terms(
+/// The document in the term notation and its slips, or the message that refuses it.
+pub fn read_as_terms(
     input: &Input,
     format: Format,
     options: &ReadOptions,
     projection: Option<&Projection>,
-) -> Result<String, String> {
+) -> Result<(String, Vec<SlipCount>), String> {
     let mut terms = Terms::new(Limits { memory: 1 << 26, ..LIMITS });
-    let roots = read(&mut terms, input, "data", format, options, projection).map_err(|error| error.to_string())?;
+    let (roots, slips) =
+        read_with_slips(&mut terms, input, "data", format, options, projection).map_err(|error| error.to_string())?;
     let (mut writer, mut text) = (Writer::new(Format::Xcerpt, WriteOptions::default()), Vec::new());
     for root in roots {
         writer.write(&terms, terms.value_at(root), &mut text).expect("the term notation holds any term");
     }
-    Ok(String::from_utf8(text).expect("what is written is UTF-8"))
+    let mut slips: Vec<_> = slips.iter().collect();
+    slips.sort_by_key(|counted| counted.slip);
+    Ok((String::from_utf8(text).expect("what is written is UTF-8"), slips))
 }
 
 fn write_in_every_format(terms: &Terms, roots: &[Node]) {

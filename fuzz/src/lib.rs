@@ -3,6 +3,7 @@
 pub mod documents;
 pub mod host;
 pub mod mutate;
+pub mod recover;
 
 use xcerpt_compiler::check::StoredFiles;
 use xcerpt_compiler::diagnostic::Sources;

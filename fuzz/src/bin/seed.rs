@@ -25,7 +25,9 @@ fn main() -> io::Result<()> {
         let options = [0, number as u8];
         if let Some((_, xml)) = ending(&[".xml"]) {
             let external = ending(&[".dtd", ".ent"]).map_or("", |(_, text)| text);
-            add("xml", &[&options, xml.as_bytes(), SEPARATOR, external.as_bytes()])?;
+            for target in ["xml", "recover"] {
+                add(target, &[&options, xml.as_bytes(), SEPARATOR, external.as_bytes()])?;
+            }
         }
         let terms = files.iter().filter(|&&(name, text)| name.ends_with(".xcerpt") && !text.contains("END"));
         let data = case.split("DATA").skip(1).filter_map(|rest| rest.split("END").next());

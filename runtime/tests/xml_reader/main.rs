@@ -3,5 +3,6 @@
 mod documents;
 mod examples;
 mod properties;
+mod recover;
 mod tree;
 mod trim;

@@ -17,6 +17,11 @@ export const NAME = { word: "name" };
 export const IDENTIFIER = { word: "identifier" };
 /** @type {Field} */
 export const OPERATOR = { word: "operator", choices: ["+", "-", "*", "/", "++"] };
+/** @type {Field} */
+const READ_OPTION = {
+  word: "text",
+  choices: ["fragments", "keep-comments", "keep-space", "recover", "references", "strict", "trim", "validate"],
+};
 /** @type {Field[]} */
 const SORTING = [
   { word: "collation", choices: ["", "lexical", "numeric"], hint: "natural" },
@@ -61,7 +66,7 @@ export const FORMS = {
     { slot: "options", label: "with" },
   ),
   input: line("detail", "input"),
-  option: line("detail", TEXT, { slot: "value", label: "=" }),
+  option: line("detail", READ_OPTION, { slot: "value", label: "=" }),
 
   delete: line("statement", "delete", SUBJECT),
   rename: line("statement", "rename", SUBJECT, "to", NAME),
