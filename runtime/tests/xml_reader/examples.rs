@@ -50,7 +50,7 @@ fn what_stands_inside_a_reference_is_refused() {
 
 #[test]
 fn errors_count_lines_and_characters() {
-    assert_eq!(with(&[], "<a>\r\n\r<é>ü</b>"), "d.xml:3:5: expected `</é>`, but found `</b>`");
+    assert_eq!(with(&[], "<a>\r\n\r<é>ü</b>"), "d.xml:3:5: expected `</é>`, but found `</b>`; Recover");
     assert!(with(&[], "<a\n x='1'\n   x='2'/>").starts_with("d.xml:3:4: the attribute `x` is given twice"));
     assert!(with(&[], "<!DOCTYPE a [<!ENTITY e '<b>'>]>\n<a>&e;</a>").starts_with("d.xml:2:4: in the entity `e`:"));
 }

@@ -15,7 +15,7 @@ use crate::documents::{DAMAGE, document, options};
 use crate::tree::Tree;
 
 const MORE_DAMAGE: &[&[u8]] = &[
-    b"\r\x01\n",
+    b"\r\r\x01\n",
     b"\r\xC2\x85",
     b"\xE2\x80\xA8",
     b"\xF0\x9F\x80",

@@ -71,7 +71,7 @@ fn code_of(name: &str) -> Option<u32> {
 
 /// Whether `text` starts with a reference to the first half of a surrogate pair.
 pub fn is_high_surrogate(text: &str) -> bool {
-    matches!(name_in(text).and_then(code_of), Some(0xD800..0xDC00))
+    text.starts_with("&#") && matches!(name_in(text).and_then(code_of), Some(0xD800..0xDC00))
 }
 
 /// Whether a reference to `character` keeps a text of white space from being layout. Some programs escape every

@@ -80,9 +80,8 @@ impl CharacterRules {
     }
 }
 
-/// Keeps a carriage return at the end of `text` from forming one line end with a line feed that it did not touch.
+/// Keeps the carriage returns at the end of `text` from forming a line end with a line feed that they did not touch.
 fn end_line(text: &mut String) {
-    if text.ends_with('\r') {
-        text.replace_range(text.len() - 1.., "\n");
-    }
+    let start = text.trim_end_matches('\r').len();
+    text.replace_range(start.., &"\n".repeat(text.len() - start));
 }

@@ -96,6 +96,8 @@ impl Chunk {
     fn scan(&mut self, rules: CharacterRules, structurals: &mut Vec<u32>) {
         let Range { mut start, mut end } = self.loaded;
         self.repairs.clear();
+        // No cut splits a line end, but rewriting the next chunk may bring a line feed to its start.
+        self.bytes[start..end].iter_mut().rev().take_while(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
         self.build_index(start..end, structurals);
         let bytes = &self.bytes[start..end];
         if !is_sound(bytes, &self.index) || rules.concern(bytes, self.index.is_ascii) {
