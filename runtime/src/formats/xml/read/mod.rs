@@ -201,7 +201,7 @@ impl XmlReader {
     fn finish(&mut self, sink: &mut Sink) -> Result<(), ReadError> {
         if let Some(element) = self.open.last() {
             let name = self.qnames.spelling(element.qname);
-            let error = malformed!("the document ends before `</{name}>`; is the file cut short?");
+            let error = malformed!("the document ends before `</{name}>`, as a file does that is cut short");
             self.cut_short(error.into()).map_err(|error| error.0)?;
             while !self.open.is_empty() {
                 self.close_element(sink)?;
