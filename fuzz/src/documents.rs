@@ -16,13 +16,24 @@ pub struct Sample<'a> {
     pub content: &'a [u8],
 }
 
-/// The options that the low bits of a sample's first byte switch on.
+/// The options that the first byte switches on. Its other two bits choose `document` and external entities.
 const SWITCHES: [&str; 6] = ["fragments", "keep-comments", "keep-space", "strict", "trim", "validate"];
 
 pub fn check(bytes: &[u8], format: Format) {
     if let Some(sample) = Sample::of(bytes) {
         sample.check(format);
     }
+}
+
+/// As [`check`], after a byte that chooses the format and the options of tables.
+pub fn check_table(bytes: &[u8]) {
+    let &[choice, ref rest @ ..] = bytes else { return };
+    let Some(mut sample) = Sample::of(rest) else { return };
+    sample.options.no_header = choice & 8 != 0;
+    if let Some(name) = ["comma", "semicolon", "tab", "pipe"].get(usize::from(!choice & 7)) {
+        assert!(sample.options.set(name));
+    }
+    sample.check(if choice & 16 == 0 { Format::Csv } else { Format::Tsv });
 }
 
 impl<'a> Sample<'a> {

@@ -11,10 +11,12 @@ mod limits;
 mod network;
 mod pipes;
 mod plans;
+mod promptness;
 mod reading;
 #[cfg(unix)]
 mod replacing;
 mod subcommands;
+mod tables;
 mod warnings;
 
 /// Writes each of its input's terms.

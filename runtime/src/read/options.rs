@@ -15,6 +15,13 @@ pub struct ReadOptions {
     pub trim: bool,
     /// Take several roots, each as a term.
     pub fragments: bool,
+    /// In CSV, the separator. At most one of these four may be set.
+    pub comma: bool,
+    pub semicolon: bool,
+    pub tab: bool,
+    pub pipe: bool,
+    /// In CSV, the first line is a row, and the columns are numbered.
+    pub no_header: bool,
     /// In XML, read on past the slips whose meaning is plain, and count them. `strict` beats it.
     pub recover: bool,
     /// In XML, make references of the DTD's `IDREF` and `IDREFS` attributes, and of `xlink:href="#id"`.
@@ -35,8 +42,21 @@ pub struct ReadOptions {
 
 impl ReadOptions {
     /// The options that can be switched on by name, as in `with (…)`.
-    pub const NAMES: [&str; 8] =
-        ["fragments", "keep-comments", "keep-space", "recover", "references", "strict", "trim", "validate"];
+    pub const NAMES: [&str; 13] = [
+        "comma",
+        "fragments",
+        "keep-comments",
+        "keep-space",
+        "no-header",
+        "pipe",
+        "recover",
+        "references",
+        "semicolon",
+        "strict",
+        "tab",
+        "trim",
+        "validate",
+    ];
 
     /// Whether `recover` is in force.
     pub fn recovers(&self) -> bool {
@@ -55,6 +75,11 @@ impl ReadOptions {
             "strict" => &mut self.strict,
             "trim" => &mut self.trim,
             "validate" => &mut self.validate,
+            "comma" => &mut self.comma,
+            "semicolon" => &mut self.semicolon,
+            "tab" => &mut self.tab,
+            "pipe" => &mut self.pipe,
+            "no-header" => &mut self.no_header,
             _ => return false,
         };
         *option = true;

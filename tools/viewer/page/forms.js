@@ -18,9 +18,23 @@ export const IDENTIFIER = { word: "identifier" };
 /** @type {Field} */
 export const OPERATOR = { word: "operator", choices: ["+", "-", "*", "/", "++"] };
 /** @type {Field} */
-const READ_OPTION = {
+const OPTION = {
   word: "text",
-  choices: ["fragments", "keep-comments", "keep-space", "recover", "references", "strict", "trim", "validate"],
+  choices: [
+    "comma",
+    "fragments",
+    "keep-comments",
+    "keep-space",
+    "no-header",
+    "pipe",
+    "recover",
+    "references",
+    "semicolon",
+    "strict",
+    "tab",
+    "trim",
+    "validate",
+  ],
 };
 /** @type {Field[]} */
 const SORTING = [
@@ -62,11 +76,11 @@ export const FORMS = {
   resource: line(
     "detail",
     CONTENT,
-    { word: "mode", choices: ["", "xml", "html", "json", "xcerpt", "csv", "text"], hint: "as format" },
+    { word: "mode", choices: ["", "xml", "html", "json", "xcerpt", "csv", "tsv", "text"], hint: "as format" },
     { slot: "options", label: "with" },
   ),
   input: line("detail", "input"),
-  option: line("detail", READ_OPTION, { slot: "value", label: "=" }),
+  option: line("detail", OPTION, { slot: "value", label: "=" }),
 
   delete: line("statement", "delete", SUBJECT),
   rename: line("statement", "rename", SUBJECT, "to", NAME),

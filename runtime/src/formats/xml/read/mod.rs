@@ -126,6 +126,7 @@ impl XmlReader {
     fn read_batch(&mut self, sink: &mut Sink) -> Result<bool, ReadError> {
         while self.stage != Stage::Finished {
             self.replay(sink)?;
+            sink.note_offset(self.cursor.offset);
             if sink.is_full() || self.is_pipe && sink.is_between_records() && !self.has_whole_element() {
                 return Ok(false);
             }
