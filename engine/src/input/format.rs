@@ -59,8 +59,12 @@ impl OpenDocument {
 
         // A setting that would not reach this document is not named.
         let note = match error.remedy() {
-            Some(Remedy::NameEncoding) if start.has_byte_order_mark() => {
-                error.take_remedy().map(|_| "its byte order mark names that encoding, so correct the bytes".to_owned())
+            Some(Remedy::NameEncoding | Remedy::NameEncodingOrRecover) if start.has_byte_order_mark() => {
+                let note = "its byte order mark names that encoding, so correct the bytes";
+                error.take_remedy().map(|remedy| match remedy {
+                    Remedy::NameEncoding => note.to_owned(),
+                    _ => format!("{note}; {}", self.advice(Remedy::Recover)),
+                })
             }
             Some(remedy) if choice.is_the_programs && in_program(remedy).is_some() => {
                 error.take_remedy().map(|remedy| self.advice(remedy))
@@ -87,12 +91,13 @@ impl OpenDocument {
     }
 }
 
-/// How a program names the format that `remedy` calls for.
+/// How a program names the format or option that `remedy` calls for.
 fn in_program(remedy: Remedy) -> Option<&'static str> {
     match remedy {
         Remedy::ReadAsJson => Some("for JSON, give its `in` an `as json`"),
         Remedy::ReadAsHtml => Some("if this is HTML, give its `in` an `as html`"),
         Remedy::ReadAsOtherFormat | Remedy::NameReadableFormat => Some("an `as` in its `in` names another format"),
+        Remedy::Recover => Some("to read on, give its `in` a `with (recover)`"),
         _ => None,
     }
 }
