@@ -53,6 +53,10 @@ pub enum ReadOption {
     Pipe,
     /// In CSV, the first line is a row, and the columns are `column-1`, `column-2`, ….
     NoHeader,
+    /// Read on past the slips in XML whose meaning is plain, such as a bare `&` or a file that ends early.
+    Recover,
+    /// Make references of the attributes that the DTD declares `IDREF` or `IDREFS`, and of `xlink:href="#id"`.
+    References,
 }
 
 impl Document {
@@ -87,6 +91,8 @@ impl Reader {
             ReadOption::Fragments => &mut self.options.fragments,
             ReadOption::KeepComments => &mut self.options.keep_comments,
             ReadOption::KeepSpace => &mut self.options.keep_space,
+            ReadOption::Recover => &mut self.options.recover,
+            ReadOption::References => &mut self.options.references,
             ReadOption::Strict => &mut self.options.strict,
             ReadOption::Trim => &mut self.options.trim,
             ReadOption::Validate => &mut self.options.validate,

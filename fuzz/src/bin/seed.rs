@@ -25,7 +25,9 @@ fn main() -> io::Result<()> {
         let options = [0, number as u8];
         if let Some((_, xml)) = ending(&[".xml"]) {
             let external = ending(&[".dtd", ".ent"]).map_or("", |(_, text)| text);
-            add("xml", &[&options, xml.as_bytes(), SEPARATOR, external.as_bytes()])?;
+            for target in ["xml", "recover"] {
+                add(target, &[&options, xml.as_bytes(), SEPARATOR, external.as_bytes()])?;
+            }
         }
         for (name, text) in &files {
             match name.rsplit_once('.').map(|(_, extension)| extension) {

@@ -22,6 +22,10 @@ pub struct ReadOptions {
     pub pipe: bool,
     /// In CSV, the first line is a row, and the columns are numbered.
     pub no_header: bool,
+    /// In XML, read on past the slips whose meaning is plain, and count them. `strict` beats it.
+    pub recover: bool,
+    /// In XML, make references of the DTD's `IDREF` and `IDREFS` attributes, and of `xlink:href="#id"`.
+    pub references: bool,
     /// Give one term, `xcerpt:xml-document`, whose children are the root and the comments and instructions around it.
     /// Its attributes are `xml-version`, `standalone`, `system-id`, `public-id` and `root-name`, as far as present.
     /// A projection sees it as the top-level term.
@@ -38,19 +42,26 @@ pub struct ReadOptions {
 
 impl ReadOptions {
     /// The options that can be switched on by name, as in `with (…)`.
-    pub const NAMES: [&str; 11] = [
+    pub const NAMES: [&str; 13] = [
         "comma",
         "fragments",
         "keep-comments",
         "keep-space",
         "no-header",
         "pipe",
+        "recover",
+        "references",
         "semicolon",
         "strict",
         "tab",
         "trim",
         "validate",
     ];
+
+    /// Whether `recover` is in force.
+    pub fn recovers(&self) -> bool {
+        self.recover && !self.strict
+    }
 
     /// Switches on the option called `name`, and tells whether there is one.
     #[must_use]
@@ -59,6 +70,8 @@ impl ReadOptions {
             "fragments" => &mut self.fragments,
             "keep-comments" => &mut self.keep_comments,
             "keep-space" => &mut self.keep_space,
+            "recover" => &mut self.recover,
+            "references" => &mut self.references,
             "strict" => &mut self.strict,
             "trim" => &mut self.trim,
             "validate" => &mut self.validate,

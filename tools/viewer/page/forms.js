@@ -27,6 +27,8 @@ const OPTION = {
     "keep-space",
     "no-header",
     "pipe",
+    "recover",
+    "references",
     "semicolon",
     "strict",
     "tab",
