@@ -15,7 +15,10 @@ fn the_sketch_of_each_document_in_the_cases_runs_with_answers_and_no_warning() {
             let sketch = sandbox.run(&format!("sketch '{name}'"));
             if sketch.status == Some(0) {
                 sandbox.write("sketch.xcerpt", &sketch.stdout);
-                let run = sandbox.run(&format!("run sketch.xcerpt '{name}' --to {}", if name.ends_with(".json") { "json" } else { "xml" }));
+                let run = sandbox.run(&format!(
+                    "run sketch.xcerpt '{name}' --to {}",
+                    if name.ends_with(".json") { "json" } else { "xml" }
+                ));
                 // What the reader says of the file is no fault of the sketch.
                 assert_eq!((run.status, run.stderr), (Some(0), sketch.stderr), "{}:\n{}", case.name, sketch.stdout);
                 assert!(!run.stdout.is_empty(), "{}", case.name);

@@ -116,6 +116,8 @@ fn what_swells_without_end_meets_the_limit_on_memory_in_a_small_address_space() 
         ("escapes.json", "[\"", "some words that fill a line\\n"),
         ("space.json", "[", " "),
         ("text.html", "<p>", "x"),
+        ("cell.csv", "a,b\n1,\"", "x"),
+        ("cells.csv", "a,b\n1", ","),
     ] {
         meets_limit(name, swelling(Packing::Gzip, start, filler), "-e 'GOAL var D FROM var D END'");
     }
@@ -125,6 +127,18 @@ fn what_swells_without_end_meets_the_limit_on_memory_in_a_small_address_space() 
     // One frame with a window of 2 GB, whose blocks each repeat a byte.
     let window = [&b"\x28\xB5\x2F\xFD\x00\xA8"[..], &b"\x02\x00\x10 ".repeat(1 << 16)].concat();
     meets_limit("window.xml.zst", window, COPY);
+}
+
+#[test]
+fn recover_takes_no_cut_pack_for_a_document_that_ends_early() {
+    let sandbox = Sandbox::with(&[]);
+    let text: String = (0..2000).map(|number| format!("<v>{number}</v>")).collect();
+    for (packing, extension) in PACKINGS {
+        let (name, mut bytes) = (format!("a.xml.{extension}"), Vec::new());
+        packing.pack(&mut format!("<r>{text}</r>").as_bytes(), &mut bytes).unwrap();
+        sandbox.write(&name, &bytes[..bytes.len() / 2]);
+        sandbox.run(&format!("query v {name} --count --with recover")).fails(1, &[&name, "cut short"]);
+    }
 }
 
 #[test]

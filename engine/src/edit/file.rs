@@ -79,8 +79,8 @@ pub(super) fn edit(job: &Job<'_>, bytes: Option<Serialisation>, one_of_several: 
     let finish = |content, changes| Ok(EditedFile { content, changes, has_targets: !actions.is_empty(), outcome });
 
     if let Some(Serialisation { is_format_named, is_in_place, .. }) = bytes
-        && (is_in_place || !is_format_named)
         && let Some((parse, loss)) = parses.iter().find_map(|parse| Some((parse, loss_in_rewriting(parse)?)))
+        && (is_in_place || !is_format_named || patches(parse.format))
     {
         let note = format!("give `--to {}` and no `--in-place`, and the whole edited term is written", parse.format);
         return Err(Error::usage(format!("an edit cannot keep the other bytes of {name}: {loss}")).with_note(note));
@@ -92,11 +92,6 @@ pub(super) fn edit(job: &Job<'_>, bytes: Option<Serialisation>, one_of_several: 
     {
         let message = format!("`--in-place` would write {other} into {name}, which is {own}");
         return Err(Error::usage(message).with_note("leave `--to` out, or write another file with `-o`"));
-    }
-    let is_recovered = parses.iter().any(|parse| parse.format == Format::Xml && parse.options.recovers());
-    if is_recovered && bytes.is_some_and(|bytes| bytes.is_in_place || bytes.patches(Format::Xml)) {
-        let message = format!("{name} is read with `recover`, so an edit would lose what that drops");
-        return Err(Error::usage(message).with_note("write it anew with `--to xml`, and without `--in-place`"));
     }
     let style = bytes.map(|bytes| bytes.style).unwrap_or_default();
     if let (Some((original, document)), Some(format)) = (&original, formats.clone().find(|&format| patches(format)))
@@ -126,8 +121,9 @@ pub(super) fn edit(job: &Job<'_>, bytes: Option<Serialisation>, one_of_several: 
 
 /// Why a file that is read in this way is edited only on request, with `--to`, and never in place.
 fn loss_in_rewriting(parse: &ParsedDocument) -> Option<&'static str> {
-    match parse {
-        _ if parse.format.is_table() => Some("a table is written anew, without its own separator, quotes and titles"),
+    match parse.format {
+        format if format.is_table() => Some("a table is written anew, without its own separator, quotes and titles"),
+        Format::Xml if parse.options.recovers() => Some("what `recover` drops would be lost"),
         _ => None,
     }
 }

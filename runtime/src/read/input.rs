@@ -138,10 +138,13 @@ impl Input {
 
     /// A few of the first bytes before unpacking, and none only if there are none.
     pub fn head(&self) -> io::Result<&[u8]> {
-        match self.head.get() {
-            Some(head) => Ok(head),
-            None => Packing::read_head(&mut self.packed_bytes()).map(|head| &self.head.get_or_init(|| head)[..]),
+        if let Some(head) = self.head.get() {
+            return Ok(head);
         }
+        // A pipe gives its next reader what this one has taken, and that should be all that has arrived.
+        let capacity = if self.size().is_none() { 8 << 10 } else { 0 };
+        let head = Packing::read_head(&mut io::BufReader::with_capacity(capacity, self.packed_bytes()))?;
+        Ok(self.head.get_or_init(|| head))
     }
 
     /// The packing that its first bytes show.

@@ -259,7 +259,7 @@ impl XmlReader {
             let piece = &rest[..next_tag.unwrap_or(rest.len())];
             let end = parser.feed(piece.as_bytes());
             let length = end.map_or(piece.len(), |end| end + 1);
-            crate::limits::make_room(buffer, length, self.entities.longest())?;
+            crate::limits::make_room(buffer, length, self.entities.longest()).map_err(ReadError::from)?;
             buffer.push_str(&piece[..length]);
             self.cursor.skip(length);
             self.entities.check_size(buffer.len())?;
