@@ -54,7 +54,7 @@ fn reply(address: &str, path: &str) -> Reply {
         "/problem" => ("200 OK\r\nContent-Type: application/problem+json", r#"{"a b": "\ud83d"}"#.into()),
         "/page.php" | "/served.json" => ("200 OK\r\nContent-Type: text/html; CHARSET=koi8-r", b"<p>\xc4\xc1".into()),
         "/export" => ("200 OK\r\nContent-Type: text/csv", b"v\ncell\n".into()),
-        "/plain" => ("200 OK\r\nContent-Type: text/plain; charset=ISO-8859-1", "[\"café\"]".into()),
+        "/untyped" => ("200 OK\r\nContent-Type: text/plain; charset=ISO-8859-1", "[\"café\"]".into()),
         "/feed" => ("200 OK\r\nContent-Type: application/atom+xml", b"<v><![CDATA[feed]]></v>".into()),
         "/final.json" => ("200 OK\r\nContent-Type: application/octet-stream", b"\"final\"".into()),
         "/latest" => ("307 Temporary Redirect\r\nLocation: final.json#part", Vec::new()),
@@ -140,7 +140,7 @@ fn the_media_type_and_then_the_final_address_decide_the_format() {
         ("/feed", "feed\n"),
         ("/latest", "final\n"),
         ("/export", "cell\n"),
-        ("/plain", "café\n"),
+        ("/untyped", "café\n"),
         ("/to-served", "да\n"),
     ] {
         assert_eq!(server.text_at(path, "--allow-net").output(), text, "{path}");
