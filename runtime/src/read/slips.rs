@@ -83,6 +83,21 @@ impl Slips {
         }
     }
 
+    /// The slips of both, in the order of their first places.
+    pub(crate) fn merged(&self, other: &Self) -> Self {
+        let place = |counted: &SlipCount| (counted.first.line, counted.first.column);
+        let mut all: Vec<_> = self.iter().chain(other.iter()).collect();
+        all.sort_by_key(place);
+        let mut merged = Vec::<SlipCount>::new();
+        for counted in all {
+            match merged.iter_mut().find(|known| known.slip == counted.slip) {
+                Some(known) => known.count += counted.count,
+                None => merged.push(counted),
+            }
+        }
+        Self(merged)
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = SlipCount> {
         self.0.iter().copied()
     }

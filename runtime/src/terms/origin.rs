@@ -35,7 +35,7 @@ impl Terms {
         self.origin(value).map_or(Symbol::EMPTY, |node| self.location(node))
     }
 
-    /// From now on, [`Self::original_of`] sees through materialised copies.
+    /// From now on, `original_of` sees through materialised copies.
     pub fn track_copies(&mut self) {
         self.copies.get_or_insert_default();
     }

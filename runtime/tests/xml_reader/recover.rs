@@ -91,6 +91,19 @@ fn stray_end_tags_are_counted_under_many_open_elements() {
     assert_eq!(found, [(1, Position { line: 1, column: 4308 }), (1000, Position { line: 1, column: 308 })]);
 }
 
+#[test]
+fn a_forbidden_reference_comes_before_a_forbidden_character_right_after_it() {
+    // A slip in a value has the place of its attribute.
+    for document in ["<a>&#xD83C;\0</a>", "<a b='&#1;\0'/>"] {
+        for chunk_size in 1..20 {
+            let options = ReadOptions { chunk_size, recover: true, ..ReadOptions::default() };
+            let (_, slips) = read(&Input::from_bytes(document), &options, None).unwrap();
+            let found: Vec<_> = slips.iter().map(|counted| (counted.count, counted.first)).collect();
+            assert_eq!(found, [(2, Position { line: 1, column: 4 })], "{document:?} in parts of {chunk_size}");
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(14), failure_persistence: None, ..ProptestConfig::default() })]
 

@@ -44,7 +44,9 @@ pub struct Cursor {
     pub expansions: Vec<Expansion>,
     interrupted: Vec<Interrupted>,
     slips: Slips,
-    /// How many of the chunk's repairs are among the slips.
+    /// Apart from the other slips, since a repair is passed before an earlier slip of the same construct is seen.
+    repairs: Slips,
+    /// How many of the chunk's repairs have been counted.
     counted_repairs: usize,
 }
 
@@ -68,6 +70,7 @@ impl Cursor {
             expansions: Vec::new(),
             interrupted: Vec::new(),
             slips,
+            repairs: Slips::default(),
             counted_repairs: 0,
         }
     }
@@ -157,17 +160,15 @@ impl Cursor {
 
     /// Counts a slip that stands after the text `before`, which starts at the mark.
     pub fn note(&mut self, slip: Slip, before: &str) {
-        // Of a kind that repairs have too, an earlier one must come first.
-        self.count_repairs();
         let mut slips = std::mem::take(&mut self.slips);
         slips.note(slip, || self.position().after(if self.expansions.is_empty() { before } else { "" }));
         self.slips = slips;
     }
 
     /// The slips up to here.
-    pub fn slips(&mut self) -> &Slips {
+    pub fn slips(&mut self) -> Slips {
         self.count_repairs();
-        &self.slips
+        self.slips.merged(&self.repairs)
     }
 
     /// Counts only what the reader has passed, so that the size of the chunks changes no count and no first place.
@@ -177,7 +178,7 @@ impl Cursor {
             self.chunk.repairs.get(self.counted_repairs).filter(|it| is_passed(it.offset as usize))
         {
             let position = || self.chunk.position_at(self.start, repair.offset as usize, self.counted_repairs);
-            self.slips.note(self.chunks.rules.slip(repair), position);
+            self.repairs.note(self.chunks.rules.slip(repair), position);
             self.counted_repairs += 1;
         }
     }

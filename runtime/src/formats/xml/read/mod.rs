@@ -117,7 +117,7 @@ pub fn open(
 impl Resumable for XmlReader {
     fn resume(&mut self, sink: &mut Sink) -> Result<bool, ReadError> {
         let result = self.read_batch(sink);
-        sink.slips.clone_from(self.cursor.slips());
+        sink.slips = self.cursor.slips();
         result
     }
 }
