@@ -104,6 +104,16 @@ fn a_forbidden_reference_comes_before_a_forbidden_character_right_after_it() {
     }
 }
 
+#[test]
+fn text_between_roots_counts_once_in_each_gap() {
+    for chunk_size in [1, 4, 64] {
+        let options = ReadOptions { chunk_size, fragments: true, recover: true, ..ReadOptions::default() };
+        let (roots, slips) = read(&Input::from_bytes("<a/>x<a/>y<a/>z"), &options, None).unwrap();
+        let counts: Vec<_> = slips.iter().map(|counted| counted.count).collect();
+        assert_eq!((roots.len(), counts), (3, vec![3]), "in parts of {chunk_size}");
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(14), failure_persistence: None, ..ProptestConfig::default() })]
 

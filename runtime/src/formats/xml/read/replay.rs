@@ -60,6 +60,7 @@ impl XmlReader {
             return Ok(());
         }
         self.brackets = 0;
+        self.recovery.is_dropping = false;
         self.map_new_names(sink);
         let may_skip = self.may_skip(sink);
         let mut name_map = std::mem::take(&mut self.cursor.chunk.name_map);
