@@ -114,6 +114,16 @@ fn text_between_roots_counts_once_in_each_gap() {
     }
 }
 
+#[test]
+fn text_in_a_reference_is_blamed_at_its_first_word() {
+    let document = "<d><a xml:id='x'/><xcerpt:ref idref='x'>  text</xcerpt:ref></d>";
+    for chunk_size in [1, 64] {
+        let options = ReadOptions { chunk_size, ..ReadOptions::default() };
+        let (message, _) = read(&Input::from_bytes(document), &options, None).unwrap_err();
+        assert!(message.starts_with("d.xml:1:43: `xcerpt:ref` stands for its target"), "{message}");
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(14), failure_persistence: None, ..ProptestConfig::default() })]
 

@@ -65,8 +65,10 @@ impl XmlReader {
         self.brackets = brackets_before(text.len());
         let closer = memchr::memchr_iter(b'>', text.as_bytes()).find(|&at| brackets_before(at) == 2);
         text = &text[..closer.unwrap_or(text.len())];
-        if self.in_reference && !text.bytes().all(is_space) {
-            self.check_not_in_reference()?;
+        if let Err(error) = self.check_not_in_reference()
+            && let Some(blank) = text.bytes().position(|byte| !is_space(byte))
+        {
+            return Err(self.ahead(blank, error));
         }
         if let Some(validator) = &mut self.validator {
             let blank = text.bytes().take_while(|&byte| is_space(byte)).count();
